@@ -1,0 +1,1 @@
+"""Measuring and choosing: metrics, theory, sweeps, target search, reports."""

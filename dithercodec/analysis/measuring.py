@@ -1,0 +1,85 @@
+"""Runs metrics on a signal."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+
+from dithercodec import registry
+from dithercodec.contracts import Metric, blaming
+from dithercodec.errors import Error, InputError, NotApplicableError
+from dithercodec.layout import MEDIUM_NOUNS
+from dithercodec.notices import warn
+from dithercodec.parameters import changed_values
+from dithercodec.pipeline import Named
+from dithercodec.settings import plugin_from
+from dithercodec.signal import Signal
+
+
+def measure(
+    signal: Signal, reference: Signal | None = None, metrics: Iterable[Metric | Named] | None = None
+) -> dict[str, float]:
+    """The scores of `signal` by name: of `metrics`, or else of every installed metric that applies.
+
+    A metric that is asked for and does not apply raises NotApplicableError.
+    """
+    if metrics is None:
+        return scores(signal, reference, installed_metrics())[0]
+    chosen = [plugin_from(Metric, metric) for metric in ([metrics] if isinstance(metrics, str) else metrics)]
+    values, reasons = scores(signal, reference, chosen)
+    for name, reason in reasons.items():
+        raise NotApplicableError(f"{name} does not apply: {reason}")
+    return values
+
+
+def installed_metrics() -> list[Metric]:
+    """Every installed metric with its defaults. One that is unusable is named in a warning."""
+    metrics = []
+    for name in registry.entries(Metric):
+        try:
+            metrics.append(plugin_from(Metric, name))
+        except Error as error:
+            warn(str(error))
+    return metrics
+
+
+def label(metric: Metric) -> str:
+    """The metric's name, with any parameters: `autocorr-l1(lags=8)`."""
+    values = ",".join(f"{key}={value}" for key, value in changed_values(metric).items())
+    return f"{registry.name_of(metric)}({values})" if values else registry.name_of(metric)
+
+
+def scores(signal: Signal, reference: Signal | None, metrics: Iterable[Metric]) -> tuple[dict[str, float], dict[str, str]]:
+    """By label, the score of each metric that applies, and the reason for each that does not."""
+    pair = None if reference is None else _comparable(signal, reference)
+    values, reasons = {}, {}
+    for metric in metrics:
+        try:
+            if signal.layout.medium not in metric.media:
+                raise NotApplicableError(f"it is for {MEDIUM_NOUNS[metric.media[0]]}")
+            if not signal.layout.size:
+                raise NotApplicableError("there are no samples")
+            signals = pair if metric.needs_reference else (signal, signal)
+            if signals is None:
+                raise NotApplicableError("it needs a reference (--reference)")
+            with blaming(metric):
+                values[label(metric)] = float(metric.measure(*signals))
+        except NotApplicableError as reason:
+            reasons[label(metric)] = reason.args[0]
+    return values, reasons
+
+
+def _comparable(signal: Signal, reference: Signal) -> tuple[Signal, Signal]:
+    if signal.layout.channels != reference.layout.channels:
+        signal, reference = _grey_if_it_is(signal), _grey_if_it_is(reference)
+    ours, theirs = signal.layout, reference.layout
+    if (ours.length, ours.line, ours.rate) != (theirs.length, theirs.line, theirs.rate):
+        raise InputError(f"it is {ours}, but the reference is {theirs}")
+    return signal, reference
+
+
+def _grey_if_it_is(signal: Signal) -> Signal:
+    """A palette of greys reads as RGB; against a grey picture it counts as grey."""
+    layout = signal.layout
+    if layout.medium != "image" or layout.channels < 3 or (signal.samples[..., :2] != signal.samples[..., 2:3]).any():
+        return signal
+    samples = signal.samples[..., 2:]
+    return Signal(replace(layout, shape=samples.shape), samples)

@@ -1,0 +1,43 @@
+"""Pipeline settings from a YAML file or a preset."""
+
+import os
+from pathlib import Path
+from typing import Any
+
+from dithercodec import settings
+from dithercodec.errors import ConfigError, Error, naming, unknown
+from dithercodec.limits import Limits
+
+
+def presets() -> dict[str, Path]:
+    return {path.stem: path for path in sorted(Path(__file__).with_name("presets").glob("*.yaml"))}
+
+
+def load(source: str | os.PathLike[str], limits: Limits) -> dict[str, Any]:
+    """The fields of `Settings` that a file, or else the preset of that name, sets."""
+    from dithercodec.yaml_text import Document
+
+    name, path = os.fspath(source), Path(source)
+    if not path.suffix and len(path.parts) == 1 and not path.is_file():
+        if name.lower() not in presets():
+            raise unknown("preset or file", name, presets(), "Presets")
+        path = presets()[name.lower()]
+    with naming(name), path.open("rb") as file:
+        limits.check("yaml_bytes", os.fstat(file.fileno()).st_size)
+        document = Document(file.read(limits.yaml_bytes + 1), name, limits)
+    try:
+        if not isinstance(document.data, dict | None):
+            raise ConfigError("a pipeline is a mapping of keys to values, such as 'dither: l1'")
+        return settings.parse(document.data or {})
+    except Error as error:
+        error.where = document.locate(error.key)
+        raise
+
+
+def parse_value(text: str, limits: Limits) -> Any:
+    """The value of a KEY=VALUE option: a YAML list or mapping if it begins as one, else text."""
+    if not text.lstrip().startswith(("[", "{")):
+        return text
+    from dithercodec.yaml_text import Document
+
+    return Document(text.encode(errors="replace"), text, limits).data

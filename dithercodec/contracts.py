@@ -1,0 +1,150 @@
+"""The five kinds of plugin. Each is a frozen dataclass whose annotated fields are its parameters."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import ClassVar, Literal
+
+from dithercodec.errors import Error, PluginError, under
+from dithercodec.layout import Layout, Medium
+from dithercodec.levels import Levels
+from dithercodec.parameters import convert, parameters
+from dithercodec.signal import Array, Signal
+
+
+class Plugin:
+    """What all kinds share. A subclass with a `__post_init__` of its own calls this one first."""
+
+    kind: ClassVar[str]
+    media: ClassVar[tuple[Medium, ...]] = ("image", "audio")
+    """What the plugin works on. The pipeline refuses anything else."""
+    alternatives: ClassVar[tuple[tuple[str, ...], ...]] = ()
+    """Groups of parameter keys that exclude one another. An override of one group clears the others."""
+
+    def __post_init__(self) -> None:
+        for key, parameter in parameters(type(self)).items():
+            value = getattr(self, parameter.field)
+            if value is not parameter.default:
+                with under(key):
+                    object.__setattr__(self, parameter.field, convert(key, value, parameter.annotation))
+
+
+class Dither(Plugin, ABC):
+    """A distribution of offsets, given by its quantile function. The framework owns the randomness."""
+
+    kind = "dither"
+
+    @abstractmethod
+    def quantile(self, u: Array) -> Array:
+        """The offsets, in quantizer steps, at the probabilities `u` in (0, 1). It must never fall."""
+
+    def facts(self) -> Mapping[str, float]:
+        """Figures for `theory` to print beside its own, such as `alpha`."""
+        return {}
+
+
+@dataclass(frozen=True)
+class Brief:
+    """What the pipeline tells a quantizer about the job at hand."""
+
+    bits: int
+    """The depth to use if the user asked for none."""
+    spread: float
+    """The largest error, in steps, that the dither and the reconstructor in use can leave."""
+    subtracted: bool
+    """Whether the decoder will subtract the dither."""
+    low: float
+    """The lowest sample of the signal."""
+    high: float
+    """The highest sample of the signal."""
+
+
+Feedback = Callable[[Array, Array], Array]
+"""Turns a chunk's positions (float64) and dither into its int32 codes. Called in order, so it may keep state."""
+
+
+class Quantizer(Plugin, ABC):
+    """Chooses the levels. They are stored in the file, so decoding does not need the plugin."""
+
+    kind = "quantizer"
+    defaults: ClassVar[Mapping[str, str]] = {}
+    """The `dither` or `reconstruct` to use with this quantizer where the user names none."""
+
+    @abstractmethod
+    def levels(self, signal: Signal, brief: Brief) -> Levels | None:
+        """The levels for `signal`, or None to keep its samples exactly."""
+
+    def feedback(self, layout: Layout, brief: Brief) -> Feedback | None:
+        """A fresh rounding rule for one signal, or None for the nearest level, which bounds the error."""
+        return None
+
+
+class Coder(Plugin, ABC):
+    """Stores the codes of one chunk without loss. Called from several threads at once.
+
+    Codes are int32. The dither is float32, in steps, and always a whole multiple of 2**-16. Both are
+    contiguous, never empty, and shaped (rows, width, channels) or (frames, channels).
+    """
+
+    kind = "coder"
+    chunk_samples: ClassVar[int] = 1 << 19
+    """The size of chunk that suits this coder, unless the pipeline sets `chunk`."""
+
+    @abstractmethod
+    def encode(self, codes: Array, dither: Array) -> bytes:
+        """The bytes for `codes`."""
+
+    @abstractmethod
+    def decode(self, data: bytes, dither: Array) -> Array:
+        """The codes, shaped like `dither`. Raises InputError if `data` cannot be decoded."""
+
+
+class Reconstructor(Plugin, ABC):
+    """Estimates the source of one chunk from its codes and its dither."""
+
+    kind = "reconstructor"
+    subtracts: ClassVar[bool] = True
+    """Whether the estimate lies around `codes - dither`, rather than on the levels."""
+
+    @abstractmethod
+    def reconstruct(self, codes: Array, dither: Array, levels: Levels, layout: Layout) -> Array:
+        """The estimate as positions: codes with a fraction. The source is within 1/2 of `codes - dither`."""
+
+    @abstractmethod
+    def spread(self, reach: float) -> float:
+        """The largest error in steps, given that the dither never exceeds `reach`."""
+
+
+class Metric(Plugin, ABC):
+    """Scores a signal, alone or against its reference."""
+
+    kind = "metric"
+    unit: ClassVar[str] = ""
+    needs_reference: ClassVar[bool] = True
+    better: ClassVar[Literal["lower", "higher"]] = "lower"
+
+    @abstractmethod
+    def measure(self, signal: Signal, reference: Signal) -> float:
+        """The score; raises NotApplicableError, with the reason, where there is none.
+
+        The two have the same shape and rate, are not empty, and may differ in depth. A metric that
+        needs no reference gets the signal itself in its place.
+        """
+
+
+CONTRACTS: dict[str, type[Plugin]] = {
+    contract.kind: contract for contract in (Dither, Quantizer, Coder, Reconstructor, Metric)
+}
+
+
+@contextmanager
+def blaming(plugin: Plugin) -> Iterator[None]:
+    """Turn a crash inside a plugin into an error that names it."""
+    try:
+        yield
+    except (Error, MemoryError):
+        raise
+    except Exception as crash:
+        name = type(plugin).__name__
+        raise PluginError(f"the {plugin.kind} {name} failed: {type(crash).__name__}: {crash}") from crash

@@ -1,0 +1,81 @@
+"""A quantile function as the integer table that a file stores, and from which both sides dither."""
+
+from functools import lru_cache
+from itertools import pairwise
+
+import numpy as np
+
+from dithercodec.contracts import Dither, blaming
+from dithercodec.errors import InputError, PluginError
+from dithercodec.signal import Array
+
+Table = tuple[tuple[int, int], ...]
+"""Knots of a piecewise-linear curve: (a 16-bit uniform number, the offset in 65536ths of a step)."""
+
+ONE = 1 << 16
+MAX_REACH = 64
+"""The largest offset, in steps. With 16 bits of fraction it still fits a float32 exactly."""
+TOLERANCE = 4
+"""How far the curve may lie from the quantile function, in 65536ths of a step."""
+NO_DITHER: Table = ((0, 0), (ONE - 1, 0))
+
+
+def sample_quantile(dither: Dither, count: int = ONE) -> Array:
+    """The quantile function in the middle of `count` equal slices of (0, 1), checked against its contract."""
+    u = (np.arange(count) + 0.5) / count
+    with blaming(dither), np.errstate(all="ignore"):
+        offsets = np.asarray(dither.quantile(u.copy()), float)
+    name = f"the quantile of the dither {type(dither).__name__}"
+    if offsets.shape != u.shape:
+        raise PluginError(f"{name} must return one offset for each u: shape {u.shape}, not {offsets.shape}")
+    if (wild := np.flatnonzero(~(np.abs(offsets) <= MAX_REACH))).size:
+        raise PluginError(
+            f"{name} is {offsets[wild[0]]:g} at u = {u[wild[0]]:.6f}. "
+            f"Offsets are in steps: keep them finite and within {MAX_REACH}"
+        )
+    if (falls := np.flatnonzero(np.diff(offsets) < -1e-9)).size:
+        raise PluginError(
+            f"{name} falls at u = {u[falls[0]]:.6f}. Return the inverse of the distribution function, "
+            "which never decreases"
+        )
+    return offsets
+
+
+def tabulate(dither: Dither) -> Table:
+    """The few knots that follow the quantile function, by splitting at the worst point (Douglas-Peucker)."""
+    # Towards zero, so that a dither one step wide never reaches the next level from a sample on a level.
+    curve = np.trunc(sample_quantile(dither) * ONE)
+    knots, spans = {0, ONE - 1}, [(0, ONE - 1)]
+    while spans:
+        left, right = spans.pop()
+        slope = (curve[right] - curve[left]) / (right - left)
+        miss = np.abs(curve[left:right] - curve[left] - slope * np.arange(right - left))
+        if miss.max() > TOLERANCE:
+            worst = left + int(miss.argmax())
+            knots.add(worst)
+            spans += [(left, worst), (worst, right)]
+    return tuple((number, int(curve[number])) for number in sorted(knots))
+
+
+def check(table: Table) -> None:
+    """Refuse a table that no encoder could have written."""
+    spans_all = len(table) > 1 and (table[0][0], table[-1][0]) == (0, ONE - 1)
+    if not (spans_all and all(a[0] < b[0] for a, b in pairwise(table)) and reach(table) <= MAX_REACH):
+        raise InputError("the dither table is not valid")
+
+
+def reach(table: Table) -> float:
+    """The size of the largest offset, in steps."""
+    return max(abs(offset) for _, offset in table) / ONE
+
+
+@lru_cache(maxsize=16)
+def expand(table: Table) -> Array:
+    """The offset in steps for every 16-bit number, interpolated in integers and rounded half up."""
+    numbers, offsets = np.array(table, np.int64).T
+    widths = np.diff(numbers)
+    left, base, rise, width = (
+        np.repeat(column, widths) for column in (numbers[:-1], offsets[:-1], np.diff(offsets), widths)
+    )
+    curve = base + (rise * (np.arange(ONE - 1) - left) + width // 2) // width
+    return np.asarray(np.append(curve, offsets[-1]) / ONE, np.float32)

@@ -1,0 +1,37 @@
+"""Quantized chunks -> coder -> container."""
+
+import struct
+from collections.abc import Iterator
+
+import numpy as np
+
+from dithercodec import container, verbatim
+from dithercodec.contracts import blaming
+from dithercodec.parameters import changed_values
+from dithercodec.plan import Plan, make_plan
+from dithercodec.quantizing import Chunk, map_chunks
+from dithercodec.repeat import repeat_plan
+from dithercodec.settings import Settings
+from dithercodec.signal import RECIPE, Signal
+
+
+def plan_encoding(settings: Settings, signal: Signal) -> Plan:
+    """Follow the signal's own recipe if the user chose nothing that would change the codes."""
+    chosen = changed_values(settings).keys() - {"metrics"}
+    return (None if chosen else repeat_plan(signal)) or make_plan(settings, signal, "encode")
+
+
+def encode(plan: Plan, threads: int | None) -> Iterator[bytes]:
+    """The bytes of the .dith file, piece by piece."""
+    coder, signal = plan.coder, plan.signal
+
+    def code(chunk: Chunk) -> bytes:
+        with blaming(coder):
+            data = bytes(memoryview(coder.encode(chunk.codes, chunk.dither)))
+            if chunk.alpha is None:
+                return data
+            alpha = verbatim.to_codes(chunk.alpha, signal.layout)
+            return struct.pack("<I", len(data)) + data + coder.encode(alpha, np.zeros(alpha.shape, np.float32))
+
+    metadata = tuple(tag for tag in signal.metadata if tag.name != RECIPE)
+    return container.pack(plan.recipe, signal.format, metadata, map_chunks(plan, code, threads))

@@ -1,0 +1,152 @@
+"""Inputs that can be read twice, and outputs that appear whole or not at all."""
+
+import errno
+import io
+import os
+import secrets
+import shutil
+import sys
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import BinaryIO, Literal, cast
+
+import xxhash
+
+from dithercodec.errors import Error, naming
+
+Place = str | os.PathLike[str] | BinaryIO
+"""A path, `-` for the standard stream, or an open binary file."""
+Existing = Literal["refuse", "replace", "match"]
+"""What to do about a file under the output's name. `match` accepts one that has the same bytes."""
+STANDARD_STREAM = "-"
+
+
+def name_of(place: Place, stream: str = "stdin") -> str:
+    if isinstance(place, str | os.PathLike):
+        return stream if place == STANDARD_STREAM else os.fspath(place)
+    return str(getattr(place, "name", "file object"))
+
+
+def scratch_file() -> BinaryIO:
+    """A nameless file on disk."""
+    return cast(BinaryIO, tempfile.TemporaryFile())
+
+
+@contextmanager
+def reading(source: Place) -> Iterator[BinaryIO]:
+    """`source` as a file on disk. A pipe or a file object is first copied to a nameless one."""
+    with naming(name_of(source)):
+        if isinstance(source, str | os.PathLike) and source != STANDARD_STREAM:
+            with Path(source).open("rb") as file:
+                if file.seekable():
+                    yield file
+                    return
+                with _copied(file) as copy:
+                    yield copy
+        else:
+            with _copied(sys.stdin.buffer if isinstance(source, str | os.PathLike) else source) as copy:
+                yield copy
+
+
+@contextmanager
+def writing(target: Place, existing: Existing) -> Iterator[BinaryIO]:
+    """A file to write, which reaches `target` only if the block succeeds."""
+    with naming(name_of(target, "stdout")):
+        if not isinstance(target, str | os.PathLike) or target == STANDARD_STREAM:
+            with _staged(sys.stdout.buffer if isinstance(target, str | os.PathLike) else target) as file:
+                yield file
+        elif (path := Path(target)).is_char_device() or path.is_fifo():
+            with path.open("wb") as device, _staged(device) as file:
+                yield file
+        else:
+            with _atomic(path.resolve(), existing) as file:
+                yield file
+
+
+def refuse_existing(path: Path) -> None:
+    if path.is_file():
+        with naming(str(path)):
+            raise _exists()
+
+
+def digest(file: BinaryIO) -> str:
+    hasher = xxhash.xxh3_128()
+    file.seek(0)
+    while piece := file.read(1 << 20):
+        hasher.update(piece)
+    return hasher.hexdigest()
+
+
+def size_of(file: BinaryIO) -> int:
+    return file.seek(0, io.SEEK_END)
+
+
+def read_at(file: BinaryIO, offset: int, size: int) -> bytes:
+    file.seek(offset)
+    return file.read(size)
+
+
+def _exists() -> Error:
+    return Error("the file exists. Use --force (force=True in Python) to replace it")
+
+
+@contextmanager
+def _copied(stream: BinaryIO) -> Iterator[BinaryIO]:
+    with scratch_file() as copy:
+        shutil.copyfileobj(stream, copy)
+        copy.seek(0)
+        yield copy
+
+
+@contextmanager
+def _staged(stream: BinaryIO) -> Iterator[BinaryIO]:
+    with scratch_file() as file:
+        yield file
+        file.seek(0)
+        shutil.copyfileobj(file, stream)
+        stream.flush()
+
+
+@contextmanager
+def _atomic(path: Path, existing: Existing) -> Iterator[BinaryIO]:
+    if path.is_dir():
+        raise IsADirectoryError(errno.EISDIR, "a folder is in the way")
+    if existing == "refuse" and path.exists():
+        raise _exists()
+    if not path.parent.is_dir():
+        raise FileNotFoundError(errno.ENOENT, "its folder does not exist")
+    draft = path.with_name(f".dithercodec-{secrets.token_hex(8)}.part")
+    try:
+        nameless = _nameless(path.parent)
+        with nameless or draft.open("x+b") as file:
+            yield file
+            file.flush()
+            if path.exists():
+                if existing == "match" and _same(file, path):
+                    return
+                if existing != "replace":
+                    raise _exists()
+                os.fsync(file.fileno())  # the old file goes only once the new one is on the disk
+            if nameless:
+                # Naming a folder descriptor makes Python call linkat, which can follow this link.
+                os.link(f"/proc/self/fd/{file.fileno()}", draft, src_dir_fd=file.fileno())
+        if path.exists():
+            shutil.copymode(path, draft)
+        draft.replace(path)
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+def _nameless(folder: Path) -> BinaryIO | None:
+    """On Linux, a file in `folder` that has no name yet, so that even a kill leaves nothing behind."""
+    if hasattr(os, "O_TMPFILE") and Path("/proc/self/fd").is_dir():
+        with suppress(OSError):
+            return os.fdopen(os.open(folder, os.O_TMPFILE | os.O_RDWR, 0o666), "w+b")
+    return None
+
+
+def _same(file: BinaryIO, path: Path) -> bool:
+    with path.open("rb") as other:
+        return digest(file) == digest(other)

@@ -1,0 +1,49 @@
+/* One loop, compiled twice: for any CPU and for AVX2. Which one runs is decided at run time.
+ *
+ * Both come from the same source, with exact arithmetic or IEEE operations in a fixed order, so they
+ * give the same bytes. DITHERCODEC_SIMD=off in the environment forces the portable one.
+ */
+#ifndef DITHERCODEC_DISPATCH_H
+#define DITHERCODEC_DISPATCH_H
+
+#include <stddef.h>
+#include <stdint.h>
+#include <stdlib.h>
+#include <string.h>
+
+#ifdef _MSC_VER
+#define INLINE static __forceinline
+#define restrict __restrict
+#define UNROLLED
+#else
+#define INLINE static inline __attribute__((always_inline))
+#define UNROLLED _Pragma("GCC unroll 128")
+#endif
+
+#define MIN(a, b) ((a) < (b) ? (a) : (b))
+#define MAX(a, b) ((a) > (b) ? (a) : (b))
+INLINE int32_t clamp(int32_t value, int32_t low, int32_t high) { return MIN(MAX(value, low), high); }
+INLINE int64_t clamp64(int64_t value, int64_t low, int64_t high) { return MIN(MAX(value, low), high); }
+
+/* A dither is a whole number of 65536ths of a step, so this conversion is exact. */
+INLINE int32_t dither_in_256ths(float dither) { return (int32_t)(dither * 65536) >> 8; }
+
+#if defined(__GNUC__) && defined(__x86_64__)
+
+static inline int use_avx2(void) {
+    const char *setting = getenv("DITHERCODEC_SIMD");
+    return __builtin_cpu_supports("avx2") && __builtin_cpu_supports("bmi2") && !(setting && !strcmp(setting, "off"));
+}
+
+/* Defines `int name parameters`, which passes the arguments that follow to the INLINE function `loop`. */
+#define DISPATCHED(name, parameters, loop, ...)                                                               \
+    __attribute__((target("avx2,bmi,bmi2"))) static int name##_avx2 parameters { return loop(__VA_ARGS__); } \
+    static int name parameters { return use_avx2() ? name##_avx2(__VA_ARGS__) : loop(__VA_ARGS__); }
+
+#else
+
+static inline int use_avx2(void) { return 0; }
+#define DISPATCHED(name, parameters, loop, ...) static int name parameters { return loop(__VA_ARGS__); }
+
+#endif
+#endif

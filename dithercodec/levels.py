@@ -1,0 +1,88 @@
+"""The values that codes stand for."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from dithercodec.errors import InputError
+from dithercodec.kernels import rounding
+from dithercodec.layout import Layout
+from dithercodec.signal import Array
+
+
+@dataclass(frozen=True)
+class Levels:
+    """Code k stands for `origin + k * step`, or for `codebook[k]` if there is a codebook.
+
+    A *position* is a code with a fraction: 2.25 lies a quarter of the way from level 2 to level 3.
+    Dither is added to positions, so it is always scaled to the local cell. Even levels go on without
+    end, which is why full scale plus dither never overloads; a codebook stops at its ends.
+    """
+
+    step: float = 1.0
+    origin: float = 0.0
+    codebook: tuple[float, ...] = ()
+
+    def __post_init__(self) -> None:
+        if not (1e-100 < self.step < 1e100 and abs(self.origin) < 1e100):
+            raise InputError(f"levels need a positive step and a finite origin, not {self.step}, {self.origin}")
+        if self.codebook and not (
+            len(self.codebook) > 1 and (np.abs(self._values) < 1e100).all() and self.cells.min() > 0
+        ):
+            raise InputError("a codebook needs two or more finite values, in rising order")
+
+    @cached_property
+    def _values(self) -> Array:
+        return np.array(self.codebook, float)
+
+    @property
+    def cells(self) -> Array:
+        """The distances between neighbouring levels."""
+        return np.diff(self._values) if self.codebook else np.array([self.step])
+
+    def positions(self, samples: Array) -> Array:
+        """Where sample values lie among the levels."""
+        if self.codebook:
+            return np.asarray(np.interp(samples, self._values, np.arange(len(self._values))))
+        positions: Array = np.subtract(samples, self.origin, dtype=float)
+        positions /= self.step
+        return positions
+
+    def values(self, positions: Array) -> Array:
+        """The sample values at `positions`, neither rounded nor clipped."""
+        if not self.codebook:
+            return self.origin + self.step * np.asarray(positions, float)
+        # Not np.interp: some builds fuse its multiply and add, and decoding must not depend on that.
+        positions = np.clip(positions, 0, len(self._values) - 1)
+        below = np.minimum(positions.astype(np.intp), len(self._values) - 2)
+        return np.asarray(self._values[below] + self.cells[below] * (positions - below))
+
+
+def nearest_codes(levels: Levels, samples: Array, dither: Array) -> Array:
+    """Q(x + v): the code of the level nearest to each dithered sample."""
+    if levels.codebook:
+        return rounding.nearest(levels.positions(samples), dither, 0, 1)
+    return rounding.nearest(samples, dither, levels.origin, levels.step)
+
+
+def to_samples(levels: Levels, positions: Array, layout: Layout) -> Array:
+    """The values at `positions`, rounded and clipped to what `layout` can hold."""
+    if levels.codebook:
+        levels, positions = Levels(), levels.values(positions)
+    if layout.floating:
+        largest = float(np.finfo(layout.dtype).max)
+        return rounding.place(positions, levels.origin, levels.step, -largest, largest, layout.dtype)
+    origin, step, low, high = (value / layout.unit for value in (levels.origin, levels.step, *layout.range))
+    units = rounding.place(positions, origin, step, low, high, layout.dtype)
+    return units if layout.unit == 1 else units * int(layout.unit)
+
+
+def codes_in_range(levels: Levels, layout: Layout) -> range:
+    """The codes whose levels `layout` can hold without clipping."""
+    if levels.codebook:
+        return range(len(levels.codebook))
+    low, high = levels.positions(np.array(layout.range))
+    slack = 1e-11 * max(1, high)
+    return range(math.ceil(low - slack), math.floor(high + slack) + 1)

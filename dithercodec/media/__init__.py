@@ -1,0 +1,115 @@
+"""Ordinary files to and from `Signal`. Each format is a module, imported when a file needs it."""
+
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from importlib import import_module
+from pathlib import PurePath
+from typing import BinaryIO, NamedTuple
+
+from dithercodec import files
+from dithercodec.container import MAGIC, Container
+from dithercodec.decoding import decoded
+from dithercodec.errors import ConfigError, InputError, naming, unknown
+from dithercodec.layout import MEDIUM_NOUNS, Layout, Medium
+from dithercodec.limits import DEFAULT_LIMITS, Limits
+from dithercodec.signal import Signal, loaded, named
+
+
+class Format(NamedTuple):
+    module: str
+    medium: Medium
+    signature: bytes
+    suffixes: tuple[str, ...]
+
+
+FORMATS = {
+    "png": Format("png", "image", rb"\x89PNG\r\n\x1a\n", (".png",)),
+    "tiff": Format("tiff", "image", rb"II[*+]\0|MM\0[*+]", (".tif", ".tiff")),
+    "jpeg": Format("pillow", "image", rb"\xff\xd8\xff", (".jpg", ".jpeg")),
+    "bmp": Format("pillow", "image", rb"BM.{12}[\x0c\x28\x34\x38\x40\x6c\x7c]\0", (".bmp",)),
+    "webp": Format("pillow", "image", rb"RIFF....WEBP", (".webp",)),
+    "wav": Format("wav", "audio", rb"(RIF[FX]|RF64|BW64)....WAVE", (".wav", ".wave", ".rf64")),
+    "flac": Format("flac", "audio", rb"fLaC|ID3", (".flac",)),
+    "aiff": Format("aiff", "audio", rb"FORM....AIF[FC]", (".aiff", ".aif", ".aifc")),
+}
+ALWAYS_FITS = {"image": "png", "audio": "wav"}
+DITH = "dith"
+
+
+def read(source: files.Place, *, limits: Limits = DEFAULT_LIMITS) -> Signal:
+    """The signal in a picture, a sound or a .dith file. The format is told by content."""
+    with opened(source, limits) as signal:
+        return loaded(signal)
+
+
+def write(target: files.Place, signal: Signal, *, format: str | None = None, force: bool = False) -> None:
+    """Write `signal` whole or not at all, as `format`, or else as the suffix of `target` says.
+
+    An existing file is replaced only with `force`.
+    """
+    with files.writing(target, "replace" if force else "refuse") as file:
+        write_to(file, signal, format or format_for(target, signal))
+
+
+@contextmanager
+def opened(source: files.Place, limits: Limits, threads: int | None = None) -> Iterator[Signal]:
+    """A signal that stays in its file until its samples are asked for."""
+    name = files.name_of(source)
+    with files.reading(source) as file:
+        found = sniff(file)
+        if found == DITH:
+            yield named(decoded(Container(file, limits), threads=threads), name)
+            return
+        if found is None:
+            kinds = ", ".join(kind.upper() for kind in FORMATS)
+            raise InputError(f"not a file that dithercodec reads ({kinds})" if files.size_of(file) else "the file is empty")
+        signal: Signal = import_module(f"{__name__}.{FORMATS[found].module}").read(file, limits)
+        limits.check("metadata_bytes", sum(len(tag.data) for tag in signal.metadata))
+        yield named(signal, name)
+
+
+def sniff(file: BinaryIO) -> str | None:
+    """The format that the first bytes of `file` announce."""
+    head = files.read_at(file, 0, 16)
+    if head.startswith(MAGIC):
+        return DITH
+    return next((name for name, kind in FORMATS.items() if re.match(kind.signature, head, re.DOTALL)), None)
+
+
+def format_for(target: files.Place | None, signal: Signal) -> str:
+    """What the suffix of `target` asks for; without one, the signal's own format if that holds it exactly."""
+    suffix = PurePath(files.name_of(target)).suffix.lower() if target else ""
+    if suffix:
+        for name, kind in FORMATS.items():
+            if suffix in kind.suffixes:
+                return name
+        with naming(files.name_of(target or "")):
+            fitting = (kind for name, kind in FORMATS.items() if not _objection(name, signal.layout))
+            raise unknown("suffix", suffix, [suffix for kind in fitting for suffix in kind.suffixes])
+    if signal.format in FORMATS and not _objection(signal.format, signal.layout):
+        return signal.format
+    return ALWAYS_FITS[signal.layout.medium]
+
+
+def write_to(file: BinaryIO, signal: Signal, name: str) -> None:
+    if name not in FORMATS:
+        raise unknown("format", name, FORMATS)
+    if objection := _objection(name, signal.layout):
+        raise ConfigError(f"{name.upper()} {objection}. Write {ALWAYS_FITS[signal.layout.medium].upper()} instead")
+    import_module(f"{__name__}.{FORMATS[name].module}").WRITERS[name](file, signal)
+
+
+def _objection(name: str, layout: Layout) -> str | None:
+    """Why a format cannot hold a signal exactly."""
+    if FORMATS[name].medium != layout.medium:
+        return f"does not hold {MEDIUM_NOUNS[layout.medium]}"
+    too_much = {
+        "bmp": layout.depth > 8 or layout.has_alpha,
+        "webp": layout.depth > 8 or max(layout.shape) > 16383,
+        "flac": layout.depth > 24 or layout.channels > 8 or layout.rate > 655_350 or not layout.length,
+        "aiff": layout.size * layout.depth // 8 >= 1 << 31,
+    }
+    if name == "jpeg":
+        return "would change the samples again"
+    return f"cannot hold this signal ({layout})" if too_much.get(name) else None

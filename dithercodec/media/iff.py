@@ -1,0 +1,76 @@
+"""The chunks that WAV and AIFF files are made of."""
+
+import re
+import struct
+from collections.abc import Callable, Iterable
+from typing import BinaryIO, Literal, NamedTuple
+
+from dithercodec.errors import InputError
+from dithercodec.files import read_at, size_of
+from dithercodec.limits import Limits
+from dithercodec.notices import warn
+from dithercodec.signal import Tag
+
+Order = Literal["<", ">"]
+MOST_CHUNKS = 10_000
+_ID = re.compile(rb"[ -~]{4}")
+
+
+class Chunk(NamedTuple):
+    id: str
+    offset: int
+    size: int
+
+
+def walk(file: BinaryIO, order: Order, true_size: Callable[[Chunk], int] = lambda chunk: chunk.size) -> list[Chunk]:
+    """Every chunk of the file. `true_size` corrects the sizes that a header could not state."""
+    end, offset = size_of(file), 12
+    declared_end = 8 + struct.unpack(order + "I", read_at(file, 4, 4))[0]
+    chunks: list[Chunk] = []
+    while (chunk := chunk_at(file, order, offset)) is not None:
+        chunk = chunk._replace(size=true_size(chunk))
+        if (missing := chunk.offset + chunk.size - end) > 0:
+            if offset >= declared_end:  # not a chunk, but something appended, such as an ID3v1 tag
+                break
+            raise InputError(f"truncated: its {chunk.id!r} chunk lacks {missing:,} of {chunk.size:,} bytes")
+        chunks.append(chunk)
+        if len(chunks) > MOST_CHUNKS:
+            raise InputError(f"more than {MOST_CHUNKS:,} chunks")
+        offset = chunk.offset + chunk.size
+        offset += chunk.size % 2 and not _padding_omitted(file, order, offset)
+    if end - offset >= 8:
+        warn(f"{end - offset:,} bytes after the last chunk are not part of the sound, and are left out")
+    elif end + 8 < declared_end < 0x7FFF0000:
+        warn(f"the header counts {declared_end - end:,} bytes more than the file has; the sound itself is whole")
+    return chunks
+
+
+def chunk_at(file: BinaryIO, order: Order, offset: int) -> Chunk | None:
+    head = read_at(file, offset, 8)
+    if len(head) < 8 or not _ID.match(head):
+        return None
+    return Chunk(head[:4].decode(), offset + 8, struct.unpack(order + "I", head[4:])[0])
+
+
+def only(chunks: list[Chunk], name: str) -> Chunk:
+    """The one chunk called `name`."""
+    found = [chunk for chunk in chunks if chunk.id == name]
+    if len(found) != 1:
+        raise InputError(f"it has {len(found)} {name!r} chunks" if found else f"truncated or damaged: its {name!r} chunk is missing")
+    return found[0]
+
+
+def tags(file: BinaryIO, chunks: Iterable[Chunk], family: str, limits: Limits) -> list[Tag]:
+    wanted = list(chunks)
+    limits.check("metadata_bytes", sum(chunk.size for chunk in wanted))
+    return [Tag(f"{family}:{chunk.id}", read_at(file, chunk.offset, chunk.size)) for chunk in wanted]
+
+
+def pack(name: str, data: bytes, order: Order) -> bytes:
+    return name.encode() + struct.pack(order + "I", len(data)) + data + b"\0" * (len(data) % 2)
+
+
+def _padding_omitted(file: BinaryIO, order: Order, offset: int) -> bool:
+    """Some programs start the next chunk straight after one of odd size."""
+    chunk = chunk_at(file, order, offset)
+    return chunk is not None and chunk.offset + chunk.size <= size_of(file)

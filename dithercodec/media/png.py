@@ -1,0 +1,72 @@
+"""PNG. imagecodecs decodes the samples exactly; the metadata is taken from the chunks here."""
+
+import logging
+import struct
+from typing import BinaryIO
+
+import imagecodecs
+
+from dithercodec.errors import InputError
+from dithercodec.files import read_at, size_of
+from dithercodec.layout import Layout
+from dithercodec.limits import Limits
+from dithercodec.media import png_chunks
+from dithercodec.media.png_writer import write
+from dithercodec.signal import RECIPE, Signal, Tag
+
+WRITERS = {"png": write}
+
+_SAMPLE_CHUNKS = ("IHDR", "PLTE", "tRNS", "IDAT", "IEND")
+_CHANNELS = {0: 1, 2: 3, 3: 3, 4: 2, 6: 4}
+_PALETTE = 3
+_BEST_DEFLATE = 1040
+"""No deflate stream expands by more than this."""
+
+# libpng remarks on every interlaced file, which it decodes correctly.
+logging.getLogger("imagecodecs").addFilter(lambda record: "Interlace handling" not in record.getMessage())
+
+
+def read(file: BinaryIO, limits: Limits) -> Signal:
+    head = read_at(file, len(png_chunks.SIGNATURE), 18)
+    if len(head) < 18 or head[:8] != b"\0\0\0\x0dIHDR" or head[17] not in _CHANNELS:
+        raise InputError("truncated or damaged: its IHDR chunk is missing")
+    width, height, depth, colour = struct.unpack_from(">IIBB", head, 8)
+    channels = _CHANNELS[colour]
+    Layout("image", (height, width, channels), max(depth, 8)).check(limits)
+    if width * height * depth // 8 > _BEST_DEFLATE * size_of(file):
+        raise InputError(f"truncated or damaged: it is too short for {width:,} x {height:,} pixels")
+    bare, tags = _split(read_at(file, 0, -1), depth, colour, limits)
+    try:
+        samples = imagecodecs.png_decode(bare)
+    except (imagecodecs.PngError, ValueError) as cause:
+        raise InputError(f"its pixels cannot be decoded: {cause}") from cause
+    samples = samples.reshape(height, width, -1)
+    layout = Layout("image", samples.shape, depth if samples.shape[2] == 1 else 8 * samples.itemsize)
+    return Signal(layout, samples, tuple(tags), "png")
+
+
+def _split(content: bytes, depth: int, colour: int, limits: Limits) -> tuple[bytes, list[Tag]]:
+    """A PNG of the samples alone, which gives libpng nothing to remark on, and the rest as tags."""
+    bare: list[bytes | memoryview] = [png_chunks.SIGNATURE]
+    tags, palette, size = [], b"", 0
+    for name, data, whole in png_chunks.walk(content):
+        if name == "acTL":
+            raise InputError("an animated PNG is not supported. Save its frames as separate files")
+        if name in _SAMPLE_CHUNKS:
+            bare.append(whole)
+            palette = bytes(data) if name == "PLTE" else palette
+        elif name[0].isupper():
+            raise InputError(f"its critical chunk {name} is not supported")
+        else:
+            limits.check("metadata_bytes", size := size + len(whole))
+            stored = _background(bytes(data), depth, colour, palette) if name == "bKGD" else bytes(data)
+            tags.append(Tag(RECIPE if name == png_chunks.RECIPE_CHUNK else f"png:{name}", stored))
+    return b"".join(bare), tags
+
+
+def _background(data: bytes, depth: int, colour: int, palette: bytes) -> bytes:
+    """bKGD as 16-bit RGB, which holds for any colour type and depth."""
+    if colour == _PALETTE:
+        return bytes(byte for byte in palette[3 * sum(data[:1]) :][:3] for _ in range(2))
+    values = [int.from_bytes(data[start : start + 2]) for start in ((0, 2, 4) if colour & 2 else (0, 0, 0))]
+    return struct.pack(">3H", *(min(65535, value * 65535 // max(1, 2**depth - 1)) for value in values))

@@ -1,0 +1,51 @@
+"""The chunks of a PNG file, and which of them are metadata."""
+
+import re
+import struct
+from collections.abc import Iterator
+from typing import BinaryIO, NamedTuple
+from zlib import crc32
+
+from dithercodec.errors import InputError
+
+SIGNATURE = b"\x89PNG\r\n\x1a\n"
+RECIPE_CHUNK = "diTh"
+"""By the case of its letters: ancillary, private, and safe for an editor to copy."""
+
+# Their last letter marks these as unsafe to copy after an edit, but they hold for quantized samples too.
+_STILL_TRUE = {"gAMA", "cHRM", "sRGB", "iCCP", "cICP", "mDCV", "cLLI", "tIME", "sPLT", "sCAL", "pCAL", "sTER"}
+
+
+class Chunk(NamedTuple):
+    id: str
+    data: memoryview
+    whole: memoryview
+
+
+def walk(content: bytes | bytearray) -> Iterator[Chunk]:
+    """Each chunk up to IEND, with its checksum verified."""
+    view, offset, name = memoryview(content), len(SIGNATURE), ""
+    while name != "IEND":
+        if offset + 12 > len(view):
+            raise InputError("truncated: its IEND chunk is missing")
+        size, raw_name = struct.unpack_from(">I4s", view, offset)
+        if not raw_name.isalpha():
+            raise InputError(f"damaged: no chunk begins at byte {offset:,}")
+        name, end = raw_name.decode(), offset + 12 + size
+        if end > len(view):
+            raise InputError(f"truncated: its {name} chunk lacks {end - len(view):,} of {size + 12:,} bytes")
+        if crc32(view[offset + 4 : end - 4]) != int.from_bytes(view[end - 4 : end]):
+            raise InputError(f"damaged: the checksum of its {name} chunk at byte {offset:,} does not match")
+        yield Chunk(name, view[offset + 8 : end - 4], view[offset:end])
+        offset = end
+
+
+def write_chunk(file: BinaryIO, name: str, data: bytes | memoryview) -> None:
+    file.write(struct.pack(">I4s", len(data), name.encode()))
+    file.write(data)
+    file.write(struct.pack(">I", crc32(data, crc32(name.encode()))))
+
+
+def survives(name: str) -> bool:
+    """Whether a chunk may be copied into a file with other samples."""
+    return name in _STILL_TRUE or bool(re.fullmatch("[a-z][A-Za-z]{2}[a-z]", name))

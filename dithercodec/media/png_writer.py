@@ -1,0 +1,109 @@
+"""Writes PNG with its metadata, at 1, 2 and 4 bits and with a palette too, which imagecodecs does not."""
+
+import struct
+from collections.abc import Callable
+from typing import BinaryIO, NamedTuple
+
+import imagecodecs
+import numpy as np
+
+from dithercodec.media import png_chunks
+from dithercodec.media.left_out import warn_left_out
+from dithercodec.signal import RECIPE, Array, Signal
+
+_COLOUR_TYPES = {1: 0, 2: 4, 3: 2, 4: 6}
+_PALETTE = 3
+_FEW_SHADES = 32
+"""Up to here, dithered samples deflate best as they are, with no filter."""
+_LARGEST_CHUNK = 1 << 30
+
+
+class _Palette(NamedTuple):
+    colours: Array
+    indices: Callable[[Array], Array]
+
+
+def write(file: BinaryIO, signal: Signal) -> None:
+    layout = signal.layout
+    palette = _palette(signal)
+    depth, colour = layout.depth, _COLOUR_TYPES[layout.channels]
+    if palette:
+        depth, colour = next(bits for bits in (1, 2, 4, 8) if len(palette.colours) <= 1 << bits), _PALETTE
+    file.write(png_chunks.SIGNATURE)
+    png_chunks.write_chunk(file, "IHDR", struct.pack(">IIBB3x", layout.shape[1], layout.length, depth, colour))
+    _write_metadata(file, signal, depth, colour)
+    if palette:
+        png_chunks.write_chunk(file, "PLTE", palette.colours[:, :3].tobytes())
+        if layout.has_alpha:
+            png_chunks.write_chunk(file, "tRNS", palette.colours[:, 3].tobytes())
+        _write_unfiltered(file, signal, depth, palette.indices)
+    elif depth < 8 or 0 < len(signal._shades) <= _FEW_SHADES:
+        _write_unfiltered(file, signal, depth, lambda block: block >> 8 - depth)
+    else:
+        _write_filtered(file, signal)
+    png_chunks.write_chunk(file, "IEND", b"")
+
+
+def _palette(signal: Signal) -> _Palette | None:
+    """Every mix of a reduced picture's shades and its alphas, if there are at most 256 and that saves bits."""
+    layout, shades = signal.layout, np.array(signal._shades, np.uint8)
+    if not len(shades) or layout.depth < 8 or len(shades) ** layout.dithered_channels > 256:
+        return None
+    if layout.dithered_channels == 1 and (len(shades) == 256 or "png:iCCP" in dict(signal.metadata)):
+        return None  # a grey profile is not valid with a palette
+    axes = [shades] * layout.dithered_channels
+    if layout.has_alpha:
+        axes.append(np.unique(signal.samples[..., -1]))
+    if np.prod([len(axis) for axis in axes]) > 256:
+        return None
+    colours = np.stack(np.meshgrid(*axes, indexing="ij"), axis=-1).reshape(-1, len(axes))
+    strides = [int(np.prod([len(axis) for axis in axes[place + 1 :]])) for place in range(len(axes))]
+    shares = [(np.searchsorted(axis, np.arange(256)) * stride).astype(np.uint8) for axis, stride in zip(axes, strides, strict=True)]
+
+    def indices(block: Array) -> Array:
+        return np.asarray(sum(share.take(block[..., channel]) for channel, share in enumerate(shares)))
+
+    return _Palette(colours if layout.dithered_channels == 3 else colours[:, [0, 0, 0, -1]], indices)
+
+
+def _write_metadata(file: BinaryIO, signal: Signal, depth: int, colour: int) -> None:
+    lost = []
+    for tag in signal.metadata:
+        name = png_chunks.RECIPE_CHUNK if tag.name == RECIPE else tag.name.removeprefix("png:")
+        if name == "bKGD" and colour != _PALETTE and len(tag.data) == 6:
+            values = struct.unpack(">3H", tag.data)[: 3 if colour & 2 else 1]
+            png_chunks.write_chunk(file, name, b"".join((value >> 16 - depth).to_bytes(2) for value in values))
+        elif png_chunks.survives(name):
+            png_chunks.write_chunk(file, name, tag.data)
+        else:
+            lost.append(tag.name)
+    warn_left_out(lost, "PNG")
+
+
+def _write_unfiltered(file: BinaryIO, signal: Signal, depth: int, values: Callable[[Array], Array]) -> None:
+    rows = []
+    for block in signal.blocks():
+        packed = _pack(values(block).reshape(len(block), -1), depth)
+        rows.append(np.pad(packed, ((0, 0), (1, 0))))  # each row opens with its filter type, 0
+    data = np.concatenate(rows)
+    rows.clear()
+    stream = memoryview(imagecodecs.deflate_encode(data, level=6))
+    for start in range(0, len(stream), _LARGEST_CHUNK):
+        png_chunks.write_chunk(file, "IDAT", stream[start : start + _LARGEST_CHUNK])
+
+
+def _pack(values: Array, depth: int) -> Array:
+    """Rows of small numbers as bytes, the leftmost in the highest bits."""
+    per_byte = 8 // depth
+    values = np.pad(values, ((0, 0), (0, -values.shape[1] % per_byte)))
+    return np.asarray(sum(values[:, place::per_byte] << 8 - depth * (place + 1) for place in range(per_byte)))
+
+
+def _write_filtered(file: BinaryIO, signal: Signal) -> None:
+    samples = np.ascontiguousarray(signal.samples)
+    # Its own estimate is too small for a thin, noisy picture. Pages that stay unused cost nothing.
+    room = np.empty(samples.nbytes + samples.nbytes // 50 + 2 * len(samples) + 1024, np.uint8)
+    encoded = imagecodecs.png_encode(samples, level=3, out=room.data)
+    for chunk in png_chunks.walk(encoded):
+        if chunk.id == "IDAT":
+            file.write(chunk.whole)

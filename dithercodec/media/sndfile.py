@@ -1,0 +1,111 @@
+"""libsndfile, kept to what it does right: integers in and out, and a length that is checked."""
+
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import BinaryIO
+
+import numpy as np
+import soundfile
+
+from dithercodec.errors import Error, InputError
+from dithercodec.files import scratch_file
+from dithercodec.layout import Layout
+from dithercodec.limits import Limits
+from dithercodec.signal import BLOCK_SAMPLES, Array, Signal, Tag, check_finite
+
+# Anything else (mu-law, A-law, ADPCM, GSM) decodes to 16 bits.
+_DEPTHS = {"PCM_S8": 8, "PCM_U8": 8, "PCM_24": 24, "PCM_32": 32, "FLOAT": 32, "DOUBLE": 64, "DWVW_24": 24}
+_FLOATS = {32: "FLOAT", 64: "DOUBLE"}
+
+
+class _Forward(soundfile.SoundFile):  # type: ignore[misc]
+    """soundfile seeks after every read, which is slow in FLAC and fails where the length is unknown."""
+
+    def seekable(self) -> bool:
+        return False
+
+
+def read(file: BinaryIO, frames: int | None, tags: list[Tag], format: str, limits: Limits) -> Signal:
+    """The sound in `file`, which is to have `frames` frames; None if its header does not know."""
+    with _opened(file) as sound:
+        depth, floating = _DEPTHS.get(sound.subtype, 16), sound.subtype in _FLOATS.values()
+        shape = sound.channels, sound.samplerate
+
+    def layout_of(length: int) -> Layout:
+        layout = Layout("audio", (length, shape[0]), depth, floating, shape[1])
+        layout.check(limits)
+        return layout
+
+    if frames is None:
+        frames = 0
+        for block in _blocks(file, layout_of(0)):
+            frames = layout_of(frames + len(block)).length
+    layout = layout_of(frames)
+
+    def pieces() -> Iterator[Array]:
+        start = 0
+        try:
+            for block in _blocks(file, layout):
+                yield check_finite(block[: layout.length - start], start)
+                start += len(block)
+                if start >= layout.length:
+                    return
+        except _DecodingError as error:
+            raise InputError(f"truncated or damaged after frame {start:,} of {layout.length:,}: {error}") from error
+        if start < layout.length:
+            raise InputError(f"truncated: {layout.length - start:,} of {layout.length:,} frames are missing")
+
+    return Signal(layout, pieces, tuple(tags), format)
+
+
+def frames_in(file: BinaryIO) -> int:
+    with _opened(file) as sound:
+        return int(sound.frames)
+
+
+@contextmanager
+def encoded(signal: Signal, format: str) -> Iterator[BinaryIO]:
+    """A scratch file that holds the samples in `format`, for the caller to add the metadata to."""
+    layout = signal.layout
+    subtype = _FLOATS[layout.depth] if layout.floating else f"PCM_{'S8' if layout.depth == 8 else layout.depth}"
+    with scratch_file() as file:
+        try:
+            options = {"format": format, "subtype": subtype, "closefd": False}
+            with _Forward(file.fileno(), "w", layout.rate, layout.channels, **options) as sound:
+                for block in signal.blocks():
+                    sound.write(block if layout.floating else block.astype(np.int32) << 32 - layout.depth)
+        except (soundfile.LibsndfileError, AssertionError) as cause:  # it asserts on a short write
+            reason = getattr(cause, "error_string", "the temporary folder is full")
+            raise Error(f"cannot write {format}: {reason}") from cause
+        if frames_in(file) < layout.length:  # an error while closing is not reported
+            raise Error(f"cannot write {format}: the temporary folder is full")
+        yield file
+
+
+class _DecodingError(InputError):
+    pass
+
+
+@contextmanager
+def _opened(file: BinaryIO) -> Iterator[soundfile.SoundFile]:
+    # libsndfile moves the descriptor; it is put back where Python's buffer believes it to be.
+    descriptor = file.fileno()
+    position = os.lseek(descriptor, 0, os.SEEK_CUR)
+    os.lseek(descriptor, 0, os.SEEK_SET)
+    try:
+        # A duplicate, because libsndfile closes a descriptor that it cannot open, even if told not to.
+        with _Forward(os.dup(descriptor)) as sound:
+            yield sound
+    except soundfile.LibsndfileError as cause:
+        raise _DecodingError(f"cannot be decoded ({cause.error_string.removeprefix('Error : ').rstrip('.')})") from cause
+    finally:
+        if not file.closed:
+            os.lseek(descriptor, position, os.SEEK_SET)
+
+
+def _blocks(file: BinaryIO, layout: Layout) -> Iterator[Array]:
+    dtype = layout.dtype.name if layout.floating else "int32"
+    with _opened(file) as sound:
+        while len(block := sound.read(layout.lines_in(BLOCK_SAMPLES), dtype, always_2d=True)):
+            yield block if layout.floating else (block >> 32 - layout.depth).astype(layout.dtype, copy=False)

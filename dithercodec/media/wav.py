@@ -1,0 +1,104 @@
+"""WAV, RIFX and RF64. The chunks are read here, because libsndfile loses most and misjudges lengths."""
+
+import struct
+from dataclasses import replace
+from typing import BinaryIO, NamedTuple
+
+from dithercodec.errors import InputError
+from dithercodec.files import read_at, size_of
+from dithercodec.layout import Layout
+from dithercodec.limits import Limits
+from dithercodec.media import iff, pcm
+from dithercodec.media.sound_tags import CHANNEL_MASK, WAV_RECIPE, WAV_SUBFORMAT
+from dithercodec.media.wav_writer import EXTENSIBLE, FLOAT, PCM, STANDARD_SUBFORMAT, write
+from dithercodec.signal import RECIPE, Signal, Tag
+
+WRITERS = {"wav": write}
+
+# These describe or pad the samples as they were stored, and so do not outlive them.
+_STRUCTURAL = {"fmt ", "data", "fact", "ds64", "junk", "pad ", "fllr", "peak"}
+_UNKNOWN = 0xFFFFFFFF
+_SOX_UNKNOWN = 0x7FFFF000
+
+
+class _Format(NamedTuple):
+    codec: int
+    channels: int
+    rate: int
+    frame_bytes: int
+    bits: int
+    tags: list[Tag]
+
+
+def read(file: BinaryIO, limits: Limits) -> Signal:
+    order: iff.Order = ">" if read_at(file, 0, 4) == b"RIFX" else "<"
+    chunks = iff.walk(file, order, lambda chunk: _data_size(file, order, chunk) if chunk.id == "data" else chunk.size)
+    form, data = _format(file, order, iff.only(chunks, "fmt ")), iff.only(chunks, "data")
+    extra = (chunk for chunk in chunks if chunk.id.lower() not in _STRUCTURAL)
+    tags = form.tags + [
+        Tag(RECIPE, tag.data) if tag.name == f"wav:{WAV_RECIPE}" else tag
+        for tag in iff.tags(file, extra, "wav" if order == "<" else "rifx", limits)
+    ]
+    if form.codec not in (PCM, FLOAT):
+        from dithercodec.media import sndfile
+
+        return sndfile.read(file, _compressed_length(file, order, chunks, sndfile.frames_in(file)), tags, "wav", limits)
+
+    if not form.channels or form.frame_bytes % form.channels or not 0 < form.bits <= 8 * form.frame_bytes // form.channels:
+        raise InputError(f"its header is inconsistent: {form.channels} channels of {form.bits} bits in {form.frame_bytes} bytes")
+    if data.size % form.frame_bytes > 1:  # one byte may be padding
+        raise InputError(f"truncated: its last frame has {data.size % form.frame_bytes} of {form.frame_bytes} bytes")
+    shape = (data.size // form.frame_bytes, form.channels)
+    layout = Layout("audio", shape, 8 * form.frame_bytes // form.channels, form.codec == FLOAT, form.rate)
+    layout.check(limits)
+    signal = Signal(layout, lambda: pcm.read_blocks(file, data.offset, layout, order), tuple(tags), "wav")
+    return _24_in_32(signal) if (form.codec, layout.depth, form.bits) == (PCM, 32, 24) else signal
+
+
+def _format(file: BinaryIO, order: iff.Order, chunk: iff.Chunk) -> _Format:
+    data = read_at(file, chunk.offset, min(chunk.size, 40))
+    if len(data) < 16:
+        raise InputError("its 'fmt ' chunk is too short")
+    codec, channels, rate, _, frame_bytes, bits = struct.unpack_from(order + "HHIIHH", data)
+    tags = []
+    if codec == EXTENSIBLE and len(data) == 40:
+        valid_bits, mask, codec = struct.unpack_from(order + "HIH", data, 18)
+        bits = valid_bits or bits
+        tags = [Tag(CHANNEL_MASK, struct.pack("<I", mask))]
+        if order == "<" and data[26:] != STANDARD_SUBFORMAT:  # ambisonics
+            tags.append(Tag(WAV_SUBFORMAT, data[26:]))
+    return _Format(codec, channels, rate, frame_bytes, bits, tags)
+
+
+def _data_size(file: BinaryIO, order: iff.Order, chunk: iff.Chunk) -> int:
+    """The size of the data chunk. A program that wrote to a pipe could only put a placeholder there."""
+    size, available = chunk.size, size_of(file) - chunk.offset
+    if size == _UNKNOWN and read_at(file, 12, 4) == b"ds64":
+        size = int.from_bytes(read_at(file, 28, 8), "little")
+    following = iff.chunk_at(file, order, chunk.offset + size + size % 2) if size < available else None
+    if following and following.offset + following.size <= size_of(file):
+        return size
+    # SoX rounds its placeholder down to whole frames. Past 4 GB, some programs let the size wrap.
+    placeholder = size in (0, _UNKNOWN, 2**31 - 1, 2**31, 2**63 - 1, 2**64 - 1) or 0 <= _SOX_UNKNOWN - size < 256
+    wrapped = size < available and (available - size) % 2**32 == 0
+    return available if placeholder or wrapped else size
+
+
+def _compressed_length(file: BinaryIO, order: iff.Order, chunks: list[iff.Chunk], in_blocks: int) -> int:
+    """ADPCM pads its last block; the fact chunk has the true length, if it is plausible."""
+    for chunk in chunks:
+        if chunk.id == "fact" and chunk.size >= 4:
+            stated: int = struct.unpack(order + "I", read_at(file, chunk.offset, 4))[0]
+            if stated and 0 <= in_blocks - stated < 8192:
+                return stated
+    return in_blocks
+
+
+def _24_in_32(signal: Signal) -> Signal:
+    """The specification puts 24 bits at the top of 32, and arecord at the bottom. The unused byte tells which."""
+    layout = replace(signal.layout, depth=24)
+    if not any((block & 0xFF).any() for block in signal.blocks()):
+        return replace(signal, layout=layout, _source=lambda: (block >> 8 for block in signal.blocks()))
+    if all(((block >> 24 == 0) | (block >> 23 == -1)).all() for block in signal.blocks()):
+        return replace(signal, layout=layout, _source=lambda: (block << 8 >> 8 for block in signal.blocks()))
+    return signal

@@ -1,0 +1,47 @@
+"""Writes WAV with its metadata, and RF64 where 32-bit sizes do not reach."""
+
+import struct
+from typing import BinaryIO
+
+from dithercodec.errors import ConfigError
+from dithercodec.layout import Layout
+from dithercodec.media import iff, pcm, sound_tags
+from dithercodec.signal import Signal
+
+PCM, FLOAT, EXTENSIBLE = 1, 3, 0xFFFE
+STANDARD_SUBFORMAT = bytes.fromhex("000000001000800000aa00389b71")
+LARGEST_RIFF = 0xFFFFFFFE
+
+
+def write(file: BinaryIO, signal: Signal) -> None:
+    layout = signal.layout
+    chunks = sound_tags.for_wav(signal.metadata)
+    data_size = layout.size * layout.depth // 8
+    # Broadcast Wave wants bext first. The rest goes last, where it cannot confuse a simple reader.
+    before = _format(layout, dict(signal.metadata)) + b"".join(iff.pack(*chunk, "<") for chunk in chunks if chunk[0] == "bext")
+    after = b"\0" * (data_size % 2) + b"".join(iff.pack(*chunk, "<") for chunk in chunks if chunk[0] != "bext")
+    size = 4 + len(before) + 8 + data_size + len(after)
+    if size <= LARGEST_RIFF:
+        file.write(b"RIFF" + struct.pack("<I", size) + b"WAVE" + before + b"data" + struct.pack("<I", data_size))
+    else:
+        sizes = iff.pack("ds64", struct.pack("<QQQI", size + 36, data_size, layout.length, 0), "<")
+        file.write(b"RF64\xff\xff\xff\xffWAVE" + sizes + before + b"data\xff\xff\xff\xff")
+    for block in signal.blocks():
+        file.write(pcm.to_bytes(block, layout.depth))
+    file.write(after)
+
+
+def _format(layout: Layout, tags: dict[str, bytes]) -> bytes:
+    """The fmt chunk, and the fact chunk that floating point must have."""
+    codec, frame_bytes = FLOAT if layout.floating else PCM, layout.channels * layout.depth // 8
+    if frame_bytes > 0xFFFF:
+        raise ConfigError(f"WAV cannot hold {layout.channels} channels at this depth")
+    mask = tags.get(sound_tags.CHANNEL_MASK)
+    extension = b"\0\0" if layout.floating else b""
+    if mask is not None or layout.channels > 2:
+        subformat = tags.get(sound_tags.WAV_SUBFORMAT, STANDARD_SUBFORMAT)
+        extension, codec = struct.pack("<HH4sH14s", 22, layout.depth, mask or b"", codec, subformat), EXTENSIBLE
+    byte_rate = min(layout.rate * frame_bytes, 0xFFFFFFFF)
+    basics = struct.pack("<HHIIHH", codec, layout.channels, layout.rate, byte_rate, frame_bytes, layout.depth)
+    fact = iff.pack("fact", struct.pack("<I", min(layout.length, 0xFFFFFFFF)), "<") if layout.floating else b""
+    return iff.pack("fmt ", basics + extension, "<") + fact

@@ -1,0 +1,42 @@
+"""Chunks on several threads, in order and in bounded memory."""
+
+import os
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from typing import TypeVar
+
+from dithercodec.errors import ConfigError
+from dithercodec.notices import counted
+
+T = TypeVar("T")
+R = TypeVar("R")
+
+MOST_THREADS = 4
+"""The default stops here because every thread holds a chunk, and memory is promised to stay small."""
+
+
+def processors() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def ordered_map(work: Callable[[T], R], items: Iterable[T], count: int, threads: int | None) -> Iterator[R]:
+    """`map(work, items)`, where `items` is read by the calling thread, only just ahead of the workers."""
+    if threads is not None and threads < 1:
+        raise ConfigError(f"threads must be at least 1, not {threads}")
+    threads = min(threads or min(processors(), MOST_THREADS), count)
+    return counted(_threaded(work, items, threads) if threads > 1 else map(work, items), count)
+
+
+def _threaded(work: Callable[[T], R], items: Iterable[T], threads: int) -> Iterator[R]:
+    pool = ThreadPoolExecutor(threads)
+    pending: deque[Future[R]] = deque()
+    try:
+        for item in items:
+            pending.append(pool.submit(work, item))
+            if len(pending) > threads + 1:
+                yield pending.popleft().result()
+        while pending:
+            yield pending.popleft().result()
+    finally:
+        pool.shutdown(cancel_futures=True)

@@ -1,0 +1,167 @@
+"""A dataclass's annotated fields as parameters: their keys, their conversion and their description."""
+
+import dataclasses
+import math
+import re
+from collections.abc import Iterator
+from contextlib import suppress
+from functools import cache
+from typing import Any, NamedTuple, get_type_hints
+
+import msgspec
+from msgspec import inspect
+
+from dithercodec.errors import ConfigError, unknown
+
+REQUIRED = dataclasses.MISSING
+_WORDS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False, "null": None}
+
+
+class Parameter(NamedTuple):
+    field: str
+    annotation: Any
+    default: Any
+
+
+def key_of(name: object) -> str:
+    """The spelling of a name in YAML and on the command line: `lambda_` is `lambda`, `L1` is `l1`."""
+    return str(name).strip().rstrip("_").replace("_", "-").lower()
+
+
+@cache
+def parameters(cls: type) -> dict[str, Parameter]:
+    """The parameters of a dataclass, by key."""
+    if not dataclasses.is_dataclass(cls):
+        return {}
+    try:
+        hints = get_type_hints(cls, include_extras=True)
+    except NameError:  # a class inside a function, whose annotations name that function's imports
+        hints = {}
+    return {
+        key_of(field.name): Parameter(
+            field.name,
+            hints.get(field.name, Any),
+            field.default if field.default_factory is REQUIRED else field.default_factory(),
+        )
+        for field in dataclasses.fields(cls)
+        if field.init
+    }
+
+
+def changed_values(instance: object) -> dict[str, Any]:
+    """The parameters of `instance` that are not at their defaults, by key."""
+    return {
+        key: value
+        for key, parameter in parameters(type(instance)).items()
+        if repr(value := getattr(instance, parameter.field)) != repr(parameter.default)
+    }
+
+
+def convert(key: str, value: Any, annotation: Any) -> Any:
+    """`value` as the type that `annotation` asks for; text is read as a number or a truth value if need be."""
+    info = type_info(annotation)
+    if isinstance(info, inspect.CustomType):
+        return value
+    if isinstance(info, inspect.AnyType):
+        return _read(value) if isinstance(value, str) else value
+    value = value.tolist() if hasattr(value, "tolist") else value
+    for reading in (value, _read(value), key_of(value)):
+        if _finite(reading):
+            with suppress(msgspec.ValidationError):
+                return msgspec.convert(reading, annotation)
+    if isinstance(value, str) and re.fullmatch(r"[-+]?\d+,\d+", value):
+        raise decimal_comma(value)
+    choices = [choice for part in _parts(info) for choice in getattr(part, "values", ()) if isinstance(choice, str)]
+    if choices and isinstance(value, str):
+        raise unknown(key, value, choices)
+    raise ConfigError(f"{key} must be {describe(annotation)}, not {_read(value)!r}.{_nearest(info, _read(value))}")
+
+
+def decimal_comma(text: str) -> ConfigError:
+    return ConfigError(f"{text} has a decimal comma. Write {text.replace(',', '.')}")
+
+
+@cache
+def type_info(annotation: Any) -> inspect.Type:
+    try:
+        return inspect.type_info(annotation)
+    except TypeError:  # a union that no file can express; its values pass unchecked
+        return inspect.AnyType()
+
+
+def describe(annotation: Any) -> str:
+    """What an annotation admits, in words: `a number from 0 to 1`."""
+    return " or ".join(_in_words(part) for part in _parts(type_info(annotation)))
+
+
+def description(annotation: Any) -> str:
+    """The text that `msgspec.Meta(description=...)` gave an annotation."""
+    info = type_info(annotation)
+    holders = (info, *getattr(info, "types", ()))
+    schemas = (getattr(holder, "extra_json_schema", None) or {} for holder in holders)
+    return next((schema["description"] for schema in schemas if "description" in schema), "")
+
+
+def bounds(annotation: Any) -> tuple[Any, Any]:
+    """The lowest and the highest value of a numeric annotation; None where it has none."""
+    return _bounds(next(_parts(type_info(annotation))))
+
+
+def _parts(info: inspect.Type) -> Iterator[inspect.Type]:
+    if isinstance(info, inspect.Metadata):
+        yield from _parts(info.type)
+    elif isinstance(info, inspect.UnionType):
+        for member in info.types:
+            yield from _parts(member)
+    elif not isinstance(info, inspect.NoneType):
+        yield info
+
+
+def _bounds(info: inspect.Type) -> tuple[Any, Any]:
+    if not isinstance(info, inspect.IntType | inspect.FloatType):
+        return None, None
+    return (info.gt if info.ge is None else info.ge), (info.lt if info.le is None else info.le)
+
+
+def _in_words(info: inspect.Type) -> str:
+    if isinstance(info, inspect.LiteralType):
+        return "one of " + ", ".join(map(str, info.values))
+    if isinstance(info, inspect.CollectionType):
+        count = f"up to {info.max_length} items" if info.max_length else "items"
+        return f"a list of {count}, each {' or '.join(map(_in_words, _parts(info.item_type)))}"
+    if not isinstance(info, inspect.IntType | inspect.FloatType):
+        return {inspect.BoolType: "true or false", inspect.StrType: "text"}.get(type(info), "a value")
+    noun = "a whole number" if isinstance(info, inspect.IntType) else "a number"
+    if info.ge is not None and info.le is not None:
+        return f"{noun} from {info.ge} to {info.le}"
+    sides = {"of at least": info.ge, "above": info.gt, "up to": info.le, "below": info.lt}
+    limits = " and ".join(f"{side} {limit}" for side, limit in sides.items() if limit is not None)
+    return f"{noun} {limits}".strip()
+
+
+def _nearest(info: inspect.Type, value: Any) -> str:
+    part = next(_parts(info))
+    low, high = getattr(part, "ge", None), getattr(part, "le", None)
+    if isinstance(value, int | float):
+        if low is not None and value < low:
+            return f" The nearest is {low}"
+        if high is not None and value > high:
+            return f" The nearest is {high}"
+    return ""
+
+
+def _read(value: Any) -> Any:
+    if isinstance(value, list | tuple):
+        return [_read(item) for item in value]
+    if isinstance(value, str):
+        for number in (int, float):
+            with suppress(ValueError):
+                return _read(number(value))
+        return _WORDS.get(value.lower(), value)
+    return int(value) if isinstance(value, float) and value.is_integer() and abs(value) < 2**53 else value
+
+
+def _finite(value: Any) -> bool:
+    if isinstance(value, list | tuple):
+        return all(map(_finite, value))
+    return not isinstance(value, float) or math.isfinite(value)

@@ -1,0 +1,70 @@
+"""The pipeline as users hold it."""
+
+import os
+from collections.abc import Mapping, Sequence
+from typing import Any, Self
+
+from dithercodec import config, encoding, settings
+from dithercodec.contracts import Coder, Dither, Metric, Quantizer, Reconstructor
+from dithercodec.errors import InputError
+from dithercodec.limits import DEFAULT_LIMITS, Limits
+from dithercodec.plan import make_plan
+from dithercodec.reducing import reduced
+from dithercodec.signal import Signal, loaded
+
+Named = str | Mapping[str, Any]
+"""A plugin's name, or a mapping of `name` and parameters."""
+
+
+class Pipeline(settings.Settings):
+    """A dither, a quantizer, a coder and a reconstructor. The arguments are the keys of a YAML pipeline.
+
+    A plugin is given as in YAML, or as an object, which need not be registered. What is left out takes
+    its default for the signal at hand.
+    """
+
+    def __init__(
+        self,
+        *,
+        dither: Dither | Named | None = None,
+        quantizer: Quantizer | Named | None = None,
+        coder: Coder | Named | None = None,
+        reconstruct: Reconstructor | Named | None = None,
+        metrics: Sequence[Metric | Named] = (),
+        pattern: str | None = None,
+        seed: int | None = None,
+        chunk: int | None = None,
+        keep_silence: bool | None = None,
+        linear: bool = False,
+        grey: bool = False,
+    ) -> None:
+        plugins = {"dither": dither, "quantizer": quantizer, "coder": coder, "reconstruct": reconstruct}
+        options = {"pattern": pattern, "seed": seed, "chunk": chunk, "keep-silence": keep_silence}
+        values = {**plugins, **options, "metrics": metrics, "linear": linear, "grey": grey}
+        super().__init__(**settings.parse(values))
+
+    @classmethod
+    def from_yaml(cls, source: str | os.PathLike[str], *, limits: Limits = DEFAULT_LIMITS) -> Self:
+        """The pipeline in a YAML file, or the preset called `source`."""
+        return cls(**config.load(source, limits))
+
+    def override(self, changes: Mapping[str, Any]) -> Self:
+        """A copy with `changes`, as `--set` makes them: `{"dither": "l2", "lambda": 0.3, "coder.level": 9}`."""
+        return type(self)(**settings.override(self, changes))
+
+    def encode(self, signal: Signal, *, threads: int | None = None) -> bytes:
+        """The bytes of a .dith file. A pipeline with no settings follows a decoded signal's recipe."""
+        return b"".join(encoding.encode(encoding.plan_encoding(self, _checked(signal)), threads))
+
+    def reduce(self, signal: Signal, *, threads: int | None = None) -> Signal:
+        """The signal at a lower depth, for `write` to put into an ordinary file."""
+        return loaded(reduced(make_plan(self, _checked(signal), "reduce"), threads))
+
+
+def _checked(signal: object) -> Signal:
+    if not isinstance(signal, Signal):
+        raise InputError(
+            f"expected a Signal, not {type(signal).__name__}. "
+            "Make one with read(path), Signal.image(array) or Signal.audio(array, rate)"
+        )
+    return signal

@@ -1,0 +1,169 @@
+"""Settings meet a signal: defaults are filled in, nonsense is refused, and the recipe is made."""
+
+import math
+from dataclasses import dataclass, replace
+from typing import Any, Literal
+
+import numpy as np
+
+from dithercodec import dither_table, registry
+from dithercodec.contracts import Brief, Coder, Dither, Plugin, Quantizer, Reconstructor, blaming
+from dithercodec.errors import ConfigError, PluginError
+from dithercodec.layout import MEDIUM_NOUNS, Layout, Medium
+from dithercodec.levels import Levels
+from dithercodec.light import to_grey
+from dithercodec.notices import warn
+from dithercodec.parameters import changed_values
+from dithercodec.patterns import PATTERNS
+from dithercodec.recipe import Choice, Recipe
+from dithercodec.settings import PLUGIN_KEYS, Settings, parse
+from dithercodec.signal import BLOCK_SAMPLES, Signal
+from dithercodec.silence import Silence
+from dithercodec.survey import Survey, survey
+
+Job = Literal["encode", "reduce"]
+
+DEFAULTS: dict[tuple[Job, Medium], dict[str, Any]] = {
+    ("encode", "image"): {"dither": {"name": "l1", "lambda": 0.45}, "pattern": "white"},
+    ("encode", "audio"): {"dither": "rectangular", "pattern": "white", "keep-silence": True},
+    ("reduce", "image"): {"dither": "rectangular", "pattern": "blue"},
+    ("reduce", "audio"): {"dither": "triangular", "pattern": "white", "keep-silence": True},
+}
+MEDIUM_ONLY: dict[str, Medium] = {"keep-silence": "audio", "linear": "image", "grey": "image"}
+LARGEST_SOUND_CHUNK = 3 << 18
+"""In samples, whatever the coder would like: sound is promised to stream in little memory."""
+
+
+@dataclass(frozen=True)
+class Plan:
+    """A job that is ready to run. `repeating` says that `signal` was decoded from this same recipe."""
+
+    signal: Signal
+    recipe: Recipe
+    brief: Brief
+    quantizer: Quantizer
+    coder: Coder
+    reconstructor: Reconstructor
+    repeating: bool = False
+
+
+def default_bits(job: Job, layout: Layout) -> int:
+    if layout.medium == "image":
+        return 8 if layout.depth == 16 else 4
+    return 16 if job == "reduce" else {8: 6, 16: 12}.get(layout.depth, 16)
+
+
+def make_plan(settings: Settings, signal: Signal, job: Job) -> Plan:
+    chosen = _with_defaults(settings, signal.layout.medium, job)
+    dither: Dither = chosen["dither"]
+    quantizer: Quantizer = chosen["quantizer"]
+    coder: Coder = chosen["coder"]
+    reconstructor: Reconstructor = chosen["reconstruct"]
+    if settings.grey:
+        signal = to_grey(signal, settings.linear)
+    layout, keep_silence = signal.layout, bool(chosen.get("keep_silence"))
+    found = survey(signal, keep_silence)
+    table = dither_table.tabulate(dither)
+    if table == dither_table.NO_DITHER and settings.pattern not in (None, "white"):
+        warn(f"the pattern {settings.pattern!r} has no effect, because there is no dither to arrange")
+    brief = make_brief(job, layout, found, table, reconstructor)
+    with blaming(quantizer):
+        levels = quantizer.levels(signal, brief)
+    if not isinstance(levels, Levels | None):
+        raise PluginError(f"the quantizer {type(quantizer).__name__} must return Levels or None from levels()")
+    chunk = settings.chunk or (coder.chunk_samples if job == "encode" else BLOCK_SAMPLES)
+    recipe = Recipe(
+        layout=layout,
+        chunk_length=layout.lines_in(chunk) if settings.chunk else _even_chunk_length(layout, chunk),
+        levels=levels,
+        table=table if levels else dither_table.NO_DITHER,
+        pattern=chosen["pattern"],
+        seed=found.seed if settings.seed is None else settings.seed,
+        dither=Choice.of(dither),
+        quantizer=Choice.of(quantizer),
+        coder=Choice.of(coder),
+        reconstructor=Choice.of(reconstructor),
+        linear=settings.linear,
+        keep_silence=keep_silence,
+        bound=None,
+        silence=found.silence if levels else Silence(),
+    )
+    return checked(Plan(signal, recipe, brief, quantizer, coder, reconstructor))
+
+
+def make_brief(job: Job, layout: Layout, found: Survey, table: dither_table.Table, reconstructor: Reconstructor) -> Brief:
+    reach = dither_table.reach(table)
+    with blaming(reconstructor):
+        spread = float(reconstructor.spread(reach))
+    return Brief(default_bits(job, layout), spread, reconstructor.subtracts and reach > 0, found.low, found.high)
+
+
+def checked(plan: Plan) -> Plan:
+    """`plan` with its error bound, once it is known that its codes fit 32 bits."""
+    recipe, brief = plan.recipe, plan.brief
+    levels, layout = recipe.levels, recipe.layout
+    if levels is None:
+        return replace(plan, recipe=replace(recipe, bound=0.0))
+    peak = max(-brief.low, brief.high)
+    if not levels.codebook and (peak + abs(levels.origin)) / levels.step > 2**31 - 2**16:
+        raise ConfigError(
+            f"a sample of {peak:g} needs a code of over 32 bits. Ask for fewer bits, or for "
+            f"{layout.depth} to keep the samples exactly"
+        )
+    if recipe.linear and brief.subtracted:
+        raise ConfigError(
+            "linear light is for the reconstructor 'plain': subtracting the dither keeps the brightness "
+            "already, and after linear light it would darken the picture"
+        )
+    with blaming(plan.quantizer):
+        feeds_back = plan.quantizer.feedback(layout, brief) is not None
+    if feeds_back and plan.reconstructor.subtracts and plan.reconstructor.spread(0) > 0.5:
+        raise ConfigError(
+            f"the reconstructor {recipe.reconstructor.name!r} looks for the source within half a step, "
+            f"where the quantizer {recipe.quantizer.name!r} does not keep it"
+        )
+    bound = None if feeds_back or recipe.linear else _bound(levels, layout, brief)
+    return replace(plan, recipe=replace(recipe, bound=bound))
+
+
+def require_medium(what: str, media: tuple[Medium, ...], medium: Medium) -> None:
+    if medium not in media:
+        raise ConfigError(f"{what} is for {MEDIUM_NOUNS[media[0]]}, not for {MEDIUM_NOUNS[medium]}")
+
+
+def _with_defaults(settings: Settings, medium: Medium, job: Job) -> dict[str, Any]:
+    given = changed_values(settings)
+    for key in given.keys() & MEDIUM_ONLY.keys():
+        require_medium(repr(key), (MEDIUM_ONLY[key],), medium)
+    values = {"quantizer": "uniform", "coder": "context", "reconstruct": "subtractive", **DEFAULTS[job, medium]}
+    values |= settings.quantizer.defaults if settings.quantizer else {}
+    if settings.linear:
+        values["reconstruct"] = "plain"
+    if job == "reduce":
+        if settings.coder or (settings.reconstruct and settings.reconstruct.subtracts):
+            warn("reduce writes the levels themselves, so 'coder' and 'reconstruct' are not used")
+        given |= {"coder": "raw", "reconstruct": "plain"}
+    chosen = parse(values | given)
+    plugin: Plugin
+    for plugin in (*(chosen[key] for key in PLUGIN_KEYS), *settings.metrics):
+        require_medium(f"the {plugin.kind} {registry.name_of(plugin)!r}", plugin.media, medium)
+    require_medium(f"the pattern {chosen['pattern']!r}", PATTERNS[chosen["pattern"]].media, medium)
+    return chosen
+
+
+def _even_chunk_length(layout: Layout, samples: int) -> int:
+    """Chunks of equal length, so that the last is not too short for a coder to learn from."""
+    longest = layout.lines_in(min(samples, LARGEST_SOUND_CHUNK) if layout.medium == "audio" else samples)
+    count = max(1, math.ceil(layout.length / longest))
+    return max(1, math.ceil(layout.length / count))
+
+
+def _bound(levels: Levels, layout: Layout, brief: Brief) -> float:
+    """The largest error in sample values, the rounding of the output included."""
+    bound = brief.spread * float(levels.cells.max())
+    if levels.codebook:
+        bound += max(0.0, levels.codebook[0] - brief.low, brief.high - levels.codebook[-1])
+    if layout.floating:
+        return bound + (max(-brief.low, brief.high) + bound) * float(np.finfo(layout.dtype).eps)
+    # Errors lie in [-bound, bound) and are rounded half up, so an exact half does not count.
+    return math.ceil(bound / layout.unit - 0.5) * layout.unit

@@ -1,0 +1,3 @@
+# A 16-bit master with its noise moved to where hearing is least keen. For `reduce`.
+dither: triangular
+quantizer: {name: noise-shaping, bits: 16}

@@ -1,0 +1,82 @@
+"""All that turns codes into samples: the header of a .dith file, and what a decoded file remembers."""
+
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple, TypeVar
+
+import msgspec
+import numpy as np
+
+from dithercodec import dither_table, registry, verbatim
+from dithercodec.contracts import Plugin
+from dithercodec.kernels import stream
+from dithercodec.layout import Layout
+from dithercodec.levels import Levels
+from dithercodec.parameters import changed_values
+from dithercodec.patterns import PATTERNS, PatternName
+from dithercodec.signal import Array
+from dithercodec.silence import Silence
+
+P = TypeVar("P", bound=Plugin)
+
+
+class Choice(NamedTuple):
+    """A plugin as a file names it: never code or an import path."""
+
+    name: str
+    values: Mapping[str, Any]
+
+    @classmethod
+    def of(cls, plugin: Plugin) -> "Choice":
+        values = {}
+        for key, value in changed_values(plugin).items():
+            with suppress(TypeError):  # an object in a notebook may hold a function, which no file can
+                values[key] = msgspec.to_builtins(value)
+        return cls(registry.name_of(plugin), values)
+
+    def create(self, contract: type[P]) -> P:
+        return registry.instantiate(registry.load(contract, self.name), self.values)
+
+    def __str__(self) -> str:
+        values = ", ".join(f"{key} {value}" for key, value in self.values.items())
+        return f"{self.name} ({values})" if values else self.name
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """`levels` is None where the samples are kept exactly. `bound` is None where no error bound holds."""
+
+    layout: Layout
+    chunk_length: int
+    levels: Levels | None
+    table: dither_table.Table
+    pattern: PatternName
+    seed: int
+    dither: Choice
+    quantizer: Choice
+    coder: Choice
+    reconstructor: Choice
+    linear: bool
+    keep_silence: bool
+    bound: float | None
+    silence: Silence = field(default_factory=Silence)
+
+    @property
+    def starts(self) -> range:
+        """The first row or frame of each chunk."""
+        return range(0, self.layout.length, self.chunk_length)
+
+    @property
+    def reach(self) -> float:
+        return dither_table.reach(self.table)
+
+    def dither_at(self, start: int) -> Array:
+        """The dither of the chunk that begins at `start`, in steps and shaped like its codes."""
+        layout = self.layout
+        channels = layout.dithered_channels * (1 if self.levels else verbatim.codes_per_sample(layout))
+        shape = (min(self.chunk_length, layout.length - start), *layout.line[:-1], channels)
+        if self.table == dither_table.NO_DITHER:
+            return np.zeros(shape, np.float32)
+        numbers = PATTERNS[self.pattern].numbers(self.seed, start, shape)
+        return self.silence.erase(stream.look_up(dither_table.expand(self.table), numbers), start)

@@ -1,0 +1,140 @@
+"""Finds plugins by name among the installed entry points, and imports only those that are asked for."""
+
+from collections.abc import Mapping
+from functools import cache
+from importlib import invalidate_caches
+from importlib.metadata import EntryPoint, entry_points
+from typing import Any, TypeVar
+
+from stevedore import NamedExtensionManager
+
+from dithercodec.contracts import Plugin
+from dithercodec.errors import ConfigError, Error, PluginError, under, unknown
+from dithercodec.parameters import REQUIRED, key_of, parameters
+
+P = TypeVar("P", bound=Plugin)
+
+# Classes of plugin objects that were handed to a pipeline directly, by kind and name. A coder among
+# them can then decode its own files in this process.
+_unregistered: dict[tuple[str, str], type[Plugin]] = {}
+_names: dict[type[Plugin], str] = {}
+
+
+class _Loader(NamedExtensionManager[Any]):
+    """Stevedore without its disk cache, which misses new names for minutes and forgets their providers."""
+
+    def list_entry_points(self) -> list[EntryPoint]:
+        return list(_installed().select(group=self.namespace))
+
+
+@cache
+def _installed() -> Any:
+    return entry_points()  # its type depends on the version of Python; each has `select`
+
+
+def group(contract: type[Plugin]) -> str:
+    return f"dithercodec.{contract.kind}s"
+
+
+def entries(contract: type[Plugin]) -> dict[str, list[EntryPoint]]:
+    """The entry points of one kind by name, none of them imported. A healthy name has exactly one."""
+    found: dict[str, list[EntryPoint]] = {}
+    for entry in _installed().select(group=group(contract)):
+        found.setdefault(key_of(entry.name), []).append(entry)
+    return dict(sorted(found.items()))
+
+
+def provider(entry: EntryPoint) -> str:
+    return f"{entry.dist.name} {entry.dist.version}" if entry.dist else entry.module
+
+
+def load(contract: type[P], name: str) -> type[P]:
+    """The class of the plugin called `name`."""
+    plugin: Any = _unregistered.get((contract.kind, name)) or _load_installed(contract, name)
+    return plugin  # type: ignore[no-any-return]
+
+
+@cache
+def _load_installed(contract: type[Plugin], name: str) -> type[Plugin]:
+    if key_of(name) not in entries(contract):  # it may have been installed since this process looked
+        invalidate_caches()
+        _installed.cache_clear()
+    known = entries(contract)
+    if key_of(name) not in known:
+        raise unknown(contract.kind, name, known, "Installed")
+    entry, *rivals = known[key_of(name)]
+    if rivals:
+        providers = " and by ".join(sorted(map(provider, (entry, *rivals))))
+        raise PluginError(f"the {contract.kind} {name!r} is registered by {providers}. Uninstall or rename one")
+    culprit = f"the {contract.kind} {name!r} of {provider(entry)}"
+
+    def reraise(_loader: object, _entry: EntryPoint, cause: BaseException) -> None:
+        raise cause
+
+    try:
+        plugin = _Loader(group(contract), [entry.name], on_load_failure_callback=reraise)[entry.name].plugin
+    except (Exception, SystemExit) as cause:
+        raise PluginError(f"{culprit} cannot be loaded: {type(cause).__name__}: {cause}") from cause
+    if not (isinstance(plugin, type) and issubclass(plugin, contract)):
+        raise PluginError(f"{culprit} is not a subclass of dithercodec.{contract.__name__}")
+    if missing := getattr(plugin, "__abstractmethods__", ()):
+        raise PluginError(f"{culprit} does not define {', '.join(sorted(missing))}")
+    _names.setdefault(plugin, key_of(name))
+    return plugin
+
+
+def load_all(contract: type[P]) -> dict[str, type[P] | Error]:
+    """Every plugin of one kind by name: its class, or the reason that it is unusable."""
+    loaded: dict[str, type[P] | Error] = {}
+    for name in entries(contract):
+        try:
+            loaded[name] = load(contract, name)
+        except PluginError as error:
+            loaded[name] = error
+    return loaded
+
+
+def name_of(plugin: Plugin) -> str:
+    """The name under which `load` finds the class of `plugin`."""
+    return _name_of_class(type(plugin))
+
+
+def _name_of_class(cls: type[Plugin]) -> str:
+    if cls not in _names:
+        _names[cls] = _find_name(cls)
+    return _names[cls]
+
+
+def _find_name(cls: type[Plugin]) -> str:
+    """For a class that was imported directly: its entry point's name, found without importing others."""
+    package = cls.__module__.partition(".")[0]
+    candidates = [entry for found in entries(cls).values() for entry in found]
+    for entry in sorted(candidates, key=lambda entry: entry.module != cls.__module__):
+        if entry.module.partition(".")[0] == package and entry.attr == cls.__qualname__:
+            return key_of(entry.name)
+    name = f"unregistered:{cls.__name__}"
+    _unregistered[cls.kind, name] = cls
+    return name
+
+
+def instantiate(cls: type[P], values: Mapping[str, Any]) -> P:
+    """A plugin with the parameters `values`, which are named by their keys."""
+    known, owner = parameters(cls), f"{cls.kind} {_name_of_class(cls)!r}"
+    for key in values.keys() - known.keys():
+        with under(key):
+            if not known:
+                raise ConfigError(f"the {owner} has no parameters, so {key!r} would be ignored")
+            raise unknown(f"key for the {owner}:", key, known)
+    for key, parameter in known.items():
+        if parameter.default is REQUIRED and key not in values:
+            raise ConfigError(f"the {owner} needs a value for {key!r}")
+    chosen = [next(key for key in keys if key in values) for keys in cls.alternatives if values.keys() & keys]
+    if len(chosen) > 1:
+        with under(chosen[1]):
+            raise ConfigError(f"the {owner} takes {chosen[0]} or {chosen[1]}, not both")
+    try:
+        return cls(**{known[key].field: value for key, value in values.items()})
+    except Error:
+        raise
+    except Exception as cause:
+        raise ConfigError(f"the {owner} refuses its parameters: {cause}") from cause

@@ -1,0 +1,86 @@
+"""Recompression: a decoded signal carries its recipe, which gives the same codes again."""
+
+import io
+from dataclasses import replace
+
+import numpy as np
+
+from dithercodec import container
+from dithercodec.contracts import Coder, Quantizer, Reconstructor
+from dithercodec.errors import Error, InputError
+from dithercodec.levels import nearest_codes, to_samples
+from dithercodec.limits import DEFAULT_LIMITS
+from dithercodec.notices import warn
+from dithercodec.plan import Plan, checked, make_brief
+from dithercodec.recipe import Recipe
+from dithercodec.signal import RECIPE, Array, Signal, Tag
+from dithercodec.silence import RunFinder, Silence
+from dithercodec.survey import survey
+
+
+def recipe_tag(recipe: Recipe) -> Tag:
+    """A recipe is stored as a .dith file without chunks, so it has a version and checksums."""
+    return Tag(RECIPE, b"".join(container.pack(recipe, None, (), ())))
+
+
+def repeat_plan(signal: Signal) -> Plan | None:
+    """The plan that follows the recipe in `signal`, if it has one that still fits."""
+    stored = next((tag.data for tag in signal.metadata if tag.name == RECIPE), None)
+    if stored is None:
+        return None
+    try:
+        recipe = _fitted(container.Container(io.BytesIO(stored), DEFAULT_LIMITS, chunks=False).recipe, signal)
+        quantizer, coder = recipe.quantizer.create(Quantizer), recipe.coder.create(Coder)
+        reconstructor = recipe.reconstructor.create(Reconstructor)
+    except Error as error:
+        warn(f"the recipe in the file is not used: {error}")
+        return None
+    found = survey(signal, recipe.keep_silence and recipe.levels is not None)
+    brief = make_brief("encode", signal.layout, found, recipe.table, reconstructor)
+    plan = Plan(signal, recipe, brief, quantizer, coder, reconstructor, repeating=True)
+    if not np.array_equal(found.silence.runs, recipe.silence.runs) and not _untouched(plan):
+        plan = replace(plan, recipe=replace(recipe, silence=_still_silent(signal, recipe.silence, found.silence)))
+    return checked(plan)
+
+
+def former_codes(plan: Plan, start: int, samples: Array, dither: Array) -> tuple[Array, Array]:
+    """The codes from which `samples` would have been decoded, and where they do give them back."""
+    recipe = plan.recipe
+    assert recipe.levels
+    offsets = dither if plan.reconstructor.subtracts else np.zeros_like(dither)
+    codes = nearest_codes(recipe.levels, samples, offsets)
+    again = recipe.silence.erase(to_samples(recipe.levels, codes - offsets, recipe.layout), start)
+    return codes, again == samples
+
+
+def _fitted(recipe: Recipe, signal: Signal) -> Recipe:
+    """The recipe for a signal that may have been cropped, or have gained or lost alpha."""
+    old, new = recipe.layout, signal.layout
+    if (old.medium, old.dtype, old.full_scale, old.dithered_channels) != (
+        new.medium,
+        new.dtype,
+        new.full_scale,
+        new.dithered_channels,
+    ):
+        raise InputError(f"it was made for another depth or other channels ({old})")
+    length = recipe.chunk_length if old.line == new.line else new.lines_in(recipe.chunk_length * old.size // max(old.length, 1))
+    return replace(recipe, layout=new, chunk_length=length)
+
+
+def _untouched(plan: Plan) -> bool:
+    """Whether zeros that differ from the recipe's silences are only what decoding happened to give."""
+    recipe = plan.recipe
+    if (recipe.silence.runs[:, 2] > recipe.layout.length).any():
+        return False
+    blocks = zip(recipe.starts, plan.signal.blocks(recipe.chunk_length), strict=True)
+    return all(former_codes(plan, start, block, recipe.dither_at(start))[1].all() for start, block in blocks)
+
+
+def _still_silent(signal: Signal, old: Silence, new: Silence) -> Silence:
+    """The new silences, and all that an edit has left of the old ones, however short."""
+    finder, start = RunFinder(signal.layout.channels, shortest=1), 0
+    for block in signal.blocks():
+        sounding = new.erase(old.erase(np.ones(block.shape, bool), start), start)
+        finder.feed(~sounding & (block == 0))
+        start += len(block)
+    return finder.finish()

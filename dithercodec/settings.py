@@ -1,0 +1,141 @@
+"""The choices that make a pipeline: their keys, how each is read, and how one overrides another."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Annotated, Any, TypeVar
+
+from msgspec import Meta
+
+from dithercodec import registry
+from dithercodec.contracts import Coder, Dither, Metric, Plugin, Quantizer, Reconstructor
+from dithercodec.errors import ConfigError, under, unknown
+from dithercodec.limits import DEFAULT_LIMITS
+from dithercodec.parameters import changed_values, convert, key_of, parameters
+from dithercodec.patterns import PatternName
+
+P = TypeVar("P", bound=Plugin)
+
+PLUGIN_KEYS: dict[str, type[Plugin]] = {
+    "dither": Dither,
+    "quantizer": Quantizer,
+    "coder": Coder,
+    "reconstruct": Reconstructor,
+}
+IMPLIED_NAMES = {"dither": "l1", "quantizer": "uniform", "coder": "context", "reconstructor": "subtractive"}
+"""By kind, the plugin that is meant by parameters without a name."""
+SHORT_KEYS = {"lambda": "dither", "alpha": "dither", "norm": "dither", "bits": "quantizer", "max-error": "quantizer"}
+"""Parameters that an override may name without their plugin's key."""
+
+
+@dataclass(frozen=True)
+class Settings:
+    """One field for each key of a YAML pipeline. None leaves the choice to the job and the medium."""
+
+    dither: Dither | None = None
+    quantizer: Quantizer | None = None
+    coder: Coder | None = None
+    reconstruct: Reconstructor | None = None
+    metrics: tuple[Metric, ...] = ()
+    pattern: Annotated[PatternName, Meta(description="How the dither is arranged.")] | None = None
+    seed: Annotated[int, Meta(ge=0, le=2**63 - 1, description="By default made from the content.")] | None = None
+    chunk: (
+        Annotated[int, Meta(ge=1, le=DEFAULT_LIMITS.chunk_samples, description="Samples to a chunk.")] | None
+    ) = None
+    keep_silence: Annotated[bool, Meta(description="Sound: keep long runs of zeros silent.")] | None = None
+    linear: Annotated[bool, Meta(description="Pictures: mix levels in linear light.")] = False
+    grey: Annotated[bool, Meta(description="Pictures: convert to grey first.")] = False
+
+
+def parse(values: Mapping[str, Any]) -> dict[str, Any]:
+    """Settings as YAML or a caller gives them, by key, turned into the fields of `Settings`."""
+    known, fields = parameters(Settings), {}
+    for name, value in values.items():
+        key = key_of(name)
+        with under(key):
+            if key in SHORT_KEYS:
+                raise ConfigError(
+                    f"unknown key {name!r} here. Did you mean '{SHORT_KEYS[key]}: {{{key}: {value}}}'? "
+                    f"Choices: {', '.join(sorted(known))}"
+                )
+            if key not in known:
+                raise unknown("key", name, known)
+            if value is None:
+                continue
+            if key == "metrics":
+                fields[key] = _metrics(value)
+            elif key in PLUGIN_KEYS:
+                fields[key] = plugin_from(PLUGIN_KEYS[key], value)
+            else:
+                fields[known[key].field] = convert(key, value, known[key].annotation)
+    return fields
+
+
+def plugin_from(contract: type[P], value: object) -> P:
+    """A plugin from a name, a mapping of `name` and parameters, or the object itself."""
+    if isinstance(value, contract):
+        return value
+    if isinstance(value, str):
+        return registry.instantiate(registry.load(contract, value), {})
+    if not isinstance(value, Mapping):
+        raise ConfigError(
+            f"a {contract.kind} is a name, a mapping of name and parameters, or a {contract.__name__} "
+            f"object; not {value!r}. Installed: {', '.join(registry.entries(contract))}"
+        )
+    values = {key_of(key): item for key, item in value.items()}
+    with under("name"):
+        name = values.pop("name", None) or IMPLIED_NAMES.get(contract.kind, "")
+        cls = registry.load(contract, str(name))
+    for key in (key for key, item in values.items() if item is None):
+        with under(key):
+            raise ConfigError(f"{key} has no value. Give it one, or leave it out")
+    return registry.instantiate(cls, values)
+
+
+def _metrics(value: object) -> tuple[Metric, ...]:
+    if isinstance(value, str):
+        value = [name for name in value.split(",") if name.strip()]
+    metrics = []
+    for place, item in enumerate(value if isinstance(value, Sequence) else [value]):
+        with under(str(place)):
+            metrics.append(plugin_from(Metric, item))
+    return tuple(metrics)
+
+
+def override(settings: Settings, changes: Mapping[str, Any]) -> dict[str, Any]:
+    """The fields of `settings` after `changes`, whose keys may be dotted (`dither.lambda`) or short."""
+    values: dict[str, Any] = changed_values(settings)
+    retuned: dict[str, dict[str, Any]] = {}
+    for name, value in changes.items():
+        key, parameter = split_key(name)
+        if key in PLUGIN_KEYS and (parameter or isinstance(value, str)):
+            retuned.setdefault(key, {})[parameter or "name"] = value
+        elif parameter:
+            raise unknown("key", name, [f"{key}.PARAMETER" for key in PLUGIN_KEYS])
+        else:
+            values[key] = value
+    fields = parse(values)
+    for key, new in retuned.items():
+        fields[key] = _retune(PLUGIN_KEYS[key], fields.get(key), new)
+    return fields
+
+
+def split_key(name: str) -> tuple[str, str]:
+    """An override's key as the pipeline's key and, if it names one, the plugin's parameter."""
+    key, _, parameter = (key_of(part) for part in name.partition("."))
+    return (SHORT_KEYS[key], key) if key in SHORT_KEYS and not parameter else (key, parameter)
+
+
+def _retune(contract: type[Plugin], current: Plugin | None, new: dict[str, Any]) -> Plugin:
+    """`current` with new parameters or under a new name; of its old parameters, those that still apply stay."""
+    if "name" in new or current is None:
+        cls = registry.load(contract, str(new.pop("name", IMPLIED_NAMES[contract.kind])))
+    else:
+        cls = type(current)
+    displaced = [keys for keys in cls.alternatives if not new.keys() & keys]
+    dropped = set().union(*displaced) if len(displaced) < len(cls.alternatives) else set()
+    kept = {
+        key: value
+        for key, value in (changed_values(current) if current else {}).items()
+        if key in parameters(cls) and key not in dropped
+    }
+    return registry.instantiate(cls, kept | new)

@@ -1,0 +1,155 @@
+"""A picture or a sound: samples, their layout, and the metadata that travels with them."""
+
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from numbers import Real
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from dithercodec.errors import InputError, naming
+from dithercodec.layout import DTYPES, Layout, Medium
+from dithercodec.limits import DEFAULT_LIMITS
+
+Array = NDArray[Any]
+Reader = Callable[[], Iterable[Array]]
+"""Yields a signal from its start, in pieces of any length that have a channel axis."""
+
+BLOCK_SAMPLES = 1 << 17
+"""A block of this size, with its dither and its codes, stays in a core's cache."""
+
+RECIPE = "recipe"
+"""The name of the tag in which a decoded signal carries the way back to its codes."""
+
+
+class Tag(NamedTuple):
+    """One piece of metadata, as its format stores it. Names are like `png:gAMA` and `wav:bext`."""
+
+    name: str
+    data: bytes
+
+
+@dataclass(frozen=True, eq=False)
+class Signal:
+    """Make one with `Signal.image`, `Signal.audio`, `dithercodec.read` or `dithercodec.decode`."""
+
+    layout: Layout
+    _source: Array | Reader = field(repr=False)
+    metadata: tuple[Tag, ...] = field(default=(), repr=False)
+    format: str | None = None
+    """The format of the file that this came from, which `decode` writes by default."""
+    _shades: tuple[int, ...] = field(default=(), repr=False)
+    """The only values that the colour channels of a reduced picture take."""
+
+    @classmethod
+    def image(cls, array: ArrayLike, *, depth: int | None = None) -> "Signal":
+        """A picture from a bool, uint8 or uint16 array: (height, width) or (height, width, channels)."""
+        samples = np.asarray(array)
+        if samples.dtype == bool:
+            samples, depth = samples * np.uint8(255), depth or (1 if samples.shape[2:] in ((), (1,)) else 8)
+        return _from_array("image", samples, depth, 0)
+
+    @classmethod
+    def audio(cls, array: ArrayLike, rate: int, *, depth: int | None = None) -> "Signal":
+        """A sound from a signed or floating-point array: (frames,) or (frames, channels).
+
+        An int32 array is 32-bit sound, unless `depth=24` says that its values are 24-bit.
+        """
+        samples = np.asarray(array)
+        if not isinstance(rate, Real) or rate % 1:
+            raise InputError(f"the sample rate must be a whole number of hertz, not {rate!r}")
+        if samples.ndim == 2 and samples.shape[1] > max(len(samples), 64 if len(samples) else DEFAULT_LIMITS.channels):
+            raise InputError(
+                f"sound has the shape (frames, channels), and {samples.shape} looks like "
+                "(channels, frames): pass array.T"
+            )
+        return _from_array("audio", samples, depth, int(rate))
+
+    @cached_property
+    def samples(self) -> Array:
+        """All the samples, with the shape and the type that `layout` gives."""
+        if not callable(self._source):
+            return self._source
+        samples = np.empty((self.layout.length, *self.layout.line), self.layout.dtype)
+        start = 0
+        for piece in self._source():
+            samples[start : start + len(piece)] = piece
+            start += len(piece)
+        return samples.reshape(self.layout.shape)
+
+    def blocks(self, length: int | None = None) -> Iterator[Array]:
+        """The samples, `length` rows or frames at a time, contiguous and with a channel axis.
+
+        Unlike `samples`, this never holds the whole of a long sound in memory.
+        """
+        length = length or self.layout.lines_in(BLOCK_SAMPLES)
+        if callable(self._source):
+            return _recut(self._source(), length)
+        return _recut([self._source.reshape(self.layout.length, *self.layout.line)], length)
+
+
+def loaded(signal: Signal) -> Signal:
+    """The same signal, in memory and free of its file."""
+    return replace(signal, _source=signal.samples)
+
+def named(signal: Signal, file: str) -> Signal:
+    """The same signal, whose errors name `file` even when it is read in the middle of other work."""
+    source = signal._source
+    if not callable(source):
+        return signal
+
+    def pieces() -> Iterator[Array]:
+        with naming(file):
+            yield from source()
+
+    return replace(signal, _source=pieces)
+
+def stripped(signal: Signal) -> Signal:
+    """The same signal without its metadata. A recipe stays."""
+    return replace(signal, metadata=tuple(tag for tag in signal.metadata if tag.name == RECIPE))
+
+
+def check_finite(block: Array, start: int) -> Array:
+    """Refuse NaN and infinity in a block of sound that begins at frame `start`."""
+    if block.dtype.kind == "f" and not np.isfinite(block).all():
+        frame, channel = np.argwhere(~np.isfinite(block))[0]
+        value = "NaN" if np.isnan(block[frame, channel]) else "infinity"
+        raise InputError(f"{value} at frame {start + frame}, channel {channel} (both counted from 0)")
+    return block
+
+
+def _from_array(medium: Medium, samples: Array, depth: int | None, rate: int) -> Signal:
+    expected = dict.fromkeys(name for key, name in DTYPES.items() if key[0] == medium)
+    if samples.dtype.name not in expected:
+        raise InputError(
+            f"{samples.dtype.name} does not say what full scale is. Expected {' or '.join(expected)}: "
+            "scale the array and convert it with .astype()"
+        )
+    width = 8 * samples.itemsize
+    layout = Layout(medium, samples.shape, depth or width, samples.dtype.kind == "f", rate)
+    if layout.dtype.name != samples.dtype.name:
+        raise InputError(f"{layout.depth}-bit samples are {layout.dtype.name}, not {samples.dtype.name}")
+    samples = samples.astype(layout.dtype, copy=False)
+    if layout.floating:
+        check_finite(samples.reshape(layout.length, layout.channels), 0)
+    elif layout.depth < width and samples.size:
+        low, high = layout.range
+        if samples.min() < low or samples.max() > high or (samples % int(layout.unit)).any():
+            raise InputError(f"{depth}-bit samples run from {low:.0f} to {high:.0f} in steps of {layout.unit:.0f}")
+    return Signal(layout, samples)
+
+
+def _recut(pieces: Iterable[Array], length: int) -> Iterator[Array]:
+    held: list[Array] = []
+    wanted = length
+    for piece in pieces:
+        while len(piece) >= wanted:
+            yield np.ascontiguousarray(np.concatenate([*held, piece[:wanted]]) if held else piece[:wanted])
+            held, piece, wanted = [], piece[wanted:], length
+        if len(piece):
+            held.append(np.ascontiguousarray(piece))
+            wanted -= len(piece)
+    if held:
+        yield np.concatenate(held)

@@ -1,0 +1,32 @@
+"""One pass over a signal for all that must be known before its first chunk is quantized."""
+
+from typing import NamedTuple
+
+import xxhash
+
+from dithercodec.signal import Signal
+from dithercodec.silence import RunFinder, Silence
+
+
+class Survey(NamedTuple):
+    seed: int
+    low: float
+    high: float
+    silence: Silence
+
+
+def survey(signal: Signal, find_silence: bool) -> Survey:
+    """A seed made from the content, the extreme samples, and the runs of silence."""
+    layout = signal.layout
+    digest = xxhash.xxh3_64(repr((layout.length, layout.line)).encode())
+    lows, highs = [], []
+    finder = RunFinder(layout.channels)
+    for block in signal.blocks():
+        digest.update(block.data)
+        dithered = block[..., : layout.dithered_channels]
+        lows.append(float(dithered.min()))
+        highs.append(float(dithered.max()))
+        if find_silence:
+            finder.feed(block == 0)
+    # 53 bits survive JSON, so the seed that `info` prints can be given back.
+    return Survey(digest.intdigest() >> 11, min(lows, default=0), max(highs, default=0), finder.finish())

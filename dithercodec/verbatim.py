@@ -1,0 +1,25 @@
+"""Samples as codes with nothing lost: for alpha, and for a source with no more bits than were asked for."""
+
+import numpy as np
+
+from dithercodec.layout import Layout
+from dithercodec.signal import Array
+
+
+def codes_per_sample(layout: Layout) -> int:
+    """A 64-bit float takes two codes, low half first."""
+    return 2 if layout.depth == 64 else 1
+
+
+def to_codes(samples: Array, layout: Layout) -> Array:
+    """Integers count their units; floats give their bit patterns."""
+    if layout.floating:
+        return samples.view(np.int32)
+    return (samples if layout.unit == 1 else samples // int(layout.unit)).astype(np.int32)
+
+
+def from_codes(codes: Array, layout: Layout) -> Array:
+    if layout.floating:
+        return np.ascontiguousarray(codes).view(layout.dtype)
+    low, high = (int(value / layout.unit) for value in layout.range)
+    return np.asarray(codes.clip(low, high).astype(layout.dtype) * int(layout.unit))

@@ -1,0 +1,17 @@
+from dataclasses import dataclass
+from typing import Annotated
+
+import numpy as np
+from msgspec import Meta
+
+from dithercodec import Array, Dither
+
+
+@dataclass(frozen=True)
+class Triangular(Dither):
+    """The usual dither for sound (TPDF). Even left in, its noise level does not follow the signal."""
+
+    width: Annotated[float, Meta(ge=0, le=16, description="From end to end, in steps.")] = 2.0
+
+    def quantile(self, u: Array) -> Array:
+        return self.width / 2 * np.sign(u - 0.5) * (1 - np.sqrt(2 * np.minimum(u, 1 - u)))

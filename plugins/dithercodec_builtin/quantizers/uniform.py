@@ -1,0 +1,58 @@
+import math
+from dataclasses import dataclass
+from typing import Annotated, Literal
+
+import numpy as np
+from msgspec import Meta
+
+from dithercodec import Brief, ConfigError, Layout, Levels, Quantizer, Signal
+
+Bits = Annotated[int, Meta(ge=1, le=64, description="Bits per sample; by default chosen from the source.")]
+
+
+def even_levels(layout: Layout, bits: int) -> Levels | None:
+    """Pictures: 2^bits levels from black to white. Sound: the grid of `bits`-bit PCM, with a level at zero."""
+    if bits >= layout.depth:
+        return None
+    return Levels(layout.full_scale / (2**bits - 1 if layout.medium == "image" else 2 ** (bits - 1)))
+
+
+@dataclass(frozen=True)
+class Uniform(Quantizer):
+    """Evenly spaced levels, by bit depth or by the largest error allowed. The usual choice."""
+
+    bits: Bits | None = None
+    max_error: Annotated[float, Meta(ge=0, le=2**32, description="In sample values; for floating point, a fraction of full scale.")] | None = None
+    mode: Annotated[Literal["mid-riser", "mid-tread"], Meta(description="Mid-tread has a level at mid-grey or zero, mid-riser a threshold. By default mid-riser for pictures, mid-tread for sound.")] | None = None
+
+    alternatives = (("bits",), ("max-error",))
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.bits is not None and self.max_error is not None:
+            raise ConfigError("give bits or max-error, not both")
+
+    def levels(self, signal: Signal, brief: Brief) -> Levels | None:
+        layout = signal.layout
+        if self.max_error is None:
+            levels = even_levels(layout, self.bits or brief.bits)
+        else:
+            levels = _widest_levels(layout, self.max_error, brief)
+        if levels is None or self.mode is None:
+            return levels
+        middle = layout.full_scale / 2 if layout.medium == "image" else 0
+        origin = (middle + (self.mode == "mid-riser") * levels.step / 2) % levels.step
+        return levels if min(origin, levels.step - origin) < 1e-9 * levels.step else Levels(levels.step, origin)
+
+
+def _widest_levels(layout: Layout, error: float, brief: Brief) -> Levels | None:
+    """The widest step whose error, after rounding to the source's type, stays within `error`."""
+    if layout.floating:
+        peak = max(-brief.low, brief.high)
+        step = (error - 2 * (peak + error) * float(np.finfo(layout.dtype).eps)) / brief.spread
+        return Levels(step) if step > max(peak / 2**30, 1e-90) else None
+    # An error just short of n + 1/2 units rounds to n. With a spread of 1/2 the step is odd and the
+    # arithmetic exact; any other needs a margin for the rounding of doubles.
+    step = (math.floor(error / layout.unit) + 0.5) * layout.unit / brief.spread
+    step *= 1 if brief.spread == 0.5 else 1 - 2**-20
+    return Levels(step) if step > layout.unit and error >= layout.unit else None
