@@ -2,11 +2,13 @@
 
 from functools import lru_cache
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
 from dithercodec.contracts import Dither, blaming
 from dithercodec.errors import InputError, PluginError
+from dithercodec.kernels import stream
 from dithercodec.signal import Array
 
 Table = tuple[tuple[int, int], ...]
@@ -69,13 +71,26 @@ def reach(table: Table) -> float:
     return max(abs(offset) for _, offset in table) / ONE
 
 
+def offsets_for(table: Table, numbers: Array) -> Array:
+    """The dither, in steps, that uniform 16-bit numbers stand for."""
+    rises = [(start, end) for start, end in pairwise(table) if start[1] != end[1]]
+    if len(rises) == 1:  # l1, l2 and rectangular
+        (left, base), (right, top) = rises[0]
+        if 0 < top - base < ONE:
+            return stream.ramp(numbers, left, right, base, _slope(top - base, right - left))
+    return stream.look_up(_expand(table), numbers)
+
+
+def _slope(rise: Any, width: Any) -> Any:
+    """In 65536ths, rounded half up: close enough that every knot is met exactly."""
+    return (rise * ONE + width // 2) // width
+
+
 @lru_cache(maxsize=16)
-def expand(table: Table) -> Array:
-    """The offset in steps for every 16-bit number, interpolated in integers and rounded half up."""
+def _expand(table: Table) -> Array:
     numbers, offsets = np.array(table, np.int64).T
     widths = np.diff(numbers)
-    left, base, rise, width = (
-        np.repeat(column, widths) for column in (numbers[:-1], offsets[:-1], np.diff(offsets), widths)
-    )
-    curve = base + (rise * (np.arange(ONE - 1) - left) + width // 2) // width
+    columns = numbers[:-1], offsets[:-1], _slope(np.diff(offsets), widths)
+    left, base, slope = (np.repeat(column, widths) for column in columns)
+    curve = base + ((np.arange(ONE - 1) - left) * slope + ONE // 2) // ONE
     return np.asarray(np.append(curve, offsets[-1]) / ONE, np.float32)

@@ -10,7 +10,6 @@ import numpy as np
 
 from dithercodec import dither_table, registry, verbatim
 from dithercodec.contracts import Plugin
-from dithercodec.kernels import stream
 from dithercodec.layout import Layout
 from dithercodec.levels import Levels
 from dithercodec.parameters import changed_values
@@ -79,4 +78,4 @@ class Recipe:
         if self.table == dither_table.NO_DITHER:
             return np.zeros(shape, np.float32)
         numbers = PATTERNS[self.pattern].numbers(self.seed, start, shape)
-        return self.silence.erase(stream.look_up(dither_table.expand(self.table), numbers), start)
+        return self.silence.erase(dither_table.offsets_for(self.table, numbers), start)

@@ -46,4 +46,12 @@ static inline int use_avx2(void) { return 0; }
 #define DISPATCHED(name, parameters, loop, ...) static int name parameters { return loop(__VA_ARGS__); }
 
 #endif
+
+/* Defines encode_`name` and decode_`name` from one `loop`, whose first argument says which it is. */
+#define BOTH_WAYS(name, parameters, loop, ...)                                     \
+    INLINE int name##_forwards parameters { return loop(0, __VA_ARGS__); }         \
+    INLINE int name##_backwards parameters { return loop(1, __VA_ARGS__); }        \
+    DISPATCHED(encode_##name, parameters, name##_forwards, __VA_ARGS__)            \
+    DISPATCHED(decode_##name, parameters, name##_backwards, __VA_ARGS__)
+
 #endif

@@ -54,10 +54,10 @@ def encode(codes, dither, span):
         return None
     data = np.empty(span.packed_size(codes.size), np.uint8)
     size = run(False, data, codes.ravel(), dither, span)
-    return data[:size].tobytes() if size <= len(data) else None
+    return data[:size].tobytes() if size <= <size_t>len(data) else None
 
 
 def decode(data, dither, span):
     """The codes, or None if they do not use up exactly `data`."""
     codes = np.empty(dither.shape, np.int32)
-    return codes if covers(dither, span) and run(True, data, codes.ravel(), dither, span) == len(data) else None
+    return codes if covers(dither, span) and run(True, data, codes.ravel(), dither, span) == <size_t>len(data) else None

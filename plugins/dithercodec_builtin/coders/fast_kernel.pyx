@@ -57,4 +57,4 @@ def decode(symbols, escapes, dither, bint deep):
         return None
     codes = np.empty(dither.shape, np.int32)
     used = run(True, symbols, escapes, codes.ravel(), dither.ravel(), shape_of(dither, deep))
-    return codes if used == len(escapes) else None
+    return codes if used == <size_t>len(escapes) else None

@@ -127,5 +127,5 @@ INLINE int code_rows(int decoding, Streams *streams, uint32_t *codes, const floa
     return 0;
 }
 
-DISPATCHED(encode_rows, (Streams *streams, uint32_t *codes, const float *dither, Shape shape), code_rows, 0, streams, codes, dither, shape)
-DISPATCHED(decode_rows, (Streams *streams, uint32_t *codes, const float *dither, Shape shape), code_rows, 1, streams, codes, dither, shape)
+BOTH_WAYS(rows, (Streams *streams, uint32_t *codes, const float *dither, Shape shape),
+          code_rows, streams, codes, dither, shape)

@@ -218,7 +218,7 @@ INLINE int code_picture(int decoding, uint8_t *bytes, size_t *size, int32_t *cod
     return 0;
 }
 
-#define PICTURE_PARAMETERS (uint8_t *bytes, size_t *size, int32_t *codes, const float *dither, ptrdiff_t rows, \
-                            ptrdiff_t width, ptrdiff_t channels, int32_t low, int32_t highest)
-DISPATCHED(encode_picture, PICTURE_PARAMETERS, code_picture, 0, bytes, size, codes, dither, rows, width, channels, low, highest)
-DISPATCHED(decode_picture, PICTURE_PARAMETERS, code_picture, 1, bytes, size, codes, dither, rows, width, channels, low, highest)
+BOTH_WAYS(picture,
+          (uint8_t *bytes, size_t *size, int32_t *codes, const float *dither, ptrdiff_t rows, ptrdiff_t width,
+           ptrdiff_t channels, int32_t low, int32_t highest),
+          code_picture, bytes, size, codes, dither, rows, width, channels, low, highest)

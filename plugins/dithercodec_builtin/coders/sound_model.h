@@ -150,7 +150,7 @@ INLINE int code_sound(int decoding, uint8_t *bytes, size_t *size, int32_t *codes
     return 0;
 }
 
-#define SOUND_PARAMETERS (uint8_t *bytes, size_t *size, int32_t *codes, const float *dither, ptrdiff_t frames, \
-                          ptrdiff_t channels, int32_t low, int32_t highest)
-DISPATCHED(encode_sound, SOUND_PARAMETERS, code_sound, 0, bytes, size, codes, dither, frames, channels, low, highest)
-DISPATCHED(decode_sound, SOUND_PARAMETERS, code_sound, 1, bytes, size, codes, dither, frames, channels, low, highest)
+BOTH_WAYS(sound,
+          (uint8_t *bytes, size_t *size, int32_t *codes, const float *dither, ptrdiff_t frames, ptrdiff_t channels,
+           int32_t low, int32_t highest),
+          code_sound, bytes, size, codes, dither, frames, channels, low, highest)

@@ -10,7 +10,9 @@ class Subtractive(Reconstructor):
     """Takes the dither out again: every sample is within half a step of its source."""
 
     def reconstruct(self, codes: Array, dither: Array, levels: Levels, layout: Layout) -> Array:
-        return np.asarray(codes - dither)
+        # A float32 is twice as fast, and holds positions below 256 exactly.
+        few = layout.medium == "image" and not levels.codebook and layout.full_scale < 128 * levels.step
+        return np.asarray(np.subtract(codes, dither, dtype=np.float32 if few else np.float64))
 
     def spread(self, reach: float) -> float:
         return 0.5

@@ -1,0 +1,41 @@
+/* The random stream of the format, and the two ways from its numbers to a dither. */
+#include "dispatch.h"
+
+/* SplitMix64, addressed by position. */
+INLINE uint64_t random_word(uint64_t key, uint64_t index) {
+    uint64_t z = key + (index + 1) * 0x9E3779B97F4A7C15u;
+    z = (z ^ z >> 30) * 0xBF58476D1CE4E5B9u;
+    z = (z ^ z >> 27) * 0x94D049BB133111EBu;
+    return z ^ z >> 31;
+}
+
+INLINE uint16_t random_number(uint64_t key, uint64_t position) {
+    return (uint16_t)(random_word(key, position >> 2) >> 16 * (position & 3));
+}
+
+static void fill_uniform(uint64_t key, uint64_t first, uint16_t *numbers, size_t count) {
+    size_t i = 0;
+    for (; i < count && (first + i) & 3; i++) numbers[i] = random_number(key, first + i);
+#if !defined(__BYTE_ORDER__) || __BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__
+    for (uint64_t index = (first + i) >> 2; i + 4 <= count; i += 4, index++) {
+        uint64_t word = random_word(key, index);
+        memcpy(numbers + i, &word, sizeof word);
+    }
+#endif
+    for (; i < count; i++) numbers[i] = random_number(key, first + i);
+}
+
+/* A table that is flat but for one rise of less than a step needs no look-up. */
+INLINE int ramp_loop(const uint16_t *numbers, size_t count, int32_t left, int32_t right, int32_t base,
+                     uint32_t slope, float *restrict dither) {
+    for (size_t i = 0; i < count; i++) {
+        uint32_t along = (uint32_t)(clamp(numbers[i], left, right) - left);
+        dither[i] = (float)(base + (int32_t)((along * slope + 32768) >> 16)) * (1.0f / 65536);
+    }
+    return 0;
+}
+
+DISPATCHED(follow_ramp,
+           (const uint16_t *numbers, size_t count, int32_t left, int32_t right, int32_t base, uint32_t slope,
+            float *dither),
+           ramp_loop, numbers, count, left, right, base, slope, dither)

@@ -1,0 +1,3 @@
+from dithercodec import Array
+
+def blur(plane: Array, taps: Array) -> Array: ...

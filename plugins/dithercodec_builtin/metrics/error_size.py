@@ -1,0 +1,58 @@
+"""How large the error is, over all channels. These stream, so a long sound costs no memory."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from dithercodec import Array, Metric, NotApplicableError, Signal
+from dithercodec_builtin.metrics.decibels import decibels
+from dithercodec_builtin.metrics.errors import error_blocks
+
+
+def _energy(blocks: Iterable[Array]) -> float:
+    return sum(float(np.square(block, dtype=float).sum()) for block in blocks)
+
+
+@dataclass(frozen=True)
+class Mse(Metric):
+    """The mean squared error."""
+
+    unit = "sample values squared"
+
+    def measure(self, signal: Signal, reference: Signal) -> float:
+        return _energy(error_blocks(signal, reference)) / reference.layout.size
+
+
+@dataclass(frozen=True)
+class Psnr(Metric):
+    """The power of full scale over that of the error."""
+
+    unit = "dB"
+    better = "higher"
+
+    def measure(self, signal: Signal, reference: Signal) -> float:
+        return decibels(reference.layout.full_scale**2, Mse().measure(signal, reference))
+
+
+@dataclass(frozen=True)
+class Snr(Metric):
+    """The power of the reference over that of the error."""
+
+    unit = "dB"
+    better = "higher"
+
+    def measure(self, signal: Signal, reference: Signal) -> float:
+        if not (energy := _energy(reference.blocks())):
+            raise NotApplicableError("the reference is all zeros")
+        return decibels(energy, _energy(error_blocks(signal, reference)))
+
+
+@dataclass(frozen=True)
+class MaxError(Metric):
+    """The largest error of any sample."""
+
+    unit = "sample values"
+
+    def measure(self, signal: Signal, reference: Signal) -> float:
+        return max(float(np.abs(block).max()) for block in error_blocks(signal, reference))

@@ -1,0 +1,52 @@
+"""PIQUE (Venkatanath et al., 2015), step for step as MATLAB's `piqe` computes it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from dithercodec import Array, Metric, Signal
+from dithercodec_builtin.metrics import pique_kernel
+from dithercodec_builtin.metrics.blur_kernel import blur
+from dithercodec_builtin.metrics.windows import bands, gaussian_taps
+
+BLOCK = 16
+REACH = 3
+TAPS = gaussian_taps(REACH, 7 / 6)
+
+
+@dataclass(frozen=True)
+class Pique(Metric):
+    """Blind picture quality at close range: it looks for noisy blocks and for blocks with flat edges."""
+
+    media = ("image",)
+    unit = "0 is best, 100 worst"
+    needs_reference = False
+
+    def measure(self, signal: Signal, reference: Signal) -> float:
+        return _score(_grey(signal))
+
+
+@dataclass(frozen=True)
+class PiqueFar(Pique):
+    """PIQUE as from a distance: after a blur with a disk of radius 1."""
+
+    def measure(self, signal: Signal, reference: Signal) -> float:
+        return _score(pique_kernel.disk(np.pad(_grey(signal), 1, "edge")))
+
+
+def _grey(signal: Signal) -> Array:
+    samples = signal.samples.reshape(signal.layout.length, *signal.layout.line).astype(np.uint16, copy=False)
+    return samples[..., 0] if samples.shape[2] < 3 else pique_kernel.luma(samples)
+
+
+def _score(grey: Array) -> float:
+    grey = np.pad(grey, [(0, -side % BLOCK) for side in grey.shape], "symmetric")
+    brightest = max(1, int(grey.max()))
+    distortion, active = 0.0, 0
+    for band in bands(np.pad(grey, ((REACH, REACH), (0, 0)), "edge"), REACH):
+        if brightest != 255:
+            band = np.floor(255 * (band / brightest) + 0.5)
+        mean, mean_square = blur(band, TAPS), blur(band * band, TAPS)
+        found = pique_kernel.judge_blocks(*(rows[REACH:-REACH] for rows in (band, mean, mean_square)))
+        distortion, active = distortion + found[0], active + found[1]
+    return 100 * (1 + distortion) / (1 + active)

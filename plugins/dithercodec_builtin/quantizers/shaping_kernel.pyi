@@ -1,0 +1,3 @@
+from dithercodec import Array
+
+def shape(positions: Array, dither: Array, taps: Array, owed: Array, subtracted: bool) -> Array: ...
