@@ -1,6 +1,11 @@
 """Dithered codecs for pictures and sound. The names below are the public interface; docs/python.md describes them."""
 
 from dithercodec.analysis.measuring import measure
+from dithercodec.analysis.sweeping import sweep
+from dithercodec.analysis.target import meet_target
+from dithercodec.analysis.theory import optimize, theory
+from dithercodec.batch.api import decode_files, encode_files, reduce_files, verify_files
+from dithercodec.batch.running import Outcome
 from dithercodec.contracts import Brief, Coder, Dither, Feedback, Metric, Quantizer, Reconstructor
 from dithercodec.decoding import decode
 from dithercodec.errors import ConfigError, DitherWarning, Error, InputError, NotApplicableError, PluginError
@@ -28,6 +33,7 @@ __all__ = [
     "Limits",
     "Metric",
     "NotApplicableError",
+    "Outcome",
     "Pipeline",
     "PluginError",
     "Quantizer",
@@ -35,7 +41,15 @@ __all__ = [
     "Signal",
     "Tag",
     "decode",
+    "decode_files",
+    "encode_files",
     "measure",
+    "meet_target",
+    "optimize",
     "read",
+    "reduce_files",
+    "sweep",
+    "theory",
+    "verify_files",
     "write",
 ]

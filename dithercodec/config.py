@@ -30,7 +30,7 @@ def load(source: str | os.PathLike[str], limits: Limits) -> dict[str, Any]:
             raise ConfigError("a pipeline is a mapping of keys to values, such as 'dither: l1'")
         return settings.parse(document.data or {})
     except Error as error:
-        error.where = document.locate(error.key)
+        error.at(document.locate(error.key))
         raise
 
 

@@ -29,7 +29,9 @@ class _Record(NamedTuple):
     offset: int
 
 
-def pack(recipe: Recipe, source_format: str | None, metadata: tuple[Tag, ...], chunks: Iterable[bytes]) -> Iterator[bytes]:
+def pack(
+    recipe: Recipe, source_format: str | None, metadata: tuple[Tag, ...], chunks: Iterable[bytes]
+) -> Iterator[bytes]:
     """The bytes of a file, piece by piece."""
     head = header.pack_header(header.Header(recipe, source_format, bool(metadata), bool(recipe.silence)))
     yield _SIGNATURE
@@ -64,7 +66,7 @@ class Container:
         first = self._expect(len(_SIGNATURE), b"HEAD", 0, "the header")
         limits.check("header_bytes", first.length)
         head = header.unpack_header(self._payload(first, "the header"), limits)
-        self._identity = first.crc
+        self._identity, self.header_size = first.crc, first.offset + first.length
         self.recipe, self.format = head.recipe, head.format
         self._count = len(self.recipe.starts) if chunks else 0
 

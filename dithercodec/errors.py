@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from difflib import get_close_matches
+from typing import Self
 
 
 class Error(Exception):
@@ -11,6 +12,11 @@ class Error(Exception):
     where: str | None = None
     key: tuple[str, ...] = ()
     """The path of the setting at fault in a YAML pipeline, by which its line is found."""
+
+    def at(self, where: object) -> Self:
+        """This error, now naming `where` unless it names a place already."""
+        self.where = self.where or str(where)
+        return self
 
     def __str__(self) -> str:
         cause = super().__str__()
@@ -43,12 +49,10 @@ def naming(file: str) -> Iterator[None]:
     try:
         yield
     except Error as error:
-        error.where = error.where or file
+        error.at(file)
         raise
     except (OSError, MemoryError) as cause:
-        failure = Error(getattr(cause, "strerror", None) or str(cause) or "out of memory")
-        failure.where = file
-        raise failure from cause
+        raise Error(getattr(cause, "strerror", None) or str(cause) or "out of memory").at(file) from cause
 
 
 @contextmanager

@@ -7,8 +7,8 @@ import secrets
 import shutil
 import sys
 import tempfile
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO, Literal, cast
 
@@ -67,8 +67,25 @@ def writing(target: Place, existing: Existing) -> Iterator[BinaryIO]:
 
 def refuse_existing(path: Path) -> None:
     if path.is_file():
-        with naming(str(path)):
-            raise _exists()
+        raise _exists().at(path)
+
+
+def check_folder(folder: Path, names: Iterable[str], force: bool) -> None:
+    """Refuse now, before long work, what `write_folder` would refuse after it."""
+    if folder.exists() and not folder.is_dir():
+        raise Error("this is a file, where a folder is needed").at(folder)
+    for name in () if force else names:
+        refuse_existing(folder / name)
+
+
+def write_folder(folder: Path, contents: Mapping[str, bytes], force: bool) -> None:
+    """Write files that belong together. None appears until all have been written."""
+    with naming(str(folder)), ExitStack() as stack:
+        folder.mkdir(parents=True, exist_ok=True)
+        for name, content in contents.items():
+            file = stack.enter_context(writing(folder / name, "replace" if force else "refuse"))
+            file.write(content)
+            file.flush()
 
 
 def digest(file: BinaryIO) -> str:

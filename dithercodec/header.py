@@ -52,7 +52,7 @@ def pack_header(header: Header) -> bytes:
         (layout.medium, layout.shape, layout.depth, layout.floating, layout.rate),
         header.format,
         recipe.chunk_length,
-        levels and (_short(levels.step), _short(levels.origin), tuple(map(_short, levels.codebook))),
+        (_short(levels.step), _short(levels.origin), tuple(map(_short, levels.codebook))) if levels else None,
         recipe.table,
         recipe.pattern,
         recipe.seed,

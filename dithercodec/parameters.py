@@ -28,9 +28,13 @@ def key_of(name: object) -> str:
     return str(name).strip().rstrip("_").replace("_", "-").lower()
 
 
-@cache
 def parameters(cls: type) -> dict[str, Parameter]:
     """The parameters of a dataclass, by key."""
+    return _parameters(cls)
+
+
+@cache
+def _parameters(cls: type) -> dict[str, Parameter]:
     if not dataclasses.is_dataclass(cls):
         return {}
     try:
@@ -63,9 +67,9 @@ def convert(key: str, value: Any, annotation: Any) -> Any:
     if isinstance(info, inspect.CustomType):
         return value
     if isinstance(info, inspect.AnyType):
-        return _read(value) if isinstance(value, str) else value
+        return read_text(value) if isinstance(value, str) else value
     value = value.tolist() if hasattr(value, "tolist") else value
-    for reading in (value, _read(value), key_of(value)):
+    for reading in (value, read_text(value), key_of(value)):
         if _finite(reading):
             with suppress(msgspec.ValidationError):
                 return msgspec.convert(reading, annotation)
@@ -74,7 +78,9 @@ def convert(key: str, value: Any, annotation: Any) -> Any:
     choices = [choice for part in _parts(info) for choice in getattr(part, "values", ()) if isinstance(choice, str)]
     if choices and isinstance(value, str):
         raise unknown(key, value, choices)
-    raise ConfigError(f"{key} must be {describe(annotation)}, not {_read(value)!r}.{_nearest(info, _read(value))}")
+    raise ConfigError(
+        f"{key} must be {describe(annotation)}, not {read_text(value)!r}.{_nearest(info, read_text(value))}"
+    )
 
 
 def decimal_comma(text: str) -> ConfigError:
@@ -150,13 +156,14 @@ def _nearest(info: inspect.Type, value: Any) -> str:
     return ""
 
 
-def _read(value: Any) -> Any:
+def read_text(value: Any) -> Any:
+    """Text, also inside lists, as the number or the truth value that it spells."""
     if isinstance(value, list | tuple):
-        return [_read(item) for item in value]
+        return [read_text(item) for item in value]
     if isinstance(value, str):
         for number in (int, float):
             with suppress(ValueError):
-                return _read(number(value))
+                return read_text(number(value))
         return _WORDS.get(value.lower(), value)
     return int(value) if isinstance(value, float) and value.is_integer() and abs(value) < 2**53 else value
 

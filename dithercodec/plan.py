@@ -91,7 +91,9 @@ def make_plan(settings: Settings, signal: Signal, job: Job) -> Plan:
     return checked(Plan(signal, recipe, brief, quantizer, coder, reconstructor))
 
 
-def make_brief(job: Job, layout: Layout, found: Survey, table: dither_table.Table, reconstructor: Reconstructor) -> Brief:
+def make_brief(
+    job: Job, layout: Layout, found: Survey, table: dither_table.Table, reconstructor: Reconstructor
+) -> Brief:
     reach = dither_table.reach(table)
     with blaming(reconstructor):
         spread = float(reconstructor.spread(reach))
@@ -135,7 +137,12 @@ def _with_defaults(settings: Settings, medium: Medium, job: Job) -> dict[str, An
     given = changed_values(settings)
     for key in given.keys() & MEDIUM_ONLY.keys():
         require_medium(repr(key), (MEDIUM_ONLY[key],), medium)
-    values = {"quantizer": "uniform", "coder": "context", "reconstruct": "subtractive", **DEFAULTS[job, medium]}
+    values = {
+        "quantizer": "uniform",
+        "coder": "context",
+        "reconstruct": "subtractive",
+        **DEFAULTS[job, medium],
+    }
     values |= settings.quantizer.defaults if settings.quantizer else {}
     if settings.linear:
         values["reconstruct"] = "plain"

@@ -4,11 +4,11 @@ from collections.abc import Mapping
 from functools import cache
 from importlib import invalidate_caches
 from importlib.metadata import EntryPoint, entry_points
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 from stevedore import NamedExtensionManager
 
-from dithercodec.contracts import Plugin
+from dithercodec.contracts import CONTRACTS, Plugin
 from dithercodec.errors import ConfigError, Error, PluginError, under, unknown
 from dithercodec.parameters import REQUIRED, key_of, parameters
 
@@ -50,12 +50,12 @@ def provider(entry: EntryPoint) -> str:
 
 def load(contract: type[P], name: str) -> type[P]:
     """The class of the plugin called `name`."""
-    plugin: Any = _unregistered.get((contract.kind, name)) or _load_installed(contract, name)
-    return plugin  # type: ignore[no-any-return]
+    return cast(type[P], _unregistered.get((contract.kind, name)) or _load_installed(contract.kind, name))
 
 
 @cache
-def _load_installed(contract: type[Plugin], name: str) -> type[Plugin]:
+def _load_installed(kind: str, name: str) -> type[Plugin]:
+    contract = CONTRACTS[kind]
     if key_of(name) not in entries(contract):  # it may have been installed since this process looked
         invalidate_caches()
         _installed.cache_clear()

@@ -63,7 +63,11 @@ def _fitted(recipe: Recipe, signal: Signal) -> Recipe:
         new.dithered_channels,
     ):
         raise InputError(f"it was made for another depth or other channels ({old})")
-    length = recipe.chunk_length if old.line == new.line else new.lines_in(recipe.chunk_length * old.size // max(old.length, 1))
+    length = (
+        recipe.chunk_length
+        if old.line == new.line
+        else new.lines_in(recipe.chunk_length * old.size // max(old.length, 1))
+    )
     return replace(recipe, layout=new, chunk_length=length)
 
 

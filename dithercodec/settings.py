@@ -23,7 +23,13 @@ PLUGIN_KEYS: dict[str, type[Plugin]] = {
 }
 IMPLIED_NAMES = {"dither": "l1", "quantizer": "uniform", "coder": "context", "reconstructor": "subtractive"}
 """By kind, the plugin that is meant by parameters without a name."""
-SHORT_KEYS = {"lambda": "dither", "alpha": "dither", "norm": "dither", "bits": "quantizer", "max-error": "quantizer"}
+SHORT_KEYS = {
+    "lambda": "dither",
+    "alpha": "dither",
+    "norm": "dither",
+    "bits": "quantizer",
+    "max-error": "quantizer",
+}
 """Parameters that an override may name without their plugin's key."""
 
 
@@ -38,9 +44,7 @@ class Settings:
     metrics: tuple[Metric, ...] = ()
     pattern: Annotated[PatternName, Meta(description="How the dither is arranged.")] | None = None
     seed: Annotated[int, Meta(ge=0, le=2**63 - 1, description="By default made from the content.")] | None = None
-    chunk: (
-        Annotated[int, Meta(ge=1, le=DEFAULT_LIMITS.chunk_samples, description="Samples to a chunk.")] | None
-    ) = None
+    chunk: Annotated[int, Meta(ge=1, le=DEFAULT_LIMITS.chunk_samples, description="Samples to a chunk.")] | None = None
     keep_silence: Annotated[bool, Meta(description="Sound: keep long runs of zeros silent.")] | None = None
     linear: Annotated[bool, Meta(description="Pictures: mix levels in linear light.")] = False
     grey: Annotated[bool, Meta(description="Pictures: convert to grey first.")] = False
@@ -48,7 +52,8 @@ class Settings:
 
 def parse(values: Mapping[str, Any]) -> dict[str, Any]:
     """Settings as YAML or a caller gives them, by key, turned into the fields of `Settings`."""
-    known, fields = parameters(Settings), {}
+    known = parameters(Settings)
+    fields: dict[str, Any] = {}
     for name, value in values.items():
         key = key_of(name)
         with under(key):

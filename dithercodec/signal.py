@@ -94,6 +94,7 @@ def loaded(signal: Signal) -> Signal:
     """The same signal, in memory and free of its file."""
     return replace(signal, _source=signal.samples)
 
+
 def named(signal: Signal, file: str) -> Signal:
     """The same signal, whose errors name `file` even when it is read in the middle of other work."""
     source = signal._source
@@ -105,6 +106,7 @@ def named(signal: Signal, file: str) -> Signal:
             yield from source()
 
     return replace(signal, _source=pieces)
+
 
 def stripped(signal: Signal) -> Signal:
     """The same signal without its metadata. A recipe stays."""

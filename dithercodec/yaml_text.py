@@ -51,8 +51,7 @@ class Document:
         return f"{self._name}:{self._lines[key]}"
 
     def _at(self, line: int, error: Error) -> Error:
-        error.where = f"{self._name}:{line + 1}"
-        return error
+        return error.at(f"{self._name}:{line + 1}")
 
     def _check_depth(self, text: str) -> None:
         depth = 0

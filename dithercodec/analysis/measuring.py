@@ -47,7 +47,9 @@ def label(metric: Metric) -> str:
     return f"{registry.name_of(metric)}({values})" if values else registry.name_of(metric)
 
 
-def scores(signal: Signal, reference: Signal | None, metrics: Iterable[Metric]) -> tuple[dict[str, float], dict[str, str]]:
+def scores(
+    signal: Signal, reference: Signal | None, metrics: Iterable[Metric]
+) -> tuple[dict[str, float], dict[str, str]]:
     """By label, the score of each metric that applies, and the reason for each that does not."""
     pair = None if reference is None else _comparable(signal, reference)
     values, reasons = {}, {}

@@ -1,8 +1,6 @@
 """Ordinary files to and from `Signal`. Each format is a module, imported when a file needs it."""
 
 import re
-from collections.abc import Iterator
-from contextlib import contextmanager
 from importlib import import_module
 from pathlib import PurePath
 from typing import BinaryIO, NamedTuple
@@ -39,8 +37,8 @@ DITH = "dith"
 
 def read(source: files.Place, *, limits: Limits = DEFAULT_LIMITS) -> Signal:
     """The signal in a picture, a sound or a .dith file. The format is told by content."""
-    with opened(source, limits) as signal:
-        return loaded(signal)
+    with files.reading(source) as file:
+        return loaded(open_signal(file, files.name_of(source), limits))
 
 
 def write(target: files.Place, signal: Signal, *, format: str | None = None, force: bool = False) -> None:
@@ -52,21 +50,18 @@ def write(target: files.Place, signal: Signal, *, format: str | None = None, for
         write_to(file, signal, format or format_for(target, signal))
 
 
-@contextmanager
-def opened(source: files.Place, limits: Limits, threads: int | None = None) -> Iterator[Signal]:
-    """A signal that stays in its file until its samples are asked for."""
-    name = files.name_of(source)
-    with files.reading(source) as file:
+def open_signal(file: BinaryIO, name: str, limits: Limits, threads: int | None = None) -> Signal:
+    """A signal that stays in `file` until its samples are asked for."""
+    with naming(name):
         found = sniff(file)
         if found == DITH:
-            yield named(decoded(Container(file, limits), threads=threads), name)
-            return
+            return named(decoded(Container(file, limits), threads=threads), name)
         if found is None:
             kinds = ", ".join(kind.upper() for kind in FORMATS)
-            raise InputError(f"not a file that dithercodec reads ({kinds})" if files.size_of(file) else "the file is empty")
+            raise InputError(_unreadable(file) or f"not a file that dithercodec reads ({kinds})")
         signal: Signal = import_module(f"{__name__}.{FORMATS[found].module}").read(file, limits)
         limits.check("metadata_bytes", sum(len(tag.data) for tag in signal.metadata))
-        yield named(signal, name)
+        return named(signal, name)
 
 
 def sniff(file: BinaryIO) -> str | None:
@@ -77,14 +72,17 @@ def sniff(file: BinaryIO) -> str | None:
     return next((name for name, kind in FORMATS.items() if re.match(kind.signature, head, re.DOTALL)), None)
 
 
+def suffix_of(target: files.Place) -> str:
+    return PurePath(files.name_of(target)).suffix.lower()
+
+
 def format_for(target: files.Place | None, signal: Signal) -> str:
     """What the suffix of `target` asks for; without one, the signal's own format if that holds it exactly."""
-    suffix = PurePath(files.name_of(target)).suffix.lower() if target else ""
-    if suffix:
+    if target and (suffix := suffix_of(target)):
         for name, kind in FORMATS.items():
             if suffix in kind.suffixes:
                 return name
-        with naming(files.name_of(target or "")):
+        with naming(files.name_of(target)):
             fitting = (kind for name, kind in FORMATS.items() if not _objection(name, signal.layout))
             raise unknown("suffix", suffix, [suffix for kind in fitting for suffix in kind.suffixes])
     if signal.format in FORMATS and not _objection(signal.format, signal.layout):
@@ -113,3 +111,10 @@ def _objection(name: str, layout: Layout) -> str | None:
     if name == "jpeg":
         return "would change the samples again"
     return f"cannot hold this signal ({layout})" if too_much.get(name) else None
+
+
+def _unreadable(file: BinaryIO) -> str | None:
+    head = files.read_at(file, 0, 4)
+    if head == b"GIF8":
+        return "GIF, animated or not, is not supported. Save its frames as PNG"
+    return None if head else "the file is empty"

@@ -29,10 +29,16 @@ def write(file: BinaryIO, signal: Signal) -> None:
             if chunk.id in ("FVER", "COMM"):
                 data = read_at(plain, chunk.offset, chunk.size)
                 # libsndfile counts the padding after an odd number of bytes as a frame.
-                head += iff.pack(chunk.id, data[:2] + layout.length.to_bytes(4) + data[6:] if chunk.id == "COMM" else data, ">")
+                head += iff.pack(
+                    chunk.id,
+                    data[:2] + layout.length.to_bytes(4) + data[6:] if chunk.id == "COMM" else data,
+                    ">",
+                )
         head += b"".join(iff.pack(*chunk, ">") for chunk in sound_tags.for_aiff(signal.metadata))
         offset, size = iff.only(chunks, "SSND").offset, 8 + layout.size * layout.depth // 8
-        file.write(b"FORM" + struct.pack(">I", len(head) + 8 + size + size % 2) + head + b"SSND" + struct.pack(">I", size))
+        file.write(
+            b"FORM" + struct.pack(">I", len(head) + 8 + size + size % 2) + head + b"SSND" + struct.pack(">I", size)
+        )
         for start in range(0, size, _PIECE):
             file.write(read_at(plain, offset + start, min(_PIECE, size - start)))
         file.write(b"\0" * (size % 2))

@@ -27,14 +27,19 @@ def read(file: BinaryIO, limits: Limits) -> Signal:
         raise InputError(f"{depth}-bit FLAC is not supported, only 8, 16 and 24. Convert it to WAV with `flac -d`")
     wanted = [block for block in blocks if block[0] not in (_STREAMINFO, _PADDING, _SEEKTABLE)]
     limits.check("metadata_bytes", sum(size for _, _, size in wanted))
-    tags = sound_tags.from_flac([(kind, read_at(file, offset, size)) for kind, offset, size in wanted], (fields >> 41 & 7) + 1)
+    tags = sound_tags.from_flac(
+        [(kind, read_at(file, offset, size)) for kind, offset, size in wanted], (fields >> 41 & 7) + 1
+    )
     return sndfile.read(file, frames or None, tags, "flac", limits)  # 0 means that it was written to a pipe
 
 
 def write(file: BinaryIO, signal: Signal) -> None:
     with sndfile.encoded(signal, "FLAC") as plain:
         old = list(_blocks(plain))
-        blocks = [(_STREAMINFO, read_at(plain, *old[0][1:])), *sound_tags.for_flac(signal.metadata, signal.layout.channels)]
+        blocks = [
+            (_STREAMINFO, read_at(plain, *old[0][1:])),
+            *sound_tags.for_flac(signal.metadata, signal.layout.channels),
+        ]
         file.write(b"fLaC")
         for place, (kind, data) in enumerate(blocks, 1):
             file.write(bytes([kind | _LAST * (place == len(blocks))]) + len(data).to_bytes(3) + data)

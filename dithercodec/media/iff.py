@@ -56,7 +56,9 @@ def only(chunks: list[Chunk], name: str) -> Chunk:
     """The one chunk called `name`."""
     found = [chunk for chunk in chunks if chunk.id == name]
     if len(found) != 1:
-        raise InputError(f"it has {len(found)} {name!r} chunks" if found else f"truncated or damaged: its {name!r} chunk is missing")
+        raise InputError(
+            f"it has {len(found)} {name!r} chunks" if found else f"truncated or damaged: its {name!r} chunk is missing"
+        )
     return found[0]
 
 

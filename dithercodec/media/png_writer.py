@@ -2,7 +2,7 @@
 
 import struct
 from collections.abc import Callable
-from typing import BinaryIO, NamedTuple
+from typing import BinaryIO, NamedTuple, cast
 
 import imagecodecs
 import numpy as np
@@ -58,7 +58,10 @@ def _palette(signal: Signal) -> _Palette | None:
         return None
     colours = np.stack(np.meshgrid(*axes, indexing="ij"), axis=-1).reshape(-1, len(axes))
     strides = [int(np.prod([len(axis) for axis in axes[place + 1 :]])) for place in range(len(axes))]
-    shares = [(np.searchsorted(axis, np.arange(256)) * stride).astype(np.uint8) for axis, stride in zip(axes, strides, strict=True)]
+    shares = [
+        (np.searchsorted(axis, np.arange(256)) * stride).astype(np.uint8)
+        for axis, stride in zip(axes, strides, strict=True)
+    ]
 
     def indices(block: Array) -> Array:
         return np.asarray(sum(share.take(block[..., channel]) for channel, share in enumerate(shares)))
@@ -87,7 +90,7 @@ def _write_unfiltered(file: BinaryIO, signal: Signal, depth: int, values: Callab
         rows.append(np.pad(packed, ((0, 0), (1, 0))))  # each row opens with its filter type, 0
     data = np.concatenate(rows)
     rows.clear()
-    stream = memoryview(imagecodecs.deflate_encode(data, level=6))
+    stream = memoryview(imagecodecs.deflate_encode(cast(bytes, data), level=6))
     for start in range(0, len(stream), _LARGEST_CHUNK):
         png_chunks.write_chunk(file, "IDAT", stream[start : start + _LARGEST_CHUNK])
 
@@ -103,7 +106,7 @@ def _write_filtered(file: BinaryIO, signal: Signal) -> None:
     samples = np.ascontiguousarray(signal.samples)
     # Its own estimate is too small for a thin, noisy picture. Pages that stay unused cost nothing.
     room = np.empty(samples.nbytes + samples.nbytes // 50 + 2 * len(samples) + 1024, np.uint8)
-    encoded = imagecodecs.png_encode(samples, level=3, out=room.data)
+    encoded = imagecodecs.png_encode(samples, level=3, out=cast(bytearray, room.data))
     for chunk in png_chunks.walk(encoded):
         if chunk.id == "IDAT":
             file.write(chunk.whole)

@@ -98,7 +98,9 @@ def _opened(file: BinaryIO) -> Iterator[soundfile.SoundFile]:
         with _Forward(os.dup(descriptor)) as sound:
             yield sound
     except soundfile.LibsndfileError as cause:
-        raise _DecodingError(f"cannot be decoded ({cause.error_string.removeprefix('Error : ').rstrip('.')})") from cause
+        raise _DecodingError(
+            f"cannot be decoded ({cause.error_string.removeprefix('Error : ').rstrip('.')})"
+        ) from cause
     finally:
         if not file.closed:
             os.lseek(descriptor, position, os.SEEK_SET)

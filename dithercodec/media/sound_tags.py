@@ -113,7 +113,10 @@ def _texts(tag: Tag) -> list[Text]:
 def _info(data: bytes) -> Iterator[Text]:
     names, offset = {chunk: name for name, chunk in _INFO.items()}, 4
     while data[offset : offset + 4].isalnum() and offset + 8 <= len(data):
-        chunk, size = data[offset : offset + 4].decode(), int.from_bytes(data[offset + 4 : offset + 8], "little")
+        chunk, size = (
+            data[offset : offset + 4].decode(),
+            int.from_bytes(data[offset + 4 : offset + 8], "little"),
+        )
         yield names.get(chunk, chunk), _utf8(data[offset + 8 : offset + 8 + size])
         offset += 8 + size
         offset += data[offset : offset + 1] == b"\0"
@@ -129,7 +132,9 @@ def _comments(data: bytes) -> Iterator[Text]:
 
 def _pack_comments(texts: list[Text]) -> bytes:
     entries = [name.encode("latin-1") + b"=" + value for name, value in texts]
-    return struct.pack("<I11sI", 11, b"dithercodec", len(entries)) + b"".join(struct.pack("<I", len(entry)) + entry for entry in entries)
+    return struct.pack("<I11sI", 11, b"dithercodec", len(entries)) + b"".join(
+        struct.pack("<I", len(entry)) + entry for entry in entries
+    )
 
 
 def _utf8(text: bytes) -> bytes:

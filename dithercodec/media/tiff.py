@@ -1,4 +1,4 @@
-"""TIFF, through tifffile, the library behind imageio's TIFF plugin. It gives raw samples and leaves their meaning to us."""
+"""TIFF, through tifffile, which imageio uses too. It gives raw samples and leaves their meaning to us."""
 
 import io
 import logging
@@ -18,7 +18,14 @@ from dithercodec.signal import Array, Signal, Tag
 _MIN_IS_WHITE, _MIN_IS_BLACK, _RGB, _PALETTE, _CMYK, _YCBCR = 0, 1, 2, 3, 5, 6
 _JPEG = 7
 _PREMULTIPLIED = 1
-_TEXTS = {"ImageDescription": "Description", "Artist": "Author", "Copyright": "Copyright", "Make": "Make", "Model": "Source", "DateTime": "Creation Time"}
+_TEXTS = {
+    "ImageDescription": "Description",
+    "Artist": "Author",
+    "Copyright": "Copyright",
+    "Make": "Make",
+    "Model": "Source",
+    "DateTime": "Creation Time",
+}
 _NOT_CARRIED = {"ExifTag": "EXIF", "GPSTag": "GPS", "IPTCNAA": "IPTC", "GeoKeyDirectoryTag": "GeoTIFF keys"}
 
 logging.getLogger("tifffile").addHandler(logging.NullHandler())  # what matters is raised as an error
@@ -31,13 +38,23 @@ def read(file: BinaryIO, limits: Limits) -> Signal:
         page = _only_page(tiff, size)
         _refuse_unsupported(page)
         channels = 3 if page.photometric == _PALETTE else page.samplesperpixel
-        Layout("image", (page.imagelength, page.imagewidth, channels), 16 if page.bitspersample > 8 else 8).check(limits)
+        Layout("image", (page.imagelength, page.imagewidth, channels), 16 if page.bitspersample > 8 else 8).check(
+            limits
+        )
         limits.check("pixels", page.tilewidth * page.tilelength)
         # As (planes, depth, height, width, samples): either the planes or the samples are the channels.
         planes = page.asarray(maxworkers=1).reshape(page.shaped)[:, 0]
         samples, depth = _interpret(page, np.moveaxis(planes, 0, 2).reshape(*planes.shape[1:3], -1))
-        values = {tag.name: tag.value for tag in page.tags.values() if tag.name in {*_TEXTS, *_NOT_CARRIED, "Orientation", "XMP"}}
-        info = {"icc_profile": page.iccprofile, "xmp": values.get("XMP"), "dpi": page.resolutionunit > 1 and page.get_resolution(unit="inch")}
+        values = {
+            tag.name: tag.value
+            for tag in page.tags.values()
+            if tag.name in {*_TEXTS, *_NOT_CARRIED, "Orientation", "XMP"}
+        }
+        info = {
+            "icc_profile": page.iccprofile,
+            "xmp": values.get("XMP"),
+            "dpi": page.resolutionunit > 1 and page.get_resolution(unit="inch"),
+        }
         samples = picture_tags.upright(samples, values.get("Orientation"), info)
         tags = picture_tags.to_tags(info) + _text_tags(values, tiff.is_shaped)
     warn_left_out((word for name, word in _NOT_CARRIED.items() if name in values), "the output")
@@ -89,7 +106,9 @@ def _refuse_unsupported(page: Any) -> None:
         raise InputError(f"a picture of {page.samplesperpixel} channels in this colour model is not supported")
     if page.sampleformat != 1 or page.bitspersample not in (1, 2, 4, 8, 16):
         kind = {2: "signed", 3: "floating-point"}.get(page.sampleformat, "integer")
-        raise InputError(f"{page.bitspersample}-bit {kind} samples are not supported, only unsigned ones of 1, 2, 4, 8 or 16 bits")
+        raise InputError(
+            f"{page.bitspersample}-bit {kind} samples are not supported, only unsigned ones of 1, 2, 4, 8 or 16 bits"
+        )
 
 
 def _interpret(page: Any, samples: Array) -> tuple[Array, int]:

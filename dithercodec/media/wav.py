@@ -44,8 +44,14 @@ def read(file: BinaryIO, limits: Limits) -> Signal:
 
         return sndfile.read(file, _compressed_length(file, order, chunks, sndfile.frames_in(file)), tags, "wav", limits)
 
-    if not form.channels or form.frame_bytes % form.channels or not 0 < form.bits <= 8 * form.frame_bytes // form.channels:
-        raise InputError(f"its header is inconsistent: {form.channels} channels of {form.bits} bits in {form.frame_bytes} bytes")
+    if (
+        not form.channels
+        or form.frame_bytes % form.channels
+        or not 0 < form.bits <= 8 * form.frame_bytes // form.channels
+    ):
+        raise InputError(
+            f"its header is inconsistent: {form.channels} channels of {form.bits} bits in {form.frame_bytes} bytes"
+        )
     if data.size % form.frame_bytes > 1:  # one byte may be padding
         raise InputError(f"truncated: its last frame has {data.size % form.frame_bytes} of {form.frame_bytes} bytes")
     shape = (data.size // form.frame_bytes, form.channels)

@@ -18,7 +18,9 @@ def write(file: BinaryIO, signal: Signal) -> None:
     chunks = sound_tags.for_wav(signal.metadata)
     data_size = layout.size * layout.depth // 8
     # Broadcast Wave wants bext first. The rest goes last, where it cannot confuse a simple reader.
-    before = _format(layout, dict(signal.metadata)) + b"".join(iff.pack(*chunk, "<") for chunk in chunks if chunk[0] == "bext")
+    before = _format(layout, dict(signal.metadata)) + b"".join(
+        iff.pack(*chunk, "<") for chunk in chunks if chunk[0] == "bext"
+    )
     after = b"\0" * (data_size % 2) + b"".join(iff.pack(*chunk, "<") for chunk in chunks if chunk[0] != "bext")
     size = 4 + len(before) + 8 + data_size + len(after)
     if size <= LARGEST_RIFF:
@@ -40,7 +42,10 @@ def _format(layout: Layout, tags: dict[str, bytes]) -> bytes:
     extension = b"\0\0" if layout.floating else b""
     if mask is not None or layout.channels > 2:
         subformat = tags.get(sound_tags.WAV_SUBFORMAT, STANDARD_SUBFORMAT)
-        extension, codec = struct.pack("<HH4sH14s", 22, layout.depth, mask or b"", codec, subformat), EXTENSIBLE
+        extension, codec = (
+            struct.pack("<HH4sH14s", 22, layout.depth, mask or b"", codec, subformat),
+            EXTENSIBLE,
+        )
     byte_rate = min(layout.rate * frame_bytes, 0xFFFFFFFF)
     basics = struct.pack("<HHIIHH", codec, layout.channels, layout.rate, byte_rate, frame_bytes, layout.depth)
     fact = iff.pack("fact", struct.pack("<I", min(layout.length, 0xFFFFFFFF)), "<") if layout.floating else b""

@@ -18,7 +18,7 @@ class Fast(Modelled):
 
     def compress(self, codes: Array, dither: Array, span: CodeRange) -> bytes:
         streams = fast_kernel.encode(codes, dither, span.high - span.low >= DEEP)
-        symbols, escapes = (imagecodecs.zstd_encode(stream, level=1) for stream in streams)
+        symbols, escapes = (imagecodecs.zstd_encode(stream.tobytes(), level=1) for stream in streams)
         return len(symbols).to_bytes(4, "little") + symbols + escapes
 
     def expand(self, data: bytes, dither: Array, span: CodeRange) -> Array | None:

@@ -15,8 +15,20 @@ DEFAULT_LAMBDA = 0.45
 class Controlled(Dither):
     """A dither of width alpha that minimises (1 - lambda) MSE + lambda A, where A is MACE^2 or MSCE."""
 
-    lambda_: Annotated[float, Meta(ge=0, le=1, description=f"0 is no dither, 1 is full dither; {DEFAULT_LAMBDA} if not given.")] | None = None
-    norm: Annotated[Literal[1, 2], Meta(description="What lambda weighs: 1 is MACE^2, 2 is MSCE; the family's own if not given.")] | None = None
+    lambda_: (
+        Annotated[
+            float,
+            Meta(ge=0, le=1, description=f"0 is no dither, 1 is full dither; {DEFAULT_LAMBDA} if not given."),
+        ]
+        | None
+    ) = None
+    norm: (
+        Annotated[
+            Literal[1, 2],
+            Meta(description="What lambda weighs: 1 is MACE^2, 2 is MSCE; the family's own if not given."),
+        ]
+        | None
+    ) = None
     alpha: Annotated[float, Meta(ge=0, le=1, description="The width in steps, instead of lambda.")] | None = None
 
     alternatives = (("lambda", "norm"), ("alpha",))

@@ -14,4 +14,4 @@ class Triangular(Dither):
     width: Annotated[float, Meta(ge=0, le=16, description="From end to end, in steps.")] = 2.0
 
     def quantile(self, u: Array) -> Array:
-        return self.width / 2 * np.sign(u - 0.5) * (1 - np.sqrt(2 * np.minimum(u, 1 - u)))
+        return self.width / 2 * np.where(u < 0.5, np.sqrt(2 * u) - 1, 1 - np.sqrt(2 - 2 * u))

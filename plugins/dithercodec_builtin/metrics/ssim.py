@@ -16,7 +16,10 @@ WINDOWS = {"uniform": (np.full(7, 1 / 7), 49 / 48), "gaussian": (gaussian_taps(5
 class Ssim(Metric):
     """Structural similarity, averaged over the channels and over the windows that lie inside the picture."""
 
-    window: Annotated[Literal["uniform", "gaussian"], Meta(description="7 x 7 with the sample covariance, as scikit-image's default; or 11 x 11, sigma 1.5, as Wang et al.")] = "uniform"
+    window: Annotated[
+        Literal["uniform", "gaussian"],
+        Meta(description="7 x 7, as scikit-image's default; or 11 x 11 with sigma 1.5, as Wang et al."),
+    ] = "uniform"
 
     media = ("image",)
     unit = "1 is identical"

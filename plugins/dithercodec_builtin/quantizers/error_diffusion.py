@@ -26,8 +26,15 @@ class ErrorDiffusion(Quantizer):
     """Passes each pixel's error on to its neighbours: the sharpest pictures at 1 and 2 bits. No error bound holds."""
 
     bits: Bits | None = None
-    kernel: Annotated[KernelName | Rows, Meta(description="A name, or rows of weights with the pixel in the middle of the first: [[0, 0, 7], [3, 5, 1]].")] = "floyd-steinberg"
-    divisor: Annotated[float, Meta(gt=0, description="What the weights are divided by; by default their sum.")] | None = None
+    kernel: Annotated[
+        KernelName | Rows,
+        Meta(
+            description="A name, or rows of weights with the pixel in the middle of the first: [[0, 0, 7], [3, 5, 1]]."
+        ),
+    ] = "floyd-steinberg"
+    divisor: (
+        Annotated[float, Meta(gt=0, description="What the weights are divided by; by default their sum.")] | None
+    ) = None
     serpentine: Annotated[bool, Meta(description="Run every second row from right to left.")] = True
 
     media = ("image",)
@@ -52,7 +59,9 @@ class ErrorDiffusion(Quantizer):
         def diffuse(positions: Array, dither: Array) -> Array:
             nonlocal rows_done
             rows_done += len(positions)
-            return diffusion_kernel.diffuse(positions, dither, weights, owed, rows_done - len(positions), self.serpentine)
+            return diffusion_kernel.diffuse(
+                positions, dither, weights, owed, rows_done - len(positions), self.serpentine
+            )
 
         return diffuse
 
@@ -62,7 +71,11 @@ class ErrorDiffusion(Quantizer):
         if width not in (1, 3, 5, 7) or any(len(row) != width for row in rows):
             raise ConfigError("the rows of a kernel must all have 1, 3, 5 or 7 weights")
         if any(rows[0][: width // 2 + 1]) or not total:
-            raise ConfigError("a kernel needs some weight, and none up to the middle of its first row: those pixels are done")
+            raise ConfigError(
+                "a kernel needs some weight, and none up to the middle of its first row: those pixels are done"
+            )
         if self.divisor and self.divisor < total - 1e-9:
-            raise ConfigError(f"with a divisor below {total:g}, the sum of the weights, the error would grow without end")
+            raise ConfigError(
+                f"with a divisor below {total:g}, the sum of the weights, the error would grow without end"
+            )
         return np.asarray(np.array(rows) / (self.divisor or usual or total), np.float32)

@@ -22,8 +22,28 @@ class NoiseShaping(Quantizer):
     """Feeds the error back so that the noise moves to where hearing is least keen. No error bound holds."""
 
     bits: Bits | None = None
-    strength: Annotated[float, Meta(ge=0, le=1.5, description="0 is flat noise; 1, if not given, follows the threshold of hearing.")] | None = None
-    coefficients: Annotated[tuple[Coefficient, ...], Meta(min_length=1, max_length=64, description="Your own filter: the noise is shaped by 1 - c1 z^-1 - c2 z^-2 ...")] | None = None
+    strength: (
+        Annotated[
+            float,
+            Meta(
+                ge=0,
+                le=1.5,
+                description="0 is flat noise; 1, if not given, follows the threshold of hearing.",
+            ),
+        ]
+        | None
+    ) = None
+    coefficients: (
+        Annotated[
+            tuple[Coefficient, ...],
+            Meta(
+                min_length=1,
+                max_length=64,
+                description="Your own filter: the noise is shaped by 1 - c1 z^-1 - c2 z^-2 ...",
+            ),
+        ]
+        | None
+    ) = None
 
     media = ("audio",)
     alternatives = (("strength",), ("coefficients",))
@@ -38,7 +58,9 @@ class NoiseShaping(Quantizer):
 
     def feedback(self, layout: Layout, brief: Brief) -> Feedback:
         if not self.coefficients and layout.rate not in RATES:
-            raise ConfigError(f"noise-shaping designs filters for 8 to 192 kHz, not {layout.rate} Hz. Give your own coefficients")
+            raise ConfigError(
+                f"noise-shaping designs filters for 8 to 192 kHz, not {layout.rate} Hz. Give your own coefficients"
+            )
         taps = np.array(self.coefficients or design(layout.rate, 1.0 if self.strength is None else self.strength))
         owed = np.zeros((layout.channels, len(taps)))
         # The error is taken before any clipping, so it never exceeds half a step plus the dither, and

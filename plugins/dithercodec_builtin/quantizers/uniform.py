@@ -22,8 +22,22 @@ class Uniform(Quantizer):
     """Evenly spaced levels, by bit depth or by the largest error allowed. The usual choice."""
 
     bits: Bits | None = None
-    max_error: Annotated[float, Meta(ge=0, le=2**32, description="In sample values; for floating point, a fraction of full scale.")] | None = None
-    mode: Annotated[Literal["mid-riser", "mid-tread"], Meta(description="Mid-tread has a level at mid-grey or zero, mid-riser a threshold. By default mid-riser for pictures, mid-tread for sound.")] | None = None
+    max_error: (
+        Annotated[
+            float,
+            Meta(ge=0, le=2**32, description="In sample values; for floating point, a fraction of full scale."),
+        ]
+        | None
+    ) = None
+    mode: (
+        Annotated[
+            Literal["mid-riser", "mid-tread"],
+            Meta(
+                description="Mid-tread, usual for sound, has a level in the middle; mid-riser, for pictures, has none."
+            ),
+        ]
+        | None
+    ) = None
 
     alternatives = (("bits",), ("max-error",))
 

@@ -15,7 +15,8 @@ THRESHOLD = 2.7
 def denoise(noisy: Array, power: float, sizes: tuple[int, ...]) -> tuple[Array, Array]:
     """The estimate, and the share of each noisy sample that is left in its own estimate.
 
-    In blocks with sides of `sizes`, a hard threshold gives a pilot. The pilot's spectrum then drives a Wiener filter of the noisy samples.
+    In blocks with sides of `sizes`, a hard threshold gives a pilot.
+    The pilot's spectrum then drives a Wiener filter of the noisy samples.
     """
 
     def keep_large(coefficients: Array) -> tuple[Array, Array]:
@@ -31,7 +32,9 @@ def denoise(noisy: Array, power: float, sizes: tuple[int, ...]) -> tuple[Array, 
     return _filter(wiener, sizes, noisy, pilot)
 
 
-def _filter(gains_of: Callable[..., tuple[Array, Array]], sizes: tuple[int, ...], *inputs: Array) -> tuple[Array, Array]:
+def _filter(
+    gains_of: Callable[..., tuple[Array, Array]], sizes: tuple[int, ...], *inputs: Array
+) -> tuple[Array, Array]:
     """The filtered first input, and the mean gain. Blocks that keep little count for more: they hold less noise."""
     margin, shape = max(sizes), inputs[0].shape
     padded = [np.pad(array, [(margin, 2 * margin)] * array.ndim, "symmetric") for array in inputs]

@@ -51,7 +51,9 @@ def _within_interval(guess: Array, variance: Array, centres: Array) -> tuple[Arr
     guess = np.clip(guess, centres - 0.5 - 4 * deviation, centres + 0.5 + 4 * deviation)
     low, high = ((centres + edge - guess) / deviation for edge in (-0.5, 0.5))
     mass = np.interp(high, _POINTS, _NORMAL_BELOW) - np.interp(low, _POINTS, _NORMAL_BELOW)
-    at_low, at_high = (np.exp(-(edge**2) / 2) / (math.sqrt(2 * math.pi) * mass).astype(guess.dtype) for edge in (low, high))
+    at_low, at_high = (
+        np.exp(-(edge**2) / 2) / (math.sqrt(2 * math.pi) * mass).astype(guess.dtype) for edge in (low, high)
+    )
     shift = at_low - at_high
     return guess + deviation * shift, shift**2 + high * at_high - low * at_low
 
@@ -60,6 +62,6 @@ def _local_mean(values: Array, reach: int = 4) -> Array:
     for axis in range(values.ndim - 1):
         lines = np.moveaxis(values, axis, 0)
         padded = np.pad(lines, [(reach, reach)] + [(0, 0)] * (values.ndim - 1), "edge")
-        total = sum(padded[shift : shift + len(lines)] for shift in range(2 * reach + 1))
-        values = np.moveaxis(total / (2 * reach + 1), 0, axis)
+        mean = np.mean([padded[shift : shift + len(lines)] for shift in range(2 * reach + 1)], axis=0)
+        values = np.moveaxis(mean, 0, axis)
     return values

@@ -1,0 +1,3 @@
+from dithercodec.cli import main
+
+main()

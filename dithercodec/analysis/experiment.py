@@ -1,0 +1,129 @@
+"""A grid of pipelines on one signal, as a table of sizes and scores."""
+
+from collections.abc import Sequence
+from concurrent.futures import Executor
+from dataclasses import dataclass
+from functools import partial
+from typing import Any, NamedTuple
+
+from dithercodec import registry
+from dithercodec.analysis.excerpts import Excerpt, Region, choose_region, excerpt
+from dithercodec.analysis.grid import Point
+from dithercodec.analysis.measuring import label, scores
+from dithercodec.analysis.trial import Trial
+from dithercodec.contracts import Metric, Plugin
+from dithercodec.errors import ConfigError, InputError
+from dithercodec.executors import run_all
+from dithercodec.notices import collecting, warn
+from dithercodec.parameters import read_text
+from dithercodec.recipe import Choice
+from dithercodec.settings import plugin_from
+from dithercodec.signal import Signal
+
+USUAL_METRICS = {"image": ("pique-far", "pique", "psnr", "ssim"), "audio": ("spurs", "flatness", "snr")}
+OUTPUTS = ("subtractive", "plain")
+
+
+class Result(NamedTuple):
+    """`figures` has the size, the entropy of the codes, and each metric that applies."""
+
+    settings: dict[str, Any]
+    output: str
+    figures: dict[str, float]
+    excerpt: Excerpt
+
+
+@dataclass(frozen=True)
+class Experiment:
+    """The first of `metrics` leads: it is the one that is weighed against size."""
+
+    name: str
+    signal: Signal
+    source: Excerpt
+    metrics: tuple[Metric, ...]
+    results: list[Result]
+
+    def is_pareto(self, result: Result, cost: str) -> bool:
+        """Whether no result with the same output is as good in `cost` and the lead metric, and better in one."""
+        lead, sign = label(self.metrics[0]), 1 if self.metrics[0].better == "lower" else -1
+        if lead not in result.figures:
+            return False
+        rivals = (other.figures for other in self.results if other.output == result.output and lead in other.figures)
+        ours = result.figures[cost], sign * result.figures[lead]
+        pairs = ((figures[cost], sign * figures[lead]) for figures in rivals)
+        return not any(pair != ours and pair[0] <= ours[0] and pair[1] <= ours[1] for pair in pairs)
+
+    def rows(self) -> list[dict[str, Any]]:
+        keys = dict.fromkeys(key for result in self.results for key in result.settings)
+        return [
+            {
+                "file": self.name,
+                **{key: result.settings.get(key) for key in keys},
+                "reconstruct": result.output,
+                **result.figures,
+                "pareto-bytes": self.is_pareto(result, "bytes"),
+                "pareto-entropy": self.is_pareto(result, "entropy"),
+            }
+            for result in self.results
+        ]
+
+
+def run_experiment(name: str, signal: Signal, points: Sequence[Point], executor: Executor | None) -> Experiment:
+    if not signal.layout.size:
+        raise InputError("there are no samples to measure")
+    asked = points[0].pipeline.metrics or USUAL_METRICS[signal.layout.medium]
+    chosen = (plugin_from(Metric, metric) for metric in (*asked, "entropy"))
+    metrics = tuple({label(metric): metric for metric in chosen}.values())
+    region = choose_region(signal)
+    results = []
+    for _, (found, remarks) in sorted(run_all(partial(_evaluate, signal, metrics, region), points, executor)):
+        results += found
+        for remark in remarks:
+            warn(remark)
+    return Experiment(name, signal, excerpt(signal, signal, region), metrics, results)
+
+
+def _evaluate(
+    signal: Signal, metrics: tuple[Metric, ...], region: Region, point: Point
+) -> tuple[list[Result], list[str]]:
+    settings = {key: _shown(value) for key, value in point.changes.items() if key != "reconstruct"}
+    results = []
+    with collecting() as remarks:
+        trials = _trials(point, signal)
+        for trial in trials:
+            coded = trials[0] if trial.has_codes_of(trials[0]) else trial
+            reference, size = trial.plan.signal, len(coded.data)
+            values, reasons = scores(trial.output, reference, metrics)
+            for name, reason in reasons.items():
+                warn(f"{name} does not always apply: {reason}")
+            figures = {
+                "bytes": size,
+                "bits-per-sample": 8 * size / reference.layout.size,
+                "code-entropy": coded.code_entropy,
+            }
+            output = registry.name_of(trial.plan.reconstructor)
+            results.append(Result(settings, output, figures | values, excerpt(trial.output, reference, region)))
+    return results, remarks
+
+
+def _trials(point: Point, signal: Signal) -> list[Trial]:
+    """With the pipeline's own reconstructor if it names one; else with each of the two that makes sense."""
+    if point.pipeline.reconstruct:
+        return [Trial(point.pipeline, signal)]
+    trials, refusals = [], []
+    for output in OUTPUTS:
+        try:
+            trials.append(Trial(point.pipeline.override({"reconstruct": output}), signal))
+        except ConfigError as refusal:
+            refusals.append(refusal)
+    if not trials:
+        raise refusals[-1]
+    return trials
+
+
+def _shown(value: Any) -> Any:
+    """A varied value for a table: a number if it is one, else text."""
+    if isinstance(value, Plugin):
+        return str(Choice.of(value))
+    number = read_text(value.tolist() if hasattr(value, "tolist") else value)
+    return number if isinstance(number, int | float) and not isinstance(number, bool) else str(value)

@@ -1,0 +1,47 @@
+"""One run of a pipeline, in memory: its codes, its output, and the real bytes of its file."""
+
+from collections.abc import Iterator
+from functools import cached_property, partial
+
+import numpy as np
+
+from dithercodec import encoding
+from dithercodec.analysis.theory import entropy
+from dithercodec.decoding import reconstruct_chunk
+from dithercodec.plan import make_plan
+from dithercodec.quantizing import Chunk, map_chunks
+from dithercodec.settings import Settings
+from dithercodec.signal import Array, Signal, loaded
+
+
+class Trial:
+    """Each result is computed when it is first asked for. The coder is lossless, so `output` skips it."""
+
+    def __init__(self, settings: Settings, signal: Signal, threads: int | None = 1) -> None:
+        self.plan, self._threads = make_plan(settings, signal, "encode"), threads
+
+    @cached_property
+    def output(self) -> Signal:
+        plan = self.plan
+
+        def pieces() -> Iterator[Array]:
+            return map_chunks(plan, partial(reconstruct_chunk, plan.recipe, plan.reconstructor), self._threads)
+
+        return loaded(Signal(plan.recipe.layout, pieces))
+
+    @cached_property
+    def data(self) -> bytes:
+        return b"".join(encoding.encode(self.plan, self._threads))
+
+    @cached_property
+    def code_entropy(self) -> float:
+        def tally(chunk: Chunk) -> tuple[Array, Array]:
+            return np.unique(chunk.codes, return_counts=True)
+
+        codes, counts = map(np.concatenate, zip(*map_chunks(self.plan, tally, self._threads), strict=True))
+        return entropy(np.bincount(np.unique(codes, return_inverse=True)[1], counts))
+
+    def has_codes_of(self, other: "Trial") -> bool:
+        """For two trials that differ only in their reconstructor: feedback and `max-error` depend on it."""
+        ours, theirs = self.plan.recipe, other.plan.recipe
+        return ours.levels == theirs.levels and ours.bound is not None

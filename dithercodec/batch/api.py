@@ -1,0 +1,105 @@
+"""Many files, or whole folders, at once.
+
+Each function takes a file, a folder or a list of them, and mirrors the tree under `folder`; without one,
+outputs lie beside their sources. What is complete and unchanged is skipped. Any other file in the way is
+replaced only with `force`. Work runs on `executor`: by default, threads of this process.
+"""
+
+import os
+from collections.abc import Iterable
+from concurrent.futures import Executor
+from pathlib import Path
+
+from dithercodec.analysis.target import Target
+from dithercodec.batch import tasks
+from dithercodec.batch.running import Outcome, run_batch
+from dithercodec.contracts import Reconstructor
+from dithercodec.decoding import ReconstructorLike
+from dithercodec.errors import unknown
+from dithercodec.limits import DEFAULT_LIMITS, Limits
+from dithercodec.media import FORMATS
+from dithercodec.pipeline import Pipeline
+from dithercodec.settings import plugin_from
+
+PathLike = str | os.PathLike[str]
+Inputs = PathLike | Iterable[PathLike]
+
+
+def encode_files(
+    inputs: Inputs,
+    folder: PathLike | None = None,
+    *,
+    pipeline: Pipeline | None = None,
+    target: str | None = None,
+    strip_metadata: bool = False,
+    force: bool = False,
+    executor: Executor | None = None,
+    limits: Limits = DEFAULT_LIMITS,
+) -> list[Outcome]:
+    """Encode pictures and sounds to .dith files, each to meet `target` if there is one."""
+    goal = Target.parse(target) if target else None
+    task = tasks.Encode(pipeline=pipeline or Pipeline(), goal=goal, strip_metadata=strip_metadata, limits=limits)
+    return _run(task, inputs, folder, force, executor)
+
+
+def decode_files(
+    inputs: Inputs,
+    folder: PathLike | None = None,
+    *,
+    reconstruct: ReconstructorLike | None = None,
+    format: str | None = None,
+    recipe: bool = True,
+    salvage: bool = False,
+    strip_metadata: bool = False,
+    force: bool = False,
+    executor: Executor | None = None,
+    limits: Limits = DEFAULT_LIMITS,
+) -> list[Outcome]:
+    """Decode .dith files to `format`, or else each to the format of its source."""
+    chosen = None if reconstruct is None else plugin_from(Reconstructor, reconstruct)
+    task = tasks.Decode(
+        reconstruct=chosen,
+        format=_known(format),
+        recipe=recipe,
+        salvage=salvage,
+        strip_metadata=strip_metadata,
+        limits=limits,
+    )
+    return _run(task, inputs, folder, force, executor)
+
+
+def reduce_files(
+    inputs: Inputs,
+    folder: PathLike,
+    *,
+    pipeline: Pipeline | None = None,
+    format: str | None = None,
+    strip_metadata: bool = False,
+    force: bool = False,
+    executor: Executor | None = None,
+    limits: Limits = DEFAULT_LIMITS,
+) -> list[Outcome]:
+    """Reduce pictures and sounds to `format`, or else to PNG and WAV; FLAC stays FLAC."""
+    task = tasks.Reduce(
+        pipeline=pipeline or Pipeline(), format=_known(format), strip_metadata=strip_metadata, limits=limits
+    )
+    return _run(task, inputs, folder, force, executor)
+
+
+def verify_files(inputs: Inputs, *, executor: Executor | None = None, limits: Limits = DEFAULT_LIMITS) -> list[Outcome]:
+    """Check every checksum of .dith files, and decode every chunk."""
+    return _run(tasks.Verify(limits=limits), inputs, None, False, executor)
+
+
+def _known(format: str | None) -> str | None:
+    if format is not None and format not in FORMATS:
+        raise unknown("format", format, FORMATS)
+    return format
+
+
+def _run(
+    task: tasks.Task, inputs: Inputs, folder: PathLike | None, force: bool, executor: Executor | None
+) -> list[Outcome]:
+    paths = [Path(path) for path in ([inputs] if isinstance(inputs, str | os.PathLike) else inputs)]
+    outcomes = run_batch(task, paths, None if folder is None else Path(folder), force, executor)
+    return sorted(outcomes, key=lambda outcome: outcome.source)

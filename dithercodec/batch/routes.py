@@ -1,0 +1,132 @@
+"""Which files a batch reads, and where each one's output goes."""
+
+import os
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from pathlib import Path
+from typing import NamedTuple
+
+from dithercodec import files, media
+from dithercodec.batch.tasks import Task
+from dithercodec.errors import Error
+
+MEDIA_SUFFIXES = tuple(suffix for kind in media.FORMATS.values() for suffix in kind.suffixes)
+KNOWN_SUFFIXES = (".dith", *MEDIA_SUFFIXES)
+
+
+class Route(NamedTuple):
+    """`root` is the folder whose journal covers `target`. A route with a `problem` is not run."""
+
+    source: Path
+    target: Path | None = None
+    root: Path = Path()
+    problem: Error | None = None
+
+
+def plan_routes(task: Task, inputs: Sequence[Path], folder: Path | None) -> list[Route]:
+    """Outputs mirror the inputs under `folder`, or lie beside them. No two share a name, and none is an input."""
+    routes, suffixes = [], []
+    for route in {route.source.absolute(): route for route in _sources(task, inputs, folder)}.values():
+        try:
+            suffixes.append(() if route.problem else task.suffixes(route.source))
+            routes.append(route)
+        except Error as problem:
+            suffixes.append(())
+            routes.append(route._replace(problem=problem))
+    short = [
+        output_name(route.target, usual) if route.target and usual else None
+        for route, usual in zip(routes, suffixes, strict=True)
+    ]
+    shared = Counter(_folded(target) for target in short if target)
+    read = {_identity(route.source) for route in routes}
+    taken: dict[str, Path] = {}
+    for place, (route, target, usual) in enumerate(zip(routes, short, suffixes, strict=True)):
+        if not (target and route.target):
+            routes[place] = route._replace(target=None)
+            continue
+        if shared[_folded(target)] > 1 and not task.reads_dith:  # a.png.dith and a.wav.dith
+            target = _with_suffix(route.target, usual)
+        routes[place] = route._replace(target=target, problem=_clash(route.source, target, taken, read))
+        taken.setdefault(_folded(target), route.source)
+    return routes
+
+
+def output_name(source: Path, suffixes: tuple[str, ...]) -> Path:
+    """photo.png gives photo.dith, and photo.dith or photo.png.dith gives photo.png."""
+    if source.suffix.lower() in suffixes or source.suffix.lower() not in KNOWN_SUFFIXES:
+        return _with_suffix(source, suffixes)
+    return _with_suffix(source.with_suffix(""), suffixes)
+
+
+def refuse_overwriting(source: str, target: Path) -> None:
+    read = Path("/dev/stdin" if source == files.STANDARD_STREAM else source)
+    if target.is_file() and (problem := _clash(read, target, {}, {_identity(read)})):
+        raise problem
+
+
+def _with_suffix(path: Path, suffixes: tuple[str, ...]) -> Path:
+    return path if path.suffix.lower() in suffixes else path.with_name(path.name + suffixes[0])
+
+
+def _folded(path: Path) -> str:
+    """Many file systems ignore case."""
+    return str(path.absolute()).casefold()
+
+
+def _identity(path: Path) -> tuple[int, int] | None:
+    """The same for every name of a file, links included."""
+    with suppress(OSError):
+        status = path.stat()
+        return status.st_dev, status.st_ino
+    return None
+
+
+def _clash(source: Path, target: Path, taken: dict[str, Path], read: set[tuple[int, int] | None]) -> Error | None:
+    if _folded(target) in taken:
+        return Error(f"its output {target} would replace that of {taken[_folded(target)]}").at(source)
+    if (identity := _identity(target)) and identity in read:
+        return Error(f"its output {target} is an input, which is never replaced. Choose another with -o").at(source)
+    return None
+
+
+def _sources(task: Task, inputs: Sequence[Path], folder: Path | None) -> Iterator[Route]:
+    """Each file, with its mirror image as `target`."""
+    for given in inputs:
+        if not given.is_dir():
+            root = folder or given.parent
+            yield Route(given, root / given.name, root)
+            continue
+        mirror = given if folder is None else folder / given.resolve().name if len(inputs) > 1 else folder
+        found = list(_walk(task, given, folder))
+        for route in found:
+            yield route._replace(target=mirror / route.source.relative_to(given), root=folder or given)
+        if not found:
+            yield _failed(given, Error(f"no {'.dith' if task.reads_dith else 'picture or sound'} files in this folder"))
+
+
+def _walk(task: Task, top: Path, output_folder: Path | None) -> Iterator[Route]:
+    """The files that the task is for, by suffix or by content. Hidden ones and the output folder are passed over."""
+    unreadable: list[OSError] = []
+    avoided = output_folder and _identity(output_folder)
+    for parent, folders, names in os.walk(top, onerror=unreadable.append):
+        folders[:] = sorted(name for name in folders if name[0] != "." and _identity(Path(parent, name)) != avoided)
+        for path in sorted(Path(parent, name) for name in names if name[0] != "."):
+            if _is_wanted(task, path):
+                yield Route(path)
+    for failure in unreadable:
+        yield _failed(Path(failure.filename), Error(failure.strerror))
+
+
+def _is_wanted(task: Task, path: Path) -> bool:
+    if path.suffix.lower() in ((".dith",) if task.reads_dith else MEDIA_SUFFIXES):
+        return True
+    with suppress(Error):
+        if path.is_file():
+            with files.reading(path) as file:
+                return media.sniff(file) in ([media.DITH] if task.reads_dith else media.FORMATS)
+    return False
+
+
+def _failed(path: Path, problem: Error) -> Route:
+    return Route(path, problem=problem.at(path))

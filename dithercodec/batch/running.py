@@ -1,0 +1,86 @@
+"""Runs a task over many files. A bad file is reported, and the rest go on."""
+
+from collections.abc import Generator, Sequence
+from concurrent.futures import Executor
+from dataclasses import dataclass, replace
+from functools import cache, partial
+from pathlib import Path
+from typing import Literal, NamedTuple
+
+from dithercodec import files
+from dithercodec.batch.journal import Journal, stamp
+from dithercodec.batch.routes import plan_routes
+from dithercodec.batch.tasks import Task
+from dithercodec.errors import Error, naming
+from dithercodec.executors import run_all
+from dithercodec.notices import collecting
+
+Status = Literal["done", "skipped", "failed"]
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """What became of one file. `message` is the summary line, or the error."""
+
+    source: Path
+    target: Path | None
+    status: Status
+    message: str
+    warnings: tuple[str, ...] = ()
+
+
+class _Order(NamedTuple):
+    source: Path
+    target: Path | None
+    known_stamp: str | None
+
+
+def run_batch(
+    task: Task, inputs: Sequence[Path], folder: Path | None, force: bool, executor: Executor | None
+) -> Generator[Outcome, None, None]:
+    """The outcome of each file, as it finishes."""
+    if folder:
+        files.check_folder(folder, (), force)
+    planned = plan_routes(task, inputs, folder)
+    yield from (Outcome(route.source, route.target, "failed", str(route.problem)) for route in planned if route.problem)
+    routes, journal_of = [route for route in planned if not route.problem], cache(Journal)
+    # Absolute paths, because a worker elsewhere has its own working folder.
+    orders = [
+        _Order(
+            route.source.absolute(),
+            route.target and route.target.absolute(),
+            journal_of(route.root).known(route.target) if route.target else None,
+        )
+        for route in routes
+    ]
+    task = replace(task, threads=1) if len(routes) > 1 else task  # the files are what runs in parallel
+    for place, (outcome, new_stamp) in run_all(partial(_process, task, force), orders, executor):
+        route = routes[place]
+        if route.target and new_stamp:
+            journal_of(route.root).record(route.target, new_stamp)
+        yield replace(outcome, source=route.source, target=route.target)
+
+
+def run_remotely(task: Task, source: Path, target: Path | None, force: bool, executor: Executor | None) -> Outcome:
+    """One file, whose output is named by the caller and kept in no journal."""
+    order = _Order(source.absolute(), target and target.absolute(), None)
+    ((_, (outcome, _)),) = run_all(partial(_process, task, force), [order], executor)
+    return outcome
+
+
+def _process(task: Task, force: bool, order: _Order) -> tuple[Outcome, str | None]:
+    source, target, known = order
+    with collecting() as warnings:
+        try:
+            if target is None:
+                return Outcome(source, None, "done", task.run(source, source, "refuse"), tuple(warnings)), None
+            if known and target.is_file() and known == stamp(task, source, target):
+                return Outcome(source, target, "skipped", "up to date"), known
+            with naming(str(target)):
+                target.parent.mkdir(parents=True, exist_ok=True)
+            # "match", since a worker may have died between writing this very output and saying so.
+            line = task.run(source, target, "replace" if force else "match")
+            return Outcome(source, target, "done", line, tuple(warnings)), stamp(task, source, target)
+        except Exception as cause:
+            problem = cause if isinstance(cause, Error) else Error(f"{type(cause).__name__}: {cause}")
+            return Outcome(source, target, "failed", str(problem.at(source)), tuple(warnings)), None

@@ -1,0 +1,165 @@
+"""What each command does to one file. Tasks are plain data, so that they can travel to another machine."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from typing import BinaryIO, ClassVar
+
+from dithercodec import encoding, files, media
+from dithercodec.analysis.measuring import scores
+from dithercodec.analysis.target import Target, search
+from dithercodec.container import Container
+from dithercodec.contracts import Metric, Reconstructor
+from dithercodec.decoding import decoded
+from dithercodec.describing import bound_in_words, size_in_words
+from dithercodec.errors import ConfigError
+from dithercodec.limits import Limits
+from dithercodec.notices import collecting, warn
+from dithercodec.pipeline import Pipeline
+from dithercodec.plan import make_plan
+from dithercodec.reducing import reduced
+from dithercodec.signal import Signal, named, stripped
+
+
+@dataclass(frozen=True, kw_only=True)
+class Task(ABC):
+    """Its repr holds all that can change the output, and nothing else: the journal relies on that."""
+
+    strip_metadata: bool = False
+    limits: Limits = field(repr=False)
+    threads: int | None = field(default=None, repr=False)
+
+    reads_dith: ClassVar[bool] = False
+
+    @abstractmethod
+    def suffixes(self, source: files.Place) -> tuple[str, ...]:
+        """The suffixes that suit the output for `source`, the usual one first; none if there is no output."""
+
+    @abstractmethod
+    def run(self, source: files.Place, target: files.Place, existing: files.Existing) -> str:
+        """Do the job, and return a line about it."""
+
+    def _open(self, file: BinaryIO, source: files.Place) -> Signal:
+        return self._kept(media.open_signal(file, files.name_of(source), self.limits, self.threads))
+
+    def _kept(self, signal: Signal) -> Signal:
+        return stripped(signal) if self.strip_metadata else signal
+
+
+@dataclass(frozen=True, kw_only=True)
+class Encode(Task):
+    pipeline: Pipeline
+    goal: Target | None = None
+
+    def suffixes(self, source: files.Place) -> tuple[str, ...]:
+        return (".dith",)
+
+    def run(self, source: files.Place, target: files.Place, existing: files.Existing) -> str:
+        with files.reading(source) as input_file:
+            signal = self._open(input_file, source)
+            pipeline, how = self.pipeline, ""
+            if self.goal:
+                found = search(signal, self.goal, pipeline, self.threads)
+                pipeline = pipeline.override({**found.changes, "metrics": (self.goal.metric, *pipeline.metrics)})
+                how = "".join(f"{key} {value}, " for key, value in found.changes.items())
+            plan = encoding.plan_encoding(pipeline, signal)
+            how += "using the recipe in the file, " * plan.repeating
+            with files.writing(target, existing) as file:
+                file.writelines(encoding.encode(plan, self.threads))
+                line = f"{how}{_sizes(input_file, file, plan.signal)}, {bound_in_words(plan.recipe)}"
+                if pipeline.metrics:
+                    output = decoded(Container(file, self.limits), recipe=False, threads=self.threads)
+                    line += _scores(output, plan.signal, pipeline.metrics)
+                return line
+
+
+@dataclass(frozen=True, kw_only=True)
+class _ToOrdinaryFile(Task):
+    format: str | None = None
+
+    def _format(self, target: files.Place, signal: Signal) -> str:
+        by_name = media.format_for(target, signal) if media.suffix_of(target) or not self.format else self.format
+        if self.format not in (None, by_name):
+            raise ConfigError(f"the format {self.format} does not match the name {files.name_of(target)}")
+        return by_name
+
+
+@dataclass(frozen=True, kw_only=True)
+class Decode(_ToOrdinaryFile):
+    reconstruct: Reconstructor | None = None
+    recipe: bool = True
+    salvage: bool = False
+
+    reads_dith = True
+
+    def suffixes(self, source: files.Place) -> tuple[str, ...]:
+        with files.reading(source) as file:
+            return media.FORMATS[self.format or media.format_for(None, self._signal(file, source))].suffixes
+
+    def run(self, source: files.Place, target: files.Place, existing: files.Existing) -> str:
+        with files.reading(source) as input_file:
+            signal = self._signal(input_file, source)
+            with files.writing(target, existing) as file:
+                media.write_to(file, signal, self._format(target, signal))
+        return str(signal.layout)
+
+    def _signal(self, file: BinaryIO, source: files.Place) -> Signal:
+        container = Container(file, self.limits, salvage=self.salvage)
+        signal = decoded(container, reconstruct=self.reconstruct, recipe=self.recipe, threads=self.threads)
+        return self._kept(named(signal, files.name_of(source)))
+
+
+@dataclass(frozen=True, kw_only=True)
+class Reduce(_ToOrdinaryFile):
+    pipeline: Pipeline
+
+    def suffixes(self, source: files.Place) -> tuple[str, ...]:
+        with files.reading(source) as file:
+            found = media.sniff(file)
+            medium = media.FORMATS[found].medium if found in media.FORMATS else self._open(file, source).layout.medium
+        return media.FORMATS[self.format or _usual_format(found, medium)].suffixes
+
+    def run(self, source: files.Place, target: files.Place, existing: files.Existing) -> str:
+        with files.reading(source) as input_file:
+            signal = self._open(input_file, source)
+            signal = replace(signal, format=_usual_format(signal.format, signal.layout.medium))
+            plan = make_plan(self.pipeline, signal, "reduce")
+            output = reduced(plan, self.threads)
+            with files.writing(target, existing) as file:
+                media.write_to(file, output, self._format(target, output))
+                line = f"{output.layout}, {_sizes(input_file, file, output)}"
+                line += ", samples unchanged" if plan.recipe.levels is None else ""
+                return line + _scores(output, plan.signal, self.pipeline.metrics)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Verify(Task):
+    reads_dith = True
+
+    def suffixes(self, source: files.Place) -> tuple[str, ...]:
+        return ()
+
+    def run(self, source: files.Place, target: files.Place, existing: files.Existing) -> str:
+        with (
+            files.reading(source) as file,
+            collecting(),
+        ):  # the simplest reconstructor will do, whatever it warns of
+            signal = decoded(Container(file, self.limits), reconstruct="plain", threads=self.threads)
+            for _ in signal.blocks():
+                pass
+        return f"ok, {signal.layout}"
+
+
+def _usual_format(source_format: str | None, medium: str) -> str:
+    return "flac" if source_format == "flac" else media.ALWAYS_FITS[medium]
+
+
+def _sizes(source: BinaryIO, output: BinaryIO, signal: Signal) -> str:
+    return f"{files.size_of(source):,} -> {size_in_words(files.size_of(output), signal.layout)}"
+
+
+def _scores(output: Signal, reference: Signal, metrics: Sequence[Metric]) -> str:
+    values, reasons = scores(output, reference, metrics)
+    for name, reason in reasons.items():
+        warn(f"{name} does not apply: {reason}")
+    return "".join(f", {name} {value:.4g}" for name, value in values.items())

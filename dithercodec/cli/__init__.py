@@ -1,0 +1,42 @@
+"""The `dithercodec` command: parse, call the library, print."""
+
+import io
+import os
+import sys
+
+import click
+
+from dithercodec.cli import analyse, convert, plugins, terminal
+from dithercodec.errors import Error
+from dithercodec.notices import collecting
+from dithercodec.version import VERSION
+
+
+@click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
+@click.version_option(VERSION, prog_name="dithercodec")
+def commands() -> None:
+    """Dithered codecs for pictures and sound: a bounded error, no bands or spurs, small files.
+
+    Exit status: 0 done, 1 bad input or a failed file, 2 wrong usage.
+    """
+
+
+for command in (*convert.COMMANDS, *analyse.COMMANDS, *plugins.COMMANDS):
+    commands.add_command(command)
+
+
+def main(arguments: list[str] | None = None) -> None:
+    """Run a command and exit. DITHERCODEC_DEBUG=1 lets an error keep its traceback."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # a file's name need not be valid text
+    with collecting() as warnings:
+        try:
+            commands.main(arguments, prog_name="dithercodec")
+        except Exception as error:
+            if os.environ.get("DITHERCODEC_DEBUG"):
+                raise
+            unexpected = f"{type(error).__name__}: {error}. Set DITHERCODEC_DEBUG=1 to see where"
+            terminal.fail(str(error) if isinstance(error, Error) else unexpected)
+            sys.exit(1)
+        finally:
+            terminal.warn(warnings)

@@ -1,0 +1,194 @@
+"""The commands that look and measure: info, measure, theory, sweep and figures."""
+
+import re
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Any
+
+import click
+
+from dithercodec import config, describing, files, media
+from dithercodec.analysis import grid, measuring, sweeping
+from dithercodec.analysis.theory import optimize, theory
+from dithercodec.cli import options, terminal
+from dithercodec.container import Container
+from dithercodec.contracts import Dither, Metric
+from dithercodec.errors import NotApplicableError, naming
+from dithercodec.limits import Limits
+from dithercodec.parameters import convert
+from dithercodec.pipeline import Pipeline
+from dithercodec.settings import plugin_from, split_key
+from dithercodec.signal import Signal
+
+one_file = click.argument("file", type=click.Path(readable=False))
+into_folder = click.option(
+    "-o", "--output", metavar="FOLDER", required=True, type=click.Path(readable=False, path_type=Path)
+)
+
+
+@click.command()
+@one_file
+@options.as_json
+@options.limit
+def info(file: str, as_json: bool, limits: Limits) -> None:
+    """Show what a .dith file holds, and how it was made."""
+    with files.reading(file) as opened:
+        container = Container(opened, limits)
+    if as_json:
+        terminal.show_json(describing.facts(container))
+    else:
+        terminal.table(list(describing.summary(container).items()))
+
+
+@click.command()
+@one_file
+@click.option("--reference", metavar="FILE", type=click.Path(readable=False), help="The original to compare with.")
+@options.plugin("--metric", "metric", "May be repeated. By default, all that apply.", multiple=True)
+@options.as_json
+@options.threads
+@options.limit
+def measure(
+    file: str,
+    reference: str | None,
+    metric: tuple[str, ...],
+    as_json: bool,
+    threads: int | None,
+    limits: Limits,
+) -> None:
+    """Score a picture, a sound or a .dith file."""
+    with options.as_usage():
+        asked = [plugin_from(Metric, config.parse_value(name, limits)) for name in metric]
+    metrics = {measuring.label(each): each for each in asked or measuring.installed_metrics()}
+    with ExitStack() as stack:
+
+        def signal_in(name: str) -> Signal:
+            return media.open_signal(stack.enter_context(files.reading(name)), files.name_of(name), limits, threads)
+
+        original = signal_in(reference) if reference else None
+        signal = signal_in(file)
+        values, reasons = measuring.scores(signal, original, metrics.values())
+    if as_json:
+        terminal.show_json(values)
+    else:
+        terminal.table(
+            [
+                (name, f"{value:.6g}", f"{metrics[name].unit}; {metrics[name].better} is better".lstrip("; "))
+                for name, value in values.items()
+            ]
+        )
+    by_reason = {reason: [name for name in reasons if reasons[name] == reason] for reason in reasons.values()}
+    notes = [f"{', '.join(names)} not measured: {reason}" for reason, names in by_reason.items()]
+    if asked and notes:
+        raise NotApplicableError("; ".join(notes)).at(files.name_of(file))
+    for note in notes:
+        terminal.say(note, aside=as_json)
+
+
+@click.command("theory")
+@options.plugin("--dither", "dither", "Any installed dither.", default="l1", show_default=True)
+@click.option("--lambda", metavar="L", help="The dither's lambda; with --optimize, the objective's.")
+@click.option("--norm", type=click.IntRange(1, 2), help="What lambda weighs: 1 is MACE^2, 2 is MSCE.")
+@click.option("--span", type=float, default=3, show_default=True, help="The width of the uniform input, in steps.")
+@click.option(
+    "--optimize",
+    "parameter",
+    metavar="PARAMETER",
+    help="Find the value that minimises the objective; the norm is 1 unless given.",
+)
+@click.option("--between", type=(float, float), metavar="LOW HIGH", help="Where --optimize looks.")
+@options.assignments
+@options.as_json
+def theory_command(parameter: str | None, norm: int | None, between: tuple[float, float] | None, **flags: Any) -> None:
+    """Compute a dither's distortion and entropy from its quantile function."""
+    if between and not parameter:
+        raise click.UsageError("--between goes with --optimize")
+    if parameter and flags["lambda"] is None:
+        raise click.UsageError("--optimize needs --lambda")
+    weight = flags.pop("lambda") if parameter else None
+    changes = options.overrides(flags) | ({"norm": norm} if norm and not parameter else {})
+    if others := [key for key in changes if split_key(key)[0] != "dither"]:
+        raise click.UsageError(f"theory takes only the dither's settings, such as dither.width; not {others[0]}")
+    found = {}
+    with options.as_usage():
+        pipeline = Pipeline().override(changes)
+        if parameter:
+            dither = plugin_from(Dither, pipeline.dither)
+            found[parameter] = optimize(
+                dither, parameter, lambda_=convert("lambda", weight, float), norm=norm or 1, between=between
+            )
+            pipeline = pipeline.override({f"dither.{parameter}": found[parameter]})
+        found |= theory(plugin_from(Dither, pipeline.dither), span=flags["span"])
+    if flags["as_json"]:
+        terminal.show_json(found)
+    else:
+        terminal.table([(name, f"{value:.6f}") for name, value in found.items()])
+
+
+@click.command()
+@click.argument("inputs", metavar="IN...", nargs=-1, required=True, type=click.Path(readable=False))
+@into_folder
+@click.option(
+    "--vary",
+    multiple=True,
+    metavar="KEY=V1,V2,...",
+    help="A key of the grid; may be repeated. By default lambda, for l1 and l2.",
+)
+@options.pipeline
+@options.coder
+@options.force
+@options.running
+def sweep(inputs: tuple[str, ...], output: Path, vary: tuple[str, ...], **flags: Any) -> None:
+    """Try a grid of settings; write results.csv and report.html."""
+    pipeline, axes = options.build_pipeline(flags), list(options.pairs(vary))
+    options.refuse_repeats([*options.overrides(flags), *(key for key, _ in axes)])
+    with options.as_usage():
+        values = {key: _values(text, flags["limits"]) for key, text in axes}
+        grid.points(pipeline, values)
+    with options.executor(flags) as executor, terminal.progress("sweep", flags["quiet"], in_logs=True):
+        rows = sweeping.sweep(
+            inputs,
+            output,
+            pipeline=pipeline,
+            vary=values,
+            executor=executor,
+            force=flags["force"],
+            limits=flags["limits"],
+        )
+    if not flags["quiet"]:
+        terminal.say(f"{len(rows)} rows in {output / 'results.csv'}; open {output / 'report.html'}")
+
+
+def _values(text: str, limits: Limits) -> list[Any]:
+    """Values between commas; a list or a mapping among them is YAML."""
+    return (
+        list(config.parse_value(f"[{text}]", limits))
+        if re.search(r"[\[{]", text)
+        else [value.strip() for value in text.split(",")]
+    )
+
+
+@click.command()
+@one_file
+@into_folder
+@click.option("--bits", type=click.IntRange(1, 15), default=2, show_default=True)
+@options.force
+@options.running
+def figures(file: str, output: Path, bits: int, **flags: Any) -> None:
+    """Draw all the figures of the paper, for a picture of yours."""
+    from dithercodec.analysis.figures import write_figures
+
+    picture = media.read(file, limits=flags["limits"])
+    with (
+        naming(file),
+        options.executor(flags) as executor,
+        terminal.progress("figures", flags["quiet"], in_logs=True),
+    ):
+        gap, saving = write_figures(picture, output, bits, flags["force"], executor)
+    if not flags["quiet"]:
+        terminal.say(
+            f"figures in {output}. At far range, l1 is up to {gap:.0f} PIQUE points better than l2 at equal "
+            f"entropy, and needs up to {saving:.0%} less entropy at equal PIQUE"
+        )
+
+
+COMMANDS = (info, measure, theory_command, sweep, figures)

@@ -1,0 +1,185 @@
+"""The commands that work through files: encode, decode, reduce and verify."""
+
+import os
+import sys
+from collections import Counter
+from collections.abc import Callable
+from contextlib import closing
+from pathlib import Path
+from typing import Any
+
+import click
+
+from dithercodec import files, media
+from dithercodec.analysis.target import Target
+from dithercodec.batch import routes, tasks
+from dithercodec.batch.running import run_batch, run_remotely
+from dithercodec.cli import options, terminal
+from dithercodec.contracts import Reconstructor
+from dithercodec.errors import Error
+from dithercodec.files import STANDARD_STREAM
+from dithercodec.notices import collecting
+from dithercodec.settings import plugin_from
+
+sources = click.argument("inputs", metavar="IN...", nargs=-1, required=True, type=click.Path(readable=False))
+format_option = click.option(
+    "--format",
+    type=click.Choice([name for name in media.FORMATS if name != "jpeg"], case_sensitive=False),
+    help="For a folder or a pipe, where no suffix says it.",
+)
+strip = click.option("--strip-metadata", is_flag=True, help="Leave out profiles, EXIF, tags, cue points and the like.")
+
+
+def output_option(required: bool = False) -> Callable[[options.F], options.F]:
+    where = "" if required else " By default, beside the input."
+    return click.option(
+        "-o",
+        "--output",
+        metavar="OUT",
+        required=required,
+        type=click.Path(readable=False),
+        help=f"A file, a folder, or - for stdout.{where}",
+    )
+
+
+@click.command()
+@sources
+@output_option()
+@options.pipeline
+@options.coder
+@click.option("--target", metavar="'METRIC<=X'", help="Search lambda and bits for the smallest file that meets this.")
+@strip
+@options.force
+@options.running
+def encode(**flags: Any) -> None:
+    """Encode pictures and sounds to .dith files.
+
+    IN is a file, a folder, or - for stdin. With no pipeline options, a file that `decode` wrote is
+    encoded by its own recipe, and loses nothing more.
+    """
+    with options.as_usage():
+        goal = Target.parse(flags["target"]) if flags["target"] else None
+    _run(tasks.Encode(pipeline=options.build_pipeline(flags), goal=goal, **_common(flags)), flags)
+
+
+@click.command()
+@sources
+@output_option()
+@options.plugin("--reconstruct", "reconstructor", "Instead of the reconstructor that the file names.")
+@format_option
+@click.option(
+    "--recipe/--no-recipe",
+    default=True,
+    help="Leave the recipe for encoding again in the output; on by default.",
+)
+@click.option("--salvage", is_flag=True, help="Recover the intact chunks of a damaged file, and list the rest.")
+@strip
+@options.force
+@options.running
+def decode(**flags: Any) -> None:
+    """Decode .dith files to the format of their source, or of OUT's suffix."""
+    with options.as_usage():
+        reconstruct = plugin_from(Reconstructor, flags["reconstruct"]) if flags["reconstruct"] else None
+    _run(tasks.Decode(reconstruct=reconstruct, **_common(flags, "format", "recipe", "salvage")), flags)
+
+
+@click.command()
+@sources
+@output_option(required=True)
+@options.pipeline
+@click.option("--coder", hidden=True)
+@format_option
+@strip
+@options.force
+@options.running
+def reduce(**flags: Any) -> None:
+    """Reduce the bit depth into an ordinary PNG, WAV or FLAC."""
+    if flags["coder"]:
+        raise click.UsageError("reduce writes an ordinary file, so it has no use for --coder")
+    _run(tasks.Reduce(pipeline=options.build_pipeline(flags), **_common(flags, "format")), flags)
+
+
+@click.command()
+@sources
+@options.running
+def verify(**flags: Any) -> None:
+    """Check every checksum of .dith files, and decode every chunk."""
+    _run(tasks.Verify(**_common(flags)), {**flags, "output": None, "force": False})
+
+
+COMMANDS = (encode, decode, reduce, verify)
+
+
+def _common(flags: options.Flags, *more: str) -> options.Flags:
+    return {name: flags[name] for name in ("limits", "threads", "strip_metadata", *more) if name in flags}
+
+
+def _run(task: tasks.Task, flags: options.Flags) -> None:
+    inputs, output = flags["inputs"], flags["output"]
+    piped = STANDARD_STREAM in (*inputs, output)
+    into_folder = output not in (None, STANDARD_STREAM) and (Path(output).is_dir() or output.endswith(("/", os.sep)))
+    many = len(inputs) > 1 or Path(inputs[0]).is_dir()
+    if piped and (many or into_folder or flags["scheduler"]):
+        raise click.UsageError(
+            "- stands for one file on this machine, so it goes with no folder, second input or --scheduler"
+        )
+    if many and not into_folder and output and media.suffix_of(output) in routes.KNOWN_SUFFIXES:
+        raise click.UsageError(f"several inputs need a folder for -o, and {output} looks like a file")
+    with terminal.progress(type(task).__name__.lower(), flags["quiet"]):
+        if many:
+            _run_many(task, flags)
+        else:
+            _run_one(task, inputs[0], _target(task, inputs[0], output, into_folder), flags)
+
+
+def _target(task: tasks.Task, source: str, output: str | None, into_folder: bool) -> str | None:
+    if output == STANDARD_STREAM and sys.stdout.isatty():
+        raise click.UsageError("-o - writes binary data. Send it to a pipe or a file")
+    if isinstance(task, tasks.Verify) or (output and not into_folder):
+        return output
+    if source == STANDARD_STREAM:
+        raise click.UsageError("reading from stdin needs -o")
+    target = routes.output_name(Path(source), task.suffixes(source))
+    if output:
+        files.write_folder(Path(output), {}, False)
+    return str(Path(output) / target.name if output else target)
+
+
+def _run_one(task: tasks.Task, source: str, target: str | None, flags: options.Flags) -> None:
+    if target and target != STANDARD_STREAM:
+        routes.refuse_overwriting(source, Path(target))
+        if not flags["force"]:
+            files.refuse_existing(Path(target))
+    if flags["scheduler"]:
+        with options.executor(flags) as executor:
+            outcome = run_remotely(task, Path(source), Path(target) if target else None, flags["force"], executor)
+        line, warnings = outcome.message, list(outcome.warnings)
+        if outcome.status == "failed":
+            raise Error(line)
+    else:
+        with collecting() as warnings:
+            line = task.run(source, target or source, "replace" if flags["force"] else "refuse")
+    terminal.warn(warnings, files.name_of(source))
+    if not flags["quiet"]:
+        name = files.name_of(target, "stdout") if target else files.name_of(source)
+        terminal.say(f"{name}: {line}", aside=target in (STANDARD_STREAM, "/dev/stdout"))
+
+
+def _run_many(task: tasks.Task, flags: options.Flags) -> None:
+    counts: Counter[str] = Counter()
+    folder = Path(flags["output"]) if flags["output"] else None
+    with (
+        options.executor(flags) as executor,
+        closing(run_batch(task, [*map(Path, flags["inputs"])], folder, flags["force"], executor)) as outcomes,
+    ):
+        for outcome in outcomes:
+            counts[outcome.status] += 1
+            terminal.warn(outcome.warnings, outcome.source)
+            if outcome.status == "failed":
+                terminal.fail(outcome.message)
+            elif outcome.status == "done" and not flags["quiet"]:
+                terminal.say(f"{outcome.target or outcome.source}: {outcome.message}")
+    if not flags["quiet"]:
+        terminal.say(f"{counts['done']} done, {counts['skipped']} skipped as up to date, {counts['failed']} failed")
+    if counts["failed"]:
+        sys.exit(1)

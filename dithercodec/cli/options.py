@@ -1,0 +1,168 @@
+"""The options that several commands share, and the objects that they turn into."""
+
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Executor, ThreadPoolExecutor
+from contextlib import AbstractContextManager, contextmanager, nullcontext
+from dataclasses import replace
+from typing import Annotated, Any, TypeVar
+
+import click
+from msgspec import Meta
+
+from dithercodec import config, registry
+from dithercodec.contracts import CONTRACTS
+from dithercodec.errors import ConfigError, unknown
+from dithercodec.executors import dask_executor
+from dithercodec.limits import DEFAULT_LIMITS, Limits
+from dithercodec.parameters import convert, key_of, parameters
+from dithercodec.patterns import PATTERNS
+from dithercodec.pipeline import Pipeline
+from dithercodec.settings import split_key
+
+F = TypeVar("F", bound=Callable[..., Any])
+Flags = dict[str, Any]
+
+PIPELINE_FLAGS = (
+    "bits",
+    "max_error",
+    "dither",
+    "lambda",
+    "pattern",
+    "quantizer",
+    "coder",
+    "seed",
+    "linear",
+    "grey",
+    "keep_silence",
+)
+
+
+@contextmanager
+def as_usage() -> Iterator[None]:
+    """A bad setting on the command line is wrong usage, where in a file it is bad input."""
+    try:
+        yield
+    except ConfigError as error:
+        raise click.UsageError(str(error)) from error
+
+
+def together(*decorators: Callable[[F], F]) -> Callable[[F], F]:
+    def apply(function: F) -> F:
+        for decorator in reversed(decorators):
+            function = decorator(function)
+        return function
+
+    return apply
+
+
+def completing(names: Callable[[], Iterable[str]]) -> Callable[..., list[str]]:
+    return lambda _context, _parameter, start: [name for name in names() if name.startswith(start)]
+
+
+def plugin(flag: str, kind: str, help: str, **settings: Any) -> Callable[[F], F]:
+    complete = completing(lambda: registry.entries(CONTRACTS[kind]))
+    return click.option(flag, metavar="NAME", help=help, shell_complete=complete, **settings)
+
+
+def pairs(texts: Iterable[str]) -> Iterator[tuple[str, str]]:
+    for text in texts:
+        key, equals, value = text.partition("=")
+        if not (key and equals and value):
+            raise click.UsageError(f"expected KEY=VALUE, not {text!r}")
+        yield key.strip(), value
+
+
+def _limits(_context: click.Context, _parameter: click.Parameter, texts: tuple[str, ...]) -> Limits:
+    limits, known = DEFAULT_LIMITS, parameters(Limits)
+    with as_usage():
+        for key, value in pairs(texts):
+            if key_of(key) not in known:
+                raise unknown("limit", key, known)
+            limits = replace(limits, **{known[key_of(key)].field: convert(key, value, Annotated[int, Meta(ge=0)])})
+    return limits
+
+
+force = click.option("-f", "--force", is_flag=True, help="Replace an existing output.")
+quiet = click.option("-q", "--quiet", is_flag=True, help="Print only warnings and errors.")
+as_json = click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
+limit = click.option(
+    "--limit",
+    "limits",
+    multiple=True,
+    metavar="KEY=N",
+    callback=_limits,
+    help=f"Change a limit: {', '.join(parameters(Limits))}.",
+)
+threads = click.option("--threads", type=click.IntRange(1), metavar="N", help="Threads to use. The output is the same.")
+scheduler = click.option("--scheduler", metavar="ADDRESS", help="Run on a Dask cluster that sees the same files.")
+assignments = click.option(
+    "--set",
+    "assignments",
+    multiple=True,
+    metavar="KEY=VALUE",
+    help="Any other setting, such as dither.alpha=0.2.",
+)
+running = together(threads, scheduler, limit, quiet)
+pipeline = together(
+    click.option(
+        "-c",
+        "--config",
+        metavar="FILE|PRESET",
+        help=f"A YAML pipeline, or one of {', '.join(config.presets())}.",
+    ),
+    click.option("--bits", metavar="N", help="Bits per sample."),
+    click.option("--max-error", metavar="E", help="Instead of --bits: the largest error, in sample values."),
+    plugin("--dither", "dither", "The dither's distribution."),
+    click.option("--lambda", metavar="L", help="From 0, no dither, to 1, full dither."),
+    click.option(
+        "--pattern",
+        metavar="NAME",
+        shell_complete=completing(PATTERNS.keys),
+        help=f"One of {', '.join(PATTERNS)}.",
+    ),
+    plugin("--quantizer", "quantizer", "How the levels are chosen."),
+    click.option("--seed", metavar="N", help="By default made from the content."),
+    click.option("--linear/--no-linear", default=None, help="Pictures: mix levels in linear light."),
+    click.option("--grey/--no-grey", "--gray/--no-gray", "grey", default=None, help="Pictures: convert to grey first."),
+    click.option(
+        "--keep-silence/--no-keep-silence",
+        default=None,
+        help="Sound: keep long runs of zeros silent; on by default.",
+    ),
+    plugin("--metric", "metric", "A metric to report; may be repeated.", multiple=True),
+    assignments,
+)
+coder = plugin("--coder", "coder", "The entropy coder.")
+
+
+def overrides(flags: Flags) -> dict[str, Any]:
+    """The settings that the flags make, as `Pipeline.override` takes them."""
+    given = [(key_of(name), flags[name]) for name in PIPELINE_FLAGS if flags.get(name) is not None]
+    given += [("metrics", flags["metric"])] if flags.get("metric") else []
+    with as_usage():
+        given += [(key, config.parse_value(value, DEFAULT_LIMITS)) for key, value in pairs(flags["assignments"])]
+    refuse_repeats(key for key, _ in given)
+    return dict(given)
+
+
+def refuse_repeats(keys: Iterable[str]) -> None:
+    seen = set()
+    for key in keys:
+        if split_key(key) in seen:
+            raise click.UsageError(f"{key} is set twice")
+        seen.add(split_key(key))
+
+
+def build_pipeline(flags: Flags) -> Pipeline:
+    """Flags override the YAML file, which overrides the defaults."""
+    base = Pipeline.from_yaml(flags["config"], limits=flags["limits"]) if flags["config"] else Pipeline()
+    with as_usage():
+        return base.override(overrides(flags))
+
+
+def executor(flags: Flags) -> AbstractContextManager[Executor | None]:
+    if not flags.get("scheduler"):
+        return ThreadPoolExecutor(flags["threads"]) if flags["threads"] else nullcontext()
+    if flags["threads"]:
+        raise click.UsageError("--threads does not apply with --scheduler: each worker has its own")
+    return dask_executor(flags["scheduler"])

@@ -1,0 +1,126 @@
+"""The commands about plugins: list, show, check and new, and the schema that includes them."""
+
+import inspect
+import shlex
+from pathlib import Path
+
+import click
+
+from dithercodec import config, registry, schema
+from dithercodec.cli import options, terminal
+from dithercodec.contracts import CONTRACTS, Metric, Plugin
+from dithercodec.errors import Error, unknown
+from dithercodec.layout import MEDIUM_NOUNS
+from dithercodec.limits import DEFAULT_LIMITS
+from dithercodec.parameters import REQUIRED, describe, description, key_of, parameters
+from dithercodec.scaffold import write_package
+
+
+def _all_names() -> list[str]:
+    return sorted({name for contract in CONTRACTS.values() for name in registry.entries(contract)})
+
+
+names = click.argument(
+    "words", metavar="[KIND] NAME", nargs=-1, required=True, shell_complete=options.completing(_all_names)
+)
+
+
+@click.group()
+def plugins() -> None:
+    """List, show, check and create plugins."""
+
+
+@plugins.command("list")
+@click.argument("kind", required=False)
+def list_plugins(kind: str | None) -> None:
+    """List the installed plugins, and any that are broken."""
+    for contract in _contracts(kind):
+        rows = []
+        for name, loaded in registry.load_all(contract).items():
+            entry = registry.entries(contract)[name][0]
+            origin = "" if entry.module.startswith("dithercodec_builtin.") else f" [{registry.provider(entry)}]"
+            rows.append((name, f"BROKEN: {loaded}" if isinstance(loaded, Error) else schema.purpose(loaded) + origin))
+        terminal.say(f"{contract.kind}s")
+        terminal.table(rows, "  ")
+
+
+@plugins.command()
+@names
+def show(words: tuple[str, ...]) -> None:
+    """Show what a plugin is for, and its parameters."""
+    for name, cls in _matching(words):
+        media = " and ".join(MEDIUM_NOUNS[medium] for medium in cls.media)
+        terminal.say(f"{name}: a {cls.kind} for {media}, from {registry.provider(registry.entries(cls)[name][0])}")
+        for line in (inspect.getdoc(cls) or "").splitlines():
+            terminal.say(f"  {line}")
+        if issubclass(cls, Metric):
+            needs = "needs a reference" if cls.needs_reference else "needs no reference"
+            terminal.say(f"  Unit: {cls.unit or 'none'}; {cls.better} is better; {needs}.")
+        rows = []
+        for key, parameter in parameters(cls).items():
+            default = (
+                "required"
+                if parameter.default is REQUIRED
+                else "optional"
+                if parameter.default is None
+                else f"default {parameter.default}"
+            )
+            rows.append((key, f"{describe(parameter.annotation)}; {default}. {description(parameter.annotation)}"))
+        terminal.say("parameters" if rows else "no parameters")
+        terminal.table(rows, "  ")
+
+
+@plugins.command()
+@names
+@click.option("--set", "assignments", multiple=True, metavar="KEY=VALUE", help="A parameter to check it with.")
+def check(words: tuple[str, ...], assignments: tuple[str, ...]) -> None:
+    """Run the conformance checks of a plugin's contract."""
+    from dithercodec import testing
+
+    values = {key_of(key): config.parse_value(value, DEFAULT_LIMITS) for key, value in options.pairs(assignments)}
+    for name, cls in _matching(words):
+        with options.as_usage():
+            plugin = registry.instantiate(cls, values)
+        testing.check(plugin)
+        terminal.say(f"the {cls.kind} {name!r} passes")
+
+
+@plugins.command()
+@click.argument("kind", type=click.Choice(list(CONTRACTS)))
+@click.argument("name")
+@click.option("-o", "--output", metavar="FOLDER", type=click.Path(path_type=Path), help="By default dithercodec-NAME.")
+@options.force
+def new(kind: str, name: str, output: Path | None, force: bool) -> None:
+    """Write a package for a new plugin, ready to install."""
+    with options.as_usage():
+        folder = write_package(kind, key_of(name), output, force)
+    terminal.say(f"wrote {folder}. Install it with: pip install -e {shlex.quote(f'{folder}/')}")
+
+
+@click.command("schema")
+def schema_command() -> None:
+    """Print the JSON Schema of a YAML pipeline, for editors."""
+    terminal.show_json(schema.pipeline_schema())
+
+
+COMMANDS = (plugins, schema_command)
+
+
+def _contracts(kind: str | None) -> list[type[Plugin]]:
+    if kind is None:
+        return list(CONTRACTS.values())
+    if key_of(kind).removesuffix("s") not in CONTRACTS:
+        raise click.UsageError(str(unknown("kind", kind, CONTRACTS)))
+    return [CONTRACTS[key_of(kind).removesuffix("s")]]
+
+
+def _matching(words: tuple[str, ...]) -> list[tuple[str, type[Plugin]]]:
+    """The plugins called NAME: one, unless several kinds use the name."""
+    if len(words) > 2:
+        raise click.UsageError("give one name, with its kind in front if need be")
+    name, contracts = key_of(words[-1]), _contracts(words[0] if len(words) == 2 else None)
+    found = [(name, registry.load(contract, name)) for contract in contracts if name in registry.entries(contract)]
+    if not found:
+        installed = {name for contract in contracts for name in registry.entries(contract)}
+        raise click.UsageError(str(unknown("plugin", words[-1], installed, "Installed")))
+    return found

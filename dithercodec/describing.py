@@ -1,0 +1,75 @@
+"""A .dith file in words and figures."""
+
+from typing import Any
+
+from dithercodec.container import VERSION, Container
+from dithercodec.layout import Layout
+from dithercodec.recipe import Recipe
+
+
+def size_in_words(size: int, layout: Layout) -> str:
+    return f"{size:,} bytes, {8 * size / layout.size:.3f} bits per sample" if layout.size else f"{size:,} bytes"
+
+
+def bound_in_words(recipe: Recipe) -> str:
+    if recipe.bound is None:
+        return "no error bound"
+    if recipe.levels is None:
+        return "lossless, nothing dithered"
+    return (
+        f"error at most {recipe.bound:.6g} of full scale"
+        if recipe.layout.floating
+        else f"error at most {recipe.bound:.0f}"
+    )
+
+
+def facts(file: Container) -> dict[str, Any]:
+    """What `info --json` prints."""
+    recipe, layout, levels = file.recipe, file.recipe.layout, file.recipe.levels
+    plugins = {
+        "dither": recipe.dither,
+        "quantizer": recipe.quantizer,
+        "coder": recipe.coder,
+        "reconstruct": recipe.reconstructor,
+    }
+    return {
+        "version": VERSION,
+        "medium": layout.medium,
+        "shape": [layout.length, *layout.line],
+        "depth": layout.depth,
+        "floating": layout.floating,
+        "rate": layout.rate or None,
+        "source-format": file.format,
+        "bytes": file.size,
+        "header-bytes": file.header_size,
+        "bits-per-sample": 8 * file.size / layout.size if layout.size else None,
+        "chunks": len(recipe.starts),
+        **{key: {"name": choice.name, **choice.values} for key, choice in plugins.items()},
+        "pattern": recipe.pattern,
+        "seed": recipe.seed,
+        "linear": recipe.linear,
+        "lossless": levels is None,
+        "step": levels.step if levels and not levels.codebook else None,
+        "error-bound": recipe.bound,
+        "silent-runs": len(recipe.silence.runs),
+        "metadata": [tag.name for tag in file.metadata],
+    }
+
+
+def summary(file: Container) -> dict[str, str]:
+    """What `info` prints."""
+    recipe, levels = file.recipe, file.recipe.levels
+    spacing = (
+        "" if levels is None else f", {len(levels.codebook)} levels" if levels.codebook else f", step {levels.step:.6g}"
+    )
+    return {
+        "signal": f"{recipe.layout}" + (f", from {file.format.upper()}" if file.format else ""),
+        "size": size_in_words(file.size, recipe.layout),
+        "format": f"version {VERSION}, header {file.header_size} bytes, chunks {len(recipe.starts)}",
+        "dither": f"{recipe.dither}, pattern {recipe.pattern}, seed {recipe.seed}",
+        "quantizer": f"{recipe.quantizer}{spacing}{', in linear light' * recipe.linear}",
+        "coder": str(recipe.coder),
+        "reconstruct": str(recipe.reconstructor),
+        "accuracy": bound_in_words(recipe),
+        "metadata": ", ".join(dict.fromkeys(tag.name for tag in file.metadata)) or "none",
+    }
