@@ -106,7 +106,7 @@ def read_at(file: BinaryIO, offset: int, size: int) -> bytes:
 
 
 def _exists() -> Error:
-    return Error("the file exists. Use --force (force=True in Python) to replace it")
+    return Error("the file exists. Use --force to replace it")
 
 
 @contextmanager

@@ -29,8 +29,8 @@ class Header(NamedTuple):
 
 
 class _Fields(NamedTuple):
-    layout: tuple[Medium, tuple[Count, ...], int, bool, int]
-    format: str | None
+    layout: tuple[Medium, tuple[Count, ...], bool, int, bool, int]
+    format: str
     chunk_length: Annotated[int, msgspec.Meta(ge=1, le=2**63 - 1)]
     levels: tuple[float, float, tuple[float, ...]] | None
     table: dither_table.Table
@@ -47,10 +47,12 @@ class _Fields(NamedTuple):
 def pack_header(header: Header) -> bytes:
     recipe = header.recipe
     layout, levels = recipe.layout, recipe.levels
+    shape = (layout.length, *layout.line)
     plugins: Any = (recipe.dither, recipe.quantizer, recipe.coder, recipe.reconstructor)
     fields = _Fields(
-        (layout.medium, layout.shape, layout.depth, layout.floating, layout.rate),
-        header.format,
+        # Both take the same room for an array as for a file, so that a second generation is never larger.
+        (layout.medium, shape, shape != layout.shape, layout.depth, layout.floating, layout.rate),
+        (header.format or "").ljust(4),
         recipe.chunk_length,
         (_short(levels.step), _short(levels.origin), tuple(map(_short, levels.codebook))) if levels else None,
         recipe.table,
@@ -68,7 +70,10 @@ def pack_header(header: Header) -> bytes:
 
 def unpack_header(payload: bytes, limits: Limits) -> Header:
     fields = _unpack(payload, _Fields, "header")
-    layout = Layout(*fields.layout)
+    medium, shape, squeezed, depth, floating, rate = fields.layout
+    layout = Layout(medium, shape[:-1] if squeezed else shape, depth, floating, rate)
+    if shape != (layout.length, *layout.line):
+        raise InputError(f"the header is not valid: the shape {shape} lacks its channels")
     layout.check(limits)
     limits.check("chunk_samples", min(fields.chunk_length, layout.length) * math.prod(layout.line))
     dither_table.check(fields.table)
@@ -90,7 +95,7 @@ def unpack_header(payload: bytes, limits: Limits) -> Header:
         keep_silence=fields.keep_silence,
         bound=fields.bound,
     )
-    return Header(recipe, fields.format, fields.has_metadata, fields.has_silence)
+    return Header(recipe, fields.format.strip() or None, fields.has_metadata, fields.has_silence)
 
 
 def pack_metadata(metadata: tuple[Tag, ...]) -> bytes:

@@ -53,7 +53,7 @@ class Levels:
     def values(self, positions: Array) -> Array:
         """The sample values at `positions`, neither rounded nor clipped."""
         if not self.codebook:
-            return self.origin + self.step * np.asarray(positions, float)
+            return np.asarray(self.origin + self.step * positions.astype(float))
         # Not np.interp: some builds fuse its multiply and add, and decoding must not depend on that.
         positions = np.clip(positions, 0, len(self._values) - 1)
         below = np.minimum(positions.astype(np.intp), len(self._values) - 2)

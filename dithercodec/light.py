@@ -45,7 +45,8 @@ def to_grey(signal: Signal, linear: bool) -> Signal:
 
     def convert(block: Array) -> Array:
         colours = _light_of_samples(white)[block[..., :3]] if linear else block
-        grey: Array = sum(weight * colours[..., [c]] for c, weight in enumerate(LUMINANCE if linear else LUMA))
+        red, green, blue = LUMINANCE if linear else LUMA
+        grey = red * colours[..., 0:1] + green * colours[..., 1:2] + blue * colours[..., 2:3]
         grey = np.floor((white * from_linear(grey) if linear else grey) + 0.5)
         return np.concatenate([grey.astype(layout.dtype), block[..., 3:]], axis=-1)
 

@@ -54,7 +54,8 @@ def _tiled(ranks: Array, shifts: Array, start: int, shape: Shape) -> Array:
     rows, width, _ = shape
     lines = np.arange(start, start + min(rows, side))
     tile = np.dstack([np.roll(ranks[(lines + down) % side], -right, 1) for down, right in shifts.tolist()])
-    return np.tile(tile * share + share // 2, (-(-rows // side), -(-width // side), 1))[:rows, :width]
+    repeats = -(-rows // side), -(-width // side), 1
+    return np.asarray(np.tile(tile * share + share // 2, repeats)[:rows, :width], order="C")
 
 
 class Pattern(NamedTuple):

@@ -74,7 +74,7 @@ def make_plan(settings: Settings, signal: Signal, job: Job) -> Plan:
     chunk = settings.chunk or (coder.chunk_samples if job == "encode" else BLOCK_SAMPLES)
     recipe = Recipe(
         layout=layout,
-        chunk_length=layout.lines_in(chunk) if settings.chunk else _even_chunk_length(layout, chunk),
+        chunk_length=layout.lines_in(chunk) if settings.chunk else even_chunk_length(layout, chunk),
         levels=levels,
         table=table if levels else dither_table.NO_DITHER,
         pattern=chosen["pattern"],
@@ -158,7 +158,7 @@ def _with_defaults(settings: Settings, medium: Medium, job: Job) -> dict[str, An
     return chosen
 
 
-def _even_chunk_length(layout: Layout, samples: int) -> int:
+def even_chunk_length(layout: Layout, samples: int) -> int:
     """Chunks of equal length, so that the last is not too short for a coder to learn from."""
     longest = layout.lines_in(min(samples, LARGEST_SOUND_CHUNK) if layout.medium == "audio" else samples)
     count = max(1, math.ceil(layout.length / longest))

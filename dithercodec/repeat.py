@@ -8,10 +8,11 @@ import numpy as np
 from dithercodec import container
 from dithercodec.contracts import Coder, Quantizer, Reconstructor
 from dithercodec.errors import Error, InputError
+from dithercodec.layout import Layout
 from dithercodec.levels import nearest_codes, to_samples
 from dithercodec.limits import DEFAULT_LIMITS
 from dithercodec.notices import warn
-from dithercodec.plan import Plan, checked, make_brief
+from dithercodec.plan import Plan, checked, even_chunk_length, make_brief
 from dithercodec.recipe import Recipe
 from dithercodec.signal import RECIPE, Array, Signal, Tag
 from dithercodec.silence import RunFinder, Silence
@@ -29,9 +30,10 @@ def repeat_plan(signal: Signal) -> Plan | None:
     if stored is None:
         return None
     try:
-        recipe = _fitted(container.Container(io.BytesIO(stored), DEFAULT_LIMITS, chunks=False).recipe, signal)
+        recipe = container.Container(io.BytesIO(stored), DEFAULT_LIMITS, chunks=False).recipe
         quantizer, coder = recipe.quantizer.create(Quantizer), recipe.coder.create(Coder)
         reconstructor = recipe.reconstructor.create(Reconstructor)
+        recipe = _fitted(recipe, signal.layout, coder)
     except Error as error:
         warn(f"the recipe in the file is not used: {error}")
         return None
@@ -45,30 +47,31 @@ def repeat_plan(signal: Signal) -> Plan | None:
 
 def former_codes(plan: Plan, start: int, samples: Array, dither: Array) -> tuple[Array, Array]:
     """The codes from which `samples` would have been decoded, and where they do give them back."""
-    recipe = plan.recipe
-    assert recipe.levels
+    recipe, levels = plan.recipe, plan.recipe.levels
+    assert levels
     offsets = dither if plan.reconstructor.subtracts else np.zeros_like(dither)
-    codes = nearest_codes(recipe.levels, samples, offsets)
-    again = recipe.silence.erase(to_samples(recipe.levels, codes - offsets, recipe.layout), start)
-    return codes, again == samples
+
+    def gives_back(codes: Array) -> Array:
+        again = recipe.silence.erase(to_samples(levels, codes - offsets, recipe.layout), start)
+        return np.asarray(again == samples)
+
+    codes = nearest_codes(levels, samples, offsets)
+    if recipe.bound is None or not plan.reconstructor.subtracts:
+        # A sample at full scale may have been clipped from further out than its nearest code.
+        low, high = recipe.layout.range
+        outwards = (samples == high).astype(np.int32) - (samples == low)
+        codes += outwards * ~gives_back(codes)
+    return codes, gives_back(codes)
 
 
-def _fitted(recipe: Recipe, signal: Signal) -> Recipe:
+def _fitted(recipe: Recipe, layout: Layout, coder: Coder) -> Recipe:
     """The recipe for a signal that may have been cropped, or have gained or lost alpha."""
-    old, new = recipe.layout, signal.layout
-    if (old.medium, old.dtype, old.full_scale, old.dithered_channels) != (
-        new.medium,
-        new.dtype,
-        new.full_scale,
-        new.dithered_channels,
-    ):
-        raise InputError(f"it was made for another depth or other channels ({old})")
-    length = (
-        recipe.chunk_length
-        if old.line == new.line
-        else new.lines_in(recipe.chunk_length * old.size // max(old.length, 1))
-    )
-    return replace(recipe, layout=new, chunk_length=length)
+    old, new = ((each.dtype, each.full_scale, each.dithered_channels) for each in (recipe.layout, layout))
+    if old != new:
+        raise InputError(f"it was made for another depth or other channels ({recipe.layout})")
+    if (recipe.layout.length, recipe.layout.line) == (layout.length, layout.line):
+        return replace(recipe, layout=layout)
+    return replace(recipe, layout=layout, chunk_length=even_chunk_length(layout, coder.chunk_samples))
 
 
 def _untouched(plan: Plan) -> bool:

@@ -12,6 +12,7 @@ from dithercodec.analysis.charts import Curve, Figure, draw, panels, rendered
 from dithercodec.analysis.grid import FAMILIES
 from dithercodec.analysis.theory import theory
 from dithercodec.analysis.trial import Trial
+from dithercodec.notices import watching
 from dithercodec.pipeline import Pipeline
 from dithercodec.plan import require_medium
 from dithercodec.signal import Signal
@@ -37,7 +38,8 @@ def write_figures(
     }
     files.check_folder(folder, figures, force)
     rows = paper.experiment(picture, bits, executor)
-    files.write_folder(folder, {name: rendered(figure(), "png") for name, figure in figures.items()}, force)
+    with watching(None):
+        files.write_folder(folder, {name: rendered(figure(), "png") for name, figure in figures.items()}, force)
     return paper.headline(rows)
 
 

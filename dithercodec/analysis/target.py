@@ -15,7 +15,7 @@ from dithercodec.notices import collecting, counted
 from dithercodec.parallel import ordered_map
 from dithercodec.parameters import changed_values, convert, parameters
 from dithercodec.pipeline import Pipeline
-from dithercodec.plan import Plan, make_plan
+from dithercodec.plan import make_plan
 from dithercodec.settings import plugin_from
 from dithercodec.signal import Signal, loaded
 
@@ -50,7 +50,6 @@ class Attempt(NamedTuple):
     size: float
     score: float
     changes: dict[str, Any]
-    plan: Plan
 
 
 def meet_target(
@@ -82,7 +81,7 @@ def search(signal: Signal, target: Target, pipeline: Pipeline, threads: int | No
         with collecting():
             trial = Trial(pipeline.override(changes), signal)
         (score,) = measure(trial.output, trial.plan.signal, [target.metric]).values()
-        return Attempt(len(trial.data) if target.met_by(score) else math.inf, score, changes, trial.plan)
+        return Attempt(len(trial.data) if target.met_by(score) else math.inf, score, changes)
 
     def attempts(depth: dict[str, Any], lambdas: list[float]) -> list[Attempt]:
         grid = [{**depth, "lambda": value} for value in lambdas] if free else [depth]

@@ -36,7 +36,10 @@ class Trial:
     @cached_property
     def code_entropy(self) -> float:
         def tally(chunk: Chunk) -> tuple[Array, Array]:
-            return np.unique(chunk.codes, return_counts=True)
+            low, high = int(chunk.codes.min()), int(chunk.codes.max())
+            if high - low > chunk.codes.size:
+                return np.unique(chunk.codes, return_counts=True)
+            return np.arange(low, high + 1), np.bincount(chunk.codes.ravel() - low)
 
         codes, counts = map(np.concatenate, zip(*map_chunks(self.plan, tally, self._threads), strict=True))
         return entropy(np.bincount(np.unique(codes, return_inverse=True)[1], counts))

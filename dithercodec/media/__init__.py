@@ -41,12 +41,9 @@ def read(source: files.Place, *, limits: Limits = DEFAULT_LIMITS) -> Signal:
         return loaded(open_signal(file, files.name_of(source), limits))
 
 
-def write(target: files.Place, signal: Signal, *, format: str | None = None, force: bool = False) -> None:
-    """Write `signal` whole or not at all, as `format`, or else as the suffix of `target` says.
-
-    An existing file is replaced only with `force`.
-    """
-    with files.writing(target, "replace" if force else "refuse") as file:
+def write(target: files.Place, signal: Signal, *, format: str | None = None, overwrite: bool = True) -> None:
+    """Write `signal` whole or not at all, as `format`, or else as the suffix of `target` says."""
+    with files.writing(target, "replace" if overwrite else "refuse") as file:
         write_to(file, signal, format or format_for(target, signal))
 
 

@@ -70,7 +70,7 @@ def _format(file: BinaryIO, order: iff.Order, chunk: iff.Chunk) -> _Format:
     if codec == EXTENSIBLE and len(data) == 40:
         valid_bits, mask, codec = struct.unpack_from(order + "HIH", data, 18)
         bits = valid_bits or bits
-        tags = [Tag(CHANNEL_MASK, struct.pack("<I", mask))]
+        tags = [Tag(CHANNEL_MASK, struct.pack("<I", mask))] if mask else []
         if order == "<" and data[26:] != STANDARD_SUBFORMAT:  # ambisonics
             tags.append(Tag(WAV_SUBFORMAT, data[26:]))
     return _Format(codec, channels, rate, frame_bytes, bits, tags)

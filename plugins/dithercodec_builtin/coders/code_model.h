@@ -18,8 +18,8 @@ enum {
     CURVE_BITS = 6,                 /* the logistic curve is tabulated at 64 points to a bit... */
     CURVE_REACH = 14 << CURVE_BITS, /* ...up to odds of 2^14 to 1 */
     MOST_LANES = 32,
-    MOST_CONTEXTS = 3,              /* of one sample */
-    CONTEXTS = 2704,                /* to choose from */
+    MOST_CONTEXTS = 3, /* of one sample */
+    CONTEXTS = 2704,   /* to choose from */
 };
 
 typedef struct {
@@ -33,10 +33,10 @@ typedef struct {
 /* Where errors span many steps, candidates are groups of 2^coarseness codes, whose fine bits go uncoded. */
 typedef struct {
     int32_t code[MOST_LANES], coarseness[MOST_LANES], contexts[MOST_CONTEXTS][MOST_LANES];
-    int32_t nearest[MOST_LANES]; /* the candidate of rank 0 */
-    int32_t side[MOST_LANES];    /* +1 or -1: where that of rank 1 lies */
-    int32_t lean[MOST_LANES];    /* how far the guess leans towards it: 0 to 127, where 128 is half way */
-    int32_t size[MOST_LANES];    /* the expected error in candidates, on a logarithmic scale from 0 to 31 */
+    int32_t nearest[MOST_LANES];       /* the candidate of rank 0 */
+    int32_t side[MOST_LANES];          /* +1 or -1: where that of rank 1 lies */
+    int32_t lean[MOST_LANES];          /* how far the guess leans towards it: 0 to 127, where 128 is half way */
+    int32_t size[MOST_LANES];          /* the expected error in candidates, on a logarithmic scale from 0 to 31 */
     int32_t active[MOST_LANES], count; /* the lanes that have a sample */
 } Batch;
 
@@ -56,7 +56,10 @@ static void start_model(CodeModel *model, int32_t low, int32_t highest, int32_t 
 /* With n = value + 2^bits: 2^bits buckets to each octave of n, counted from 0. The exponent and the top of
  * the mantissa of a float are just that, and exact below 2^24; unlike a bit scan, they vectorise. */
 INLINE int32_t log_bucket(int32_t value, int bits) {
-    union { float number; int32_t pattern; } n = {(float)(MIN(value, (1 << 23) - 1) + (1 << bits))};
+    union {
+        float number;
+        int32_t pattern;
+    } n = {(float)(MIN(value, (1 << 23) - 1) + (1 << bits))};
     return (n.pattern >> (23 - bits)) - ((127 + bits) << bits);
 }
 

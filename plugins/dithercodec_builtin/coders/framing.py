@@ -32,6 +32,9 @@ class CodeRange(NamedTuple):
         """The bits that a code needs."""
         return (self.high - self.low).bit_length()
 
+    def without(self, low_bits: int) -> "CodeRange":
+        return CodeRange(self.low >> low_bits, self.high >> low_bits)
+
     def packed_size(self, count: int) -> int:
         return (count * self.width + 7) // 8
 

@@ -2,6 +2,8 @@
 
 from abc import abstractmethod
 
+import numpy as np
+
 from dithercodec import Array, Coder
 from dithercodec_builtin.coders.framing import CodeRange, damaged
 from dithercodec_builtin.coders.raw import Raw
@@ -20,16 +22,18 @@ class Modelled(Coder):
 
     def encode(self, codes: Array, dither: Array) -> bytes:
         span = CodeRange.of(codes)
-        data = self.compress(codes, dither, span) if span.width else None
-        if data is None or len(data) >= span.packed_size(codes.size):
+        # Low bits that are zero throughout, as in 16-bit sound saved as 24, are not modelled.
+        ones = int(np.bitwise_or.reduce(codes, axis=None)) if span.width > 8 and not (span.low | span.high) & 1 else 1
+        unused = (ones & -ones).bit_length() - 1
+        data = self.compress(codes >> unused if unused else codes, dither, span.without(unused)) if span.width else None
+        if data is None or 1 + len(data) >= span.packed_size(codes.size):
             return Raw().encode(codes, dither)
-        return bytes(span) + data
+        return bytes(span) + bytes([unused]) + data
 
     def decode(self, data: bytes, dither: Array) -> Array:
-        span, modelled = CodeRange.split(data)
-        if len(modelled) >= span.packed_size(dither.size):
+        span, rest = CodeRange.split(data)
+        if len(rest) >= span.packed_size(dither.size):
             return Raw().decode(data, dither)
-        codes = self.expand(modelled, dither, span)
-        if codes is None:
+        if not rest or (unused := rest[0]) > 31 or (codes := self.expand(rest[1:], dither, span.without(unused))) is None:
             raise damaged()
-        return codes
+        return codes << unused if unused else codes

@@ -12,10 +12,10 @@
 enum {
     LANES = MOST_LANES,
     SKEW = 2,
-    TILE = 1024,     /* wider pictures are cut into columns of at most this, which bounds the memory */
-    ABOVE = 2,       /* rows kept from the strip before */
-    PITCH = 40,      /* ABOVE + LANES + one row below, rounded up */
-    MARGIN = 8,      /* steps before the first and after the last */
+    TILE = 1024, /* wider pictures are cut into columns of at most this, which bounds the memory */
+    ABOVE = 2,   /* rows kept from the strip before */
+    PITCH = 40,  /* ABOVE + LANES + one row below, rounded up */
+    MARGIN = 8,  /* steps before the first and after the last */
     PLANE = (TILE + SKEW * LANES + 2 * MARGIN) * PITCH,
     WEIGHT_BITS = 22,
     PICTURE_CODE_BITS = 17, /* 16-bit samples, and the codes that dither adds at either end */
@@ -77,7 +77,8 @@ INLINE void filter(Lanes *restrict lanes, uint32_t *restrict sum, const int32_t 
     }
 }
 
-INLINE void predict(Lanes *restrict lanes, const PictureModel *restrict model, const int32_t *restrict here, int place) {
+INLINE void predict(Lanes *restrict lanes, const PictureModel *restrict model, const int32_t *restrict here,
+                    int place) {
     uint32_t sum[LANES] = {0};
     int32_t one = 256 >> model->codes.lost_bits, top = (model->codes.highest + 1) * one;
     EACH_LANE lanes->texture[i] = 0;
@@ -107,7 +108,7 @@ INLINE void choose_contexts(const Lanes *restrict lanes, Batch *restrict batch, 
         int32_t around = 27 * COMPARED(0, -1) + 9 * COMPARED(-1, 0) + 3 * COMPARED(-1, 1) + COMPARED(-1, -1);
         uint32_t last = (uint32_t)(highest >> batch->coarseness[i]);
         int32_t ends = ((uint32_t)(nearest + side) > last) + 2 * ((uint32_t)(nearest - side) > last);
-        int32_t push = side * sign_of(lanes->dither[i] / 8);
+        int32_t push = side * sign_of(lanes->dither[i] / 2);
         batch->contexts[0][i] = BY_SIZE + 32 * size + (lean >> 2);
         batch->contexts[1][i] = BY_CODES + 16 * (40 + side * around) + 4 * ends + (lean >> 5);
         batch->contexts[2][i] = BY_DITHER + 24 * (lean >> 3) + 8 * (1 + push) + (size >> 2);
@@ -168,7 +169,8 @@ INLINE void code_strip(PictureModel *model, RangeCoder *coder, int decoding, Str
     Batch batch = {0};
     if (strip.number) carry_over(here, strip.width);
     for (ptrdiff_t step = 0; step < strip.width + SKEW * strip.rows; step++, here += PITCH) {
-        ptrdiff_t first = step < strip.width ? 0 : (step - strip.width) / SKEW + 1, stop = MIN(strip.rows, step / SKEW + 1);
+        ptrdiff_t first = step < strip.width ? 0 : (step - strip.width) / SKEW + 1,
+                  stop = MIN(strip.rows, step / SKEW + 1);
         ptrdiff_t at = step * strip.column_stride;
         float offsets[LANES] = {0};
         lanes.first = (int32_t)first;
@@ -193,8 +195,8 @@ INLINE void code_strip(PictureModel *model, RangeCoder *coder, int decoding, Str
 }
 
 /* Codes a chunk of up to four channels, green first. `size` becomes the length of the data. */
-INLINE int code_picture(int decoding, uint8_t *bytes, size_t *size, int32_t *codes, const float *dither,
-                        ptrdiff_t rows, ptrdiff_t width, ptrdiff_t channels, int32_t low, int32_t highest) {
+INLINE int code_picture(int decoding, uint8_t *bytes, size_t *size, int32_t *codes, const float *dither, ptrdiff_t rows,
+                        ptrdiff_t width, ptrdiff_t channels, int32_t low, int32_t highest) {
     size_t planes_size = (size_t)channels * CHANNEL * sizeof(int32_t);
     PictureModel *model = calloc(1, sizeof(PictureModel) + planes_size);
     if (!model) return -1;
@@ -208,8 +210,14 @@ INLINE int code_picture(int decoding, uint8_t *bytes, size_t *size, int32_t *cod
         for (ptrdiff_t top = 0; top < rows && coder.used <= coder.size; top += LANES)
             for (int place = 0; place < channels; place++) {
                 ptrdiff_t at = (top * width + left) * channels + (channels > 2 && place < 2 ? 1 - place : place);
-                Strip strip = {codes + at, dither + at, MIN(LANES, rows - top), MIN(tile, width - left),
-                               width * channels, channels, top / LANES, place};
+                Strip strip = {codes + at,
+                               dither + at,
+                               MIN(LANES, rows - top),
+                               MIN(tile, width - left),
+                               width * channels,
+                               channels,
+                               top / LANES,
+                               place};
                 code_strip(model, &coder, decoding, strip);
             }
     }

@@ -16,9 +16,9 @@ enum {
     OWN_ORDER = 16,
     NEIGHBOUR_ORDER = 4,
     LONG_ORDER = 32,
-    WINDOW = 64,              /* steps between moves of a history to the start of its buffer */
-    SOUND_CODE_BITS = 24,     /* the largest size of a code */
-    LIMIT = 1 << 25,          /* of every value in the cascade */
+    WINDOW = 64,          /* steps between moves of a history to the start of its buffer */
+    SOUND_CODE_BITS = 24, /* the largest size of a code */
+    LIMIT = 1 << 25,      /* of every value in the cascade */
 };
 
 #define EACH_VOICE for (ptrdiff_t i = 0; i < VOICES; i++)
@@ -27,14 +27,14 @@ enum {
 typedef struct {
     uint32_t weights[LONG_ORDER][VOICES]; /* 28 bits of fraction */
     int32_t history[LONG_ORDER + 1 + WINDOW][VOICES];
-    int32_t level[VOICES];                /* the running mean of the input's size, times 16 */
+    int32_t level[VOICES]; /* the running mean of the input's size, times 16 */
     int32_t shift[VOICES], step[VOICES], output[VOICES];
 } Filter;
 
 typedef struct {
     Filter own, neighbour, tones;
     int32_t carried[VOICES], prediction[VOICES], spread[VOICES], dither[VOICES];
-    int32_t difference[1 + VOICES + 1];   /* a spare at each end, for the lanes without a neighbour there */
+    int32_t difference[1 + VOICES + 1]; /* a spare at each end, for the lanes without a neighbour there */
     int32_t looks_back[VOICES], looks_ahead[VOICES], present[VOICES]; /* masks */
 } Voices;
 
@@ -67,22 +67,26 @@ INLINE void feed(Filter *restrict filter, ptrdiff_t order, ptrdiff_t now, const 
         /* About rate * error / level^2, by a shift. */
         filter->step[i] = ((push * rate * 8 >> (log_bucket(scaled, 1) - 9)) + 1) >> 1;
     }
-    if (now == WINDOW - 1) memcpy(filter->history, filter->history[WINDOW], (size_t)(order + 1) * sizeof *filter->history);
+    if (now == WINDOW - 1)
+        memcpy(filter->history, filter->history[WINDOW], (size_t)(order + 1) * sizeof *filter->history);
 }
 
-INLINE void predict_voices(Voices *restrict voices, Batch *restrict batch, const CodeModel *restrict model, ptrdiff_t now) {
+INLINE void predict_voices(Voices *restrict voices, Batch *restrict batch, const CodeModel *restrict model,
+                           ptrdiff_t now) {
     int32_t lost = model->lost_bits, highest = model->highest, bottom = model->low * (256 >> lost);
     run_filter(&voices->own, OWN_ORDER, now);
     run_filter(&voices->neighbour, NEIGHBOUR_ORDER, now);
     run_filter(&voices->tones, LONG_ORDER, now);
     EACH_VOICE {
-        voices->prediction[i] = limited(voices->carried[i] + voices->own.output[i] + voices->neighbour.output[i] + voices->tones.output[i]);
+        voices->prediction[i] =
+            limited(voices->carried[i] + voices->own.output[i] + voices->neighbour.output[i] + voices->tones.output[i]);
         aim(batch, i, voices->prediction[i] + voices->dither[i] - bottom, voices->spread[i] >> 4, lost, highest);
         batch->contexts[0][i] = 16 * batch->size[i] + (batch->lean[i] >> 3);
     }
 }
 
-INLINE void learn_voices(Voices *restrict voices, const Batch *restrict batch, const CodeModel *restrict model, ptrdiff_t now, int32_t rate) {
+INLINE void learn_voices(Voices *restrict voices, const Batch *restrict batch, const CodeModel *restrict model,
+                         ptrdiff_t now, int32_t rate) {
     int32_t lost = model->lost_bits, one = 256 >> lost, low = model->low;
     int32_t *difference = voices->difference + 1, error[VOICES], own_error[VOICES], residue[VOICES], beside[VOICES];
     EACH_VOICE {
@@ -136,15 +140,18 @@ INLINE void code_channels(CodeModel *restrict model, Voices *restrict voices, Ra
 }
 
 /* Codes a chunk whose codes are within 2^SOUND_CODE_BITS of zero. `size` becomes the length of the data. */
-INLINE int code_sound(int decoding, uint8_t *bytes, size_t *size, int32_t *codes, const float *dither,
-                      ptrdiff_t frames, ptrdiff_t channels, int32_t low, int32_t highest) {
-    struct { Voices voices; CodeModel model; } *state = calloc(1, sizeof *state);
+INLINE int code_sound(int decoding, uint8_t *bytes, size_t *size, int32_t *codes, const float *dither, ptrdiff_t frames,
+                      ptrdiff_t channels, int32_t low, int32_t highest) {
+    struct {
+        Voices voices;
+        CodeModel model;
+    } *state = calloc(1, sizeof *state);
     if (!state) return -1;
     start_model(&state->model, low, highest, clamp(log_bucket(MAX(-low, low + highest) >> 16, 0), 0, 8));
     RangeCoder coder = start_coding(bytes, *size, decoding);
     for (ptrdiff_t first = 0; first < channels; first += VOICES)
-        code_channels(&state->model, &state->voices, &coder, decoding, codes + first, dither + first, frames,
-                      channels, MIN(VOICES, channels - first));
+        code_channels(&state->model, &state->voices, &coder, decoding, codes + first, dither + first, frames, channels,
+                      MIN(VOICES, channels - first));
     *size = finish_coding(&coder, decoding);
     free(state);
     return 0;

@@ -18,7 +18,9 @@ INLINE void diffuse_along(int32_t *restrict errors, int32_t *restrict ups, ptrdi
     int64_t last[FORWARD] = {0};
     for (ptrdiff_t i = 0; count--; i += stride) {
         int64_t further = reach > 1 ? shares[1] * last[1] + shares[2] * last[2] : 0;
-        int64_t wanted = (errors[i] * (int64_t)(1 << SHARE_BITS) + (1 << (SHARE_BITS - 1)) + further + shares[0] * last[0]) >> SHARE_BITS;
+        int64_t wanted =
+            (errors[i] * (int64_t)(1 << SHARE_BITS) + (1 << (SHARE_BITS - 1)) + further + shares[0] * last[0]) >>
+            SHARE_BITS;
         int64_t up = (ups[i] - wanted) >> 63;
         last[2] = last[1];
         last[1] = last[0];
@@ -30,10 +32,12 @@ INLINE void diffuse_along(int32_t *restrict errors, int32_t *restrict ups, ptrdi
 INLINE int diffuse_loop(Diffusion job, const double *positions, const float *dither, ptrdiff_t rows, int32_t *codes) {
     ptrdiff_t channels = job.channels, length = job.width * channels, middle = job.span / 2;
     int64_t shares[FORWARD] = {0};
-    for (ptrdiff_t k = 0; k < middle; k++) shares[k] = (int64_t)(job.weights[middle + 1 + k] * (1 << SHARE_BITS) + 0.5f);
+    for (ptrdiff_t k = 0; k < middle; k++)
+        shares[k] = (int64_t)(job.weights[middle + 1 + k] * (1 << SHARE_BITS) + 0.5f);
     int32_t *restrict errors = malloc(2 * (size_t)length * sizeof *errors), *restrict ups = errors + length;
     if (!errors) return -1;
-    for (ptrdiff_t row = job.first_row; row < job.first_row + rows; row++, positions += length, dither += length, codes += length) {
+    for (ptrdiff_t row = job.first_row; row < job.first_row + rows;
+         row++, positions += length, dither += length, codes += length) {
         ptrdiff_t direction = job.serpentine && row % 2 ? -1 : 1;
         float *owed = job.owed + row % job.height * job.pitch;
         for (ptrdiff_t i = 0; i < length; i++) {
@@ -45,14 +49,16 @@ INLINE int diffuse_loop(Diffusion job, const double *positions, const float *dit
         memset(owed, 0, (size_t)job.pitch * sizeof *owed);
         for (ptrdiff_t channel = 0; channel < channels; channel++) {
             ptrdiff_t start = channel + (direction < 0 ? length - channels : 0);
-            if (middle > 1) diffuse_along(errors + start, ups + start, job.width, direction * channels, shares, FORWARD);
+            if (middle > 1)
+                diffuse_along(errors + start, ups + start, job.width, direction * channels, shares, FORWARD);
             else diffuse_along(errors + start, ups + start, job.width, direction * channels, shares, 1);
         }
         for (ptrdiff_t i = 0; i < length; i++) codes[i] += ups[i];
         for (ptrdiff_t down = 1; down < job.height; down++)
             for (ptrdiff_t k = 0; k < job.span; k++) {
                 float weight = job.weights[down * job.span + k];
-                float *below = job.owed + (row + down) % job.height * job.pitch + (middle + direction * (k - middle)) * channels;
+                float *below =
+                    job.owed + (row + down) % job.height * job.pitch + (middle + direction * (k - middle)) * channels;
                 for (ptrdiff_t i = 0; weight != 0 && i < length; i++) below[i] += weight * (float)errors[i];
             }
     }
@@ -60,5 +66,6 @@ INLINE int diffuse_loop(Diffusion job, const double *positions, const float *dit
     return 0;
 }
 
-DISPATCHED(diffuse_errors, (Diffusion job, const double *positions, const float *dither, ptrdiff_t rows, int32_t *codes),
-           diffuse_loop, job, positions, dither, rows, codes)
+DISPATCHED(diffuse_errors,
+           (Diffusion job, const double *positions, const float *dither, ptrdiff_t rows, int32_t *codes), diffuse_loop,
+           job, positions, dither, rows, codes)

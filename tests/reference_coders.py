@@ -1,0 +1,310 @@
+"""Slow, obvious decoders for the built-in coders, which follow docs/format-coders.md."""
+
+import math
+import struct
+from collections import defaultdict
+from functools import partial
+from types import SimpleNamespace
+
+import numpy as np
+from imagecodecs import zstd_decode
+
+
+def wrap(x):
+    return (x + 2**31) % 2**32 - 2**31
+
+
+def clamp(x, a, b):
+    return min(max(x, a), b)
+
+
+def sign(x):
+    return clamp(x, -1, 1)
+
+
+def bucket(x, b):
+    n = min(x, 2**23 - 1) + 2**b
+    e = n.bit_length() - 1 - b
+    return (e << b) + (n >> e) - 2**b
+
+
+def extremes(data):
+    low, high = struct.unpack_from("<ii", data)
+    return low, high, (high - low).bit_length()
+
+
+def raw(data, v):
+    low, _, width = extremes(data)
+    bits = np.unpackbits(np.frombuffer(data[8:], np.uint8), bitorder="little")[: v.size * width]
+    return low + (bits.reshape(v.size, width) @ 2 ** np.arange(width)).reshape(v.shape)
+
+
+def zstd(data, v):
+    low, _, width = extremes(data)
+    planes = np.frombuffer(zstd_decode(data[8:]) if width else b"", np.uint8).reshape(-1, v.size)
+    return low + (256 ** np.arange(len(planes)) @ planes).reshape(v.shape)
+
+
+def modelled(model, data, v):
+    low, high, width = extremes(data)
+    if len(data) - 8 == math.ceil(v.size * width / 8):
+        return raw(data, v)
+    z = data[8]
+    return np.reshape(model(data[9:], np.floor(256 * v).astype(int), low >> z, high >> z), v.shape) << z
+
+
+def fast_model(data, d, low, high):
+    split = 4 + int.from_bytes(data[:4], "little")
+    symbols, escapes = iter(zstd_decode(data[4:split])), iter(zstd_decode(data[split:], out=5 * d.size))
+    picture, c = d.ndim == 3, d.shape[-1]
+    shallow, deep = picture and high - low < 12, picture and high - low >= 96
+    count, base = (4, 4) if shallow else (3, 6)
+    rows = d.reshape(len(d) if picture else 1, -1).tolist()
+    codes, above = [], [0] * (len(rows[0]) + 2 * c)
+
+    def escape():
+        byte = next(escapes)
+        return byte if byte < 128 else byte - 128 + 128 * escape()
+
+    for y, row in enumerate(rows):
+        held = [next(symbols) for _ in range(0, len(row), count)]
+        digits = [symbol // base**k % base for symbol in held for k in range(count)][: len(row)]
+        r = [-(n + 1) // 2 if n % 2 else n // 2 for n in (n + escape() if n == base - 1 else n for n in digits)]
+        for i in range(len(r)):
+            if not picture and i >= c:
+                r[i] = wrap(r[i] + r[i - c] - (wrap(r[i - c] + 2) >> 2))
+            if deep and i % c:
+                r[i] = wrap(r[i] + r[i - 1])
+        for i in range(c, len(r) if y == 0 or deep else 0):
+            r[i] = wrap(r[i] + r[i - c] - (wrap(r[i - c] + 2) >> 2 if y else 0))
+        sums = [wrap(above[i] + 2 * above[i + c] + above[i + 2 * c] + 4 * row[i] + 512) for i in range(len(r))]
+        codes.append([wrap((s >> 10) + (-x if shallow and y and s & 512 else x)) for s, x in zip(sums, r, strict=True)])
+        above = [256 * code - offset for code, offset in zip(codes[-1], row, strict=True)]
+        above = above[:c] + above + above[-c:]
+    return codes
+
+
+class Codes:
+    """The range decoder, and the batches on top of it."""
+
+    def __init__(self, data, top, lost):
+        self.range, self.x, self.rest = 2**32 - 1, int.from_bytes(data[:4]), iter(data[4:])
+        self.top, self.lost, self.one = top, lost, 256 >> lost
+        self.logit, self.rounds, self.curve, odds = defaultdict(int), [0] * 16, {}, 2**30
+        for i in range(897):
+            self.curve[i] = 2**46 // (2**30 + odds)
+            self.curve[-i], odds = 65536 - self.curve[i], odds * 1062175491 >> 30
+
+    def narrow(self, start, size):
+        self.x, self.range = self.x - start, size
+        while self.range < 2**24:
+            self.x, self.range = self.x << 8 | next(self.rest), self.range << 8
+
+    def decide(self, p):
+        s = (self.range >> 16) * p
+        yes = self.x < s
+        self.narrow(*((0, s) if yes else (s, self.range - s)))
+        return yes
+
+    def bits(self, n):
+        if not n:
+            return 0
+        w = min(n, 12)
+        piece = min(self.x // (self.range >> w), 2**w - 1)
+        self.narrow(piece * (self.range >> w), self.range >> w)
+        return piece << n - w | self.bits(n - w)
+
+    def refine(self, p, y, q):
+        h = self.one // 2
+        m = min(2 * h, q)
+        return y + (clamp(p - y - q, -h, h - m) + clamp(p - y + q, m - h, h) >> 1)
+
+    def aim(self, lane, guess, spread):
+        lane.k = bucket(3 * spread >> 9 - self.lost, 0)
+        a = clamp(guess + self.one // 2, 0, self.top * self.one + self.one - 1)
+        f = a << self.lost >> lane.k & 255
+        lane.nearest, lane.side, lane.lean = a >> 8 - self.lost >> lane.k, 1 if f >= 128 else -1, max(f - 128, 127 - f)
+        lane.size = min(bucket(spread >> lane.k << self.lost >> 1, 2), 31)
+
+    def batch(self, lanes):
+        undecided = lanes
+        for rank in range(16):
+            self.rounds[rank] += bool(undecided)
+            rate = 192 + 1310720 // (256 + self.rounds[rank])
+            for lane in undecided:
+                p = self.curve[clamp(wrap(sum(self.logit[rank, c] for c in lane.contexts)) >> 12, -896, 896)]
+                yes = self.decide(p)
+                lane.rank = rank if yes else None
+                for c in lane.contexts:
+                    self.logit[rank, c] += (65536 * yes - p) * rate >> 10
+            undecided = [lane for lane in undecided if lane.rank is None]
+        for lane in undecided:
+            n = 0
+            while n < 27 and self.bits(1):
+                n += 1
+            lane.rank = 2**n + self.bits(n) + 15
+        for lane in lanes:
+            j = (lane.rank + 1) // 2 * (1 if lane.rank % 2 else -1)
+            group = clamp(lane.nearest + lane.side * j, 0, self.top >> lane.k)
+            lane.code = min((group << lane.k) + self.bits(lane.k), self.top)
+
+
+E, Y, M, K = range(4)
+OWN = [(E, 0, -1), (E, -1, 0), (E, -1, -1), (E, -1, 1), (E, 0, -2), (E, -2, 0)]
+OWN += [(E, -1, -2), (E, -2, 1), (E, -2, 2), (E, -2, -1), (Y, 0, -1), (Y, -1, 0)]
+CROSS = [(E, 0, 0), (E, 0, -1), (E, -1, 0), (E, 0, 1), (E, 1, 0), (E, -1, -1), (E, -1, 1), (Y, 0, 0)]
+
+
+def predict_pixel(coder, planes, g, w, lane):
+    def at(plane, down, right, back=0):
+        return planes[g - back, plane, lane.y + down, lane.x + right]
+
+    def base(back):
+        return at(E, 0, -1, back) + at(E, -1, 0, back) >> 1
+
+    def compared(down, right):
+        return sign((at(K, down, right) >> lane.k) - lane.nearest)
+
+    lane.inputs = [at(*tap, back) - base(back) for back in range(min(g, 2) + 1) for tap in (CROSS if back else OWN)]
+    lane.texture = sum(map(abs, lane.inputs[:6] + lane.inputs[12:18]))
+    total = wrap(sum((weight >> 8) * value for weight, value in zip(w, lane.inputs, strict=False)))
+    lane.p = clamp(base(0) + (total >> 14), -coder.one, (coder.top + 1) * coder.one)
+    lane.h += at(M, 0, -1) + at(M, -1, 1) + at(M, -2, 3) - (lane.h >> 3)
+    across = at(M, 0, 1, 1) + at(M, 1, 0, 1) if g else at(M, -2, 2) + at(M, -1, 1)
+    lane.spread = 16 * (at(M, 0, -1) + at(M, -1, 0) + across) + 7 * lane.h + 11 * lane.texture >> 9
+    coder.aim(lane, lane.p + lane.d, lane.spread)
+    around = 27 * compared(0, -1) + 9 * compared(-1, 0) + 3 * compared(-1, 1) + compared(-1, -1)
+    valid = range((coder.top >> lane.k) + 1)
+    ends = (lane.nearest + lane.side not in valid) + 2 * (lane.nearest - lane.side not in valid)
+    lane.contexts = [
+        32 * lane.size + (lane.lean >> 2),
+        1024 + 16 * (40 + lane.side * around) + 4 * ends + (lane.lean >> 5),
+        2320 + 24 * (lane.lean >> 3) + 8 * (1 + lane.side * sign(lane.d) * (abs(lane.d) > 1)) + (lane.size >> 2),
+    ]
+
+
+def store_pixel(coder, planes, g, lane, rows):
+    if lane.inside:
+        y = lane.code * coder.one - lane.d
+        e = coder.refine(lane.p, y, (11 * lane.spread >> 2) + (16 >> coder.lost))
+        scale = lane.spread + (lane.texture >> 3) + 40
+        lane.lesson = (clamp(e - lane.p + (y - e >> 4), -scale, scale) * 2048 >> bucket(scale, 1) - 7) + 1 >> 1
+        values = e, y, abs(e - lane.p), lane.code
+    else:
+        e = planes[g, E, lane.y - 1, lane.x + 1] if lane.x < 0 or lane.y >= rows else planes[g, E, lane.y, lane.x - 1]
+        values, lane.lesson = (e, e, 0, e + coder.one // 2 >> 8 - coder.lost), 0
+    for plane, value in enumerate(values):
+        planes[g, plane, lane.y, lane.x] = value
+
+
+def picture_strip(coder, planes, g, w, s, d, codes):
+    rows, columns = d.shape
+    for plane in range(4 if s else 0):
+        for x in range(-2, columns + 4):
+            for up in (1, 2):
+                planes[g, plane, -up, x] = planes[g, plane, 32 - up, clamp(x, 0, columns - 1)]
+        planes[g, plane, 0, -1] = planes[g, plane, 0, -2] = planes[g, plane, -1, 0]
+    lanes = [SimpleNamespace(y=y, h=0) for y in range(32)]
+    for t in range(columns + 2 * rows):
+        for lane in lanes:
+            lane.x = t - 2 * lane.y
+            lane.inside = lane.y < rows and 0 <= lane.x < columns
+            lane.d = int(d[lane.y, lane.x]) >> coder.lost if lane.inside else 0
+            predict_pixel(coder, planes, g, w, lane)
+        coder.batch([lane for lane in lanes if lane.inside])
+        for lane in lanes:
+            store_pixel(coder, planes, g, lane, rows)
+            if lane.inside:
+                codes[lane.y, lane.x] = lane.code
+        for plane in range(4):
+            planes[g, plane, 32, t - 62] = planes[g, plane, 31, t - 62]
+            for right in range(0 if s else 3):
+                planes[g, plane, -1, t + right] = planes[g, plane, -2, t + right + 1] = planes[g, plane, 0, t]
+        for j in range(len(lanes[0].inputs)):
+            gradient = wrap(sum(lane.lesson * lane.inputs[j] for lane in lanes))
+            w[j] = clamp(w[j] + ((gradient >> 10) * (30 + 32 // (1 + 4 * s)) >> 1), -(2**23), 2**23)
+
+
+def picture_model(data, d, low, high):
+    coder, codes = Codes(data, high - low, clamp(bucket(high - low, 0) - 8, 0, 8)), np.zeros_like(d)
+    rows, columns, channels = d.shape
+    weights = [[2**21 * (g > 0 and j == 12) for j in range(28)] for g in range(channels)]
+    tile = math.ceil(columns / math.ceil(columns / 1024))
+    for left in range(0, columns, tile):
+        planes = defaultdict(int)
+        for top in range(0, rows, 32):
+            for g, channel in enumerate([1, 0, 2, 3][:channels] if channels > 2 else range(channels)):
+                part = np.s_[top : top + 32, left : left + tile, channel]
+                picture_strip(coder, planes, g, weights[g], top // 32, d[part], codes[part])
+    return codes + low
+
+
+def limit(x):
+    return clamp(x, -(2**25), 2**25)
+
+
+class Filter:
+    def __init__(self, order):
+        self.w, self.h = np.zeros(order, np.int64), np.zeros(order + 1, np.int64)
+        self.level = self.shift = self.step = 0
+
+    def run(self):
+        self.w = wrap(self.w + self.step * (self.h[:-1] >> self.shift))
+        total = wrap(8192 + int((self.w >> 14) @ (self.h[1:] >> self.shift))) >> 14
+        return clamp(total, -(2**25) >> self.shift, 2**25 >> self.shift) << self.shift
+
+    def feed(self, value, error, rate, s):
+        self.h[:-1], self.h[-1] = self.h[1:], value
+        self.level += 16 * abs(value) - self.level >> 4
+        level = (self.level >> 4) + (s >> 5) + 64
+        self.shift = bucket(level >> 11, 0)
+        level >>= self.shift
+        self.step = (clamp(error >> self.shift, -level, level) * rate * 8 >> bucket(level, 1) - 9) + 1 >> 1
+
+
+def sound_group(coder, d, low, codes):
+    frames, width = d.shape
+    n = math.ceil(frames / clamp(frames // 16384, 1, 16 // width))
+    lanes = [
+        SimpleNamespace(first=first, c=c, carried=0, s=0, filters=[Filter(16), Filter(4), Filter(32)])
+        for first in range(0, frames, n)
+        for c in range(width)
+    ]
+    for t in range(n + width - 1):
+        for lane in lanes:
+            lane.place = lane.first + t - lane.c, lane.c
+            lane.inside = 0 <= t - lane.c < min(n, frames - lane.first)
+            lane.d = int(d[lane.place]) >> coder.lost if lane.inside else 0
+            lane.outputs = [each.run() for each in lane.filters]
+            lane.p = limit(lane.carried + sum(lane.outputs))
+            coder.aim(lane, lane.p + lane.d - low * coder.one, lane.s >> 4)
+            lane.contexts = [16 * lane.size + (lane.lean >> 3)]
+        coder.batch([lane for lane in lanes if lane.inside])
+        for lane in lanes:
+            y = (lane.code + low) * coder.one - lane.d if lane.inside else 0
+            e = coder.refine(lane.p, y, 3 * (lane.s >> 5) + (40 >> coder.lost))
+            lane.error, lane.difference, lane.carried = limit(e - lane.p), limit(e - lane.carried), e - (e >> 4)
+            lane.s += abs(lane.error) - (lane.s >> 4)
+            if lane.inside:
+                codes[lane.place] = lane.code + low
+        r = 36 + 294912 // (2048 + t)
+        for i, lane in enumerate(lanes):
+            residue = limit(lane.difference - sum(lane.outputs[:2]))
+            beside = lanes[i - 1 if lane.c else i + 1].difference if width > 1 else 0
+            lane.filters[0].feed(lane.difference, lane.error + (residue - lane.error >> 3), 2 * r, lane.s)
+            lane.filters[1].feed(beside, lane.error, 2 * r, lane.s)
+            lane.filters[2].feed(residue, lane.error, r, lane.s)
+
+
+def sound_model(data, d, low, high):
+    coder, codes = Codes(data, high - low, clamp(bucket(max(-low, high) >> 16, 0), 0, 8)), np.zeros_like(d)
+    for first in range(0, d.shape[1], 16):
+        sound_group(coder, d[:, first : first + 16], low, codes[:, first : first + 16])
+    return codes
+
+
+def context(data, v):
+    return modelled(picture_model if v.ndim == 3 else sound_model, data, v)
+
+
+fast = partial(modelled, fast_model)

@@ -1,0 +1,53 @@
+"""Synthetic signals for the tests, and the way to the public test files where they are present."""
+
+import os
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import dithercodec
+from dithercodec import Pipeline, Signal
+
+ROOT = Path(__file__).parents[1]
+DATA = Path(os.environ.get("DITHERCODEC_DATA", ROOT.parent / "shared" / "data"))
+needs_data = pytest.mark.skipif(not DATA.is_dir(), reason="no public test files: set DITHERCODEC_DATA")
+
+
+def public(*patterns):
+    """Parameters for each public file that matches, or one skipped parameter if there are none."""
+    paths = [path for pattern in patterns for path in sorted(DATA.glob(pattern))]
+    return [pytest.param(path, id=path.name) for path in paths] or [pytest.param(None, marks=needs_data)]
+
+
+def picture(height=40, width=56, channels=3, depth=8, seed=0):
+    """Gradients with a little grain, and patches of pure black and white."""
+    y, x, c = np.ogrid[:height, :width, :channels]
+    grain = np.random.default_rng(seed).normal(0, 0.01, (height, width, channels))
+    light = (0.5 + 0.6 * np.sin(x / 9 + c) * np.cos(y / 13) + grain).clip(0, 1)
+    samples = np.rint(light * (2**depth - 1)) * (255 // (2**depth - 1) or 1)
+    return Signal.image(samples.astype(np.uint16 if depth == 16 else np.uint8), depth=depth)
+
+
+def sound(frames=3000, channels=2, depth=16, rate=44100, seed=0):
+    """Two tones and a little hiss that reach both ends of full scale. `depth` may be "float32" or "float64"."""
+    t, c = np.ogrid[:frames, :channels]
+    hiss = np.random.default_rng(seed).normal(0, 0.002, (frames, channels))
+    wave = 0.8 * np.sin(t / 20 + c) + 0.25 * np.sin(t / 3.1) + hiss
+    if isinstance(depth, str):
+        return Signal(dithercodec.Layout("audio", wave.shape, int(depth[-2:]), True, rate), wave.astype(depth))
+    layout = dithercodec.Layout("audio", wave.shape, depth, False, rate)
+    return Signal(layout, np.rint(wave * layout.full_scale).clip(*layout.range).astype(layout.dtype))
+
+
+def round_trip(signal, **settings):
+    return dithercodec.decode(Pipeline(**settings).encode(signal))
+
+
+def error(output, source):
+    return output.samples.astype(float) - source.samples
+
+
+def rewritten(signal, path):
+    dithercodec.write(path, signal)
+    return dithercodec.read(path)
