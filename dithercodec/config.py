@@ -28,7 +28,7 @@ def load(source: str | os.PathLike[str], limits: Limits) -> dict[str, Any]:
     try:
         if not isinstance(document.data, dict | None):
             raise ConfigError("a pipeline is a mapping of keys to values, such as 'dither: l1'")
-        return settings.parse(document.data or {})
+        return settings.parse(settings.all_given(document.data or {}))
     except Error as error:
         error.at(document.locate(error.key))
         raise

@@ -7,12 +7,13 @@ import numpy as np
 
 from dithercodec import container, verbatim
 from dithercodec.contracts import blaming
+from dithercodec.decoding import reconstruct_chunk
 from dithercodec.parameters import changed_values
 from dithercodec.plan import Plan, make_plan
 from dithercodec.quantizing import Chunk, map_chunks
-from dithercodec.repeat import repeat_plan
+from dithercodec.repeat import former_codes, repeat_plan
 from dithercodec.settings import Settings
-from dithercodec.signal import RECIPE, Signal
+from dithercodec.signal import RECIPE, Array, Signal
 
 
 def plan_encoding(settings: Settings, signal: Signal) -> Plan:
@@ -26,8 +27,9 @@ def encode(plan: Plan, threads: int | None) -> Iterator[bytes]:
     coder, signal = plan.coder, plan.signal
 
     def code(chunk: Chunk) -> bytes:
+        codes = _settled(plan, chunk) if plan.recipe.bound is None else chunk.codes
         with blaming(coder):
-            data = bytes(memoryview(coder.encode(chunk.codes, chunk.dither)))
+            data = bytes(memoryview(coder.encode(codes, chunk.dither)))
             if chunk.alpha is None:
                 return data
             alpha = verbatim.to_codes(chunk.alpha, signal.layout)
@@ -35,3 +37,12 @@ def encode(plan: Plan, threads: int | None) -> Iterator[bytes]:
 
     metadata = tuple(tag for tag in signal.metadata if tag.name != RECIPE)
     return container.pack(plan.recipe, signal.format, metadata, map_chunks(plan, code, threads))
+
+
+def _settled(plan: Plan, chunk: Chunk) -> Array:
+    """Feedback overshoots full scale and rings through silence, where the output cannot show it.
+    These codes give the same output without that, and are the ones that a second generation finds.
+    """
+    output = reconstruct_chunk(plan.recipe, plan.reconstructor, chunk._replace(alpha=None))
+    codes, same = former_codes(plan, chunk.start, output, chunk.dither)
+    return np.where(same, codes, chunk.codes)

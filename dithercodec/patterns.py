@@ -55,7 +55,8 @@ def _tiled(ranks: Array, shifts: Array, start: int, shape: Shape) -> Array:
     lines = np.arange(start, start + min(rows, side))
     tile = np.dstack([np.roll(ranks[(lines + down) % side], -right, 1) for down, right in shifts.tolist()])
     repeats = -(-rows // side), -(-width // side), 1
-    return np.asarray(np.tile(tile * share + share // 2, repeats)[:rows, :width], order="C")
+    numbers: Array = np.tile(tile * share + share // 2, repeats)[:rows, :width]
+    return numbers
 
 
 class Pattern(NamedTuple):

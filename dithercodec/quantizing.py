@@ -37,8 +37,6 @@ def map_chunks(plan: Plan, finish: Callable[[Chunk], R], threads: int | None) ->
         samples = block[..., : layout.dithered_channels]
         dither = recipe.dither_at(start)
         codes = round_chunk(samples, dither)
-        if in_order:  # feedback can keep ringing through a silence, at a cost in bytes
-            recipe.silence.erase(codes, start)
         if plan.repeating and recipe.levels:
             former, untouched = former_codes(plan, start, samples, dither)
             codes = np.where(untouched, former, codes)

@@ -90,10 +90,15 @@ def plugin_from(contract: type[P], value: object) -> P:
     with under("name"):
         name = values.pop("name", None) or IMPLIED_NAMES.get(contract.kind, "")
         cls = registry.load(contract, str(name))
+    return registry.instantiate(cls, all_given(values))
+
+
+def all_given(values: dict[str, Any]) -> dict[str, Any]:
+    """Refuse a key without a value, which is more often a slip of indentation than a wish for the default."""
     for key in (key for key, item in values.items() if item is None):
         with under(key):
             raise ConfigError(f"{key} has no value. Give it one, or leave it out")
-    return registry.instantiate(cls, values)
+    return values
 
 
 def _metrics(value: object) -> tuple[Metric, ...]:

@@ -41,7 +41,7 @@ def walk(file: BinaryIO, order: Order, true_size: Callable[[Chunk], int] = lambd
     if end - offset >= 8:
         warn(f"{end - offset:,} bytes after the last chunk are not part of the sound, and are left out")
     elif end + 8 < declared_end < 0x7FFF0000:
-        warn(f"the header counts {declared_end - end:,} bytes more than the file has; the sound itself is whole")
+        warn(f"the header counts {declared_end - end:,} bytes more than the file has, so metadata may be missing")
     return chunks
 
 

@@ -1,5 +1,6 @@
 """JPEG, BMP and WebP, through imageio's Pillow plugin."""
 
+import math
 import threading
 from functools import partial
 from typing import Any, BinaryIO
@@ -17,6 +18,8 @@ from dithercodec.signal import Signal
 
 _MODES = {"1": "L", "L": "L", "LA": "LA", "RGB": "RGB", "RGBA": "RGBA", "P": "RGB"}
 _FORMATS = {b"\xff": "jpeg", b"B": "bmp", b"R": "webp"}
+_BEST_JPEG = 1024
+"""Pixels to a byte: every 8 x 8 block takes a bit at least. libjpeg would fill in the rest with grey."""
 _opening = threading.Lock()
 
 
@@ -32,6 +35,8 @@ def read(file: BinaryIO, limits: Limits) -> Signal:
         if mode is None:
             raise InputError(f"a {info['mode']} picture is not supported. Convert it to RGB first")
         Layout("image", (*info["shape"][::-1], len(mode)), 8).check(limits)
+        if format == "jpeg" and math.prod(info["shape"]) > _BEST_JPEG * len(content):
+            raise InputError("truncated or damaged: it is too short for {:,} x {:,} pixels".format(*info["shape"]))
         _refuse_frames(picture, format, info["shape"])
         samples = picture.read(index=0, mode=mode, writeable_output=False)
     samples = samples.reshape(*samples.shape[:2], -1)

@@ -14,5 +14,5 @@ class Triangular(Dither):
     width: Annotated[float, Meta(ge=0, le=16, description="From end to end, in steps.")] = 2.0
 
     def quantile(self, u: Array) -> Array:
-        half = self.width / 2
-        return np.where(u < 0.5, half * (np.sqrt(2 * u) - 1), half * (1 - np.sqrt(2 - 2 * u)))
+        offsets: Array = np.where(u < 0.5, np.sqrt(2 * u) - 1, 1 - np.sqrt(2 - 2 * u))
+        return self.width / 2 * offsets

@@ -1,0 +1,58 @@
+# Every target sets up what it needs in $(VENV). They need Python 3.11 or later and a C compiler.
+PYTHON ?= python3
+VENV ?= .venv
+COUNT ?= 1000000
+SEED ?= 1
+
+BIN := $(VENV)/bin
+KERNELS := $(shell find dithercodec plugins -name '*.pyx' -o -name '*.h')
+SANITIZERS := -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all
+
+.PHONY: demo test lint fuzz lowest bench pictures clean
+
+# Round-trips a photo and a sound, or FILE=yours, into demo/.
+demo: $(VENV)/has-demo
+	$(BIN)/python tools/demo.py $${FILE:+"$$FILE"}
+
+test: $(VENV)/has-test
+	$(BIN)/python -m pytest
+
+lint: $(VENV)/has-test $(VENV)/has-lint
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+# COUNT mutated inputs under AddressSanitizer and UBSan. Needs gcc, on Linux.
+fuzz: $(VENV)/has-fuzz
+	CC=gcc CFLAGS='$(SANITIZERS) -fno-wrapv' LDFLAGS='$(SANITIZERS)' \
+		$(BIN)/python setup.py -q build --build-base build/sanitized --build-lib build/sanitized/lib
+	PYTHONPATH=build/sanitized/lib PYTHONMALLOC=malloc ASAN_OPTIONS=detect_leaks=0:allocator_may_return_null=1 \
+		LD_PRELOAD="$$(gcc -print-file-name=libasan.so) $$(gcc -print-file-name=libstdc++.so.6)" \
+		$(BIN)/python tools/fuzz.py --count $(COUNT) --seed $(SEED)
+
+# The tests, with every dependency at the lowest version that pyproject.toml allows.
+lowest:
+	$(PYTHON) -m venv .venv-lowest
+	$(PYTHON) tools/lowest.py > .venv-lowest/pins.txt
+	.venv-lowest/bin/pip install -q -r .venv-lowest/pins.txt -e '.[test]'
+	.venv-lowest/bin/python -m pytest
+
+# Measures against the peers and rewrites the table and the plots of docs/benchmarks.md.
+bench: $(VENV)/has-bench
+	$(BIN)/python benchmarks/run.py --update-docs
+
+# Redraws the other pictures in docs/.
+pictures: $(VENV)/has-test
+	$(BIN)/python tools/pictures.py
+
+clean:
+	rm -rf $(VENV) .venv-lowest build dist demo *.egg-info
+	find dithercodec plugins -name '*.so' -delete
+
+$(BIN)/python:
+	$(PYTHON) -m venv $(VENV)
+
+.PRECIOUS: $(VENV)/has-%
+$(VENV)/has-%: pyproject.toml setup.py $(KERNELS) | $(BIN)/python
+	$(BIN)/python -m pip install -q -e '.[$*]'
+	touch $@

@@ -1,0 +1,98 @@
+"""Speed from arrays to bytes and back, in this process."""
+
+from functools import partial
+
+import dithering
+import imagecodecs
+import numpy as np
+import pypiqe
+
+import dithercodec
+from dithercodec import Pipeline, Signal
+from harness import TOOL, best_times, command, speed_up, time_share, verify
+from sizes import codes_of
+
+
+def our_jobs(source, coder, bits, weight, threads):
+    encode = partial(
+        Pipeline(coder=coder, quantizer={"bits": bits}, dither={"lambda": weight}).encode, source, threads=threads
+    )
+    decode = partial(dithercodec.decode, encode(), threads=threads)
+    verify(decode(), source, 128 / (2**bits - 1))
+    return encode, decode
+
+
+def race(title, ours, encode, decode, source, bound, targets, rounds):
+    data = encode(source)
+    verify(decode(data), source, bound)
+    times = best_times(*ours, lambda: encode(source), lambda: decode(data), rounds=rounds)
+    yield speed_up(title.format("encodes"), times[0], times[2], targets[0])
+    yield speed_up(title.format("decodes"), times[1], times[3], targets[1])
+
+
+def context(inputs):
+    for bits, weight, threads in [(4, 0.45, 1), (4, 0.45, 2), (2, 0.3, 1)]:
+        yield from race(
+            f"`context` {{}} {bits} bits, against JPEG XL, {threads} thread{'s' * (threads > 1)}",
+            our_jobs(inputs.mosaic, "context", bits, weight, threads),
+            partial(imagecodecs.jpegxl_encode, lossless=True, effort=7, numthreads=threads),
+            partial(imagecodecs.jpegxl_decode, numthreads=threads),
+            codes_of(inputs.mosaic, bits, weight),
+            0,
+            (">= 4", ">= 1"),
+            3,
+        )
+
+
+def fast(inputs):
+    for bits, weight in [(6, 0.45), (4, 0.45), (2, 0.3)]:
+        near = 127 // (2**bits - 1)
+        yield from race(
+            f"`fast` {{}} {bits} bits, against JPEG-LS with the same bound ({near})",
+            our_jobs(inputs.mosaic, "fast", bits, weight, 1),
+            partial(imagecodecs.jpegls_encode, level=near),
+            imagecodecs.jpegls_decode,
+            inputs.mosaic.samples,
+            near,
+            (">= 2", ">= 1.5"),
+            9,
+        )
+
+
+def threads(inputs):
+    for coder in ("context", "fast"):
+        jobs = (job for count in (1, 2) for job in our_jobs(inputs.mosaic, coder, 4, 0.45, count))
+        times = best_times(*jobs, rounds=15)
+        yield speed_up(f"`{coder}` encodes on 2 threads, against 1", times[2], times[0], ">= 1.7")
+        yield speed_up(f"`{coder}` decodes on 2 threads, against 1", times[3], times[1], ">= 1.7")
+
+
+def scaling(inputs):
+    tenth = inputs.mosaic.samples[:960, :960].copy()
+    whole = Signal.image(tenth[None].repeat(10, axis=0).reshape(-1, 960, 3))
+    jobs = (partial(Pipeline().encode, source, threads=1) for source in (whole, Signal.image(tenth)))
+    yield time_share("Ten times the pixels, against one", *best_times(*jobs, rounds=9), "<= 11")
+
+
+def error_diffusion(inputs):
+    grey = Signal.image(inputs.mosaic.samples[..., 1].copy())
+    for kind, source in {"grey": grey, "RGB": inputs.mosaic}.items():
+        ours = partial(Pipeline(quantizer={"name": "error-diffusion", "bits": 1}).reduce, source, threads=1)
+        theirs = partial(dithering.error_diffusion, source.samples, serpentine=True)
+        verify(ours().samples.mean(keepdims=True), theirs().mean(keepdims=True), 1)
+        yield speed_up(f"Floyd-Steinberg, {kind}, against the `dithering` package", *best_times(ours, theirs), ">= 1")
+
+
+def pique(inputs):
+    photo = Signal.image(inputs.grey_photos[0].samples[..., 0])
+    lambdas = ",".join(str(step / 24) for step in range(25))
+    grid = "--vary", "dither=l1,l2", "--vary", f"lambda={lambdas}", "--threads", 1
+    sweep = command(TOOL, "sweep", inputs.photo_paths[0], "-o", inputs.scratch / "sweep", "-f", *grid)
+    ours, theirs = partial(dithercodec.measure, photo, metrics=["pique"]), partial(pypiqe.piqe, photo.samples)
+    verify(np.array(100 * ours()["pique"]), np.array(100 * theirs()[0]), 10)
+    times = best_times(ours, theirs, sweep, rounds=3)
+    yield speed_up("`pique`, against pypiqe", times[0], times[1], ">= 10")
+    yield time_share("A 50-point `sweep` with its report, against 50 pypiqe calls", times[2], 50 * times[1], "<= 1")
+
+
+PARTS = [context, fast, threads, scaling, error_diffusion, pique]

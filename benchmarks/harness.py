@@ -1,0 +1,83 @@
+"""Timing, peak memory, and the rows of the table."""
+
+import operator
+import os
+import subprocess
+import sys
+import time
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+import dithercodec
+
+TOOL = str(Path(sys.executable).with_name("dithercodec"))
+ONE_THREAD = {**os.environ, "MAGICK_THREAD_LIMIT": "1"}
+
+
+class Row(NamedTuple):
+    """`target` is like "<= 0.78", or empty for a figure that is only reported."""
+
+    what: str
+    ours: str
+    peer: str
+    figure: float
+    target: str = ""
+
+    @property
+    def missed(self):
+        if not self.target:
+            return False
+        sign, limit = self.target.split()
+        return not {"<=": operator.le, ">=": operator.ge}[sign](self.figure, float(limit))
+
+    def __str__(self):
+        verdict = f"{self.target}, **missed**" if self.missed else self.target
+        return f"| {self.what} | {self.ours} | {self.peer} | {self.figure:.3g} | {verdict} |"
+
+
+def best_times(*jobs, rounds=5):
+    """The least time of each job. They take turns, so that a busy spell of the machine hits them all."""
+    times = np.empty((rounds, len(jobs)))
+    for turn, place in np.ndindex(times.shape):
+        start = time.perf_counter()
+        jobs[place]()
+        times[turn, place] = time.perf_counter() - start
+    return times.min(axis=0)
+
+
+def speed_up(what, ours, theirs, target=""):
+    return Row(f"{what}, times as fast", f"{ours:.3g} s", f"{theirs:.3g} s", theirs / ours, target)
+
+
+def time_share(what, ours, theirs, target=""):
+    return Row(f"{what}, share of the time", f"{ours:.3g} s", f"{theirs:.3g} s", ours / theirs, target)
+
+
+def run(*command):
+    done = subprocess.run([str(word) for word in command], capture_output=True, text=True, env=ONE_THREAD)
+    if done.returncode:
+        sys.exit(f"{command} failed: {done.stderr}")
+    return done
+
+
+def command(*words):
+    return lambda: run(*words)
+
+
+def peak_megabytes(*words):
+    """Through GNU time: a child of this large process would start from its parent's peak."""
+    return int(run("time", "-f", "%M", *words).stderr.split()[-1]) * 1024 / 1e6
+
+
+def verify(output, source, bound):
+    """Stop unless two arrays, signals or files agree within `bound`, in the source's sample values."""
+    if isinstance(source, Path):
+        output, source = dithercodec.read(output), dithercodec.read(source)
+    if isinstance(source, dithercodec.Signal):
+        worst = dithercodec.measure(output, source, ["max-error"])["max-error"]
+    else:
+        worst = np.abs(output.reshape(source.shape).astype(int) - source).max()
+    if worst > bound:
+        sys.exit(f"a round trip is off by {worst}, where {bound} is allowed")

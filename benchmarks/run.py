@@ -1,0 +1,55 @@
+"""Run the benchmarks beside their peers, and print the table of docs/benchmarks.md."""
+
+import argparse
+import os
+import re
+import shutil
+import sys
+import tempfile
+import warnings
+from pathlib import Path
+
+import arrays
+import curves
+import dithercodec
+import processes
+import quality
+import sizes
+from inputs import Inputs
+
+ROOT = Path(__file__).parents[1]
+PACKAGES = {"sox": "sox", "flac": "flac", "wavpack": "wavpack", "convert": "imagemagick", "time": "time"}
+PARTS = {part.__name__: part for module in (sizes, arrays, processes, quality) for part in module.PARTS}
+HEAD = "| measure | dithercodec | peer | figure | target |\n|---|---|---|---|---|"
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("parts", nargs="*", metavar="PART", help=f"only these of: {', '.join(PARTS)}")
+    parser.add_argument("--data", type=Path, default=os.environ.get("DITHERCODEC_DATA", ROOT.parent / "shared/data"))
+    parser.add_argument("--update-docs", action="store_true", help="rewrite the table and the plots in docs/")
+    arguments = parser.parse_args()
+    if set(arguments.parts) - PARTS.keys() or (arguments.parts and arguments.update_docs):
+        parser.error(f"the parts are {', '.join(PARTS)}, and --update-docs needs them all")
+    if missing := [package for program, package in PACKAGES.items() if not shutil.which(program)]:
+        sys.exit(f"peers are missing. On Debian: apt-get install {' '.join(missing)}")
+
+    warnings.simplefilter("ignore", dithercodec.DitherWarning)
+    rows = []
+    print(HEAD)
+    with tempfile.TemporaryDirectory() as scratch:
+        inputs = Inputs(arguments.data, Path(scratch))
+        for name in arguments.parts or PARTS:
+            for row in PARTS[name](inputs):
+                print(row, flush=True)
+                rows.append(row)
+        if arguments.update_docs:
+            page, table = ROOT / "docs" / "benchmarks.md", "\n".join([HEAD, *map(str, rows)])
+            page.write_text(re.sub(r"\| measure \|.*\n(\|.*\n)+", lambda _: table + "\n", page.read_text()))
+            for name, content in curves.plots(inputs).items():
+                (ROOT / "docs" / "pictures" / name).write_bytes(content)
+    print(f"\n{sum(row.missed for row in rows)} of {len(rows)} targets missed")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,139 @@
+"""Folders, on one machine and on a cluster."""
+
+import multiprocessing
+import os
+import shutil
+import subprocess
+import sys
+import time
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from pathlib import Path
+
+import distributed
+import pytest
+
+import dithercodec
+from dithercodec import Pipeline, decode_files, encode_files, reduce_files, verify_files
+from samples import picture, sound
+
+
+@pytest.fixture
+def tree(folder):
+    Path("in/deep").mkdir(parents=True)
+    for name in ("in/a.png", "in/deep/b.PNG", "in/deep/scan"):
+        shutil.copy("photo.png", name)
+    shutil.copy("tune.wav", "in/a.wav")
+    Path("in/notes.txt").write_text("not a picture")
+
+
+def contents(folder):
+    paths = (path for path in Path(folder).rglob("[!.]*") if path.is_file())
+    return {path.relative_to(folder).as_posix(): path.read_bytes() for path in paths}
+
+
+def test_the_tree_is_mirrored_and_no_two_share_an_output(tree, cli):
+    assert "4 done" in cli("encode", "in", "-o", "out").out
+    assert sorted(contents("out")) == ["a.png.dith", "a.wav.dith", "deep/b.dith", "deep/scan.dith"]
+    assert "4 done" in cli("verify", "out").out
+    cli("decode", "out", "-o", "back")
+    cli("reduce", "in", "-o", "small")
+    assert sorted(contents("back")) == ["a.png", "a.wav", "deep/b.png", "deep/scan.png"]
+    assert sorted(contents("small")) == ["a.png", "a.wav", "deep/b.PNG", "deep/scan.png"]
+
+
+def test_two_files_of_one_name_do_not_overwrite_each_other(tree, cli):
+    dithercodec.write("in/deep/a.png", picture(9, 9))
+    assert "would replace that of" in cli("encode", "in/a.png", "in/deep/a.png", "-o", "out", "-f", status=1).err
+    assert [dithercodec.decode(data).layout.length for data in contents("out").values()] == [64]
+
+
+def test_a_bad_file_is_reported_and_the_rest_go_on(tree, cli):
+    Path("in/bad.png").write_bytes(b"junk")
+    found = cli("encode", "in", "missing.wav", "-o", "out", status=1)
+    assert "bad.png: not a file" in found.err
+    assert "missing.wav: No such file" in found.err
+    assert "4 done, 0 skipped as up to date, 2 failed" in found.out
+    assert "no .dith files" in cli("decode", "in", status=1).err
+
+
+def test_running_again_skips_what_is_complete_and_unchanged(tree):
+    def statuses(**options):
+        return [outcome.status for outcome in encode_files("in", "in/out", **options)]
+
+    assert statuses() == ["done"] * 4
+    assert statuses() == statuses(force=True) == ["skipped"] * 4
+    dithercodec.write("in/a.png", picture(seed=1))
+    Path("in/out/a.wav.dith").unlink()
+    Path("in/out/deep/b.dith").write_bytes(b"cut")
+    assert statuses() == ["failed", "done", "failed", "skipped"]
+    assert statuses(force=True) == ["done", "skipped", "done", "skipped"]
+    assert statuses(force=True, pipeline=Pipeline(seed=1)) == ["done"] * 4
+
+
+def test_an_input_is_never_replaced(tree):
+    before = contents("in")
+    outcomes = reduce_files(["in/a.png", "in/a.wav"], "in", force=True)
+    assert ["is an input" in outcome.message for outcome in outcomes] == [True, True]
+    assert contents("in") == before
+
+
+def test_any_executor_gives_the_same_bytes(tree):
+    encode_files("in", "local")
+    with ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as pool:
+        encode_files("in", "pooled", executor=pool)
+        assert {outcome.status for outcome in verify_files("pooled", executor=pool)} == {"done"}
+        decode_files("pooled", "back", reconstruct="plain", executor=pool)
+        assert dithercodec.sweep("photo.png", executor=pool) == dithercodec.sweep("photo.png")
+    assert contents("pooled") == contents("local")
+    assert len(contents("back")) == 4
+
+
+def test_a_missing_extra_says_how_to_install_it(tree, cli, monkeypatch):
+    monkeypatch.setitem(sys.modules, "distributed", None)
+    assert "dithercodec[dask]" in cli("encode", "in", "--scheduler", "tcp://127.0.0.1:1", status=1).err
+
+
+@pytest.fixture
+def cluster(tmp_path):
+    """A scheduler and two worker processes on loopback."""
+    options = {"host": "127.0.0.1", "scheduler_port": 0, "dashboard_address": "127.0.0.1:0", "silence_logs": 50}
+    with distributed.LocalCluster(n_workers=0, processes=False, protocol="tcp://", **options) as scheduler:
+        address = scheduler.scheduler_address
+        command = [sys.executable, "-m", "distributed.cli.dask_worker", address, "--host", "127.0.0.1"]
+        command += ["--nthreads", "1", "--no-nanny", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+        workers = [subprocess.Popen(command, cwd=tmp_path.parent, stderr=subprocess.DEVNULL) for _ in range(2)]
+        try:
+            with distributed.Client(address) as client:
+                client.wait_for_workers(2, timeout=120)
+            yield address, workers
+        finally:
+            for worker in workers:
+                worker.kill()
+                worker.wait()
+
+
+@pytest.mark.skipif(os.name != "posix", reason="kills a worker")
+def test_a_cluster_gives_the_same_bytes_and_survives_a_killed_worker(folder, cli, cluster):
+    address, workers = cluster
+    Path("in").mkdir()
+    for number in range(40):
+        dithercodec.write(f"in/{number}.wav", sound(300_000, seed=number))
+    encode_files("in", "local")
+
+    def kill_midway():
+        deadline = time.monotonic() + 120
+        while (done := len(list(folder.glob("remote/*.dith")))) < 4 and time.monotonic() < deadline:
+            time.sleep(0.005)
+        workers[0].kill()
+        return done
+
+    with ThreadPoolExecutor() as pool:
+        killed = pool.submit(kill_midway)
+        assert "40 done" in cli("encode", "in", "-o", "remote", "--scheduler", address).out
+    assert 4 <= killed.result() < 40
+    assert contents("remote") == contents("local")
+
+    for name, flags in {"here": [], "there": ["--scheduler", address]}.items():
+        cli("sweep", "photo.png", "-o", name, "--vary", "bits=2,3", *flags)
+        cli("encode", "photo.png", "-o", f"{name}/one.dith", *flags)
+    assert contents("there") == contents("here")

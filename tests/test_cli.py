@@ -1,0 +1,167 @@
+import json
+import os
+import re
+import shutil
+import subprocess
+import sys
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pytest
+from PIL import Image
+
+import dithercodec
+from dithercodec import Pipeline, Tag
+from samples import picture, sound
+
+COMMAND = [sys.executable, "-m", "dithercodec"]
+
+
+@pytest.mark.parametrize(("name", "bound"), [("photo.png", 8), ("tune.wav", 128)])
+def test_encode_and_decode_need_no_options(folder, cli, name, bound):
+    source, packed = dithercodec.read(name), Path(name).with_suffix(".dith")
+    line = cli("encode", name).out
+    assert re.fullmatch(rf"{packed}: [\d,]+ -> [\d,]+ bytes, [\d.]+ bits per sample, error at most {bound}\n", line)
+    assert packed.read_bytes() == Pipeline().encode(source)
+    assert "ok" in cli("verify", packed).out
+    assert "exists" in cli("decode", packed, status=1).err
+    Path(name).unlink()
+    cli("decode", packed)
+    assert np.abs(dithercodec.read(name).samples.astype(int) - source.samples).max() == bound
+    assert "using the recipe" in cli("encode", name, "--force").out
+    cli("decode", packed, "--no-recipe", "--force")
+    assert "recipe" not in cli("encode", name, "--force").out
+
+
+def test_flags_override_the_file(folder, cli):
+    Path("p.yaml").write_text("dither: {name: l1, alpha: 0.2}\nquantizer: {bits: 2}\nmetrics: [psnr]\nseed: 7\n")
+    flags = "--dither", "L2", "--lambda", 0.3, "--max-error", 5, "--coder", "zstd", "--set", "coder.level=9"
+    assert re.search(r"error at most 5, psnr \d\d\.\d+\n", cli("encode", "photo.png", "-c", "p.yaml", *flags).out)
+    facts = json.loads(cli("info", "photo.dith", "--json").out)
+    assert (facts["dither"], facts["coder"]) == ({"name": "l2", "lambda": 0.3}, {"name": "zstd", "level": 9})
+    assert (facts["seed"], facts["step"], facts["error-bound"], facts["shape"]) == (7, 11, 5, [64, 96, 3])
+
+
+@pytest.mark.parametrize("flags", [["--quantizer", "error-diffusion"], ["--linear"]])
+def test_info_claims_no_bound_where_none_holds(folder, cli, flags):
+    assert "no error bound" in cli("encode", "photo.png", *flags).out
+    assert "no error bound" in cli("info", "photo.dith").out
+    assert json.loads(cli("info", "photo.dith", "--json").out)["error-bound"] is None
+
+
+@pytest.mark.parametrize(
+    ("arguments", "status", "message"),
+    [
+        ("encode nothing.png", 1, "nothing.png: No such file"),
+        ("encode text.png", 1, "text.png: not a file that dithercodec reads"),
+        ("encode photo.png -c text.png", 1, "text.png:1: a pipeline is a mapping"),
+        ("encode photo.png -c nothing.yaml", 1, "nothing.yaml: No such file"),
+        ("encode photo.png -o no/out.dith", 1, "no/out.dith: its folder does not exist"),
+        ("encode photo.png -o ./photo.png --force", 1, "is an input"),
+        ("reduce photo.png -o link.png --force", 1, "is an input"),
+        ("reduce photo.png -o out.wav", 1, "out.wav: WAV does not hold pictures"),
+        ("reduce photo.png -o out.png --format tiff", 1, "does not match"),
+        ("encode tune.wav --pattern blue", 1, "tune.wav: the pattern 'blue' is for pictures"),
+        ("encode photo.png --limit pixels=100", 1, "--limit pixels=6144"),
+        ("decode photo.png -o out.png", 1, "photo.png: not a .dith file"),
+        ("measure photo.png --metric thd", 1, "thd not measured: it is for sound"),
+        ("measure photo.png --reference text.png", 1, "text.png: not a file"),
+        ("encode photo.png --dither l3", 2, "Did you mean"),
+        ("encode photo.png --bits 0", 2, "from 1 to 64"),
+        ("encode photo.png --bits 2 --max-error 1", 2, "not both"),
+        ("encode photo.png --bits 2 --set quantizer.bits=3", 2, "set twice"),
+        ("encode photo.png --dither triangular --lambda 0.5", 2, "'lambda'"),
+        ("encode photo.png --lambda 0,5", 2, "decimal comma"),
+        ("encode photo.png --set bits", 2, "KEY=VALUE"),
+        ("encode photo.png --limit pixel=1", 2, "Did you mean 'pixels'"),
+        ("encode photo.png tune.wav -o out.dith", 2, "need a folder"),
+        ("encode -", 2, "needs -o"),
+        ("reduce photo.png -o out.png --coder raw", 2, "no use for --coder"),
+        ("theory --set seed=1", 2, "only the dither's settings"),
+        ("theory --span 0", 2, "span must be"),
+        ("sweep photo.png -o out --bits 2 --vary bits=3,4", 2, "set twice"),
+        ("plugins show l3", 2, "Did you mean"),
+    ],
+)
+def test_a_mistake_is_named_and_changes_nothing(folder, cli, arguments, status, message):
+    Path("text.png").write_text("words")
+    Path("link.png").hardlink_to("photo.png")
+    before = {path: path.read_bytes() for path in folder.iterdir()}
+    assert message in cli(*arguments.split(), status=status).err
+    assert {path: path.read_bytes() for path in folder.iterdir()} == before
+
+
+def test_the_format_is_told_by_content_and_any_name_works(folder, cli):
+    shutil.copy("photo.png", "мой снимок 写真.WAV")
+    cli("encode", "мой снимок 写真.WAV")
+    cli("decode", "мой снимок 写真.dith", "-o", "out/")
+    assert dithercodec.read("out/мой снимок 写真.png").layout.medium == "image"
+
+
+def test_a_source_keeps_its_format_unless_that_is_lossy(folder, cli):
+    dithercodec.write("a.flac", sound())
+    Image.fromarray(picture().samples).save("b.jpg")
+    cli("encode", "a.flac", "b.jpg", "-o", "packed")
+    cli("decode", "packed", "-o", "back")
+    assert sorted(path.name for path in Path("back").glob("[ab].*")) == ["a.flac", "b.png"]
+
+
+def test_pipes(folder):
+    def run(data, *arguments):
+        return subprocess.run([*COMMAND, *arguments], input=data, capture_output=True, check=True).stdout
+
+    packed = run(Path("tune.wav").read_bytes(), "encode", "-", "-o", "-")
+    assert packed == Pipeline().encode(dithercodec.read("tune.wav"))
+    dithercodec.write("back.wav", dithercodec.decode(packed))
+    assert run(packed, "decode", "-", "-o", "-") == Path("back.wav").read_bytes()
+
+
+@pytest.mark.parametrize("command", ["encode", "decode", "reduce"])
+def test_a_flag_strips_metadata(folder, cli, command):
+    source = replace(picture(), metadata=(Tag("png:tEXt", b"Place\0home"),))
+    Path("in.dith").write_bytes(Pipeline().encode(source))
+    for flags in ([], ["--strip-metadata"]):
+        cli(command, "in.dith", "-o", "out", "--force", *flags)
+        assert (b"home" in Path("out").read_bytes()) == (not flags)
+
+
+def test_salvage_lists_the_loss(folder, cli):
+    Path("cut.dith").write_bytes(Pipeline(chunk=9216).encode(dithercodec.read("photo.png"))[:-1])
+    assert "--salvage" in cli("verify", "cut.dith", status=1).err
+    assert "cut.dith: truncated" in cli("decode", "cut.dith", status=1).err
+    assert "cut.dith: lost to damage: rows 32 to 63" in cli("decode", "cut.dith", "--salvage").err
+
+
+def test_measure_and_theory_print_flat_json(folder, cli):
+    found = cli("measure", "photo.png", "--reference", "photo.png", "--json")
+    assert {key: json.loads(found.out)[key] for key in ("mse", "psnr", "ssim")} == {"mse": 0, "psnr": None, "ssim": 1}
+    assert "not measured: it is for sound" in found.err
+    assert "needs a reference" in cli("measure", "tune.wav").out
+    assert json.loads(cli("theory", "--dither", "l2", "--lambda", 0.5, "--json").out)["alpha"] == 0.5
+    best = cli("theory", "--dither", "rectangular", "--optimize", "width", "--lambda", 0.5, "--norm", 2, "--json")
+    assert json.loads(best.out)["width"] == pytest.approx(0.5, abs=1e-3)
+
+
+def test_quiet_keeps_only_warnings(folder, cli):
+    found = cli("reduce", "tune.wav", "-o", "out.flac", "--quiet")
+    assert found.out == ""
+    assert re.fullmatch(r"warning: tune\.wav: [\d,]+ of 18,000 samples clipped\n", found.err)
+
+
+def test_version_and_completion(cli):
+    assert dithercodec.__version__ in cli("--version").out
+    words = {"_DITHERCODEC_COMPLETE": "bash_complete", "COMP_WORDS": "dithercodec encode --dither l", "COMP_CWORD": "3"}
+    offered = subprocess.run(COMMAND, env=os.environ | words, capture_output=True, text=True).stdout
+    assert offered.split() == ["plain,l1", "plain,l2"]
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="needs a pseudo-terminal")
+def test_progress_shows_on_a_terminal_only(folder):
+    command = [*COMMAND, "encode", "tune.wav", "--set", "chunk=2000", "--force"]
+    assert subprocess.run(command, capture_output=True, check=True).stderr == b""
+    ours, theirs = os.openpty()
+    subprocess.run(command, stderr=theirs, env=os.environ | {"TERM": "xterm"}, check=True)
+    assert b"100%" in os.read(ours, 1 << 16)
+    os.close(ours)
+    os.close(theirs)

@@ -1,0 +1,83 @@
+"""Outputs appear whole or not at all."""
+
+import os
+import signal
+import subprocess
+import sys
+
+import pytest
+
+from dithercodec import Error, files
+
+posix = pytest.mark.skipif(os.name != "posix", reason="needs signals and resource limits")
+
+# Stops in the middle of writing, and says so.
+STALLED = """
+import time
+from dithercodec import container
+from dithercodec.cli import main
+def pack(*arguments):
+    yield bytes(100_000)
+    print("writing", flush=True)
+    time.sleep(60)
+container.pack = pack
+main(["encode", "photo.png", "--force"])
+"""
+
+
+def names(folder):
+    return sorted(path.name for path in folder.iterdir())
+
+
+@pytest.mark.parametrize("nameless", [True, False])
+def test_a_failure_leaves_the_old_file_and_nothing_else(tmp_path, monkeypatch, nameless):
+    if not nameless:
+        monkeypatch.setattr(files, "_nameless", lambda folder: None)
+    path = tmp_path / "out"
+    with files.writing(path, "refuse") as file:
+        file.write(b"old")
+    with pytest.raises(KeyboardInterrupt), files.writing(path, "replace") as file:  # noqa: PT012
+        file.write(b"new")
+        raise KeyboardInterrupt
+    with pytest.raises(Error, match="exists"), files.writing(path, "match") as file:
+        file.write(b"new")
+    with files.writing(path, "match") as file:
+        file.write(b"old")
+    assert (names(tmp_path), path.read_bytes()) == (["out"], b"old")
+
+
+@posix
+@pytest.mark.parametrize("name", ["SIGINT", "SIGTERM", "SIGKILL"])
+def test_ctrl_c_or_a_kill_leaves_the_old_file(folder, name):
+    (folder / "photo.dith").write_bytes(b"old")
+    default_interrupt = "import signal; signal.signal(signal.SIGINT, signal.default_int_handler)"
+    command = [sys.executable, "-c", default_interrupt + STALLED]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as process:
+        assert process.stdout.readline() == b"writing\n"
+        process.send_signal(getattr(signal, name))
+        assert b"Traceback" not in process.stderr.read()
+    assert process.returncode != 0
+    assert (folder / "photo.dith").read_bytes() == b"old"
+    assert sys.platform != "linux" or names(folder) == ["photo.dith", "photo.png", "tune.wav"]
+
+
+@posix
+@pytest.mark.parametrize(("command", "output"), [("encode", "out.dith"), ("reduce", "out.wav"), ("reduce", "out.flac")])
+def test_a_full_disk_leaves_the_old_file(folder, command, output):
+    (folder / output).write_bytes(b"old")
+    code = "import resource as r; r.setrlimit(r.RLIMIT_FSIZE, (4096, 4096)); from dithercodec.cli import main; main()"
+    arguments = [sys.executable, "-B", "-c", code, command, "tune.wav", "-o", output, "--force"]
+    done = subprocess.run(arguments, capture_output=True, text=True)
+    assert (done.returncode, done.stderr.count("\n")) == (1, 1)
+    assert done.stderr.startswith(f"error: {output}: ")
+    assert (names(folder), (folder / output).read_bytes()) == ([output, "photo.png", "tune.wav"], b"old")
+
+
+@posix
+def test_replacing_keeps_permissions_and_links(tmp_path):
+    real, link = tmp_path / "real", tmp_path / "link"
+    real.touch(0o600)
+    link.symlink_to(real)
+    with files.writing(link, "replace") as file:
+        file.write(b"new")
+    assert (link.is_symlink(), real.read_bytes(), real.stat().st_mode & 0o777) == (True, b"new", 0o600)

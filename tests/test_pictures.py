@@ -1,0 +1,172 @@
+"""Picture files as people have them."""
+
+import hashlib
+import io
+import json
+import struct
+import zlib
+from dataclasses import replace
+
+import numpy as np
+import pytest
+import tifffile
+from PIL import Image, ImageCms, ImageOps, PngImagePlugin
+
+import dithercodec
+from dithercodec import ConfigError, DitherWarning, InputError, Pipeline, Signal, Tag
+from dithercodec.media import png_chunks
+from samples import picture, public, rewritten, round_trip
+
+RGB = picture(12, 20).samples
+PROFILE = ImageCms.ImageCmsProfile(ImageCms.createProfile("sRGB")).tobytes()
+
+
+def saved(image, format, **options):
+    image.save(file := io.BytesIO(), format, **options)
+    return io.BytesIO(file.getvalue())
+
+
+def tiff(samples, **options):
+    tifffile.imwrite(file := io.BytesIO(), samples, **options)
+    return io.BytesIO(file.getvalue())
+
+
+def chunks(path):
+    return {chunk.id: bytes(chunk.data) for chunk in png_chunks.walk(path.read_bytes())}
+
+
+@pytest.mark.filterwarnings("ignore:not carried into PNG. (sBIT|hIST)")
+@pytest.mark.parametrize("path", public("pngsuite/*.png"))
+def test_pngsuite(path, tmp_path, capfd):
+    expected, source = json.loads(path.with_name("expected.json").read_text())[path.name], dithercodec.read(path)
+    found = list(source.samples.shape), source.samples.dtype.name, hashlib.sha256(source.samples.tobytes()).hexdigest()
+    assert found == (expected["shape"], expected["dtype"], expected["sha256"])
+    exact, lossy = (rewritten(round_trip(source, quantizer={"bits": n}), tmp_path / "out.png") for n in (16, 1))
+    np.testing.assert_array_equal(exact.samples, source.samples)
+    assert exact.layout == lossy.layout == source.layout
+    assert not source.layout.has_alpha or np.array_equal(lossy.samples[..., -1], source.samples[..., -1])
+    assert capfd.readouterr().err == ""
+
+
+@pytest.mark.parametrize(
+    ("suffix", "source"),
+    [
+        *((suffix, picture(3, 4, 4)) for suffix in (".png", ".TIFF", ".webp")),
+        *((suffix, picture(3, 5, 3)) for suffix in (".png", ".tif", ".webp", ".bmp")),
+        *((suffix, picture(3, 9, 1, depth)) for suffix in (".png", ".tif", ".bmp") for depth in (1, 8)),
+        *((suffix, picture(4, 3, channels, 16)) for suffix in (".png", ".tif") for channels in (1, 2, 3)),
+        (".png", Signal.image(np.random.default_rng(0).integers(0, 256, (9000, 1, 1), np.uint8))),
+    ],
+)
+def test_what_is_written_is_read(tmp_path, suffix, source):
+    back = rewritten(source, tmp_path / f"out{suffix}")
+    assert back.layout == source.layout
+    np.testing.assert_array_equal(back.samples, source.samples)
+
+
+@pytest.mark.parametrize(
+    ("name", "source", "reason"),
+    [
+        ("x.bmp", picture(channels=4), "BMP cannot hold"),
+        ("x.webp", picture(depth=16), "WEBP cannot hold"),
+        ("x.jpg", picture(), "change the samples"),
+        ("x.wav", picture(), "does not hold pictures"),
+        ("x.pgn", picture(), "Did you mean '.png'"),
+    ],
+)
+def test_a_format_that_would_lose_something_is_refused(tmp_path, name, source, reason):
+    with pytest.raises(ConfigError, match=reason):
+        dithercodec.write(tmp_path / name, source)
+    assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize("format", ["TIFF", "BMP", "PNG"])
+def test_a_palette_gives_colours(format):
+    image = Image.fromarray(RGB).quantize(16)
+    np.testing.assert_array_equal(dithercodec.read(saved(image, format)).samples, image.convert("RGB"))
+
+
+def test_tiff_layouts():
+    grey = RGB[..., :1]
+    premultiplied = np.uint8([[[40, 100, 0, 100]]])
+    cases = [
+        (tiff(255 - grey[..., 0], photometric="miniswhite"), grey),
+        (tiff(grey[..., 0] < 128, photometric="miniswhite"), 255 * (grey >= 128)),
+        (tiff(np.moveaxis(RGB, 2, 0), photometric="rgb", planarconfig="separate"), RGB),
+        (tiff(RGB.astype(">u2") * 256, byteorder=">", compression="lzw", tile=(16, 16)), RGB.astype(int) * 256),
+        (tiff(premultiplied, photometric="rgb", extrasamples=["assocalpha"]), [[[102, 255, 0, 100]]]),
+    ]
+    for file, expected in cases:
+        np.testing.assert_array_equal(dithercodec.read(file).samples, expected)
+
+
+@pytest.mark.parametrize("format", ["JPEG", "WEBP", "TIFF"])
+@pytest.mark.parametrize("orientation", range(1, 9))
+def test_orientation_is_applied_once(tmp_path, format, orientation):
+    exif = Image.Exif()
+    exif[0x0112] = orientation
+    stored = Image.open(saved(Image.fromarray(RGB), format))
+    expected = ImageOps.exif_transpose(Image.open(saved(stored.convert("RGB"), "PNG", exif=exif)))
+    dithercodec.write(tmp_path / "out.png", dithercodec.read(saved(Image.fromarray(RGB), format, exif=exif)))
+    with Image.open(tmp_path / "out.png") as output:
+        np.testing.assert_array_equal(ImageOps.exif_transpose(output), expected)
+
+
+@pytest.mark.parametrize(
+    ("format", "mode", "frames", "name"),
+    [
+        ("JPEG", "CMYK", 1, "CMYK"),
+        ("TIFF", "CMYK", 1, "CMYK"),
+        ("TIFF", "F", 1, "floating-point"),
+        ("TIFF", "RGB", 3, r"multi-page TIFF \(3 pages\)"),
+        ("PNG", "RGB", 2, "animated PNG"),
+        ("WEBP", "RGB", 2, "animated WebP"),
+        ("MPO", "RGB", 2, "multi-picture JPEG"),
+        ("GIF", "P", 2, "GIF, animated or not"),
+    ],
+)
+def test_what_cannot_be_read_whole_is_refused_by_name(format, mode, frames, name):
+    first, *rest = (Image.fromarray(RGB // (n + 1)).convert(mode) for n in range(frames))
+    with pytest.raises(InputError, match=name):
+        dithercodec.read(saved(first, format, **({"save_all": True, "append_images": rest} if rest else {})))
+
+
+@pytest.mark.parametrize("format", ["PNG", "JPEG", "TIFF", "BMP", "WEBP"])
+def test_a_truncated_picture_is_refused(format):
+    content = saved(Image.fromarray(picture().samples), format).getvalue()
+    with pytest.raises(InputError, match="truncated"):
+        dithercodec.read(io.BytesIO(content[: len(content) * 3 // 4]))
+
+
+@pytest.mark.parametrize("job", [round_trip, Pipeline(quantizer={"bits": 2}).reduce])
+def test_png_metadata_survives(tmp_path, job):
+    info, exif = PngImagePlugin.PngInfo(), Image.Exif()
+    info.add(b"gAMA", struct.pack(">I", 45455))
+    info.add_text("Title", "plain")
+    info.add_text("Notes", "packed", zip=True)
+    info.add_itxt("Author", "写真")
+    exif[0x010F] = "Maker"
+    Image.fromarray(RGB).save(tmp_path / "in.png", pnginfo=info, icc_profile=PROFILE, dpi=(300, 150), exif=exif)
+    dithercodec.write(tmp_path / "out.png", job(dithercodec.read(tmp_path / "in.png")))
+    before, after = chunks(tmp_path / "in.png"), chunks(tmp_path / "out.png")
+    for name in ("iCCP", "gAMA", "pHYs", "eXIf", "tEXt", "zTXt", "iTXt"):
+        assert after[name] == before[name]
+
+
+@pytest.mark.parametrize("format", ["JPEG", "TIFF"])
+def test_the_profile_and_the_resolution_cross_formats(tmp_path, format):
+    source = dithercodec.read(saved(Image.fromarray(RGB), format, icc_profile=PROFILE, dpi=(300, 150)))
+    for name in ("out.png", "out.tif"):
+        dithercodec.write(tmp_path / name, source)
+        with Image.open(tmp_path / name) as output:
+            assert output.info["icc_profile"] == PROFILE
+            assert [float(value) for value in output.info["dpi"]] == pytest.approx([300, 150], abs=0.02)
+
+
+def test_what_cannot_be_carried_is_named(tmp_path):
+    profile = Tag("png:iCCP", b"p\0\0" + zlib.compress(PROFILE))
+    source = replace(picture(), metadata=(profile, Tag("png:tEXt", b"a\0b")))
+    with pytest.warns(DitherWarning, match=r"not carried into BMP: colour profile \(iCCP\), text \(tEXt\)"):
+        dithercodec.write(tmp_path / "out.bmp", source)
+    with pytest.warns(DitherWarning, match="does not describe a grey picture"):
+        assert Pipeline(grey=True).reduce(source).metadata == source.metadata[1:]

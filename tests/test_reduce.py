@@ -1,0 +1,128 @@
+"""Bit-depth reduction into ordinary files, including faults that other tools have shipped."""
+
+import numpy as np
+import pytest
+import soundfile
+from PIL import Image
+
+import dithercodec
+from dithercodec import DitherWarning, Pipeline, Signal
+from samples import picture, sound
+
+
+def reduce(source, bits, quantizer="uniform", **settings):
+    return Pipeline(quantizer={"name": quantizer, "bits": bits}, **settings).reduce(source)
+
+
+def units(values):
+    return Signal.audio(np.asarray(values) / 32768, 44100)
+
+
+def test_undithered_sound_is_rounded_not_floored():
+    assert reduce(units([0.6, -0.6, 0.4, -0.4]), 16, dither="none").samples.tolist() == [1, -1, 0, 0]
+
+
+@pytest.mark.parametrize("pattern", ["white", "high-pass"])
+@pytest.mark.parametrize("quantizer", ["uniform", "noise-shaping"])
+def test_a_quarter_of_a_unit_averages_a_quarter(quantizer, pattern):
+    output = reduce(units(np.full(400_000, 0.25)), 16, quantizer, pattern=pattern)
+    assert output.samples.mean() == pytest.approx(0.25, abs=0.003)
+
+
+def test_triangular_dither_on_silence(tmp_path):
+    silence = Signal.audio(np.zeros((320_000, 2), np.int16), 44100)
+    assert not reduce(silence, 8).samples.any()
+    dithercodec.write(tmp_path / "s.wav", reduce(silence, 8, keep_silence=False))
+    stored = np.frombuffer((tmp_path / "s.wav").read_bytes()[44:], np.uint8).reshape(-1, 2)
+    values, counts = np.unique(stored, return_counts=True)
+    assert values.tolist() == [127, 128, 129]
+    assert 8 * counts / counts.sum() == pytest.approx([1, 6, 1], abs=0.02)
+    assert stored.reshape(-1, 16, 2).var(axis=0) == pytest.approx(0.25, abs=0.012)
+    assert abs(np.corrcoef(stored.T)[0, 1]) < 0.01
+
+
+def test_16_to_16_bits_changes_no_sample():
+    np.testing.assert_array_equal(Pipeline().reduce(sound()).samples, sound().samples)
+
+
+def test_overs_are_clipped_and_counted():
+    with pytest.warns(DitherWarning, match="2 of 3 samples clipped"):
+        output = reduce(Signal.audio([1.01, -1.01, 0.5], 44100), 24)
+    assert output.samples[:2].tolist() == [8388607, -8388608]
+
+
+@pytest.mark.filterwarnings("ignore:.*clipped")
+@pytest.mark.parametrize("suffix", [".wav", ".flac"])
+@pytest.mark.parametrize(("bits", "depth"), [(1, 8), (8, 8), (9, 16), (16, 16), (20, 24), (24, 24)])
+def test_sound_takes_the_smallest_container(tmp_path, suffix, bits, depth):
+    source, path = sound(depth=32), tmp_path / f"out{suffix}"
+    dithercodec.write(path, reduce(source, bits))
+    assert soundfile.info(path).subtype.endswith(str(depth))
+    stored = soundfile.read(path, dtype="int32")[0].astype(int)
+    assert not (stored % 2 ** (32 - bits)).any()
+    assert np.abs(stored - source.samples.astype(float)).max() <= 1.5 * 2 ** (32 - bits)
+
+
+def test_16_bit_grey_is_scaled_not_shifted():
+    source = Signal.image(np.array([[0, 257, 32896, 65535]], np.uint16))
+    assert Pipeline(dither="none").reduce(source).samples.tolist() == [[0, 1, 128, 255]]
+
+
+@pytest.mark.parametrize("linear", [False, True])
+@pytest.mark.parametrize("bits", range(1, 8))
+def test_black_and_white_stay_pure(bits, linear):
+    source = picture(130, 130)
+    for settings in ({}, {"pattern": "white"}, {"quantizer": "error-diffusion", "dither": "l1"}):
+        output = reduce(source, bits, linear=linear, **settings).samples
+        pure = (source.samples == 0) | (source.samples == 255)
+        np.testing.assert_array_equal(output[pure], source.samples[pure])
+
+
+@pytest.mark.parametrize("settings", [{}, {"pattern": "white"}, {"pattern": "bayer"}, {"quantizer": "error-diffusion"}])
+def test_linear_light_keeps_the_brightness(settings):
+    grey = Signal.image(np.full((256, 256), 128, np.uint8))
+    assert reduce(grey, 1, linear=True, **settings).samples.mean() / 2.55 == pytest.approx(21.6, abs=0.5)
+    assert reduce(grey, 1, **settings).samples.mean() / 2.55 == pytest.approx(50.2, abs=0.5)
+
+
+def test_grey_weighs_the_colours_in_light_or_as_coded():
+    primaries = Signal.image(np.eye(3, dtype=np.uint8)[None] * 255)
+    assert reduce(primaries, 8, grey=True).samples.ravel().tolist() == [76, 150, 29]
+    assert reduce(primaries, 8, grey=True, linear=True).samples.ravel().tolist() == [127, 220, 76]
+
+
+@pytest.mark.parametrize(
+    ("channels", "depth", "bits", "stored"),
+    [
+        *((1, 16, bits, (bits, 0)) for bits in (1, 2, 4, 8)),
+        (1, 8, 3, (4, 3)),
+        (1, 16, 10, (16, 0)),
+        (3, 8, 1, (4, 3)),
+        (3, 8, 2, (8, 3)),
+        (3, 8, 3, (8, 2)),
+        (3, 16, 8, (8, 2)),
+        (4, 8, 4, (8, 6)),
+    ],
+)
+def test_the_png_has_the_true_depth_or_a_palette(tmp_path, channels, depth, bits, stored):
+    output, path = reduce(picture(13, 37, channels, depth), bits), tmp_path / "out.png"
+    dithercodec.write(path, output)
+    assert tuple(path.read_bytes()[24:26]) == stored
+    with Image.open(path) as image:
+        seen = image if bits > 8 else image.convert({1: "L", 3: "RGB", 4: "RGBA"}[channels])
+        np.testing.assert_array_equal(np.atleast_3d(seen), output.samples)
+
+
+def test_few_alphas_fit_a_palette(tmp_path):
+    samples = picture(channels=4).samples
+    samples[..., 3] = samples[..., 3] // 128 * 255
+    output = reduce(Signal.image(samples), 2)
+    dithercodec.write(tmp_path / "out.png", output)
+    assert (tmp_path / "out.png").read_bytes()[25] == 3
+    np.testing.assert_array_equal(dithercodec.read(tmp_path / "out.png").samples, output.samples)
+    np.testing.assert_array_equal(output.samples[..., 3], samples[..., 3])
+
+
+def test_rounding_16_bit_alpha_is_reported():
+    with pytest.warns(DitherWarning, match="alpha is rounded"):
+        reduce(picture(channels=2, depth=16), 8)

@@ -1,0 +1,124 @@
+"""Sweeps, their two files, the target search and the paper's figures."""
+
+import csv
+import os
+import shutil
+import sys
+
+import pytest
+from selenium import webdriver
+
+import dithercodec
+from dithercodec import ConfigError, Error, Pipeline, measure, meet_target, sweep
+from samples import picture, sound
+
+
+@pytest.fixture(scope="module")
+def browser():
+    if not (shutil.which("chromium") and shutil.which("chromedriver")):
+        pytest.skip("chromium and chromedriver are not on the path")
+    options = webdriver.ChromeOptions()
+    options.binary_location = shutil.which("chromium")
+    flags = "headless disable-gpu disable-quic no-first-run disable-background-networking disable-component-update"
+    for flag in [*flags.split(), "disable-sync", *["no-sandbox"] * (hasattr(os, "geteuid") and os.geteuid() == 0)]:
+        options.add_argument(f"--{flag}")
+    with webdriver.Chrome(options, webdriver.ChromeService(shutil.which("chromedriver"))) as driver:
+        yield driver
+
+
+def test_rows_hold_what_a_real_encode_gives():
+    source, pipeline = picture(64, 64), Pipeline(quantizer={"bits": 2})
+    rows = sweep(source, pipeline=pipeline)
+    assert len(rows) == 2 * 11 * 2
+    for row in rows[::7]:
+        data = pipeline.override({"dither": row["dither"], "lambda": row["lambda"]}).encode(source)
+        expected = measure(dithercodec.decode(data, reconstruct=row["reconstruct"]), source, ["psnr", "entropy"])
+        assert {key: row[key] for key in ("bytes", *expected)} == {"bytes": len(data), **expected}
+        assert row["reconstruct"] != "plain" or row["code-entropy"] == pytest.approx(row["entropy"])
+
+
+def test_pareto_rows_are_those_that_nothing_beats():
+    pipeline = Pipeline(metrics=["psnr"], reconstruct="subtractive")
+    rows = sweep(picture(), pipeline=pipeline, vary={"coder": ["raw", "context"], "bits": [2, 5]})
+    assert [row["pareto-bytes"] for row in rows] == [False, False, True, True]
+
+
+def test_a_dither_without_lambda_is_tried_once():
+    rows = sweep(sound(), vary={"dither": ["triangular", "l1"], "lambda": [0.2, 0.4]})
+    assert [(row["dither"], row["lambda"]) for row in rows[::2]] == [("triangular", None), ("l1", 0.2), ("l1", 0.4)]
+    assert {row["dither"] for row in sweep(sound(), pipeline=Pipeline(dither="gaussian"))} == {"gaussian", "l1", "l2"}
+    with pytest.raises(ConfigError, match="Did you mean 'lambda'"):
+        sweep(sound(), vary={"dither.lamda": [0.2]})
+
+
+def test_the_page_shows_everything_and_keeps_names_as_text(folder, cli, browser):
+    name = "=1+1 <img src=x onerror=alert(1)> $x$ 写真.png"
+    shutil.copy("photo.png", name)
+    assert "4 of 4" in cli("sweep", name, "tune.wav", "-o", "out", "--vary", "lambda=0,1", "--vary", "bits=2,4").err
+    with (folder / "out" / "results.csv").open(encoding="utf-8") as file:
+        rows = list(csv.DictReader(file))
+    assert [row["file"] for row in rows] == [f"'{name}"] * 8 + ["tune.wav"] * 8
+
+    browser.get((folder / "out" / "report.html").as_uri())
+    script = browser.execute_script
+    assert script("return [...document.querySelectorAll('h2')].map(h => h.textContent)") == [name, "tune.wav"]
+    assert script("return [...document.querySelectorAll('[src]')].every(e => e.src.startsWith('data:'))")
+    assert script("return [...document.images].every(image => image.naturalWidth > 0)")
+    assert script("return document.querySelectorAll('figure img').length") == 9
+    assert script("return document.querySelectorAll('.charts img').length") >= 14
+    durations = script(
+        "return Promise.all([...document.querySelectorAll('audio')].map(clip => new Promise(done => {"
+        "clip.onloadedmetadata = clip.onerror = () => done(clip.duration); clip.load()})))"
+    )
+    assert durations == pytest.approx([9000 / 44100] * 9, abs=1e-3)
+    assert browser.get_log("browser") == []
+
+
+def test_a_sweep_over_names_draws_and_is_not_replaced_unasked(folder, cli):
+    command = "sweep", "photo.png", "-o", "out", "--vary", "quantizer=uniform,error-diffusion"
+    cli(*command)
+    assert "error-diffusion" in (folder / "out" / "report.html").read_text()
+    assert "exists" in cli(*command, status=1).err
+
+
+def test_a_missing_extra_says_how_to_install_it(folder, cli, monkeypatch):
+    for name in ("report", "charts"):
+        monkeypatch.delitem(sys.modules, f"dithercodec.analysis.{name}", raising=False)
+    monkeypatch.setitem(sys.modules, "matplotlib", None)
+    assert "dithercodec[report]" in cli("sweep", "photo.png", "-o", "out", status=1).err
+    assert not (folder / "out").exists()
+
+
+@pytest.mark.parametrize("target", ["psnr>=30", "pique-far<=30"])
+def test_no_setting_that_meets_the_target_is_smaller(target):
+    source, (name, limit) = picture(96, 96), target.replace("<", ">").split(">=")
+
+    def meets(score):
+        return score >= float(limit) if ">" in target else score <= float(limit)
+
+    data = meet_target(source, target).encode(source)
+    assert meets(measure(dithercodec.decode(data), source)[name])
+    grid = {"bits": range(1, 7), "lambda": [step / 10 for step in range(11)]}
+    rows = sweep(source, pipeline=Pipeline(metrics=[name], reconstruct="subtractive"), vary=grid)
+    assert len(data) <= min(row["bytes"] for row in rows if meets(row[name]))
+
+
+def test_what_is_given_is_not_searched():
+    found = meet_target(sound(), "snr>=40", Pipeline(dither={"lambda": 0.7}))
+    assert (found.dither.lambda_, found.quantizer.bits) == (0.7, 7)
+    with pytest.raises(Error, match=r"closest is 1\d\.\d+, with lambda"):
+        meet_target(sound(), "snr>=40", Pipeline(quantizer={"bits": 2}))
+
+
+def test_a_target_on_the_command_line(folder, cli):
+    assert "cannot be met" in cli("encode", "photo.png", "--target", "psnr>=50", "--bits", 2, status=1).err
+    assert not (folder / "photo.dith").exists()
+    assert "a target is" in cli("encode", "photo.png", "--target", "psnr=50", status=2).err
+    assert "bits 4" in cli("encode", "photo.png", "--target", "psnr>=33").out
+
+
+def test_one_command_draws_every_figure(folder, cli):
+    assert "PIQUE points" in cli("figures", "photo.png", "-o", "out").out
+    drawn = sorted((folder / "out").iterdir())
+    assert [path.name.split("-")[0] for path in drawn] == ["1", "2a", "2b", "3", "4", "5", "6"]
+    assert all(dithercodec.read(path).samples.std() > 10 for path in drawn)

@@ -1,0 +1,193 @@
+"""Feed mutated inputs to our own parsers and compiled decoders. `make fuzz` runs this under ASan and UBSan.
+
+Checksums are repaired after each mutation, so that the damage reaches the code behind them. Any outcome
+but a result or a dithercodec.Error ends the run, and so does an input that takes a minute.
+"""
+
+import argparse
+import faulthandler
+import io
+import random
+import struct
+import tempfile
+import zlib
+from collections import Counter
+from dataclasses import replace
+from pathlib import Path
+
+import msgspec
+import numpy as np
+
+import dithercodec
+from dithercodec import Limits, Pipeline, PluginError, Signal, Tag, container, media
+from dithercodec.media import png_chunks
+from dithercodec.notices import collecting
+from dithercodec_builtin.coders import context_kernel, fast_kernel
+from dithercodec_builtin.coders.framing import CodeRange
+
+LIMITS = Limits(pixels=1 << 14, decoded_bytes=1 << 18)
+EXTREMES = [0, 1, 2, 127, 255, 2**15, 2**16 - 1, 2**17 - 1, 2**24 - 1, 2**31 - 1, 2**31, 2**32 - 1]
+ODD_VALUES = [*EXTREMES, -1, 2**63 - 1, 1e-300, 1e99, float("nan"), None, True, "", "smooth", "audio", [], {}]
+YAML = b"""dither: {name: l1, lambda: 0.45}  # a comment
+quantizer: &q
+  name: error-diffusion
+  kernel: [[0, 0, 7], [3, 5, 1]]
+metrics: [psnr, {name: ssim, window: "gaussian"}]
+seed: 7
+"""
+
+
+def signals():
+    wave = np.sin(np.arange(2400) / 9)
+    text = (Tag("png:tEXt", b"a\0b"), Tag("png:bKGD", bytes(6)), Tag("png:pHYs", struct.pack(">IIB", 9, 9, 1)))
+    info = (Tag("channel mask", b"\3\0\0\0"), Tag("wav:LIST", b"INFOINAM\2\0\0\0a\0"))
+    yield replace(Signal.image((127 + 127 * wave[:420]).astype(np.uint8).reshape(35, 4, 3)), metadata=text)
+    yield Signal.image((32767 + 32767 * wave[:240]).astype(np.uint16).reshape(6, 20, 2))
+    yield replace(Signal.audio((8e6 * wave[:400]).astype(np.int32).reshape(-1, 2), 8000, depth=24), metadata=info)
+    yield Signal.audio(np.pad(wave[:60], (0, 1030)).astype(np.float32), 8000)
+
+
+class Fuzzer:
+    """Each public method makes one mutated input and feeds it to one target."""
+
+    def __init__(self, seed, folder):
+        self.random, self.yaml_path = random.Random(seed), folder / "pipeline.yaml"
+        self.packed, self.files = [], []
+        for signal in signals():
+            for coder in ("raw", "zstd", "fast", "context", "context"):
+                quantizer = self.random.choice([{"bits": 2}, {"bits": 7}, {"bits": 14}, {"name": "mu-law", "bits": 4}])
+                self.packed.append(Pipeline(coder=coder, quantizer=quantizer).encode(signal))
+            for name in (
+                ["png"] if signal.layout.medium == "image" else ["wav", "aiff", "flac"][: 3 - signal.layout.floating]
+            ):
+                dithercodec.write(file := io.BytesIO(), dithercodec.decode(self.packed[-1]), format=name)
+                self.files.append(file.getvalue())
+
+    def dith(self):
+        records = self._records(self.random.choice(self.packed))
+        for record in self.random.choices(records, [1] + [2] * (len(records) - 1), k=self.random.randint(1, 2)):
+            record[2] = self._mutated_header(record[2]) if record[0] == b"HEAD" else self._mutated(record[2])
+        start, pieces = zlib.crc32(container._SIGNATURE), [container._SIGNATURE]
+        for record in records:
+            pieces += container._framed(*record, start)
+            start = zlib.crc32(records[0][2])
+        salvage = self.random.random() < 0.1
+        data = self._mutated(b"".join(pieces)) if salvage else b"".join(pieces)
+        signal = dithercodec.decode(data, salvage=salvage, threads=1, limits=LIMITS)
+        if self.random.random() < 0.2:  # its metadata, into each writer
+            media.write_to(io.BytesIO(), signal, self.random.choice(list(media.FORMATS)))
+
+    def file(self):
+        data = self.random.choice(self.files)
+        if data.startswith(png_chunks.SIGNATURE):
+            chunks, file = list(png_chunks.walk(data)), io.BytesIO()
+            victim = self.random.choice(chunks)
+            file.write(png_chunks.SIGNATURE)
+            for chunk in chunks:
+                png_chunks.write_chunk(file, chunk.id, self._mutated(chunk.data) if chunk is victim else chunk.data)
+            data = file.getvalue()
+        else:
+            cut = self.random.choice([64, 400, len(data)])
+            data = self._mutated(data[:cut]) + data[cut:]
+        signal = dithercodec.read(io.BytesIO(data), limits=LIMITS)
+        if self.random.random() < 0.1:  # its recipe
+            Pipeline().encode(signal, threads=1)
+
+    def yaml(self):
+        self.yaml_path.write_bytes(self._mutated(YAML, b" \t\n:,-[]{}&*!|>'\"%#0e."))
+        Pipeline.from_yaml(self.yaml_path)
+
+    def context(self):
+        codes, dither, span = self._chunk()
+        data = context_kernel.encode(codes, dither, span) or self.random.randbytes(4 * codes.size)
+        if context_kernel.decode(self._mutated(data), dither, self._mutated_range(span)) is None:
+            raise dithercodec.InputError
+
+    def fast(self):
+        """Straight into the kernel: through a file, Zstandard would stop most mutations first."""
+        codes, dither, span = self._chunk()
+        symbols, escapes = (self._mutated(stream.tobytes()) for stream in fast_kernel.encode(codes, dither, span))
+        span = self._mutated_range(span)
+        symbols = symbols.ljust(count := fast_kernel.sizes(dither, span)[0], b"\xff")[:count]
+        # As arrays of their exact size, so that ASan sees a read of even one byte too many.
+        if fast_kernel.decode(*(np.array(list(part), np.uint8) for part in (symbols, escapes)), dither, span) is None:
+            raise dithercodec.InputError
+
+    def _chunk(self):
+        pick, noise = self.random.randint, np.random.default_rng(self.random.getrandbits(32))
+        shapes = [(pick(1, 40), pick(1, 9), pick(1, 4)), (pick(1, 200), pick(1, 3)), (pick(1, 20), pick(1, 20))]
+        shapes += [(pick(1, 34), pick(1000, 1100), 1), (pick(32768, 33000), 1)]
+        shape = self.random.choices(shapes, [1000, 800, 200, 1, 1])[0]
+        dither = (noise.integers(-1 << 15, 1 << 15, shape) * self.random.choice([0, 1, 1, 128]) / 65536).astype("f4")
+        wave = np.sin(np.arange(dither.size) * noise.uniform(0, 3) ** 4).reshape(shape)
+        codes = ((2 ** pick(0, 24) - 1) * (np.sign(wave) if pick(0, 3) == 0 else wave)).astype(np.int32)
+        return codes, dither, CodeRange.of(codes)
+
+    def _mutated_range(self, span):
+        if self.random.random() < 0.7:
+            return span
+        ends = (self.random.choice([-1, 1]) * min(self.random.choice(EXTREMES), 2**31 - 1) for _ in range(2))
+        return CodeRange(*sorted(ends))
+
+    def _mutated(self, original, alphabet=bytes(range(256))):
+        data = bytearray(original)
+        for _ in range(self.random.choice([1, 1, 2, 8])):
+            at, size = self.random.randint(0, len(data)), self.random.choice([1, 1, 2, 4, 30])
+            fresh = bytes(self.random.choices(alphabet, k=size))
+            extreme = self.random.choice(EXTREMES).to_bytes(4, self.random.choice(["little", "big"]))
+            choices = [(size, fresh), (4, extreme), (size, fresh[:1] * size), (0, fresh), (size, b""), (len(data), b"")]
+            replaced, new = self.random.choices(choices, [8, 4, 2, 2, 2, 1])[0]
+            data[at : at + replaced] = new
+        return bytes(data)
+
+    def _mutated_header(self, payload):
+        try:
+            fields = holder = msgspec.msgpack.decode(payload)
+        except (msgspec.DecodeError, ValueError, TypeError):
+            fields = None
+        if not (isinstance(fields, list) and fields) or self.random.random() < 0.3:
+            return self._mutated(payload)
+        place = self.random.randrange(len(holder))
+        while isinstance(holder[place], list) and holder[place] and self.random.random() < 0.9:
+            holder, place = holder[place], self.random.randrange(len(holder[place]))
+        holder[place] = self.random.choice(ODD_VALUES)
+        return msgspec.msgpack.encode(fields)
+
+    @staticmethod
+    def _records(data):
+        records, offset = [], len(container._SIGNATURE)
+        while offset < len(data):
+            kind, number, length = struct.unpack_from("<4sII", data, offset)
+            records.append([kind, number, data[offset + 20 : offset + 20 + length]])
+            offset += 20 + length
+        return records
+
+
+def run(seed, count, watchdog=False):
+    """How many inputs each target had, and how many were accepted and refused."""
+    counts = Counter()
+    with tempfile.TemporaryDirectory() as folder, collecting() as warnings:
+        fuzzer = Fuzzer(seed, Path(folder))
+        targets = {fuzzer.dith: 35, fuzzer.context: 25, fuzzer.fast: 20, fuzzer.file: 18, fuzzer.yaml: 2}
+        for number, target in enumerate(fuzzer.random.choices(list(targets), list(targets.values()), k=count)):
+            if watchdog and number % 100 == 0:
+                faulthandler.dump_traceback_later(60, exit=True)
+            warnings.clear()
+            counts[target.__name__] += 1
+            try:
+                target()
+                counts["accepted"] += 1
+            except dithercodec.Error as error:
+                if isinstance(error, PluginError) and " failed: " in str(error):  # a crash inside a built-in
+                    raise
+                counts["refused"] += 1
+    return counts
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--count", type=int, default=1_000_000)
+    parser.add_argument("--seed", type=int, default=1)
+    arguments = parser.parse_args()
+    print(f"kernels from {Path(context_kernel.__file__).parent}")
+    print(f"{arguments.count:,} inputs, no crash and no hang: {dict(run(arguments.seed, arguments.count, True))}")
