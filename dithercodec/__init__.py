@@ -1,20 +1,11 @@
-"""Dithered codecs for pictures and sound. The names below are the public interface; docs/python.md describes them."""
+"""Dithered codecs for pictures and sound. The names below are the public interface; docs/python.md describes them.
 
-from dithercodec.analysis.measuring import measure
-from dithercodec.analysis.sweeping import sweep
-from dithercodec.analysis.target import meet_target
-from dithercodec.analysis.theory import optimize, theory
-from dithercodec.batch.api import decode_files, encode_files, reduce_files, verify_files
-from dithercodec.batch.running import Outcome
-from dithercodec.contracts import Brief, Coder, Dither, Feedback, Metric, Quantizer, Reconstructor
-from dithercodec.decoding import decode
-from dithercodec.errors import ConfigError, DitherWarning, Error, InputError, NotApplicableError, PluginError
-from dithercodec.layout import Layout
-from dithercodec.levels import Levels
-from dithercodec.limits import Limits
-from dithercodec.media import read, write
-from dithercodec.pipeline import Pipeline
-from dithercodec.signal import Array, Signal, Tag
+Each is imported when it is first used, so that a command pays only for what it needs.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
 from dithercodec.version import VERSION
 
 __version__ = VERSION
@@ -53,3 +44,48 @@ __all__ = [
     "verify_files",
     "write",
 ]
+
+_HOMES = {
+    "analysis.measuring": ("measure",),
+    "analysis.sweeping": ("sweep",),
+    "analysis.target": ("meet_target",),
+    "analysis.theory": ("optimize", "theory"),
+    "batch.api": ("decode_files", "encode_files", "reduce_files", "verify_files"),
+    "batch.running": ("Outcome",),
+    "contracts": ("Brief", "Coder", "Dither", "Feedback", "Metric", "Quantizer", "Reconstructor"),
+    "decoding": ("decode",),
+    "errors": ("ConfigError", "DitherWarning", "Error", "InputError", "NotApplicableError", "PluginError"),
+    "layout": ("Layout",),
+    "levels": ("Levels",),
+    "limits": ("Limits",),
+    "media": ("read", "write"),
+    "pipeline": ("Pipeline",),
+    "signal": ("Array", "Signal", "Tag"),
+}
+
+if TYPE_CHECKING:
+    from dithercodec.analysis.measuring import measure
+    from dithercodec.analysis.sweeping import sweep
+    from dithercodec.analysis.target import meet_target
+    from dithercodec.analysis.theory import optimize, theory
+    from dithercodec.batch.api import decode_files, encode_files, reduce_files, verify_files
+    from dithercodec.batch.running import Outcome
+    from dithercodec.contracts import Brief, Coder, Dither, Feedback, Metric, Quantizer, Reconstructor
+    from dithercodec.decoding import decode
+    from dithercodec.errors import ConfigError, DitherWarning, Error, InputError, NotApplicableError, PluginError
+    from dithercodec.layout import Layout
+    from dithercodec.levels import Levels
+    from dithercodec.limits import Limits
+    from dithercodec.media import read, write
+    from dithercodec.pipeline import Pipeline
+    from dithercodec.signal import Array, Signal, Tag
+else:
+
+    def __getattr__(name):
+        for module, names in _HOMES.items():
+            if name in names:
+                return getattr(import_module(f"{__name__}.{module}"), name)
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+    def __dir__():
+        return [*__all__, "__version__"]

@@ -1,6 +1,7 @@
 """A quantile function as the integer table that a file stores, and from which both sides dither."""
 
-from functools import lru_cache
+from collections.abc import Callable
+from functools import lru_cache, partial
 from itertools import pairwise
 from typing import Any
 
@@ -71,14 +72,15 @@ def reach(table: Table) -> float:
     return max(abs(offset) for _, offset in table) / ONE
 
 
-def offsets_for(table: Table, numbers: Array) -> Array:
-    """The dither, in steps, that uniform 16-bit numbers stand for."""
+@lru_cache(maxsize=16)
+def to_offsets(table: Table) -> Callable[[Array], Array]:
+    """The function from uniform 16-bit numbers to the dither, in steps."""
     rises = [(start, end) for start, end in pairwise(table) if start[1] != end[1]]
     if len(rises) == 1:  # l1, l2 and rectangular
         (left, base), (right, top) = rises[0]
         if 0 < top - base < ONE:
-            return stream.ramp(numbers, left, right, base, _slope(top - base, right - left))
-    return stream.look_up(_expand(table), numbers)
+            return partial(stream.ramp, left, right, base, _slope(top - base, right - left))
+    return partial(stream.look_up, _expand(table))
 
 
 def _slope(rise: Any, width: Any) -> Any:
@@ -86,7 +88,6 @@ def _slope(rise: Any, width: Any) -> Any:
     return (rise * ONE + width // 2) // width
 
 
-@lru_cache(maxsize=16)
 def _expand(table: Table) -> Array:
     numbers, offsets = np.array(table, np.int64).T
     widths = np.diff(numbers)

@@ -3,7 +3,6 @@
 import errno
 import io
 import os
-import secrets
 import shutil
 import sys
 import tempfile
@@ -134,7 +133,7 @@ def _atomic(path: Path, existing: Existing) -> Iterator[BinaryIO]:
         raise _exists()
     if not path.parent.is_dir():
         raise FileNotFoundError(errno.ENOENT, "its folder does not exist")
-    draft = path.with_name(f".dithercodec-{secrets.token_hex(8)}.part")
+    draft = path.with_name(f".dithercodec-{os.urandom(8).hex()}.part")
     try:
         nameless = _nameless(path.parent)
         with nameless or draft.open("x+b") as file:
@@ -145,7 +144,6 @@ def _atomic(path: Path, existing: Existing) -> Iterator[BinaryIO]:
                     return
                 if existing != "replace":
                     raise _exists()
-                os.fsync(file.fileno())  # the old file goes only once the new one is on the disk
             if nameless:
                 # Naming a folder descriptor makes Python call linkat, which can follow this link.
                 os.link(f"/proc/self/fd/{file.fileno()}", draft, src_dir_fd=file.fileno())

@@ -46,7 +46,9 @@ class Levels:
         """Where sample values lie among the levels."""
         if self.codebook:
             return np.asarray(np.interp(samples, self._values, np.arange(len(self._values))))
-        positions: Array = np.subtract(samples, self.origin, dtype=float)
+        positions: Array = samples.astype(float)
+        if self.origin:
+            positions -= self.origin
         positions /= self.step
         return positions
 

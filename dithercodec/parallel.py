@@ -4,7 +4,10 @@ import os
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
+from functools import cache
 from typing import TypeVar
+
+import numpy as np
 
 from dithercodec.errors import ConfigError
 from dithercodec.notices import counted
@@ -24,8 +27,17 @@ def ordered_map(work: Callable[[T], R], items: Iterable[T], count: int, threads:
     """`map(work, items)`, where `items` is read by the calling thread, only just ahead of the workers."""
     if threads is not None and threads < 1:
         raise ConfigError(f"threads must be at least 1, not {threads}")
+    _keep_freed_memory()
     threads = min(threads or min(processors(), MOST_THREADS), count)
     return counted(_threaded(work, items, threads) if threads > 1 else map(work, items), count)
+
+
+@cache
+def _keep_freed_memory() -> None:
+    """glibc returns each chunk's arrays to the system and faults them in again, which can double the time.
+    Freeing one large block, never touched, raises its threshold for that.
+    """
+    np.empty(16 << 20, np.uint8)
 
 
 def _threaded(work: Callable[[T], R], items: Iterable[T], threads: int) -> Iterator[R]:

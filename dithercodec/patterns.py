@@ -41,7 +41,8 @@ def high_pass(seed: int, start: int, shape: Shape) -> Array:
     difference = numbers[1:] - numbers[:-1]
     tail = (65535 - np.abs(difference)).astype(np.uint32)
     below = (tail * (tail + 1) >> 17).astype(np.uint16)
-    return np.where(difference < 0, below, ~below)
+    uniform: Array = np.where(difference < 0, below, ~below)
+    return uniform
 
 
 @cache
@@ -51,12 +52,11 @@ def _blue_mask() -> Array:
 
 def _tiled(ranks: Array, shifts: Array, start: int, shape: Shape) -> Array:
     side, share = len(ranks), 65536 // ranks.size
-    rows, width, _ = shape
-    lines = np.arange(start, start + min(rows, side))
-    tile = np.dstack([np.roll(ranks[(lines + down) % side], -right, 1) for down, right in shifts.tolist()])
-    repeats = -(-rows // side), -(-width // side), 1
-    numbers: Array = np.tile(tile * share + share // 2, repeats)[:rows, :width]
-    return numbers
+    rows, width, channels = shape
+    lines, columns = np.arange(start, start + rows), np.arange(min(width, side))
+    tile = np.dstack([ranks[np.ix_((lines + down) % side, (columns + right) % side)] for down, right in shifts])
+    numbers: Array = np.tile((tile * share + share // 2).reshape(rows, -1), -(-width // side))
+    return numbers[:, : width * channels].reshape(shape)
 
 
 class Pattern(NamedTuple):

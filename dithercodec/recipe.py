@@ -78,4 +78,4 @@ class Recipe:
         if self.table == dither_table.NO_DITHER:
             return np.zeros(shape, np.float32)
         numbers = PATTERNS[self.pattern].numbers(self.seed, start, shape)
-        return self.silence.erase(dither_table.offsets_for(self.table, numbers), start)
+        return self.silence.erase(dither_table.to_offsets(self.table)(numbers), start)

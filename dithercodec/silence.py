@@ -20,6 +20,8 @@ class Silence:
 
     def erase(self, block: Array, start: int) -> Array:
         """Zero the silent samples of a block that begins at frame `start`, in place."""
+        if not self:
+            return block
         overlapping = self.runs[(self.runs[:, 1] < start + len(block)) & (self.runs[:, 2] > start)]
         for channel, first, stop in overlapping.tolist():
             block[max(first - start, 0) : stop - start, channel] = 0

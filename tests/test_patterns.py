@@ -34,5 +34,5 @@ def test_a_table_is_short_and_follows_the_quantile_function(name, knots):
     dither = Pipeline(dither=name).dither
     table = dither_table.tabulate(dither)
     assert len(table) <= knots
-    offsets = dither_table.offsets_for(table, np.arange(65536, dtype=np.uint16))
+    offsets = dither_table.to_offsets(table)(np.arange(65536, dtype=np.uint16))
     assert np.abs(offsets - dither_table.sample_quantile(dither)).max() < 1e-4

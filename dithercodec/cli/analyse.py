@@ -8,8 +8,7 @@ from typing import Any
 import click
 
 from dithercodec import config, describing, files, media
-from dithercodec.analysis import grid, measuring, sweeping
-from dithercodec.analysis.theory import optimize, theory
+from dithercodec.analysis import measuring
 from dithercodec.cli import options, terminal
 from dithercodec.container import Container
 from dithercodec.contracts import Dither, Metric
@@ -100,6 +99,8 @@ def measure(
 @options.as_json
 def theory_command(parameter: str | None, norm: int | None, between: tuple[float, float] | None, **flags: Any) -> None:
     """Compute a dither's distortion and entropy from its quantile function."""
+    from dithercodec.analysis.theory import optimize, theory
+
     if between and not parameter:
         raise click.UsageError("--between goes with --optimize")
     if parameter and flags["lambda"] is None:
@@ -139,6 +140,8 @@ def theory_command(parameter: str | None, norm: int | None, between: tuple[float
 @options.running
 def sweep(inputs: tuple[str, ...], output: Path, vary: tuple[str, ...], **flags: Any) -> None:
     """Try a grid of settings; write results.csv and report.html."""
+    from dithercodec.analysis import grid, sweeping
+
     pipeline, axes = options.build_pipeline(flags), list(options.pairs(vary))
     options.refuse_repeats([*options.overrides(flags), *(key for key, _ in axes)])
     with options.as_usage():

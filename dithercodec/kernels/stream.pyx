@@ -35,7 +35,7 @@ def look_up(const float[::1] table, numbers):
     return values
 
 
-def ramp(numbers, int32_t left, int32_t right, int32_t base, uint32_t slope):
+def ramp(int32_t left, int32_t right, int32_t base, uint32_t slope, numbers):
     values = np.empty(numbers.shape, np.float32)
     cdef const uint16_t[::1] source = numbers.ravel()
     cdef float[::1] out = values.ravel()

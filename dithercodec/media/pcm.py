@@ -1,12 +1,13 @@
 """Uncompressed sound samples to and from their bytes."""
 
+import io
 from collections.abc import Iterator
-from typing import BinaryIO
+from typing import BinaryIO, cast
 
 import numpy as np
 
 from dithercodec.errors import InputError
-from dithercodec.files import read_at
+from dithercodec.kernels import packing
 from dithercodec.layout import Layout
 from dithercodec.media.iff import Order
 from dithercodec.signal import BLOCK_SAMPLES, Array, check_finite
@@ -16,26 +17,21 @@ def read_blocks(file: BinaryIO, offset: int, layout: Layout, order: Order) -> It
     """The samples that start at `offset`. As in WAV, those of 8 bits are stored unsigned."""
     frame_bytes, step = layout.channels * layout.depth // 8, layout.lines_in(BLOCK_SAMPLES)
     for start in range(0, layout.length, step):
-        size = min(step, layout.length - start) * frame_bytes
-        # A spare byte on either side lets each 24-bit sample be loaded as the top of a 32-bit word.
-        data = read_at(file, offset + start * frame_bytes - 1, size + 2).ljust(size + 1, b"\0")
-        if file.tell() < offset + start * frame_bytes + size:
+        data = np.empty(min(step, layout.length - start) * frame_bytes, np.uint8)
+        file.seek(offset + start * frame_bytes)
+        if cast(io.BufferedIOBase, file).readinto(data.data) < len(data):
             raise InputError("the file became shorter while it was read")
         if layout.depth == 24:
-            words = np.ndarray(size // 3, order + "i4", data if order == "<" else data[1:] + b"\0", strides=3)
-            samples = words.astype(np.int32)
-            samples >>= 8
+            samples = packing.unpack_24(data if order == "<" else data.reshape(-1, 3)[:, ::-1].flatten())
         else:
-            stored = np.frombuffer(data, layout.dtype.newbyteorder(order), size * 8 // layout.depth, 1)
-            samples = stored ^ np.int8(-128) if layout.depth == 8 else stored.astype(layout.dtype)
+            stored = (data ^ 128 if layout.depth == 8 else data).view(layout.dtype.newbyteorder(order))
+            samples = stored.astype(layout.dtype, copy=False)
         yield check_finite(samples.reshape(-1, layout.channels), start)
 
 
-def to_bytes(block: Array, depth: int) -> bytes:
+def to_bytes(block: Array, depth: int) -> memoryview:
     """A block as WAV stores it."""
-    block = block.astype(block.dtype.newbyteorder("<"), copy=False).ravel()
     if depth == 24:
-        packed = np.empty(len(block), [("low", "<u2"), ("high", "u1")])
-        packed["low"], packed["high"] = block, block >> 16
-        return packed.tobytes()
-    return (block ^ np.int8(-128) if depth == 8 else block).tobytes()
+        return packing.pack_24(block.ravel()).data
+    data = block.astype(block.dtype.newbyteorder("<"), copy=False).ravel().view(np.uint8)
+    return (data ^ 128 if depth == 8 else data).data

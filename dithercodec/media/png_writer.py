@@ -2,11 +2,13 @@
 
 import struct
 from collections.abc import Callable
+from functools import partial
 from typing import BinaryIO, NamedTuple, cast
 
 import imagecodecs
 import numpy as np
 
+from dithercodec.kernels import packing
 from dithercodec.media import png_chunks
 from dithercodec.media.left_out import warn_left_out
 from dithercodec.signal import RECIPE, Array, Signal
@@ -15,6 +17,7 @@ _COLOUR_TYPES = {1: 0, 2: 4, 3: 2, 4: 6}
 _PALETTE = 3
 _FEW_SHADES = 32
 """Up to here, dithered samples deflate best as they are, with no filter."""
+_LARGE = 1 << 23
 _LARGEST_CHUNK = 1 << 30
 
 
@@ -63,9 +66,7 @@ def _palette(signal: Signal) -> _Palette | None:
         for axis, stride in zip(axes, strides, strict=True)
     ]
 
-    def indices(block: Array) -> Array:
-        return np.asarray(sum(share.take(block[..., channel]) for channel, share in enumerate(shares)))
-
+    indices = partial(packing.palette_indices, np.array(shares))
     return _Palette(colours if layout.dithered_channels == 3 else colours[:, [0, 0, 0, -1]], indices)
 
 
@@ -84,22 +85,24 @@ def _write_metadata(file: BinaryIO, signal: Signal, depth: int, colour: int) -> 
 
 
 def _write_unfiltered(file: BinaryIO, signal: Signal, depth: int, values: Callable[[Array], Array]) -> None:
-    rows = []
+    data = bytearray()
     for block in signal.blocks():
-        packed = _pack(values(block).reshape(len(block), -1), depth)
-        rows.append(np.pad(packed, ((0, 0), (1, 0))))  # each row opens with its filter type, 0
-    data = np.concatenate(rows)
-    rows.clear()
-    stream = memoryview(imagecodecs.deflate_encode(cast(bytes, data), level=6))
+        data += _rows(values(block).reshape(len(block), -1), depth).data
+    # A large dithered picture of 256 colours or fewer is nearly noise: searching it gains 2 to 4% in size.
+    hurried = signal.layout.size > _LARGE and len(data) < signal.layout.size // 2
+    stream = memoryview(imagecodecs.deflate_encode(data, level=1 if hurried else 6))
     for start in range(0, len(stream), _LARGEST_CHUNK):
         png_chunks.write_chunk(file, "IDAT", stream[start : start + _LARGEST_CHUNK])
 
 
-def _pack(values: Array, depth: int) -> Array:
-    """Rows of small numbers as bytes, the leftmost in the highest bits."""
+def _rows(values: Array, depth: int) -> Array:
+    """Rows of small numbers as bytes, the leftmost in the highest bits, after the filter type 0."""
     per_byte = 8 // depth
-    values = np.pad(values, ((0, 0), (0, -values.shape[1] % per_byte)))
-    return np.asarray(sum(values[:, place::per_byte] << 8 - depth * (place + 1) for place in range(per_byte)))
+    rows = np.zeros((len(values), 1 - values.shape[1] // -per_byte), np.uint8)
+    for place in range(per_byte):
+        column = np.ascontiguousarray(values[:, place::per_byte])
+        rows[:, 1 : 1 + column.shape[1]] |= column * np.uint8(1 << 8 - depth * (place + 1))
+    return rows
 
 
 def _write_filtered(file: BinaryIO, signal: Signal) -> None:

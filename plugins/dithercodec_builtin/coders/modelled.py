@@ -34,10 +34,8 @@ class Modelled(Coder):
         span, rest = CodeRange.split(data)
         if len(rest) >= span.packed_size(dither.size):
             return Raw().decode(data, dither)
-        if (
-            not rest
-            or (unused := rest[0]) > 31
-            or (codes := self.expand(rest[1:], dither, span.without(unused))) is None
-        ):
+        unused = int.from_bytes(rest[:1])
+        codes = self.expand(rest[1:], dither, span.without(unused)) if unused < 32 else None
+        if codes is None:
             raise damaged()
         return codes << unused if unused else codes
