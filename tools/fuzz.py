@@ -189,5 +189,6 @@ if __name__ == "__main__":
     parser.add_argument("--count", type=int, default=1_000_000)
     parser.add_argument("--seed", type=int, default=1)
     arguments = parser.parse_args()
-    print(f"kernels from {Path(context_kernel.__file__).parent}")
+    if b"__asan_report" not in Path(context_kernel.__file__).read_bytes():
+        parser.error("the kernels are not built with the sanitizers. Use `make fuzz`")
     print(f"{arguments.count:,} inputs, no crash and no hang: {dict(run(arguments.seed, arguments.count, True))}")

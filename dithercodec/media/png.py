@@ -1,6 +1,7 @@
 """PNG. imagecodecs decodes the samples exactly; the metadata is taken from the chunks here."""
 
 import logging
+import re
 import struct
 from typing import BinaryIO
 
@@ -27,9 +28,9 @@ logging.getLogger("imagecodecs").addFilter(lambda record: "Interlace handling" n
 
 
 def read(file: BinaryIO, limits: Limits) -> Signal:
-    head = read_at(file, len(png_chunks.SIGNATURE), 18)
-    if len(head) < 18 or head[:8] != b"\0\0\0\x0dIHDR" or head[17] not in _CHANNELS:
-        raise InputError("truncated or damaged: its IHDR chunk is missing")
+    head = read_at(file, len(png_chunks.SIGNATURE), 21)
+    if not re.fullmatch(rb"\0\0\0\x0dIHDR.{8}[\1\2\4\10\20][\0\2\3\4\6]\0\0[\0\1]", head, re.DOTALL):
+        raise InputError("truncated or damaged: its IHDR chunk is not valid")
     width, height, depth, colour = struct.unpack_from(">IIBB", head, 8)
     channels = _CHANNELS[colour]
     Layout("image", (height, width, channels), max(depth, 8)).check(limits)
