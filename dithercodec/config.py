@@ -7,6 +7,7 @@ from typing import Any
 from dithercodec import settings
 from dithercodec.errors import ConfigError, Error, naming, unknown
 from dithercodec.limits import Limits
+from dithercodec.notices import warn
 
 
 def presets() -> dict[str, Path]:
@@ -25,6 +26,8 @@ def load(source: str | os.PathLike[str], limits: Limits) -> dict[str, Any]:
     with naming(name), path.open("rb") as file:
         limits.check("yaml_bytes", os.fstat(file.fileno()).st_size)
         document = Document(file.read(limits.yaml_bytes + 1), name, limits)
+    if document.data is None:
+        warn(f"{name} is empty, so the defaults are used")
     try:
         if not isinstance(document.data, dict | None):
             raise ConfigError("a pipeline is a mapping of keys to values, such as 'dither: l1'")

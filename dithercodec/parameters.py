@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from functools import cache
 from typing import Any, NamedTuple, get_type_hints
+from unicodedata import normalize
 
 import msgspec
 from msgspec import inspect
@@ -25,7 +26,7 @@ class Parameter(NamedTuple):
 
 def key_of(name: object) -> str:
     """The spelling of a name in YAML and on the command line: `lambda_` is `lambda`, `L1` is `l1`."""
-    return str(name).strip().rstrip("_").replace("_", "-").lower()
+    return normalize("NFKC", str(name)).strip().rstrip("_").replace("_", "-").lower()
 
 
 def parameters(cls: type) -> dict[str, Parameter]:

@@ -44,6 +44,7 @@ def load(tmp_path, monkeypatch):
         CLEAN.replace("bits: 2", "Bits: 2.0"),
         CLEAN.replace("l1", "L1").replace("pique-far", "pique_far").replace("false", "No"),
         CLEAN.replace("  bits: 2", "  <<: {bits: 2}"),
+        CLEAN.replace("l1", "\uff4c\uff11"),
         "---\n" + CLEAN + "...\n",
     ],
 )
@@ -101,8 +102,9 @@ def test_yaml_limits(load, text, limit):
         load(text)
 
 
-def test_an_empty_file_is_the_defaults(load):
-    assert load("# nothing\n") == Pipeline()
+def test_an_empty_file_is_the_defaults_with_a_warning(load):
+    with pytest.warns(dithercodec.DitherWarning, match=r"p\.yaml is empty"):
+        assert load("# nothing\n") == Pipeline()
 
 
 @pytest.mark.parametrize(

@@ -139,6 +139,7 @@ def test_zero_frames_and_one(frames, quantizer):
         (picture(), {"linear": True, "reconstruct": "subtractive"}, "darken"),
         (picture(), {"quantizer": "error-diffusion", "dither": "l1", "reconstruct": "subtractive"}, "add noise"),
         (sound(), {"quantizer": "noise-shaping", "reconstruct": "smooth"}, "within half a step"),
+        (sound(depth="float32"), {"quantizer": {"max-error": 2}}, "fraction of full scale"),
         (sound(rate=4000), {"quantizer": "noise-shaping"}, "8 to 192 kHz"),
     ],
 )

@@ -63,6 +63,11 @@ def _widest_levels(layout: Layout, error: float, brief: Brief) -> Levels | None:
     """The widest step whose error, after rounding to the source's type, stays within `error`."""
     if layout.floating:
         peak = max(-brief.low, brief.high)
+        if error >= max(1, peak):
+            raise ConfigError(
+                f"for floating-point sound, max-error is a fraction of full scale, and {error:g} would leave "
+                f"nothing of it. {error:g} in 16-bit samples is --max-error {error / 32768:.2g}"
+            )
         step = (error - 2 * (peak + error) * float(np.finfo(layout.dtype).eps)) / brief.spread
         return Levels(step) if step > max(peak / 2**30, 1e-90) else None
     # An error just short of n + 1/2 units rounds to n. With a spread of 1/2 the step is odd and the

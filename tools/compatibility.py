@@ -1,0 +1,127 @@
+"""Add what is missing to the compatibility fixtures. Nothing that exists is ever rewritten."""
+
+import hashlib
+import inspect
+import json
+import sys
+from dataclasses import is_dataclass, replace
+from pathlib import Path
+
+import click
+import numpy as np
+
+import dithercodec
+from dithercodec import Pipeline, Signal, Tag, config, container, registry, testing
+from dithercodec.cli import commands
+from dithercodec.contracts import CONTRACTS
+from dithercodec.parameters import parameters
+from dithercodec.patterns import PATTERNS
+from dithercodec.settings import Settings
+
+FOLDER = Path(__file__).parents[1] / "tests" / "fixtures"
+
+
+def cases():
+    """By name, a synthetic signal and its settings."""
+    sys.path.insert(0, str(FOLDER.parent))
+    from samples import picture, sound
+
+    media = {"image": picture(37, 29), "audio": sound(700)}
+    for medium, signal in media.items():
+        for kind in ("coder", "quantizer", "dither"):
+            for name, cls in built_ins(CONTRACTS[kind]).items():
+                if medium in cls.media:
+                    yield f"{medium}-{kind}-{name}", signal, {kind: name}
+        for name in (name for name, pattern in PATTERNS.items() if medium in pattern.media):
+            yield f"{medium}-pattern-{name}", signal, {"pattern": name, "dither": "rectangular"}
+    paused = Signal.audio(np.pad(sound(300).samples, ((0, 1100), (0, 0))), 8000)
+    tagged = replace(picture(20, 20, 4, 16), metadata=(Tag("png:tEXt", b"Title\0waves"),))
+    for coder in ("context", "fast"):
+        yield f"{coder}-2-bits-two-tiles", picture(34, 1030, 1), {"coder": coder, "quantizer": {"bits": 2}}
+        yield f"{coder}-alpha-metadata", tagged, {"coder": coder, "chunk": 800}
+        yield f"{coder}-silence", paused, {"coder": coder, "chunk": 1000}
+        yield f"{coder}-lossless-24-bits", sound(300, 3, 24), {"coder": coder, "quantizer": {"bits": 24}}
+    yield "context-stretches", sound(33_000), {"quantizer": {"bits": 3}}
+    yield "plain-from-4-bits", picture(9, 9, 1, 4), {"quantizer": {"bits": 3}, "reconstruct": "plain"}
+    yield "float", sound(300, 1, "float32"), {"quantizer": {"max-error": 0.001}}
+    yield "lossless-double", sound(30, 2, "float64"), {"quantizer": {"bits": 64}}
+
+
+def fingerprint(data):
+    signal = dithercodec.decode(data, recipe=False)
+    samples = signal.samples.astype(signal.samples.dtype.newbyteorder("<"))
+    return {
+        "sha256": hashlib.sha256(samples.tobytes()).hexdigest(),
+        "layout": [samples.dtype.name, *samples.shape, signal.layout.depth, signal.layout.rate],
+        "metadata": [[tag.name, tag.data.hex()] for tag in signal.metadata],
+    }
+
+
+def signature(function):
+    """Without annotations, whose spelling differs between versions of Python."""
+    found = inspect.signature(function)
+    plain = [each.replace(annotation=each.empty) for each in found.parameters.values()]
+    return str(found.replace(parameters=plain, return_annotation=found.empty)).replace(
+        repr(dithercodec.Limits()), "Limits()"
+    )
+
+
+def members(cls):
+    ours = [base for base in cls.__mro__ if base.__module__.startswith("dithercodec")]
+    names = {name for base in ours for name in (*vars(base), *inspect.get_annotations(base))}
+    for name in sorted(name for name in names if not name.startswith("_")):
+        yield name + (
+            signature(member) if inspect.isroutine(member := getattr(cls, name, None)) and callable(member) else ""
+        )
+
+
+def flags(command, path):
+    yield path
+    for parameter in command.params:
+        if isinstance(parameter, click.Option):
+            yield from (f"{path} {flag}" for flag in (*parameter.opts, *parameter.secondary_opts))
+    for name, below in getattr(command, "commands", {}).items():
+        yield from flags(below, f"{path} {name}")
+
+
+def interface():
+    """One line for each thing that a program may rely on."""
+    yield f"testing.check{signature(testing.check)}"
+    for name in dithercodec.__all__:
+        value = getattr(dithercodec, name)
+        is_class = inspect.isclass(value) and value.__module__.startswith("dithercodec")
+        constructed = is_class and is_dataclass(value) and value is not Signal
+        yield name + (signature(value) if inspect.isfunction(value) or constructed else "")
+        yield from (f"{name}.{member}" for member in (members(value) if is_class else ()))
+    yield from flags(commands, "dithercodec")
+    yield from (f"key {key}" for key in parameters(Settings))
+    yield from (f"pattern {name}" for name in PATTERNS)
+    yield from (f"preset {name}" for name in config.presets())
+    for kind, contract in CONTRACTS.items():
+        for name, cls in built_ins(contract).items():
+            yield f"{kind} {name}"
+            yield from (f"{kind} {name} {key}={each.default!r}" for key, each in parameters(cls).items())
+
+
+def built_ins(contract):
+    ours = (name for name, (entry, *_) in registry.entries(contract).items() if entry.dist.name == "dithercodec")
+    return {name: registry.load(contract, name) for name in ours}
+
+
+def main():
+    folder = FOLDER / f"v{container.VERSION}"
+    folder.mkdir(parents=True, exist_ok=True)
+    index, listing = folder / "expected.json", FOLDER / "interface.txt"
+    expected = json.loads(index.read_text()) if index.exists() else {}
+    for name, signal, settings in cases():
+        if name not in expected:
+            (folder / f"{name}.dith").write_bytes(data := Pipeline(**settings).encode(signal))
+            expected[name] = fingerprint(data)
+    lines = (f" {json.dumps(name)}: {json.dumps(facts)}" for name, facts in expected.items())
+    index.write_text("{\n" + ",\n".join(lines) + "\n}\n")
+    pinned = listing.read_text().splitlines() if listing.exists() else []
+    listing.write_text("".join(f"{line}\n" for line in dict.fromkeys([*pinned, *interface()])))
+
+
+if __name__ == "__main__":
+    main()
