@@ -40,7 +40,7 @@ def walk(file: BinaryIO, order: Order, true_size: Callable[[Chunk], int] = lambd
         offset += chunk.size % 2 and not _padding_omitted(file, order, offset)
     if end - offset >= 8:
         warn(f"{end - offset:,} bytes after the last chunk are not part of the sound, and are left out")
-    elif end + 8 < declared_end < 0x7FFF0000:
+    elif end + 8 < declared_end < 0x7F000000:  # from there on, it is a pipe's placeholder
         warn(f"the header counts {declared_end - end:,} bytes more than the file has, so metadata may be missing")
     return chunks
 

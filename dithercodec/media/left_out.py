@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from dithercodec.notices import warn
 
 _MEANINGS = {
+    "recipe": "the way to encode it again without loss",
     "png:iCCP": "colour profile",
     "png:gAMA": "gamma",
     "png:pHYs": "resolution",
