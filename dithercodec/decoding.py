@@ -48,11 +48,7 @@ def decode(
 
 
 def decoded(
-    file: Container,
-    *,
-    reconstruct: ReconstructorLike | None = None,
-    recipe: bool = True,
-    threads: int | None = None,
+    file: Container, *, reconstruct: ReconstructorLike | None = None, recipe: bool = True, threads: int | None = None
 ) -> Signal:
     """The signal in `file`, decoded as it is read."""
     steps, layout = file.recipe, file.recipe.layout

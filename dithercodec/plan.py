@@ -137,12 +137,7 @@ def _with_defaults(settings: Settings, medium: Medium, job: Job) -> dict[str, An
     given = changed_values(settings)
     for key in given.keys() & MEDIUM_ONLY.keys():
         require_medium(repr(key), (MEDIUM_ONLY[key],), medium)
-    values = {
-        "quantizer": "uniform",
-        "coder": "context",
-        "reconstruct": "subtractive",
-        **DEFAULTS[job, medium],
-    }
+    values = {"quantizer": "uniform", "coder": "context", "reconstruct": "subtractive", **DEFAULTS[job, medium]}
     values |= settings.quantizer.defaults if settings.quantizer else {}
     if settings.linear:
         values["reconstruct"] = "plain"

@@ -23,13 +23,7 @@ PLUGIN_KEYS: dict[str, type[Plugin]] = {
 }
 IMPLIED_NAMES = {"dither": "l1", "quantizer": "uniform", "coder": "context", "reconstructor": "subtractive"}
 """By kind, the plugin that is meant by parameters without a name."""
-SHORT_KEYS = {
-    "lambda": "dither",
-    "alpha": "dither",
-    "norm": "dither",
-    "bits": "quantizer",
-    "max-error": "quantizer",
-}
+SHORT_KEYS = {"lambda": "dither", "alpha": "dither", "norm": "dither", "bits": "quantizer", "max-error": "quantizer"}
 """Parameters that an override may name without their plugin's key."""
 
 

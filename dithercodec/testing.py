@@ -52,10 +52,7 @@ def _check_form(plugin: Plugin) -> None:
     cls = type(plugin)
     frozen = dataclasses.is_dataclass(cls) and getattr(vars(cls).get("__dataclass_params__"), "frozen", False)
     _require(frozen, "is not a frozen dataclass. Decorate the class with @dataclass(frozen=True)")
-    _require(
-        "name" not in parameters(cls),
-        "has a parameter called 'name', the key that chooses a plugin. Rename it",
-    )
+    _require("name" not in parameters(cls), "has a parameter called 'name', the key that chooses a plugin. Rename it")
     _require(
         plugin.media and set(plugin.media) <= {"image", "audio"},
         "must set media to a tuple of 'image', 'audio' or both",
@@ -128,12 +125,7 @@ def _chunks(coder: Coder) -> Iterator[tuple[Array, Array]]:
     for shape in (shape for medium in coder.media for shape in shapes[medium]):
         dither = (noise.integers(-32767, 32768, shape) / 65536).astype(np.float32)
         wave = np.sin(np.arange(math.prod(shape)).reshape(shape) / 50)
-        for codes in (
-            0 * wave + 3,
-            2 + 2 * wave + dither,
-            30000 * wave,
-            noise.integers(-(2**31), 2**31, shape),
-        ):
+        for codes in (0 * wave + 3, 2 + 2 * wave + dither, 30000 * wave, noise.integers(-(2**31), 2**31, shape)):
             yield np.rint(codes).astype(np.int32), dither
 
 
@@ -145,8 +137,7 @@ def _check_coder(coder: Coder) -> None:
         _require(isinstance(data, bytes), f"must return bytes from encode(), not {type(data).__name__}")
         back = np.asarray(coder.decode(data, inputs[1]))
         _require(
-            all(map(np.array_equal, inputs, (codes, dither))),
-            "changes the arrays that it is given. Work on a copy",
+            all(map(np.array_equal, inputs, (codes, dither))), "changes the arrays that it is given. Work on a copy"
         )
         _require(
             back.shape == codes.shape,
@@ -169,8 +160,7 @@ def _check_reconstructor(reconstructor: Reconstructor) -> None:
         data, bound = pipeline.encode(signal), make_plan(pipeline, signal, "encode").recipe.bound or 0
         samples = decode(data).samples
         _require(
-            np.array_equal(samples, decode(data).samples),
-            "gives other samples each time. Keep no state between calls",
+            np.array_equal(samples, decode(data).samples), "gives other samples each time. Keep no state between calls"
         )
         worst = np.abs(samples.astype(float) - signal.samples).max()
         _require(
@@ -193,10 +183,7 @@ def _check_metric(metric: Metric) -> None:
                     f"gives NaN for a signal that is {reference.layout}. "
                     "Raise NotApplicableError with the reason instead",
                 )
-                _require(
-                    score == metric.measure(*pair),
-                    "gives another score each time. Keep no state between calls",
-                )
+                _require(score == metric.measure(*pair), "gives another score each time. Keep no state between calls")
     _require(applied, "applies to none of the ordinary test signals. Check its media")
 
 

@@ -110,6 +110,11 @@ def test_what_is_given_is_not_searched():
         meet_target(sound(), "snr>=40", Pipeline(quantizer={"bits": 2}))
 
 
+def test_settings_at_which_the_metric_has_no_value_are_passed_over():
+    quiet = dithercodec.Signal.audio(sound().samples // 100, 8000)
+    assert meet_target(quiet, "sfdr>=9", Pipeline(dither="none")).quantizer.bits > 6
+
+
 def test_a_target_on_the_command_line(folder, cli):
     assert "cannot be met" in cli("encode", "photo.png", "--target", "psnr>=50", "--bits", 2, status=1).err
     assert not (folder / "photo.dith").exists()

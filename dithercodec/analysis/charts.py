@@ -37,10 +37,7 @@ def panels(columns: int = 1, rows: int = 1) -> tuple[Figure, list[Axes]]:
 
 def draw(axes: Axes, curves: Iterable[Curve], x_label: str, y_label: str) -> None:
     for curve in curves:
-        style: dict[str, Any] = {
-            "color": COLOURS[curve.colour % len(COLOURS)],
-            "label": _literal(curve.label),
-        }
+        style: dict[str, Any] = {"color": COLOURS[curve.colour % len(COLOURS)], "label": _literal(curve.label)}
         style |= {"linestyle": "--" if curve.dashed else "-", "linewidth": 1.4 if len(curve.y) < 200 else 0.7}
         if curve.x is None:
             axes.axhline(curve.y[0], **style)

@@ -86,8 +86,7 @@ def _recompression() -> Figure:
 def _stages(picture: Signal, bits: int) -> Figure:
     def trial(weight: float, output: str) -> Trial:
         return Trial(
-            Pipeline(dither={"lambda": weight}, quantizer={"bits": bits}, reconstruct=output, grey=True),
-            picture,
+            Pipeline(dither={"lambda": weight}, quantizer={"bits": bits}, reconstruct=output, grey=True), picture
         )
 
     dithered = trial(STAGES_LAMBDA, "subtractive")

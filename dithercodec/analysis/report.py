@@ -97,9 +97,7 @@ class _Section:
         for key, results in self.series.items():
             figures = (
                 _figure(
-                    r.excerpt,
-                    self._point(r),
-                    f"{r.figures['bytes']:,} bytes, {lead} {_number(r.figures.get(lead))}",
+                    r.excerpt, self._point(r), f"{r.figures['bytes']:,} bytes, {lead} {_number(r.figures.get(lead))}"
                 )
                 for r in _selection(results, MOST_EXCERPTS)
             )

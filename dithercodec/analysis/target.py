@@ -3,25 +3,27 @@
 import math
 import operator
 import re
-from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from dithercodec.analysis.measuring import label, measure
 from dithercodec.analysis.trial import Trial
-from dithercodec.contracts import Metric
-from dithercodec.errors import ConfigError, Error
-from dithercodec.notices import collecting, counted
+from dithercodec.contracts import Metric, Plugin
+from dithercodec.errors import ConfigError, Error, NotApplicableError
+from dithercodec.notices import collecting, counted, watching
 from dithercodec.parallel import ordered_map
 from dithercodec.parameters import changed_values, convert, parameters
 from dithercodec.pipeline import Pipeline
-from dithercodec.plan import make_plan
+from dithercodec.plan import require_medium
 from dithercodec.settings import plugin_from
 from dithercodec.signal import Signal, loaded
 
 LAMBDAS = [step / 20 for step in range(21)]
 """All are tried, because a metric such as PIQUE need not be monotonic in lambda."""
 _COMPARISONS = {"<=": operator.le, ">=": operator.ge, "<": operator.lt, ">": operator.gt}
+_RANK = operator.attrgetter("size", "distance")
+
+Changes = dict[str, Any]
 
 
 @dataclass(frozen=True)
@@ -44,12 +46,13 @@ class Target:
         return f"{label(self.metric)}{self.comparison}{self.value:g}"
 
 
-class Attempt(NamedTuple):
-    """`size` is infinite where the target is missed."""
+class _Attempt(NamedTuple):
+    """A miss has an infinite size, and among misses the closest wins."""
 
     size: float
-    score: float
-    changes: dict[str, Any]
+    distance: float
+    changes: Changes
+    result: str
 
 
 def meet_target(
@@ -61,78 +64,74 @@ def meet_target(
     the target, the Error says how close the search came.
     """
     pipeline = pipeline or Pipeline()
-    return pipeline.override(search(signal, Target.parse(target), pipeline, threads).changes)
+    return pipeline.override(Search(signal, Target.parse(target), pipeline, threads).run())
 
 
-def search(signal: Signal, target: Target, pipeline: Pipeline, threads: int | None) -> Attempt:
-    signal = loaded(signal)
-    with collecting():  # what holds for one attempt need not hold for the result
-        depths = list(_depths(pipeline, signal))
-    dither = pipeline.dither
-    if dither is None:  # a quantizer that brings its own dither keeps it
-        free = not (pipeline.quantizer and "dither" in pipeline.quantizer.defaults)
-    else:
-        free = "lambda" in parameters(type(dither)) and not changed_values(dither).keys() & {
-            "lambda",
-            "alpha",
-        }
+class Search:
+    def __init__(self, signal: Signal, target: Target, pipeline: Pipeline, threads: int | None) -> None:
+        require_medium(f"the metric {label(target.metric)!r}", target.metric.media, signal.layout.medium)
+        self._signal, self._target, self._pipeline, self._threads = loaded(signal), target, pipeline, threads
+        if pipeline.dither:
+            self._lambda_is_free = _is_free(pipeline.dither, "lambda", "alpha")
+        else:  # a quantizer that brings its own dither keeps it
+            self._lambda_is_free = not (pipeline.quantizer and "dither" in pipeline.quantizer.defaults)
 
-    def attempt(changes: dict[str, Any]) -> Attempt:
-        with collecting():
-            trial = Trial(pipeline.override(changes), signal)
-        (score,) = measure(trial.output, trial.plan.signal, [target.metric]).values()
-        return Attempt(len(trial.data) if target.met_by(score) else math.inf, score, changes)
+    def run(self) -> Changes:
+        """The overrides that win. Files grow with bits, so it stops where even no dither is too large."""
+        best = _Attempt(math.inf, math.inf, {}, "")
+        depths = self._depths()
+        for depth in counted(depths, len(depths)):
+            if math.isfinite(best.size) and len(self._trial(self._with(depth, 0)).data) >= best.size:
+                break
+            best = min(self._best_at(depth), best, key=_RANK)
+        if math.isinf(best.size):
+            settings = " and ".join(f"{key} {value}" for key, value in best.changes.items()) or "the given settings"
+            raise Error(f"the target {self._target} cannot be met. {best.result}, with {settings}")
+        return best.changes
 
-    def attempts(depth: dict[str, Any], lambdas: list[float]) -> list[Attempt]:
-        grid = [{**depth, "lambda": value} for value in lambdas] if free else [depth]
-        return list(ordered_map(attempt, grid, len(grid), threads))
+    def _depths(self) -> list[Changes]:
+        """The overrides of `bits` that the quantizer accepts, fewest first."""
+        if self._pipeline.quantizer and not _is_free(self._pipeline.quantizer, "bits", "max-error"):
+            return [{}]
+        depths, refusals = [], []
+        for bits in (*range(1, min(self._signal.layout.depth, 25)), self._signal.layout.depth):
+            try:
+                self._trial({"bits": bits})
+                depths.append({"bits": bits})
+            except ConfigError as refusal:
+                refusals.append(refusal)
+        if not depths:
+            raise refusals[0]
+        return depths
 
-    def refined(depth: dict[str, Any]) -> list[Attempt]:
-        found = attempts(depth, LAMBDAS)
-        if not free:
-            return found
-        centre = min(found, key=rank).changes["lambda"]
-        nearby = [round(centre + step / 100, 2) for step in (-4, -3, -2, -1, 1, 2, 3, 4)]
-        return found + attempts(depth, [value for value in nearby if 0 <= value <= 1])
+    def _best_at(self, depth: Changes) -> _Attempt:
+        if not self._lambda_is_free:
+            return self._attempt(depth)
+        coarse = self._best_of(depth, LAMBDAS)
+        nearby = (round(coarse.changes["lambda"] + step / 100, 2) for step in (-4, -3, -2, -1, 1, 2, 3, 4))
+        return min(coarse, self._best_of(depth, [value for value in nearby if 0 <= value <= 1]), key=_RANK)
 
-    def smallest_size(depth: dict[str, Any]) -> int:
-        with collecting():
-            return len(Trial(pipeline.override({**depth, "lambda": 0} if free else depth), signal, threads).data)
+    def _best_of(self, depth: Changes, lambdas: list[float]) -> _Attempt:
+        grid = [self._with(depth, value) for value in lambdas]
+        with watching(None):
+            return min(ordered_map(self._attempt, grid, len(grid), self._threads), key=_RANK)
 
-    def rank(tried: Attempt) -> tuple[float, float]:
-        return tried.size, abs(tried.score - target.value)
+    def _with(self, depth: Changes, weight: float) -> Changes:
+        return {**depth, "lambda": weight} if self._lambda_is_free else depth
 
-    def rounds() -> Iterator[Attempt]:
-        """The best so far. Files grow with bits, so the search ends where even no dither is too large."""
-        best = None
-        for depth in depths:
-            if best and math.isfinite(best.size) and smallest_size(depth) >= best.size:
-                return
-            best = min([*refined(depth), *([best] if best else [])], key=rank)
-            yield best
+    def _trial(self, changes: Changes) -> Trial:
+        with collecting():  # a warning about one attempt need not hold for the result
+            return Trial(self._pipeline.override(changes), self._signal)
 
-    *_, best = counted(rounds(), len(depths))
-    if math.isinf(best.size):
-        settings = " and ".join(f"{key} {value}" for key, value in best.changes.items()) or "the given settings"
-        raise Error(f"the target {target} cannot be met. The closest is {best.score:.4g}, with {settings}")
-    return best
-
-
-def _depths(pipeline: Pipeline, signal: Signal) -> Iterator[dict[str, Any]]:
-    """The overrides of `bits` to try, fewest first."""
-    quantizer = pipeline.quantizer
-    if quantizer and (
-        "bits" not in parameters(type(quantizer)) or changed_values(quantizer).keys() & {"bits", "max-error"}
-    ):
-        yield {}
-        return
-    candidates, refusals = [*range(1, min(signal.layout.depth, 25)), signal.layout.depth], []
-    for bits in candidates:
+    def _attempt(self, changes: Changes) -> _Attempt:
+        trial, target = self._trial(changes), self._target
         try:
-            make_plan(pipeline.override({"bits": bits}), signal, "encode")
-        except ConfigError as refusal:  # more or fewer than this quantizer allows
-            refusals.append(refusal)
-        else:
-            yield {"bits": bits}
-    if len(refusals) == len(candidates):
-        raise refusals[0]
+            (score,) = measure(trial.output, trial.plan.signal, [target.metric]).values()
+        except NotApplicableError as reason:  # such as the tone of a sound that 1 bit has silenced
+            return _Attempt(math.inf, math.inf, changes, str(reason))
+        size = len(trial.data) if target.met_by(score) else math.inf
+        return _Attempt(size, abs(score - target.value), changes, f"The closest is {score:.4g}")
+
+
+def _is_free(plugin: Plugin, key: str, alternative: str) -> bool:
+    return key in parameters(type(plugin)) and not changed_values(plugin).keys() & {key, alternative}

@@ -34,12 +34,7 @@ def theory(dither: Dither | Named, *, span: float = 3) -> dict[str, float]:
 
 
 def optimize(
-    dither: Dither | Named,
-    parameter: str,
-    *,
-    lambda_: float,
-    norm: int = 1,
-    between: tuple[float, float] | None = None,
+    dither: Dither | Named, parameter: str, *, lambda_: float, norm: int = 1, between: tuple[float, float] | None = None
 ) -> float:
     """The value of `parameter` that minimises (1 - lambda) MSE + lambda A: MACE^2 for norm 1, MSCE for 2.
 

@@ -7,7 +7,7 @@ from typing import BinaryIO, ClassVar
 
 from dithercodec import encoding, files, media
 from dithercodec.analysis.measuring import scores
-from dithercodec.analysis.target import Target, search
+from dithercodec.analysis.target import Search, Target
 from dithercodec.container import Container
 from dithercodec.contracts import Metric, Reconstructor
 from dithercodec.decoding import decoded
@@ -59,9 +59,9 @@ class Encode(Task):
             signal = self._open(input_file, source)
             pipeline, how = self.pipeline, ""
             if self.goal:
-                found = search(signal, self.goal, pipeline, self.threads)
-                pipeline = pipeline.override({**found.changes, "metrics": (self.goal.metric, *pipeline.metrics)})
-                how = "".join(f"{key} {value}, " for key, value in found.changes.items())
+                found = Search(signal, self.goal, pipeline, self.threads).run()
+                pipeline = pipeline.override({**found, "metrics": (self.goal.metric, *pipeline.metrics)})
+                how = "".join(f"{key} {value}, " for key, value in found.items())
             plan = encoding.plan_encoding(pipeline, signal)
             how += "using the recipe in the file, " * plan.repeating
             with files.writing(target, existing) as file:
@@ -140,10 +140,7 @@ class Verify(Task):
         return ()
 
     def run(self, source: files.Place, target: files.Place, existing: files.Existing) -> str:
-        with (
-            files.reading(source) as file,
-            collecting(),
-        ):  # the simplest reconstructor will do, whatever it warns of
+        with files.reading(source) as file, collecting():  # the simplest reconstructor will do, whatever it warns of
             signal = decoded(Container(file, self.limits), reconstruct="plain", threads=self.threads)
             for _ in signal.blocks():
                 pass

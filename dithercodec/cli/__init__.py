@@ -8,12 +8,13 @@ import click
 
 from dithercodec.cli import analyse, convert, plugins, terminal
 from dithercodec.errors import Error
+from dithercodec.kernels.rounding import instruction_set
 from dithercodec.notices import collecting
 from dithercodec.version import VERSION
 
 
 @click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
-@click.version_option(VERSION, prog_name="dithercodec")
+@click.version_option(VERSION, message=f"dithercodec %(version)s ({instruction_set()} kernels)")
 def commands() -> None:
     """Dithered codecs for pictures and sound: a bounded error, no bands or spurs, small files.
 

@@ -47,12 +47,7 @@ def info(file: str, as_json: bool, limits: Limits) -> None:
 @options.threads
 @options.limit
 def measure(
-    file: str,
-    reference: str | None,
-    metric: tuple[str, ...],
-    as_json: bool,
-    threads: int | None,
-    limits: Limits,
+    file: str, reference: str | None, metric: tuple[str, ...], as_json: bool, threads: int | None, limits: Limits
 ) -> None:
     """Score a picture, a sound or a .dith file."""
     with options.as_usage():
@@ -181,11 +176,7 @@ def figures(file: str, output: Path, bits: int, **flags: Any) -> None:
     from dithercodec.analysis.figures import write_figures
 
     picture = media.read(file, limits=flags["limits"])
-    with (
-        naming(file),
-        options.executor(flags) as executor,
-        terminal.progress("figures", flags["quiet"], in_logs=True),
-    ):
+    with naming(file), options.executor(flags) as executor, terminal.progress("figures", flags["quiet"], in_logs=True):
         gap, saving = write_figures(picture, output, bits, flags["force"], executor)
     if not flags["quiet"]:
         terminal.say(

@@ -68,9 +68,7 @@ def encode(**flags: Any) -> None:
 @options.plugin("--reconstruct", "reconstructor", "Instead of the reconstructor that the file names.")
 @format_option
 @click.option(
-    "--recipe/--no-recipe",
-    default=True,
-    help="Leave the recipe for encoding again in the output; on by default.",
+    "--recipe/--no-recipe", default=True, help="Leave the recipe for encoding again in the output; on by default."
 )
 @click.option("--salvage", is_flag=True, help="Recover the intact chunks of a damaged file, and list the rest.")
 @strip

@@ -96,38 +96,26 @@ limit = click.option(
 threads = click.option("--threads", type=click.IntRange(1), metavar="N", help="Threads to use. The output is the same.")
 scheduler = click.option("--scheduler", metavar="ADDRESS", help="Run on a Dask cluster that sees the same files.")
 assignments = click.option(
-    "--set",
-    "assignments",
-    multiple=True,
-    metavar="KEY=VALUE",
-    help="Any other setting, such as dither.alpha=0.2.",
+    "--set", "assignments", multiple=True, metavar="KEY=VALUE", help="Any other setting, such as dither.alpha=0.2."
 )
 running = together(threads, scheduler, limit, quiet)
 pipeline = together(
     click.option(
-        "-c",
-        "--config",
-        metavar="FILE|PRESET",
-        help=f"A YAML pipeline, or one of {', '.join(config.presets())}.",
+        "-c", "--config", metavar="FILE|PRESET", help=f"A YAML pipeline, or one of {', '.join(config.presets())}."
     ),
     click.option("--bits", metavar="N", help="Bits per sample."),
     click.option("--max-error", metavar="E", help="Instead of --bits: the largest error, in sample values."),
     plugin("--dither", "dither", "The dither's distribution."),
     click.option("--lambda", metavar="L", help="From 0, no dither, to 1, full dither."),
     click.option(
-        "--pattern",
-        metavar="NAME",
-        shell_complete=completing(PATTERNS.keys),
-        help=f"One of {', '.join(PATTERNS)}.",
+        "--pattern", metavar="NAME", shell_complete=completing(PATTERNS.keys), help=f"One of {', '.join(PATTERNS)}."
     ),
     plugin("--quantizer", "quantizer", "How the levels are chosen."),
     click.option("--seed", metavar="N", help="By default made from the content."),
     click.option("--linear/--no-linear", default=None, help="Pictures: mix levels in linear light."),
     click.option("--grey/--no-grey", "--gray/--no-gray", "grey", default=None, help="Pictures: convert to grey first."),
     click.option(
-        "--keep-silence/--no-keep-silence",
-        default=None,
-        help="Sound: keep long runs of zeros silent; on by default.",
+        "--keep-silence/--no-keep-silence", default=None, help="Sound: keep long runs of zeros silent; on by default."
     ),
     plugin("--metric", "metric", "A metric to report; may be repeated.", multiple=True),
     assignments,

@@ -113,10 +113,7 @@ def _texts(tag: Tag) -> list[Text]:
 def _info(data: bytes) -> Iterator[Text]:
     names, offset = {chunk: name for name, chunk in _INFO.items()}, 4
     while data[offset : offset + 4].isalnum() and offset + 8 <= len(data):
-        chunk, size = (
-            data[offset : offset + 4].decode(),
-            int.from_bytes(data[offset + 4 : offset + 8], "little"),
-        )
+        chunk, size = (data[offset : offset + 4].decode(), int.from_bytes(data[offset + 4 : offset + 8], "little"))
         yield names.get(chunk, chunk), _utf8(data[offset + 8 : offset + 8 + size])
         offset += 8 + size
         offset += data[offset : offset + 1] == b"\0"

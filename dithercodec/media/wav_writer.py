@@ -42,10 +42,7 @@ def _format(layout: Layout, tags: dict[str, bytes]) -> bytes:
     extension = b"\0\0" if layout.floating else b""
     if mask is not None or layout.channels > 2:
         subformat = tags.get(sound_tags.WAV_SUBFORMAT, STANDARD_SUBFORMAT)
-        extension, codec = (
-            struct.pack("<HH4sH14s", 22, layout.depth, mask or b"", codec, subformat),
-            EXTENSIBLE,
-        )
+        extension, codec = (struct.pack("<HH4sH14s", 22, layout.depth, mask or b"", codec, subformat), EXTENSIBLE)
     byte_rate = min(layout.rate * frame_bytes, 0xFFFFFFFF)
     basics = struct.pack("<HHIIHH", codec, layout.channels, layout.rate, byte_rate, frame_bytes, layout.depth)
     fact = iff.pack("fact", struct.pack("<I", min(layout.length, 0xFFFFFFFF)), "<") if layout.floating else b""

@@ -17,8 +17,7 @@ class Controlled(Dither):
 
     lambda_: (
         Annotated[
-            float,
-            Meta(ge=0, le=1, description=f"0 is no dither, 1 is full dither; {DEFAULT_LAMBDA} if not given."),
+            float, Meta(ge=0, le=1, description=f"0 is no dither, 1 is full dither; {DEFAULT_LAMBDA} if not given.")
         ]
         | None
     ) = None

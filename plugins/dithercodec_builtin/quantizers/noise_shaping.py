@@ -24,12 +24,7 @@ class NoiseShaping(Quantizer):
     bits: Bits | None = None
     strength: (
         Annotated[
-            float,
-            Meta(
-                ge=0,
-                le=1.5,
-                description="0 is flat noise; 1, if not given, follows the threshold of hearing.",
-            ),
+            float, Meta(ge=0, le=1.5, description="0 is flat noise; 1, if not given, follows the threshold of hearing.")
         ]
         | None
     ) = None

@@ -24,8 +24,7 @@ class Uniform(Quantizer):
     bits: Bits | None = None
     max_error: (
         Annotated[
-            float,
-            Meta(ge=0, le=2**32, description="In sample values; for floating point, a fraction of full scale."),
+            float, Meta(ge=0, le=2**32, description="In sample values; for floating point, a fraction of full scale.")
         ]
         | None
     ) = None
