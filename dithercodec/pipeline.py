@@ -58,7 +58,10 @@ class Pipeline(settings.Settings):
 
     def reduce(self, signal: Signal, *, threads: int | None = None) -> Signal:
         """The signal at a lower depth, for `write` to put into an ordinary file."""
-        return loaded(reduced(make_plan(self, _checked(signal), "reduce"), threads))
+        output = loaded(reduced(make_plan(self, _checked(signal), "reduce"), threads))
+        if output._shades:  # a palette is made from these, and would not hold an edit
+            output.samples.flags.writeable = False
+        return output
 
 
 def _checked(signal: object) -> Signal:

@@ -63,9 +63,12 @@ def test_ctrl_c_or_a_kill_leaves_the_old_file(folder, name):
 
 @posix
 @pytest.mark.parametrize(("command", "output"), [("encode", "out.dith"), ("reduce", "out.wav"), ("reduce", "out.flac")])
-def test_a_full_disk_leaves_the_old_file(folder, command, output):
+@pytest.mark.parametrize("share", [0.2, 0.98])
+def test_a_full_disk_leaves_the_old_file(folder, cli, command, output, share):
+    cli(command, "tune.wav", "-o", output)
+    room = int(share * (folder / output).stat().st_size)
     (folder / output).write_bytes(b"old")
-    code = "import resource as r; r.setrlimit(r.RLIMIT_FSIZE, (4096, 4096)); from dithercodec.cli import main; main()"
+    code = f"import resource as r; r.setrlimit(r.RLIMIT_FSIZE, [{room}] * 2); from dithercodec.cli import main; main()"
     arguments = [sys.executable, "-B", "-c", code, command, "tune.wav", "-o", output, "--force"]
     done = subprocess.run(arguments, capture_output=True, text=True)
     assert (done.returncode, done.stderr.count("\n")) == (1, 1)

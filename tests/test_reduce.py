@@ -113,6 +113,11 @@ def test_the_png_has_the_true_depth_or_a_palette(tmp_path, channels, depth, bits
         np.testing.assert_array_equal(np.atleast_3d(seen), output.samples)
 
 
+def test_a_reduced_picture_cannot_be_edited_off_its_palette():
+    with pytest.raises(ValueError, match="read-only"):
+        reduce(picture(), 2).samples[0, 0] = 1
+
+
 def test_few_alphas_fit_a_palette(tmp_path):
     samples = picture(channels=4).samples
     samples[..., 3] = samples[..., 3] // 128 * 255

@@ -28,10 +28,9 @@ def write(file: BinaryIO, signal: Signal) -> None:
         for chunk in chunks:
             if chunk.id in ("FVER", "COMM"):
                 data = read_at(plain, chunk.offset, chunk.size)
-                # libsndfile counts the padding after an odd number of bytes as a frame.
-                head += iff.pack(
-                    chunk.id, data[:2] + layout.length.to_bytes(4) + data[6:] if chunk.id == "COMM" else data, ">"
-                )
+                if chunk.id == "COMM":  # libsndfile counts the padding after an odd number of bytes as a frame
+                    data = data[:2] + layout.length.to_bytes(4) + data[6:]
+                head += iff.pack(chunk.id, data, ">")
         head += b"".join(iff.pack(*chunk, ">") for chunk in sound_tags.for_aiff(signal.metadata))
         offset, size = iff.only(chunks, "SSND").offset, 8 + layout.size * layout.depth // 8
         file.write(

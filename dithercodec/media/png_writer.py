@@ -65,7 +65,6 @@ def _palette(signal: Signal) -> _Palette | None:
         (np.searchsorted(axis, np.arange(256)) * stride).astype(np.uint8)
         for axis, stride in zip(axes, strides, strict=True)
     ]
-
     indices = partial(packing.palette_indices, np.array(shares))
     return _Palette(colours if layout.dithered_channels == 3 else colours[:, [0, 0, 0, -1]], indices)
 

@@ -30,10 +30,10 @@ def read(file: BinaryIO, frames: int | None, tags: list[Tag], format: str, limit
     """The sound in `file`, which is to have `frames` frames; None if its header does not know."""
     with _opened(file) as sound:
         depth, floating = _DEPTHS.get(sound.subtype, 16), sound.subtype in _FLOATS.values()
-        shape = sound.channels, sound.samplerate
+        channels, rate = sound.channels, sound.samplerate
 
     def layout_of(length: int) -> Layout:
-        layout = Layout("audio", (length, shape[0]), depth, floating, shape[1])
+        layout = Layout("audio", (length, channels), depth, floating, rate)
         layout.check(limits)
         return layout
 
@@ -78,7 +78,8 @@ def encoded(signal: Signal, format: str) -> Iterator[BinaryIO]:
         except (soundfile.LibsndfileError, AssertionError) as cause:  # it asserts on a short write
             reason = getattr(cause, "error_string", "the temporary folder is full")
             raise Error(f"cannot write {format}: {reason}") from cause
-        if frames_in(file) < layout.length:  # an error while closing is not reported
+        # An error while closing is not reported, but leaves the length unset. AIFF may count its padding.
+        if frames_in(file) - layout.length not in (0, 1):
             raise Error(f"cannot write {format}: the temporary folder is full")
         yield file
 
