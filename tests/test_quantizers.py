@@ -54,26 +54,30 @@ def test_noise_shaping_is_stable_through_clipping():
     assert np.abs(output.samples - (32768 * wave).clip(-32768, 32767)).max() < 40
 
 
-def diffuse(plane, rows, divisor, serpentine):
+def wanted_values(plane, chosen, rows, divisor, serpentine):
+    """Each pixel with the error that reaches it, given the levels that were chosen before it."""
     work, middle = np.pad(plane / 65535, 8), len(rows[0]) // 2
     for y in range(8, 8 + len(plane)):
         direction = -1 if serpentine and y % 2 else 1
         for x in range(8, 8 + plane.shape[1])[::direction]:
-            miss, work[y, x] = work[y, x] - (work[y, x] > 0.5), work[y, x] > 0.5
             for (down, right), weight in np.ndenumerate(rows):
-                work[y + down, x + direction * (right - middle)] += miss * weight / divisor
-    return 255 * work[8:-8, 8:-8]
+                work[y + down, x + direction * (right - middle)] += (
+                    (work[y, x] - chosen[y - 8, x - 8]) * weight / divisor
+                )
+    return work[8:-8, 8:-8]
 
 
 @pytest.mark.parametrize("serpentine", [False, True])
 @pytest.mark.parametrize("kernel", [*KERNELS, [[0, 0, 0, 0, 1, 0, 1], [0, 0, 1, 1, 0, 0, 0]]], ids=str)
 def test_error_diffusion_against_an_obvious_loop(kernel, serpentine):
-    samples = np.random.default_rng(1).integers(1, 65535, (9, 14, 3), np.uint16)
+    samples = np.random.default_rng(1).integers(1, 65535, (19, 24, 3), np.uint16)
     quantizer = {"name": "error-diffusion", "bits": 1, "kernel": kernel, "serpentine": serpentine}
     output = Pipeline(quantizer=quantizer, chunk=100).reduce(Signal.image(samples)).samples
     rows, divisor = KERNELS[kernel] if isinstance(kernel, str) else (kernel, 4)
     for channel in range(3):
-        np.testing.assert_array_equal(output[..., channel], diffuse(samples[..., channel], rows, divisor, serpentine))
+        chosen = output[..., channel] / 255
+        wanted = wanted_values(samples[..., channel], chosen, rows, divisor, serpentine)
+        assert np.abs(wanted - chosen).max() < 0.5 + 1e-4  # the kernel's fixed point may break a near tie either way
 
 
 def test_error_diffusion_combines_with_a_partial_dither():

@@ -97,7 +97,7 @@ def test_the_example_works_from_yaml_and_its_files_outlive_it(folder):
 def test_a_new_package_installs_and_passes_its_tests(folder, cli, kind):
     cli("plugins", "new", kind, "my-own")
     pip_install(folder / "dithercodec-my-own", folder / "site")
-    assert "1 passed" in run("-m", "pytest", "-q", "dithercodec-my-own", site=folder / "site")
+    assert "1 passed" in run("-m", "pytest", "-v", "dithercodec-my-own", site=folder / "site")
     assert "passes" in run("-m", "dithercodec", "plugins", "check", "my-own", site=folder / "site")
     assert "exists" in cli("plugins", "new", kind, "my-own", status=1).err
 
