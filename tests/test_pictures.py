@@ -4,6 +4,7 @@ import hashlib
 import io
 import json
 import struct
+import sys
 import zlib
 from dataclasses import replace
 
@@ -161,6 +162,24 @@ def test_the_profile_and_the_resolution_cross_formats(tmp_path, format):
         with Image.open(tmp_path / name) as output:
             assert output.info["icc_profile"] == PROFILE
             assert [float(value) for value in output.info["dpi"]] == pytest.approx([300, 150], abs=0.02)
+
+
+def test_an_absurd_resolution_is_left_out(tmp_path):
+    with pytest.warns(DitherWarning, match="resolution"):
+        dithercodec.write(tmp_path / "out.bmp", replace(picture(), metadata=(Tag("png:pHYs", b"\xff" * 8 + b"\1"),)))
+
+
+def test_pixels_that_cannot_be_inflated_cost_no_references_to_none():
+    file = io.BytesIO()
+    file.write(png_chunks.SIGNATURE)
+    for chunk in png_chunks.walk(saved(Image.fromarray(RGB), "PNG").getvalue()):
+        png_chunks.write_chunk(file, chunk.id, chunk.data[:20])
+    counts = []
+    for _ in range(300):
+        with pytest.raises(InputError, match="pixels cannot be decoded"):
+            dithercodec.read(io.BytesIO(file.getvalue()))
+        counts.append(sys.getrefcount(None))
+    assert np.median(np.diff(counts)) >= 0
 
 
 def test_what_cannot_be_carried_is_named(tmp_path):

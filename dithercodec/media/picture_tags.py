@@ -22,7 +22,7 @@ def to_tags(info: dict[str, Any]) -> list[Tag]:
     tags = []
     if profile := info.get("icc_profile"):
         tags.append(Tag("png:iCCP", b"ICC profile\0\0" + zlib.compress(profile)))
-    if (dpi := info.get("dpi")) and all(1 < value < 1e7 for value in dpi):
+    if (dpi := info.get("dpi")) and _plausible(dpi):
         tags.append(Tag("png:pHYs", struct.pack(">IIB", *(round(value * _INCHES_PER_METRE) for value in dpi), 1)))
     if exif := info.get("exif"):
         tags.append(Tag("png:eXIf", _upright_exif(exif.removeprefix(_EXIF))))
@@ -66,6 +66,10 @@ def exif_orientation(exif: bytes) -> int:
     return max(exif[place : place + 2]) if place else 1
 
 
+def _plausible(dpi: tuple[float, ...]) -> bool:
+    return all(1 < value < 1e7 for value in dpi)
+
+
 def _upright_exif(exif: bytes) -> bytes:
     """Patched in place, because rewriting EXIF breaks the offsets inside makers' notes."""
     place = _orientation_place(exif)
@@ -94,7 +98,8 @@ def _translated(tag: Tag) -> tuple[str, Any]:
             return "", None
         return "icc_profile", inflater.eof and profile
     if tag.name == "png:pHYs" and tag.data[8:] == b"\1":
-        return "dpi", tuple(value / _INCHES_PER_METRE for value in struct.unpack(">IIx", tag.data))
+        dpi = tuple(value / _INCHES_PER_METRE for value in struct.unpack(">IIx", tag.data))
+        return "dpi", _plausible(dpi) and dpi
     if tag.name == "png:iTXt" and tag.data.startswith(_XMP):
         return "xmp", tag.data.removeprefix(_XMP)
     return ("exif", _EXIF + tag.data) if tag.name == "png:eXIf" else ("", None)

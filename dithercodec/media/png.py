@@ -1,5 +1,6 @@
 """PNG. imagecodecs decodes the samples exactly; the metadata is taken from the chunks here."""
 
+import ctypes
 import logging
 import re
 import struct
@@ -40,6 +41,8 @@ def read(file: BinaryIO, limits: Limits) -> Signal:
     try:
         samples = imagecodecs.png_decode(bare)
     except (imagecodecs.PngError, ValueError) as cause:
+        # On its way out, imagecodecs drops a reference to None. Thousands of those would abort Python 3.11.
+        ctypes.pythonapi.Py_IncRef(ctypes.py_object(None))
         raise InputError(f"its pixels cannot be decoded: {cause}") from cause
     samples = samples.reshape(height, width, -1)
     layout = Layout("image", samples.shape, depth if samples.shape[2] == 1 else 8 * samples.itemsize)
