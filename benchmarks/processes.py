@@ -20,6 +20,7 @@ def sound_coding(inputs):
         command("sox", source, "-b", 16, wav, "dither"),
         command("flac", "-8", "-f", wav),
         command(TOOL, "encode", inputs.long_sound(50), "-o", inputs.scratch / "50.dith", *SINGLE),
+        rounds=4,
     )
     verify(back, source, 128)
     verify(wav.with_suffix(".flac"), source, 1.5 * 256)

@@ -30,6 +30,8 @@ DEFAULTS: dict[tuple[Job, Medium], dict[str, Any]] = {
     ("reduce", "audio"): {"dither": "triangular", "pattern": "white", "keep-silence": True},
 }
 MEDIUM_ONLY: dict[str, Medium] = {"keep-silence": "audio", "linear": "image", "grey": "image"}
+STRIP = 32
+"""Coders work on this many rows at once, so a chunk of a multiple wastes no lanes."""
 LARGEST_SOUND_CHUNK = 3 << 18
 """In samples, whatever the coder would like: sound is promised to stream in little memory."""
 
@@ -154,10 +156,11 @@ def _with_defaults(settings: Settings, medium: Medium, job: Job) -> dict[str, An
 
 
 def even_chunk_length(layout: Layout, samples: int) -> int:
-    """Chunks of equal length, so that the last is not too short for a coder to learn from."""
+    """Chunks of about equal length, so that the last is not too short for a coder to learn from."""
     longest = layout.lines_in(min(samples, LARGEST_SOUND_CHUNK) if layout.medium == "audio" else samples)
     count = max(1, math.ceil(layout.length / longest))
-    return max(1, math.ceil(layout.length / count))
+    length = max(1, math.ceil(layout.length / count))
+    return length + -length % STRIP if length > 4 * STRIP else length
 
 
 def _bound(levels: Levels, layout: Layout, brief: Brief) -> float:

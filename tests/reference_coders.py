@@ -130,9 +130,10 @@ class Codes:
         undecided = lanes
         for rank in range(16):
             self.rounds[rank] += bool(undecided)
-            rate = 192 + 1310720 // (256 + self.rounds[rank])
-            for lane in undecided:
-                p = self.curve[clamp(wrap(sum(self.logit[rank, c] for c in lane.contexts)) >> 12, -896, 896)]
+            rate = 160 + 1572864 // (1024 + self.rounds[rank])
+            sums = [wrap(sum(self.logit[rank, c] for c in lane.contexts)) for lane in undecided]
+            for lane, total in zip(undecided, sums, strict=True):
+                p = self.curve[clamp(total >> 12, -896, 896)]
                 yes = self.decide(p)
                 lane.rank = rank if yes else None
                 for c in lane.contexts:

@@ -13,7 +13,7 @@ EXPECTED = {
 }
 
 
-@pytest.mark.parametrize("simd", ["on", "off"])
+@pytest.mark.parametrize("simd", ["on", "avx2", "off"])
 @pytest.mark.parametrize("path", EXPECTED, ids=lambda path: f"{path.parent.name}/{path.stem}")
 def test_a_released_file_decodes_to_the_same_samples(path, simd, monkeypatch):
     monkeypatch.setenv("DITHERCODEC_SIMD", simd)

@@ -1,7 +1,7 @@
-/* One loop, compiled twice: for any CPU and for AVX2. Which one runs is decided at run time.
+/* One loop, compiled for any CPU, for AVX2 and for AVX-512. Which one runs is decided at run time.
  *
- * Both come from the same source, with exact arithmetic or IEEE operations in a fixed order, so they
- * give the same bytes. DITHERCODEC_SIMD=off in the environment forces the portable one.
+ * All come from the same source, with exact arithmetic or IEEE operations in a fixed order, so they
+ * give the same bytes. DITHERCODEC_SIMD=off or =avx2 in the environment caps the choice.
  */
 #ifndef DITHERCODEC_DISPATCH_H
 #define DITHERCODEC_DISPATCH_H
@@ -28,21 +28,34 @@ INLINE int64_t clamp64(int64_t value, int64_t low, int64_t high) { return MIN(MA
 /* A dither is a whole number of 65536ths of a step, so this conversion is exact. */
 INLINE int32_t dither_in_256ths(float dither) { return (int32_t)(dither * 65536) >> 8; }
 
-#if defined(__GNUC__) && defined(__x86_64__)
+enum { PORTABLE, AVX2, AVX512 };
 
-static inline int use_avx2(void) {
-    const char *setting = getenv("DITHERCODEC_SIMD");
-    return __builtin_cpu_supports("avx2") && __builtin_cpu_supports("bmi2") && !(setting && !strcmp(setting, "off"));
+/* Sanitizers check the source, so one build of it will do; three would take them ten minutes. */
+#if defined(__GNUC__) && defined(__x86_64__) && !defined(__SANITIZE_ADDRESS__)
+
+static inline int instruction_level(void) {
+    const char *cap = getenv("DITHERCODEC_SIMD");
+    if (!__builtin_cpu_supports("avx2") || !__builtin_cpu_supports("bmi2") || (cap && !strcmp(cap, "off")))
+        return PORTABLE;
+    /* VBMI2 is not used, but marks the CPUs that do not slow their clock for wide vectors. */
+    int wide = __builtin_cpu_supports("avx512vbmi2") && __builtin_cpu_supports("avx512vl");
+    return wide && !(cap && !strcmp(cap, "avx2")) ? AVX512 : AVX2;
 }
 
 /* Defines `int name parameters`, which passes the arguments that follow to the INLINE function `loop`. */
 #define DISPATCHED(name, parameters, loop, ...)                                                               \
     __attribute__((target("avx2,bmi,bmi2"))) static int name##_avx2 parameters { return loop(__VA_ARGS__); } \
-    static int name parameters { return use_avx2() ? name##_avx2(__VA_ARGS__) : loop(__VA_ARGS__); }
+    __attribute__((target("avx512f,avx512bw,avx512dq,avx512vl,bmi,bmi2")))                                    \
+    static int name##_avx512 parameters { return loop(__VA_ARGS__); }                                         \
+    static int name parameters {                                                                              \
+        int level = instruction_level();                                                                      \
+        if (level == AVX512) return name##_avx512(__VA_ARGS__);                                               \
+        return level == AVX2 ? name##_avx2(__VA_ARGS__) : loop(__VA_ARGS__);                                  \
+    }
 
 #else
 
-static inline int use_avx2(void) { return 0; }
+static inline int instruction_level(void) { return PORTABLE; }
 #define DISPATCHED(name, parameters, loop, ...) static int name parameters { return loop(__VA_ARGS__); }
 
 #endif

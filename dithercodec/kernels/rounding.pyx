@@ -5,13 +5,13 @@ import numpy as np
 from libc.stdint cimport int32_t, uint8_t
 
 cdef extern from "rounding.h" nogil:
-    int use_avx2()
+    int instruction_level()
     int nearest_codes(const void *, char, const float *, size_t, double, double, int32_t *)
     int place_samples(const void *, char, size_t, double, double, double, double, void *, char)
 
 
 def instruction_set():
-    return "avx2" if use_avx2() else "portable"
+    return ("portable", "avx2", "avx512")[instruction_level()]
 
 
 cdef char kind_of(array) except 0:

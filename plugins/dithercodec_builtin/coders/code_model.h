@@ -77,19 +77,31 @@ INLINE void aim(Batch *restrict batch, ptrdiff_t i, int32_t guess, int32_t sprea
     batch->size[i] = MIN(log_bucket(spread >> coarseness << lost >> 1, 2), 31);
 }
 
-INLINE int decide(CodeModel *restrict model, RangeCoder *restrict coder, int decoding, const Batch *restrict batch,
-                  ptrdiff_t lane, int contexts, int rank, int32_t rate, int yes) {
-    uint32_t sum = 0, *logit[MOST_CONTEXTS], old[MOST_CONTEXTS];
-    for (int k = 0; k < contexts; k++) {
-        logit[k] = &model->logits[rank][batch->contexts[k][lane]];
-        sum += old[k] = *logit[k];
+/* One decision for each open lane; those that say "no" stay open, and their number is returned. All the
+ * probabilities are taken first, so that a lane need not wait for what the one before it teaches. */
+INLINE ptrdiff_t decide(CodeModel *restrict model, RangeCoder *restrict coder, int decoding,
+                        const Batch *restrict batch, int contexts, int rank, int32_t *restrict ranks,
+                        int32_t *restrict open, ptrdiff_t count) {
+    uint32_t *logits = model->logits[rank];
+    int32_t probabilities[MOST_LANES];
+    model->rounds[rank] += model->rounds[rank] < 1 << 30;
+    int32_t rate = 160 + 1536 * 1024 / (1024 + model->rounds[rank]);
+    for (ptrdiff_t j = 0; j < count; j++) {
+        uint32_t sum = 0;
+        for (int k = 0; k < contexts; k++) sum += logits[batch->contexts[k][open[j]]];
+        int32_t point = clamp((int32_t)sum >> (LOGIT_BITS - CURVE_BITS), -CURVE_REACH, CURVE_REACH);
+        probabilities[j] = model->curve[CURVE_REACH + point];
     }
-    int32_t point = clamp((int32_t)sum >> (LOGIT_BITS - CURVE_BITS), -CURVE_REACH, CURVE_REACH);
-    int32_t probability = model->curve[CURVE_REACH + point];
-    yes = code_decision(coder, decoding, (uint32_t)probability, yes);
-    uint32_t nudge = (uint32_t)(((yes << PROBABILITY_BITS) - probability) * rate >> 10);
-    for (int k = 0; k < contexts; k++) *logit[k] = old[k] + nudge;
-    return yes;
+    ptrdiff_t left = 0;
+    for (ptrdiff_t j = 0; j < count; j++) {
+        ptrdiff_t i = open[left] = open[j];
+        int yes = code_decision(coder, decoding, (uint32_t)probabilities[j], ranks[i] == rank);
+        uint32_t nudge = (uint32_t)(((yes << PROBABILITY_BITS) - probabilities[j]) * rate >> 10);
+        for (int k = 0; k < contexts; k++) logits[batch->contexts[k][i]] += nudge;
+        if (decoding) ranks[i] = rank;
+        left += !yes;
+    }
+    return left;
 }
 
 /* An Elias gamma code for the rare rank of RANKS or more. The result is below 2^29 whatever the data. */
@@ -112,17 +124,8 @@ INLINE void code_batch(CodeModel *restrict model, RangeCoder *restrict coder, in
         any_coarse |= batch->coarseness[i];
     }
     ptrdiff_t count = batch->count;
-    for (int rank = 0; rank < RANKS && count > 0; rank++) {
-        model->rounds[rank] += model->rounds[rank] < 1 << 30;
-        int32_t rate = 192 + 5120 * 256 / (256 + model->rounds[rank]);
-        ptrdiff_t left = 0;
-        for (ptrdiff_t j = 0; j < count; j++) {
-            int32_t i = open[left] = open[j];
-            left += !decide(model, coder, decoding, batch, i, contexts, rank, rate, ranks[i] == rank);
-            if (decoding) ranks[i] = rank;
-        }
-        count = left;
-    }
+    for (int rank = 0; rank < RANKS && count > 0; rank++)
+        count = decide(model, coder, decoding, batch, contexts, rank, ranks, open, count);
     for (ptrdiff_t j = 0; j < count; j++) ranks[open[j]] = code_escape(coder, decoding, ranks[open[j]]);
     for (ptrdiff_t j = 0; any_coarse && j < batch->count; j++) {
         int32_t i = batch->active[j];
