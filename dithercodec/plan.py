@@ -24,7 +24,7 @@ from dithercodec.survey import Survey, survey
 Job = Literal["encode", "reduce"]
 
 DEFAULTS: dict[tuple[Job, Medium], dict[str, Any]] = {
-    ("encode", "image"): {"dither": {"name": "l1", "lambda": 0.45}, "pattern": "white"},
+    ("encode", "image"): {"dither": {"name": "l1", "lambda": 1}, "pattern": "white"},
     ("encode", "audio"): {"dither": "rectangular", "pattern": "white", "keep-silence": True},
     ("reduce", "image"): {"dither": "rectangular", "pattern": "blue"},
     ("reduce", "audio"): {"dither": "triangular", "pattern": "white", "keep-silence": True},

@@ -179,3 +179,10 @@ def test_an_array_or_a_path_is_not_taken_for_a_signal_or_data():
         Pipeline().encode(np.zeros((2, 2), np.uint8))
     with pytest.raises(InputError, match="use read"):
         dithercodec.decode("photo.dith")
+
+
+def test_the_default_leaves_no_bands_on_a_ramp():
+    ramp = Signal.image(np.tile(np.arange(256, dtype=np.uint8), (2048, 1)))
+    assert np.abs(error(round_trip(ramp), ramp).mean(axis=0)[16:240]).max() < 0.6
+    assert np.abs(error(round_trip(ramp, dither="l1"), ramp).mean(axis=0)[16:240]).max() > 5
+    assert round_trip(ramp, dither="l1").samples.tolist() == round_trip(ramp, dither={"lambda": 0.45}).samples.tolist()
