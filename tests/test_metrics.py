@@ -125,3 +125,24 @@ def test_another_depth_is_compared_at_the_reference_scale():
     assert measure(reduced, source, ["max-error"]) == {"max-error": expected}
     with pytest.raises(InputError, match="but the reference is 56 x 40"):
         measure(picture(8, 8), source)
+
+
+@pytest.mark.parametrize("alpha", [0, 0.5, 1])
+@pytest.mark.parametrize("depth", [16, 24, "float"])
+def test_bias_is_the_root_of_msce(depth, alpha):
+    wave = np.random.default_rng(0).uniform(-0.5, 0.5, 300_000)
+    whole = depth != "float" and np.int32(wave * 2 ** (depth - 1)).astype(np.int16 if depth == 16 else np.int32)
+    source = Signal.audio(wave, 8000) if depth == "float" else Signal.audio(whole, 8000, depth=depth)
+    output = round_trip(source, dither={"name": "l2", "alpha": alpha}, quantizer={"bits": 7}, coder="raw")
+    in_steps = measure(output, source, ["bias"])["bias"] * 64 / source.layout.full_scale
+    assert in_steps == pytest.approx((1 - alpha) / 12**0.5, abs=0.02)
+
+
+def test_bias_by_hand():
+    reference, signal = (Signal.image(np.uint8([row])) for row in ([9, 9, 9, 50, 50, 70], [12, 12, 12, 51, 49, 0]))
+    assert measure(signal, reference, ["bias"])["bias"] == pytest.approx(((3 * 9 + 2 * -1) / 5) ** 0.5)
+
+
+def test_a_sweep_sees_bands_by_default():
+    rows = dithercodec.sweep(picture(99, 99), pipeline=Pipeline(reconstruct="subtractive"), vary={"lambda": [0.45, 1]})
+    assert rows[0]["bias"] > 3 > 1 > rows[1]["bias"]

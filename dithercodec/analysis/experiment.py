@@ -20,7 +20,7 @@ from dithercodec.recipe import Choice
 from dithercodec.settings import plugin_from
 from dithercodec.signal import Signal
 
-USUAL_METRICS = {"image": ("pique-far", "pique", "psnr"), "audio": ("spurs", "flatness", "snr")}
+USUAL_METRICS = {"image": ("pique-far", "pique", "bias", "psnr"), "audio": ("spurs", "flatness", "bias", "snr")}
 OUTPUTS = ("subtractive", "plain")
 
 
