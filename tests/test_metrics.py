@@ -146,3 +146,18 @@ def test_bias_by_hand():
 def test_a_sweep_sees_bands_by_default():
     rows = dithercodec.sweep(picture(99, 99), pipeline=Pipeline(reconstruct="subtractive"), vary={"lambda": [0.45, 1]})
     assert rows[0]["bias"] > 3 > 1 > rows[1]["bias"]
+
+
+@pytest.mark.parametrize("channels", [1, 3])
+@pytest.mark.parametrize("alpha", [255, picture(channels=1).samples], ids=["opaque", "varied"])
+def test_alpha_can_lower_a_score_but_not_lift_it(channels, alpha):
+    def with_alpha(signal, values):
+        return Signal.image(np.dstack([signal.samples, np.full((40, 56, 1), values, np.uint8)]))
+
+    source = picture(channels=channels)
+    output = round_trip(source, quantizer={"bits": 2})
+    expected = measure(output, source)
+    assert measure(with_alpha(output, alpha), with_alpha(source, alpha)) == pytest.approx(expected)
+    spoiled = measure(with_alpha(output, 0), with_alpha(source, alpha))
+    assert [spoiled[name] < expected[name] for name in ("psnr", "snr", "ssim")] == [True] * 3
+    assert measure(output, with_alpha(source, 255)) == measure(with_alpha(output, 255), source) == expected

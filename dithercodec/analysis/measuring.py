@@ -11,7 +11,7 @@ from dithercodec.notices import warn
 from dithercodec.parameters import changed_values
 from dithercodec.pipeline import Named
 from dithercodec.settings import plugin_from
-from dithercodec.signal import Signal
+from dithercodec.signal import Array, Signal
 
 
 def measure(
@@ -70,6 +70,8 @@ def scores(
 
 
 def _comparable(signal: Signal, reference: Signal) -> tuple[Signal, Signal]:
+    if signal.layout.has_alpha != reference.layout.has_alpha:
+        signal, reference = _without_opaque_alpha(signal), _without_opaque_alpha(reference)
     if signal.layout.channels != reference.layout.channels:
         signal, reference = _grey_if_it_is(signal), _grey_if_it_is(reference)
     ours, theirs = signal.layout, reference.layout
@@ -78,10 +80,19 @@ def _comparable(signal: Signal, reference: Signal) -> tuple[Signal, Signal]:
     return signal, reference
 
 
+def _without_opaque_alpha(signal: Signal) -> Signal:
+    if not signal.layout.has_alpha or signal.samples[..., -1].min() < signal.layout.full_scale:
+        return signal
+    return _with_samples(signal, signal.samples[..., :-1])
+
+
 def _grey_if_it_is(signal: Signal) -> Signal:
     """A palette of greys reads as RGB; against a grey picture it counts as grey."""
     layout = signal.layout
     if layout.medium != "image" or layout.channels < 3 or (signal.samples[..., :2] != signal.samples[..., 2:3]).any():
         return signal
-    samples = signal.samples[..., 2:]
-    return Signal(replace(layout, shape=samples.shape), samples)
+    return _with_samples(signal, signal.samples[..., 2:])
+
+
+def _with_samples(signal: Signal, samples: Array) -> Signal:
+    return Signal(replace(signal.layout, shape=samples.shape), samples, signal.metadata)

@@ -1,4 +1,7 @@
-"""How large the error is, over all channels. These stream, so a long sound costs no memory."""
+"""How large the error is. These stream, so a long sound costs no memory.
+
+An error in alpha counts, but its samples do not, so that a channel that is kept exactly cannot lift a score.
+"""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -21,7 +24,8 @@ class Mse(Metric):
     unit = "sample values squared"
 
     def measure(self, signal: Signal, reference: Signal) -> float:
-        return _energy(error_blocks(signal, reference)) / reference.layout.size
+        layout = reference.layout
+        return _energy(error_blocks(signal, reference)) / (layout.size // layout.channels * layout.dithered_channels)
 
 
 @dataclass(frozen=True)
@@ -43,7 +47,7 @@ class Snr(Metric):
     better = "higher"
 
     def measure(self, signal: Signal, reference: Signal) -> float:
-        if not (energy := _energy(reference.blocks())):
+        if not (energy := _energy(block[..., : reference.layout.dithered_channels] for block in reference.blocks())):
             raise NotApplicableError("the reference is all zeros")
         return decibels(energy, _energy(error_blocks(signal, reference)))
 

@@ -14,7 +14,7 @@ WINDOWS = {"uniform": (np.full(7, 1 / 7), 49 / 48), "gaussian": (gaussian_taps(5
 
 @dataclass(frozen=True)
 class Ssim(Metric):
-    """Structural similarity, averaged over the channels and over the windows that lie inside the picture."""
+    """Structural similarity, averaged over the colours and over the windows that lie inside the picture."""
 
     window: Annotated[
         Literal["uniform", "gaussian"],
@@ -31,12 +31,12 @@ class Ssim(Metric):
         if min(height, width) < len(taps):
             raise NotApplicableError(f"the picture is smaller than the {len(taps)} x {len(taps)} window")
         ours, theirs = (each.samples.reshape(height, width, channels) for each in (signal, reference))
-        total = 0.0
+        shortfall = 0.0  # from 1, so that alpha can lower the score but not lift it
         for channel in range(channels):
             for x, y in zip(bands(ours[..., channel], reach), bands(theirs[..., channel], reach), strict=True):
                 scores = _similarity(x / signal.layout.full_scale, y / reference.layout.full_scale, taps, correction)
-                total += scores[reach:-reach, reach:-reach].sum()
-        return total / ((height - 2 * reach) * (width - 2 * reach) * channels)
+                shortfall += (1 - scores[reach:-reach, reach:-reach]).sum()
+        return 1 - shortfall / ((height - 2 * reach) * (width - 2 * reach) * signal.layout.dithered_channels)
 
 
 def _similarity(x: Array, y: Array, taps: Array, correction: float) -> Array:
