@@ -161,3 +161,20 @@ def test_alpha_can_lower_a_score_but_not_lift_it(channels, alpha):
     spoiled = measure(with_alpha(output, 0), with_alpha(source, alpha))
     assert [spoiled[name] < expected[name] for name in ("psnr", "snr", "ssim")] == [True] * 3
     assert measure(output, with_alpha(source, 255)) == measure(with_alpha(output, 255), source) == expected
+
+
+def test_each_channel_is_measured_against_its_own_tone_and_the_worst_counts():
+    phase = 2 * np.pi * 1000 / 48000 * np.arange(20_000)
+    hiss = np.random.default_rng(0).normal(0, 1e-5, len(phase))
+    clean = [0.5 * np.sin(phase), 0.5 * np.sin(2 * phase), 0 * phase, hiss]
+    assert measure(Signal.audio(np.stack(clean, axis=1), 48000))["thd"] < -150
+    found = measure(Signal.audio(np.stack([*clean, 0.01 * np.sin(phase) + 1e-5 * np.sin(3 * phase)], axis=1), 48000))
+    assert [found["sfdr"], found["thd"], found["thdn"]] == pytest.approx([60, -60, -60], abs=0.02)
+
+
+def test_the_noise_of_one_channel_does_not_hide_a_spur_in_another():
+    errors = np.random.default_rng(0).normal(0, [1e-1, 1e-4], (50_000, 2))
+    errors[:, 1] += 1e-3 * np.sin(np.arange(50_000))
+    both, alone = (measure(Signal.audio(each, 8000), Signal.audio(0 * each, 8000)) for each in (errors, errors[:, 1]))
+    assert both["spurs"] == alone["spurs"] > 30
+    assert both["flatness"] == alone["flatness"] < 0.1

@@ -1,4 +1,7 @@
-"""How far the error's spectrum is from flat. These need no test tone, so they work on music."""
+"""How far the error's spectrum is from flat. These need no test tone, so they work on music.
+
+The worst channel gives the score.
+"""
 
 from dataclasses import dataclass
 
@@ -7,20 +10,19 @@ import numpy as np
 from dithercodec import Array, Metric, NotApplicableError, Signal
 from dithercodec_builtin.metrics.decibels import decibels
 from dithercodec_builtin.metrics.errors import whole_error
-from dithercodec_builtin.metrics.spectrum import power_spectrum
+from dithercodec_builtin.metrics.spectrum import power_spectra
 
 SEGMENT = 4096
 BETA = 9
 LOBE = 3
 
 
-def _error_spectrum(signal: Signal, reference: Signal) -> Array:
+def _error_spectra(signal: Signal, reference: Signal) -> list[Array]:
     """A short sound gets short segments, so that enough are averaged for white noise to look flat."""
     error = whole_error(signal, reference)
-    spectrum = power_spectrum(error, min(SEGMENT, max(32, len(error) // 16)), BETA)
-    if (error == error[0]).all():
+    if not (spectra := power_spectra(error, min(SEGMENT, max(32, len(error) // 16)), BETA)):
         raise NotApplicableError("the error is constant, so it has no spectrum")
-    return spectrum[LOBE:]
+    return [spectrum[LOBE:] for spectrum in spectra]
 
 
 @dataclass(frozen=True)
@@ -31,8 +33,7 @@ class Spurs(Metric):
     unit = "dB"
 
     def measure(self, signal: Signal, reference: Signal) -> float:
-        spectrum = _error_spectrum(signal, reference)
-        return decibels(spectrum.max(), float(np.median(spectrum)))
+        return max(decibels(each.max(), float(np.median(each))) for each in _error_spectra(signal, reference))
 
 
 @dataclass(frozen=True)
@@ -44,5 +45,5 @@ class Flatness(Metric):
     better = "higher"
 
     def measure(self, signal: Signal, reference: Signal) -> float:
-        spectrum = _error_spectrum(signal, reference)
-        return float(np.exp(np.log(np.maximum(spectrum / spectrum.mean(), 1e-300)).mean()))
+        shapes = (np.maximum(each / each.mean(), 1e-300) for each in _error_spectra(signal, reference))
+        return min(float(np.exp(np.log(shape).mean())) for shape in shapes)

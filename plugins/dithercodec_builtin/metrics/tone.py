@@ -1,4 +1,7 @@
-"""Distortion of a test tone. A line's power is summed over its whole lobe, so it may lie between bins."""
+"""Distortion of a test tone. A line's power is summed over its whole lobe, so it may lie between bins.
+
+Each channel is measured against its own tone, and the worst gives the score.
+"""
 
 from dataclasses import dataclass
 from typing import Annotated
@@ -8,7 +11,7 @@ from msgspec import Meta
 
 from dithercodec import Array, Metric, NotApplicableError, Signal
 from dithercodec_builtin.metrics.decibels import decibels
-from dithercodec_builtin.metrics.spectrum import power_spectrum
+from dithercodec_builtin.metrics.spectrum import power_spectra
 
 SEGMENT = 1 << 16
 BETA = 24
@@ -25,14 +28,8 @@ class _Tone:
     rest: Array
 
     @classmethod
-    def find(cls, signal: Signal) -> "_Tone":
-        samples = signal.samples.reshape(-1, signal.layout.channels)
-        spectrum = power_spectrum(samples, min(len(samples), SEGMENT), BETA)
-        if (samples == samples[0]).all():
-            raise NotApplicableError("there is no tone: the sound is silent")
+    def find(cls, spectrum: Array) -> "_Tone":
         peak = int(spectrum.argmax())
-        if peak < LOBE:
-            raise NotApplicableError("the strongest tone is too low for so short a sound")
         bins = np.arange(len(spectrum))
         lobe = np.abs(bins - peak) <= LOBE
         return cls(spectrum[lobe].sum(), np.average(bins[lobe], weights=spectrum[lobe]), np.where(lobe, 0, spectrum))
@@ -40,6 +37,16 @@ class _Tone:
     def lines(self) -> Array:
         """The power of the lobe around each bin of the rest."""
         return np.convolve(self.rest, np.ones(2 * LOBE + 1), "same")
+
+
+def _tones(signal: Signal) -> list[_Tone]:
+    """Of each channel. Beside one whose tone outweighs all else in it, those with only noise do not count."""
+    samples = signal.samples.reshape(-1, signal.layout.channels)
+    if not (spectra := power_spectra(samples, min(len(samples), SEGMENT), BETA)):
+        raise NotApplicableError("there is no tone: the sound is silent")
+    if not (tones := [_Tone.find(spectrum) for spectrum in spectra if spectrum.argmax() >= LOBE]):
+        raise NotApplicableError("the strongest tone is too low for so short a sound")
+    return [tone for tone in tones if tone.power > tone.rest.sum()] or tones
 
 
 class _ToneMetric(Metric):
@@ -55,8 +62,7 @@ class Sfdr(_ToneMetric):
     better = "higher"
 
     def measure(self, signal: Signal, reference: Signal) -> float:
-        tone = _Tone.find(signal)
-        return decibels(tone.power, tone.lines().max())
+        return min(decibels(tone.power, tone.lines().max()) for tone in _tones(signal))
 
 
 @dataclass(frozen=True)
@@ -66,10 +72,12 @@ class Thd(_ToneMetric):
     harmonics: Annotated[int, Meta(ge=2, le=1000, description="The highest harmonic that counts.")] = 10
 
     def measure(self, signal: Signal, reference: Signal) -> float:
-        tone = _Tone.find(signal)
-        bins = np.rint(tone.frequency * np.arange(2, self.harmonics + 1)).astype(int)
-        if bins[0] >= len(tone.rest):
+        if not (tones := [tone for tone in _tones(signal) if round(2 * tone.frequency) < len(tone.rest)]):
             raise NotApplicableError("the tone has no harmonic below half the sample rate")
+        return max(map(self._distortion, tones))
+
+    def _distortion(self, tone: _Tone) -> float:
+        bins = np.rint(tone.frequency * np.arange(2, self.harmonics + 1)).astype(int)
         lobes = np.unique(bins[bins < len(tone.rest), None] + np.arange(-LOBE, LOBE + 1))
         return decibels(tone.rest[lobes[lobes < len(tone.rest)]].sum(), tone.power)
 
@@ -79,5 +87,4 @@ class Thdn(_ToneMetric):
     """Distortion plus noise: all but the strongest tone, relative to it."""
 
     def measure(self, signal: Signal, reference: Signal) -> float:
-        tone = _Tone.find(signal)
-        return decibels(tone.rest.sum(), tone.power)
+        return max(decibels(tone.rest.sum(), tone.power) for tone in _tones(signal))
