@@ -101,8 +101,11 @@ class Document:
                 raise self._at(line, ConfigError(f"duplicate key {name!r}, first on line {first}. Keep one"))
             self._lines[*key, name] = line + 1
             value = self._plain(value_node, (*key, name))
-            if name == "<<" and isinstance(value, dict):
-                merged |= value
+            if name == "<<":
+                for mapping in value if isinstance(value, list) else [value]:
+                    if not isinstance(mapping, dict):
+                        raise self._at(line, ConfigError("<< merges a mapping, or a list of mappings"))
+                    merged = mapping | merged  # the first to name a key wins
             else:
                 own[name] = value
             previous = value if isinstance(value, str) else ""
