@@ -1,6 +1,7 @@
 """Runs of digital silence, which are neither dithered nor quantized."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
@@ -22,10 +23,20 @@ class Silence:
         """Zero the silent samples of a block that begins at frame `start`, in place."""
         if not self:
             return block
-        overlapping = self.runs[(self.runs[:, 1] < start + len(block)) & (self.runs[:, 2] > start)]
-        for channel, first, stop in overlapping.tolist():
-            block[max(first - start, 0) : stop - start, channel] = 0
+        for channel, (firsts, stops) in self._by_channel.items():
+            overlapping = slice(stops.searchsorted(start, "right"), firsts.searchsorted(start + len(block)))
+            for first, stop in zip(firsts[overlapping].tolist(), stops[overlapping].tolist(), strict=True):
+                block[max(first - start, 0) : stop - start, channel] = 0
         return block
+
+    @cached_property
+    def _by_channel(self) -> dict[int, tuple[Array, Array]]:
+        """Firsts and stops, both rising even if a file's runs overlap, so that a block finds its own by bisection."""
+        ordered = self.runs[np.lexsort((self.runs[:, 1], self.runs[:, 0]))]
+        return {
+            int(runs[0, 0]): (runs[:, 1].copy(), np.maximum.accumulate(runs[:, 2]))
+            for runs in np.split(ordered, np.flatnonzero(np.diff(ordered[:, 0])) + 1)
+        }
 
 
 class RunFinder:
