@@ -11,6 +11,7 @@ from dithercodec.levels import Levels, codes_in_range, to_samples
 from dithercodec.notices import warn
 from dithercodec.plan import Plan
 from dithercodec.quantizing import Chunk, map_chunks
+from dithercodec.settings import promises_bound
 from dithercodec.signal import RECIPE, Array, Signal
 
 
@@ -20,7 +21,7 @@ def reduced(plan: Plan, threads: int | None) -> Signal:
     metadata = tuple(tag for tag in signal.metadata if tag.name != RECIPE)
     if recipe.levels is None:
         return replace(signal, metadata=metadata)
-    layout = _smallest_layout(recipe.levels, recipe.layout)
+    layout = _smallest_layout(recipe.levels, recipe.layout, promises_bound(plan.quantizer))
     scale = layout.full_scale / recipe.layout.full_scale
     old = recipe.levels
     levels = Levels(old.step * scale, old.origin * scale, tuple(value * scale for value in old.codebook))
@@ -61,17 +62,20 @@ def _binary_depth(levels: Levels, layout: Layout) -> int | None:
     return int(depth) if not levels.codebook and depth % 1 == 0 and levels.step % spacing == 0 else None
 
 
-def _smallest_layout(levels: Levels, layout: Layout) -> Layout:
+def _smallest_layout(levels: Levels, layout: Layout, bounded: bool) -> Layout:
     if layout.medium == "audio":
         bits = _binary_depth(levels, layout)
         if bits is None or bits > 32:
             return layout
         return replace(layout, depth=max(8, math.ceil(bits / 8) * 8), floating=False)
-    cells = 0 if levels.codebook or levels.origin else layout.full_scale / levels.step
+    if levels.codebook or levels.origin:
+        return layout
+    cells = round(layout.full_scale / levels.step, 9)
     if cells in (1, 3, 15) and layout.channels == 1:
         return replace(layout, depth=int(cells).bit_length())
-    by_bits = abs(math.log2(cells + 1) - round(math.log2(cells + 1))) < 1e-9
-    return replace(layout, depth=8) if by_bits and len(codes_in_range(levels, layout)) <= 256 else layout
+    # The levels of 3, 5, 6 and 7 bits lie between 8-bit values. Rounding them would add to a promised error.
+    fitting = (1, 3, 15, 255) if bounded else (1, 3, 7, 15, 31, 63, 127, 255)
+    return replace(layout, depth=8) if cells in fitting else layout
 
 
 def _shades(levels: Levels, valid: range, layout: Layout) -> tuple[int, ...]:

@@ -123,6 +123,10 @@ def override(settings: Settings, changes: Mapping[str, Any]) -> dict[str, Any]:
     return fields
 
 
+def promises_bound(plugin: Plugin | None) -> bool:
+    return "max-error" in changed_values(plugin)
+
+
 def split_key(name: str) -> tuple[str, str]:
     """An override's key as the pipeline's key and, if it names one, the plugin's parameter."""
     key, _, parameter = (key_of(part) for part in name.partition("."))

@@ -131,3 +131,13 @@ def test_few_alphas_fit_a_palette(tmp_path):
 def test_rounding_16_bit_alpha_is_reported():
     with pytest.warns(DitherWarning, match="alpha is rounded"):
         reduce(picture(channels=2, depth=16), 8)
+
+
+@pytest.mark.parametrize(
+    "quantizer", [{"name": "lloyd-max"}, {"name": "mu-law", "mu": 9}, {"mode": "mid-tread"}], ids=str
+)
+def test_levels_that_need_16_bits_keep_them(quantizer):
+    twelve_bits = Signal.image(np.arange(1, 4097, dtype=np.uint16).reshape(64, 64))
+    output = Pipeline(quantizer={**quantizer, "bits": 8}, dither="none").reduce(twelve_bits)
+    assert output.layout.depth == 16
+    assert quantizer.get("name") != "lloyd-max" or len(np.unique(output.samples)) == 256
