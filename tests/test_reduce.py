@@ -141,3 +141,17 @@ def test_levels_that_need_16_bits_keep_them(quantizer):
     output = Pipeline(quantizer={**quantizer, "bits": 8}, dither="none").reduce(twelve_bits)
     assert output.layout.depth == 16
     assert quantizer.get("name") != "lloyd-max" or len(np.unique(output.samples)) == 256
+
+
+@pytest.mark.parametrize("settings", [{}, {"dither": "none"}, {"dither": "l1"}], ids=str)
+@pytest.mark.parametrize(("depth", "most"), [(8, 3), (8, 20), (8, 200), (16, 258), (16, 517), (16, 9400)])
+def test_max_error_keeps_black_white_and_its_bound(depth, most, settings):
+    source, pipeline = picture(99, 99, 1, depth), Pipeline(quantizer={"max-error": most}, **settings)
+    pure = (source.samples == 0) | (source.samples == 2**depth - 1)
+    for output in (
+        pipeline.reduce(source),
+        dithercodec.decode(pipeline.override({"reconstruct": "plain"}).encode(source)),
+    ):
+        found = output.samples * (source.layout.full_scale / output.layout.full_scale) - source.samples
+        assert np.abs(found).max() <= most
+        assert not found[pure].any()

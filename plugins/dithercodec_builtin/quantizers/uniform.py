@@ -73,4 +73,6 @@ def _widest_levels(layout: Layout, error: float, brief: Brief) -> Levels | None:
     # arithmetic exact; any other needs a margin for the rounding of doubles.
     step = (math.floor(error / layout.unit) + 0.5) * layout.unit / brief.spread
     step *= 1 if brief.spread == 0.5 else 1 - 2**-20
+    if layout.medium == "image" and not brief.subtracted:  # the output lies on the levels, so white must be one
+        step = layout.full_scale / math.ceil(layout.full_scale / step)
     return Levels(step) if step > layout.unit and error >= layout.unit else None
