@@ -137,7 +137,7 @@ def _reconstructor(recipe: Recipe, asked: ReconstructorLike | None) -> Reconstru
     reconstructor = plugin_from(Reconstructor, asked)
     name = registry.name_of(reconstructor)
     require_medium(f"the reconstructor {name!r}", reconstructor.media, recipe.layout.medium)
-    if recipe.bound is None and name != recipe.reconstructor.name:
+    if (recipe.bound is None or recipe.linear) and name != recipe.reconstructor.name:
         warn(f"the codes were chosen for the reconstructor {recipe.reconstructor.name!r}; {name!r} may do worse")
     return reconstructor
 

@@ -16,7 +16,7 @@ from dithercodec.notices import warn
 from dithercodec.parameters import changed_values
 from dithercodec.patterns import PATTERNS
 from dithercodec.recipe import Choice, Recipe
-from dithercodec.settings import PLUGIN_KEYS, Settings, parse
+from dithercodec.settings import PLUGIN_KEYS, Settings, parse, promises_bound
 from dithercodec.signal import BLOCK_SAMPLES, Signal
 from dithercodec.silence import Silence
 from dithercodec.survey import Survey, survey
@@ -68,7 +68,7 @@ def make_plan(settings: Settings, signal: Signal, job: Job) -> Plan:
     table = dither_table.tabulate(dither)
     if table == dither_table.NO_DITHER and settings.pattern not in (None, "white"):
         warn(f"the pattern {settings.pattern!r} has no effect, because there is no dither to arrange")
-    brief = make_brief(job, layout, found, table, reconstructor)
+    brief = make_brief(job, layout, found, table, reconstructor, settings.linear)
     with blaming(quantizer):
         levels = quantizer.levels(signal, brief)
     if not isinstance(levels, Levels | None):
@@ -94,11 +94,13 @@ def make_plan(settings: Settings, signal: Signal, job: Job) -> Plan:
 
 
 def make_brief(
-    job: Job, layout: Layout, found: Survey, table: dither_table.Table, reconstructor: Reconstructor
+    job: Job, layout: Layout, found: Survey, table: dither_table.Table, reconstructor: Reconstructor, linear: bool
 ) -> Brief:
     reach = dither_table.reach(table)
     with blaming(reconstructor):
         spread = float(reconstructor.spread(reach))
+    if linear:  # light moves a sample anywhere within its cell, so rounding and dither count in whole cells
+        spread += math.ceil(0.5 + reach) - (0.5 + reach)
     return Brief(default_bits(job, layout), spread, reconstructor.subtracts and reach > 0, found.low, found.high)
 
 
@@ -126,7 +128,8 @@ def checked(plan: Plan) -> Plan:
             f"the reconstructor {recipe.reconstructor.name!r} looks for the source within half a step, "
             f"where the quantizer {recipe.quantizer.name!r} does not keep it"
         )
-    bound = None if feeds_back or recipe.linear else _bound(levels, layout, brief)
+    unbounded = feeds_back or (recipe.linear and not promises_bound(plan.quantizer))
+    bound = None if unbounded else _bound(levels, layout, brief)
     return replace(plan, recipe=replace(recipe, bound=bound))
 
 

@@ -38,7 +38,7 @@ def repeat_plan(signal: Signal) -> Plan | None:
         warn(f"the recipe in the file is not used: {error}")
         return None
     found = survey(signal, recipe.keep_silence and recipe.levels is not None)
-    brief = make_brief("encode", signal.layout, found, recipe.table, reconstructor)
+    brief = make_brief("encode", signal.layout, found, recipe.table, reconstructor, recipe.linear)
     plan = Plan(signal, recipe, brief, quantizer, coder, reconstructor, repeating=True)
     if not np.array_equal(found.silence.runs, recipe.silence.runs) and not _untouched(plan):
         plan = replace(plan, recipe=replace(recipe, silence=_still_silent(signal, recipe.silence, found.silence)))

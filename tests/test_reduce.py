@@ -7,6 +7,7 @@ from PIL import Image
 
 import dithercodec
 from dithercodec import DitherWarning, Pipeline, Signal
+from dithercodec.notices import collecting
 from samples import picture, sound
 
 
@@ -155,3 +156,12 @@ def test_max_error_keeps_black_white_and_its_bound(depth, most, settings):
         found = output.samples * (source.layout.full_scale / output.layout.full_scale) - source.samples
         assert np.abs(found).max() <= most
         assert not found[pure].any()
+
+
+@pytest.mark.parametrize("dither", ["none", "l1", "rectangular", "triangular"])
+def test_max_error_holds_in_linear_light(dither):
+    ramp = Signal.image(np.tile(np.arange(256, dtype=np.uint8), (500, 1)))
+    pipeline = Pipeline(quantizer={"max-error": 40}, linear=True, dither=dither)
+    assert 20 < np.abs(dithercodec.decode(pipeline.encode(ramp)).samples.astype(int) - ramp.samples).max() <= 40
+    with collecting():
+        assert np.abs(pipeline.reduce(ramp).samples.astype(int) - ramp.samples).max() <= 40
