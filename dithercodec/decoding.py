@@ -12,16 +12,16 @@ from dithercodec.container import Container
 from dithercodec.contracts import Coder, Reconstructor, blaming
 from dithercodec.errors import ConfigError, InputError, PluginError
 from dithercodec.layout import Layout
-from dithercodec.levels import to_samples
 from dithercodec.limits import DEFAULT_LIMITS, Limits
 from dithercodec.notices import warn
 from dithercodec.parallel import ordered_map
 from dithercodec.plan import require_medium
 from dithercodec.quantizing import Chunk
 from dithercodec.recipe import Choice, Recipe
+from dithercodec.reconstructing import reconstruct_samples
 from dithercodec.repeat import recipe_tag
 from dithercodec.settings import plugin_from
-from dithercodec.signal import Array, Signal, check_finite, loaded
+from dithercodec.signal import Array, Signal, loaded
 
 ReconstructorLike = Reconstructor | str | Mapping[str, Any]
 
@@ -85,18 +85,7 @@ def decoded(
 
 def reconstruct_chunk(recipe: Recipe, reconstructor: Reconstructor, chunk: Chunk) -> Array:
     """The samples of one chunk."""
-    layout, levels = recipe.layout, recipe.levels
-    if levels is None:
-        samples = check_finite(verbatim.from_codes(chunk.codes, layout), chunk.start)
-    else:
-        with blaming(reconstructor):
-            positions = np.asarray(reconstructor.reconstruct(chunk.codes, chunk.dither, levels, layout))
-        if positions.shape != chunk.codes.shape:
-            name = type(reconstructor).__name__
-            raise PluginError(f"the reconstructor {name} must return one position for each code")
-        if positions.dtype not in (np.int32, np.float32):
-            positions = positions.astype(float, copy=False)
-        samples = recipe.silence.erase(to_samples(levels, positions, layout), chunk.start)
+    samples = reconstruct_samples(recipe, reconstructor, chunk.start, chunk.codes, chunk.dither)
     return samples if chunk.alpha is None else np.concatenate([samples, chunk.alpha], axis=-1)
 
 

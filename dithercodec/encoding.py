@@ -7,10 +7,10 @@ import numpy as np
 
 from dithercodec import container, verbatim
 from dithercodec.contracts import blaming
-from dithercodec.decoding import reconstruct_chunk
 from dithercodec.parameters import changed_values
 from dithercodec.plan import Plan, make_plan
 from dithercodec.quantizing import Chunk, map_chunks
+from dithercodec.reconstructing import reconstruct_samples
 from dithercodec.repeat import former_codes, repeat_plan
 from dithercodec.settings import Settings
 from dithercodec.signal import RECIPE, Array, Signal
@@ -43,6 +43,6 @@ def _settled(plan: Plan, chunk: Chunk) -> Array:
     """Feedback overshoots full scale and rings through silence, where the output cannot show it.
     These codes give the same output without that, and are the ones that a second generation finds.
     """
-    output = reconstruct_chunk(plan.recipe, plan.reconstructor, chunk._replace(alpha=None))
+    output = reconstruct_samples(plan.recipe, plan.reconstructor, chunk.start, chunk.codes, chunk.dither)
     codes, same = former_codes(plan, chunk.start, output, chunk.dither)
     return np.where(same, codes, chunk.codes)

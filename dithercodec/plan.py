@@ -38,7 +38,9 @@ LARGEST_SOUND_CHUNK = 3 << 18
 
 @dataclass(frozen=True)
 class Plan:
-    """A job that is ready to run. `repeating` says that `signal` was decoded from this same recipe."""
+    """A job that is ready to run. `feeds_back` says that the quantizer's own rounding is used, and `repeating`
+    that `signal` was decoded from this same recipe.
+    """
 
     signal: Signal
     recipe: Recipe
@@ -46,6 +48,7 @@ class Plan:
     quantizer: Quantizer
     coder: Coder
     reconstructor: Reconstructor
+    feeds_back: bool = False
     repeating: bool = False
 
 
@@ -90,7 +93,7 @@ def make_plan(settings: Settings, signal: Signal, job: Job) -> Plan:
         bound=None,
         silence=found.silence if levels else Silence(),
     )
-    return checked(Plan(signal, recipe, brief, quantizer, coder, reconstructor))
+    return checked(with_feedback(Plan(signal, recipe, brief, quantizer, coder, reconstructor)))
 
 
 def make_brief(
@@ -102,6 +105,17 @@ def make_brief(
     if linear:  # light moves a sample anywhere within its cell, so rounding and dither count in whole cells
         spread += math.ceil(0.5 + reach) - (0.5 + reach)
     return Brief(default_bits(job, layout), spread, reconstructor.subtracts and reach > 0, found.low, found.high)
+
+
+def with_feedback(plan: Plan) -> Plan:
+    with blaming(plan.quantizer):
+        feedback = plan.recipe.levels and plan.quantizer.feedback(plan.recipe.layout, plan.brief)
+    return replace(plan, feeds_back=feedback is not None)
+
+
+def estimates(reconstructor: Reconstructor) -> bool:
+    """Whether it looks for the source within half a step, rather than only taking the dither out."""
+    return reconstructor.subtracts and reconstructor.spread(0) > 0.5
 
 
 def checked(plan: Plan) -> Plan:
@@ -121,14 +135,12 @@ def checked(plan: Plan) -> Plan:
             "linear light is for the reconstructor 'plain': subtracting the dither keeps the brightness "
             "already, and after linear light it would darken the picture"
         )
-    with blaming(plan.quantizer):
-        feeds_back = plan.quantizer.feedback(layout, brief) is not None
-    if feeds_back and plan.reconstructor.subtracts and plan.reconstructor.spread(0) > 0.5:
+    if plan.feeds_back and estimates(plan.reconstructor):
         raise ConfigError(
             f"the reconstructor {recipe.reconstructor.name!r} looks for the source within half a step, "
             f"where the quantizer {recipe.quantizer.name!r} does not keep it"
         )
-    unbounded = feeds_back or (recipe.linear and not promises_bound(plan.quantizer))
+    unbounded = plan.feeds_back or (recipe.linear and not promises_bound(plan.quantizer))
     bound = None if unbounded else _bound(levels, layout, brief)
     return replace(plan, recipe=replace(recipe, bound=bound))
 

@@ -55,7 +55,7 @@ def _rounding(plan: Plan) -> tuple[Callable[[Array, Array], Array], bool]:
         return lambda samples, _: verbatim.to_codes(samples, layout), False
     by_light = linear_positions(levels, layout.full_scale) if plan.recipe.linear else None
     with blaming(quantizer):
-        feedback = quantizer.feedback(layout, plan.brief)
+        feedback = quantizer.feedback(layout, plan.brief) if plan.feeds_back else None
 
     def round_chunk(samples: Array, dither: Array) -> Array:
         grid, values = (levels, samples) if by_light is None else (Levels(), by_light[samples])

@@ -12,8 +12,9 @@ from dithercodec.layout import Layout
 from dithercodec.levels import nearest_codes, to_samples
 from dithercodec.limits import DEFAULT_LIMITS
 from dithercodec.notices import warn
-from dithercodec.plan import Plan, checked, even_chunk_length, make_brief
+from dithercodec.plan import Plan, checked, estimates, even_chunk_length, make_brief, with_feedback
 from dithercodec.recipe import Recipe
+from dithercodec.reconstructing import reconstruct_samples
 from dithercodec.signal import RECIPE, Array, Signal, Tag
 from dithercodec.silence import RunFinder, Silence
 from dithercodec.survey import survey
@@ -37,12 +38,17 @@ def repeat_plan(signal: Signal) -> Plan | None:
     except Error as error:
         warn(f"the recipe in the file is not used: {error}")
         return None
+    # `decode --reconstruct` may have chosen a reconstructor that neither linear light nor feedback was meant for.
+    # Its output lies within half a step of the codes, so plain rounding finds them again.
+    if estimates(reconstructor) or (reconstructor.subtracts and recipe.reach):
+        recipe = replace(recipe, linear=False)
     found = survey(signal, recipe.keep_silence and recipe.levels is not None)
     brief = make_brief("encode", signal.layout, found, recipe.table, reconstructor, recipe.linear)
     plan = Plan(signal, recipe, brief, quantizer, coder, reconstructor, repeating=True)
-    if not np.array_equal(found.silence.runs, recipe.silence.runs) and not _untouched(plan):
-        plan = replace(plan, recipe=replace(recipe, silence=_still_silent(signal, recipe.silence, found.silence)))
-    return checked(plan)
+    plan = checked(plan if estimates(reconstructor) else with_feedback(plan))
+    if np.array_equal(found.silence.runs, recipe.silence.runs) or _untouched(plan):
+        return plan
+    return replace(plan, recipe=replace(plan.recipe, silence=_still_silent(signal, recipe.silence, found.silence)))
 
 
 def former_codes(plan: Plan, start: int, samples: Array, dither: Array) -> tuple[Array, Array]:
@@ -80,7 +86,15 @@ def _untouched(plan: Plan) -> bool:
     if (recipe.silence.runs[:, 2] > recipe.layout.length).any():
         return False
     blocks = zip(recipe.starts, plan.signal.blocks(recipe.chunk_length), strict=True)
-    return all(former_codes(plan, start, block, recipe.dither_at(start))[1].all() for start, block in blocks)
+    return all(_decodes_to_itself(plan, start, block) for start, block in blocks)
+
+
+def _decodes_to_itself(plan: Plan, start: int, block: Array) -> bool:
+    dither = plan.recipe.dither_at(start)
+    codes, given_back = former_codes(plan, start, block, dither)
+    if not estimates(plan.reconstructor):
+        return bool(given_back.all())
+    return np.array_equal(reconstruct_samples(plan.recipe, plan.reconstructor, start, codes, dither), block)
 
 
 def _still_silent(signal: Signal, old: Silence, new: Silence) -> Silence:

@@ -7,6 +7,7 @@ import pytest
 
 import dithercodec
 from dithercodec import DitherWarning, Pipeline, Signal, Tag
+from dithercodec.notices import collecting
 from samples import error, picture, rewritten, round_trip, sound
 
 
@@ -82,3 +83,35 @@ def test_a_recipe_that_is_damaged_or_does_not_fit_is_set_aside():
     for signal in (edited(output, output.samples[..., 0]), replace(output, metadata=(Tag("recipe", b"junk"),))):
         with pytest.warns(DitherWarning, match="recipe in the file is not used"):
             assert Pipeline().encode(signal) == Pipeline().encode(replace(signal, metadata=()))
+
+
+def quiet_and_paused(depth):
+    source = sound(9000, depth=depth)
+    samples = (source.samples / np.geomspace(2, 1e5, 9000)[:, None]).astype(source.samples.dtype)
+    samples[1000:2500, 0] = samples[5000:6500] = 0
+    return Signal(source.layout, samples)
+
+
+@pytest.mark.parametrize("reconstruct", ["plain", "subtractive", "smooth"])
+@pytest.mark.parametrize(
+    ("source", "settings"),
+    [
+        (picture(), {"linear": True}),
+        (picture(), {"linear": True, "dither": "none"}),
+        (picture(), {"linear": True, "quantizer": {"max-error": 30}}),
+        (picture(), {"quantizer": "error-diffusion"}),
+        (picture(), {"quantizer": "error-diffusion", "dither": "l2", "linear": True}),
+        (picture(), {"quantizer": "lloyd-max"}),
+        (fading(), {}),
+        (fading(), {"quantizer": {"bits": 6}, "chunk": 3000}),
+        *((quiet_and_paused(depth), {"quantizer": {"bits": 8}}) for depth in (16, 24, "float32")),
+        *((quiet_and_paused(16), {"quantizer": name}) for name in ("noise-shaping", "mu-law", "lloyd-max")),
+    ],
+    ids=str,
+)
+def test_a_file_that_was_decoded_with_any_reconstructor_loses_nothing_more(source, settings, reconstruct):
+    with collecting():
+        first = output = dithercodec.decode(Pipeline(**settings).encode(source), reconstruct=reconstruct)
+    for _ in range(2):
+        output = round_trip(output)
+        np.testing.assert_array_equal(output.samples, first.samples)
