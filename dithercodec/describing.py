@@ -14,7 +14,7 @@ def size_in_words(size: int, layout: Layout) -> str:
 def bound_in_words(recipe: Recipe) -> str:
     if recipe.bound is None:
         return "no error bound"
-    if recipe.levels is None:
+    if recipe.lossless:
         return "lossless, nothing dithered"
     return (
         f"error at most {recipe.bound:.6g} of full scale"
@@ -48,7 +48,7 @@ def facts(file: Container) -> dict[str, Any]:
         "pattern": recipe.pattern,
         "seed": recipe.seed,
         "linear": recipe.linear,
-        "lossless": levels is None,
+        "lossless": recipe.lossless,
         "step": levels.step if levels and not levels.codebook else None,
         "error-bound": recipe.bound,
         "silent-runs": len(recipe.silence.runs),

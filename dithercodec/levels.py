@@ -9,7 +9,7 @@ import numpy as np
 from dithercodec.errors import InputError
 from dithercodec.kernels import rounding
 from dithercodec.layout import Layout
-from dithercodec.signal import Array
+from dithercodec.signal import Array, Signal
 
 
 @dataclass(frozen=True)
@@ -79,6 +79,16 @@ def to_samples(levels: Levels, positions: Array, layout: Layout) -> Array:
     origin, step, low, high = (value / layout.unit for value in (levels.origin, levels.step, *layout.range))
     units = rounding.place(positions, origin, step, low, high, layout.dtype)
     return units if layout.unit == 1 else units * int(layout.unit)
+
+
+def lies_on(levels: Levels, signal: Signal) -> bool:
+    """Whether every sample is a level, as nearly as its type can hold one. Most signals fail in their first block."""
+    for block in signal.blocks():
+        samples = block[..., : signal.layout.dithered_channels]
+        codes = nearest_codes(levels, samples, np.zeros(samples.shape, np.float32))
+        if not np.array_equal(to_samples(levels, codes, signal.layout), samples):
+            return False
+    return True
 
 
 def codes_in_range(levels: Levels, layout: Layout) -> range:

@@ -10,13 +10,13 @@ from dithercodec import dither_table, registry
 from dithercodec.contracts import Brief, Coder, Dither, Plugin, Quantizer, Reconstructor, blaming
 from dithercodec.errors import ConfigError, PluginError
 from dithercodec.layout import MEDIUM_NOUNS, Layout, Medium
-from dithercodec.levels import Levels
+from dithercodec.levels import Levels, lies_on
 from dithercodec.light import to_grey
 from dithercodec.notices import warn
 from dithercodec.parameters import changed_values
 from dithercodec.patterns import PATTERNS
 from dithercodec.recipe import Choice, Recipe
-from dithercodec.settings import PLUGIN_KEYS, Settings, parse, promises_bound
+from dithercodec.settings import PLUGIN_KEYS, Settings, parse, plugin_from, promises_bound
 from dithercodec.signal import BLOCK_SAMPLES, Signal
 from dithercodec.silence import Silence
 from dithercodec.survey import Survey, survey
@@ -93,7 +93,18 @@ def make_plan(settings: Settings, signal: Signal, job: Job) -> Plan:
         bound=None,
         silence=found.silence if levels else Silence(),
     )
-    return checked(with_feedback(Plan(signal, recipe, brief, quantizer, coder, reconstructor)))
+    plan = checked(with_feedback(Plan(signal, recipe, brief, quantizer, coder, reconstructor)))
+    # A constant has no depth of its own to respect. Who asks for dither on one wants to see the dither.
+    probing = found.low == found.high and (settings.dither or settings.keep_silence is False)
+    return left_alone(plan) if levels and not probing and lies_on(levels, signal) else plan
+
+
+def left_alone(plan: Plan) -> Plan:
+    """The plan for samples that lie on its levels already: plain rounding keeps them exactly."""
+    plain = plugin_from(Reconstructor, "plain")
+    undithered = replace(plan.recipe, table=dither_table.NO_DITHER, silence=Silence(), linear=False)
+    recipe = replace(undithered, reconstructor=Choice.of(plain), bound=0.0)
+    return replace(plan, recipe=recipe, reconstructor=plain, feeds_back=False)
 
 
 def make_brief(

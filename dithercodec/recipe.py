@@ -67,6 +67,10 @@ class Recipe:
         return range(0, self.layout.length, self.chunk_length)
 
     @property
+    def lossless(self) -> bool:
+        return self.bound == 0
+
+    @property
     def reach(self) -> float:
         return dither_table.reach(self.table)
 

@@ -7,12 +7,13 @@ import numpy as np
 
 from dithercodec import container
 from dithercodec.contracts import Coder, Quantizer, Reconstructor
+from dithercodec.dither_table import NO_DITHER
 from dithercodec.errors import Error, InputError
 from dithercodec.layout import Layout
-from dithercodec.levels import nearest_codes, to_samples
+from dithercodec.levels import lies_on, nearest_codes, to_samples
 from dithercodec.limits import DEFAULT_LIMITS
 from dithercodec.notices import warn
-from dithercodec.plan import Plan, checked, estimates, even_chunk_length, make_brief, with_feedback
+from dithercodec.plan import Plan, checked, estimates, even_chunk_length, left_alone, make_brief, with_feedback
 from dithercodec.recipe import Recipe
 from dithercodec.reconstructing import reconstruct_samples
 from dithercodec.signal import RECIPE, Array, Signal, Tag
@@ -42,9 +43,13 @@ def repeat_plan(signal: Signal) -> Plan | None:
     # Its output lies within half a step of the codes, so plain rounding finds them again.
     if estimates(reconstructor) or (reconstructor.subtracts and recipe.reach):
         recipe = replace(recipe, linear=False)
+    if recipe.lossless and recipe.levels and not lies_on(recipe.levels, signal):  # edited since, and still to be exact
+        recipe = replace(recipe, levels=None, table=NO_DITHER)
     found = survey(signal, recipe.keep_silence and recipe.levels is not None)
     brief = make_brief("encode", signal.layout, found, recipe.table, reconstructor, recipe.linear)
     plan = Plan(signal, recipe, brief, quantizer, coder, reconstructor, repeating=True)
+    if recipe.lossless and recipe.levels:
+        return left_alone(plan)
     plan = checked(plan if estimates(reconstructor) else with_feedback(plan))
     if np.array_equal(found.silence.runs, recipe.silence.runs) or _untouched(plan):
         return plan

@@ -31,6 +31,7 @@ class Result(NamedTuple):
     output: str
     figures: dict[str, float]
     excerpt: Excerpt
+    lossless: bool
 
 
 @dataclass(frozen=True)
@@ -80,6 +81,8 @@ def run_experiment(name: str, signal: Signal, points: Sequence[Point], executor:
         results += found
         for remark in remarks:
             warn(remark)
+    if all(result.lossless for result in results):
+        warn(f"nothing was dithered, because the levels hold every sample of {name or 'the picture'}. Try fewer bits")
     return Experiment(name, signal, excerpt(signal, signal, region), metrics, results)
 
 
@@ -101,8 +104,9 @@ def _evaluate(
                 "bits-per-sample": 8 * size / reference.layout.size,
                 "code-entropy": coded.code_entropy,
             }
-            output = registry.name_of(trial.plan.reconstructor)
-            results.append(Result(settings, output, figures | values, excerpt(trial.output, reference, region)))
+            output = registry.name_of(trial.settings.reconstruct or trial.plan.reconstructor)
+            shown = excerpt(trial.output, reference, region)
+            results.append(Result(settings, output, figures | values, shown, trial.plan.recipe.lossless))
     return results, remarks
 
 

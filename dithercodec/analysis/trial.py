@@ -18,7 +18,7 @@ class Trial:
     """Each result is computed when it is first asked for. The coder is lossless, so `output` skips it."""
 
     def __init__(self, settings: Settings, signal: Signal, threads: int | None = 1) -> None:
-        self.plan, self._threads = make_plan(settings, signal, "encode"), threads
+        self.settings, self.plan, self._threads = settings, make_plan(settings, signal, "encode"), threads
 
     @cached_property
     def output(self) -> Signal:

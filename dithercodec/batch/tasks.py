@@ -128,7 +128,8 @@ class Reduce(_ToOrdinaryFile):
             with files.writing(target, existing) as file:
                 media.write_to(file, output, self._format(target, output))
                 line = f"{output.layout}, {_sizes(input_file, file, output)}"
-                line += ", samples unchanged" if plan.recipe.levels is None else ""
+                if plan.recipe.lossless:
+                    line += ", already on the levels" if plan.recipe.levels else ", samples unchanged"
                 return line + _scores(output, plan.signal, self.pipeline.metrics)
 
 
