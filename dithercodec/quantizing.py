@@ -53,7 +53,7 @@ def _rounding(plan: Plan) -> tuple[Callable[[Array, Array], Array], bool]:
     layout, levels, quantizer = plan.recipe.layout, plan.recipe.levels, plan.quantizer
     if levels is None:
         return lambda samples, _: verbatim.to_codes(samples, layout), False
-    by_light = linear_positions(levels, layout.full_scale) if plan.recipe.linear else None
+    by_light = linear_positions(levels, plan.signal) if plan.recipe.linear else None
     with blaming(quantizer):
         feedback = quantizer.feedback(layout, plan.brief) if plan.feeds_back else None
 

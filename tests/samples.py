@@ -3,6 +3,7 @@
 import os
 from pathlib import Path
 
+import imagecodecs
 import numpy as np
 import pytest
 
@@ -12,6 +13,11 @@ from dithercodec import Pipeline, Signal
 ROOT = Path(__file__).parents[1]
 DATA = Path(os.environ.get("DITHERCODEC_DATA", ROOT.parent / "shared" / "data"))
 needs_data = pytest.mark.skipif(not DATA.is_dir(), reason="no public test files: set DITHERCODEC_DATA")
+
+SRGB_PROFILE = imagecodecs.cms_profile("srgb")
+LINEAR_PROFILE = imagecodecs.cms_profile(
+    "rgb", gamma=1.0, whitepoint=(0.3127, 0.329, 1), primaries=(0.64, 0.33, 1, 0.3, 0.6, 1, 0.15, 0.06, 1)
+)
 
 
 def public(*patterns):

@@ -1,0 +1,167 @@
+"""What a picture's tags say about its samples as light."""
+
+import math
+import zlib
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from dithercodec.errors import ConfigError
+from dithercodec.layout import Layout
+from dithercodec.notices import warn
+from dithercodec.signal import Array, Tag
+
+PROFILE, GAMMA, CODE_POINTS = "png:iCCP", "png:gAMA", "png:cICP"
+COLOUR_TAGS = (CODE_POINTS, PROFILE, "png:sRGB", GAMMA, "png:cHRM")
+"""In the order in which they overrule one another."""
+SRGB_CHROMATICITIES = (0.3127, 0.329, 0.64, 0.33, 0.3, 0.6, 0.15, 0.06)
+"""x and y of white, red, green and blue."""
+
+_PNG_ONE = 100_000
+_LARGEST_PROFILE = 64 << 20
+_SRGB_CODE_POINTS = b"\1\x0d\0\1"
+_EXPONENTS = {1: 2.4, 4: 2.2, 5: 2.8, 6: 2.4, 8: 1.0, 14: 2.4, 15: 2.4}
+"""Of the display, by the transfer function's number in ITU-T H.273."""
+_GREYS = np.linspace(0, 1, 1025)
+
+
+class Curve(NamedTuple):
+    """From sample values in 0..1 to shares of white's light, and back."""
+
+    to_light: Callable[[Array], Array]
+    from_light: Callable[[Array], Array]
+
+
+SRGB = Curve(
+    lambda values: np.where(values <= 0.04045, values / 12.92, ((np.maximum(values, 0) + 0.055) / 1.055) ** 2.4),
+    lambda light: np.where(light <= 0.0031308, light * 12.92, 1.055 * light ** (1 / 2.4) - 0.055),
+)
+
+
+def curve_of(metadata: tuple[Tag, ...]) -> Curve:
+    """The curve that the tags state, or else that of sRGB."""
+    tags = dict(metadata)
+    if len(tags.get(CODE_POINTS, b"")) == 4:
+        return _named_curve(tags[CODE_POINTS])
+    if PROFILE in tags:
+        if curve := _profile_curve(tags[PROFILE]):
+            return curve
+        warn("the colour profile cannot be understood, so it is not used for linear light")
+    gamma = _stated_gamma(tags.get(GAMMA, b""))
+    return SRGB if gamma is None or "png:sRGB" in tags else _power(1 / gamma)
+
+
+def for_grey(metadata: tuple[Tag, ...]) -> tuple[Tag, ...]:
+    """The tags of a colour picture, for that picture in grey. A gamma takes over the curve of its profile."""
+    profile = dict(metadata).get(PROFILE)
+    if profile is None:
+        return metadata
+    warn("the colour profile is left out: it does not describe a grey picture")
+    curve = _profile_curve(profile)
+    kept = tuple(tag for tag in metadata if tag.name not in (COLOUR_TAGS[1:] if curve else (PROFILE,)))
+    if curve is None or curve is SRGB:
+        return kept
+    middle = float(np.clip(curve.to_light(np.array(0.5)), 0.01, 0.99))
+    return (Tag(GAMMA, round(_PNG_ONE * math.log(0.5) / math.log(middle)).to_bytes(4)), *kept)
+
+
+def differs_from_srgb(tag: Tag) -> bool:
+    """Whether the samples would mean other colours without `tag`, since an untagged picture is shown as sRGB."""
+    if tag.name == PROFILE:
+        shown = _through_profile(tag.data, _test_colours(tag.data), "srgb")
+        return shown is not None and not np.allclose(shown, np.atleast_3d(_test_colours(tag.data)), atol=0.02)
+    if tag.name == "png:cHRM":
+        return len(tag.data) == 32 and not np.allclose(
+            np.frombuffer(tag.data, ">u4") / _PNG_ONE, SRGB_CHROMATICITIES, atol=1e-3
+        )
+    if tag.name == GAMMA:
+        return _stated_gamma(tag.data) is not None
+    return tag.name == CODE_POINTS and tag.data != _SRGB_CODE_POINTS
+
+
+def profile_tag(profile: bytes) -> Tag:
+    return Tag(PROFILE, b"ICC profile\0\0" + zlib.compress(profile))
+
+
+def inflated_profile(data: bytes) -> bytes:
+    """The profile in an iCCP chunk; empty if that is damaged."""
+    inflater = zlib.decompressobj()
+    try:
+        profile = inflater.decompress(data.partition(b"\0")[2][1:], _LARGEST_PROFILE)
+    except zlib.error:
+        return b""
+    return profile if inflater.eof else b""
+
+
+def without_false_profile(metadata: tuple[Tag, ...], layout: Layout, format: str) -> tuple[Tag, ...]:
+    """The tags, less a profile for another colour space than that in which `format` stores the picture."""
+    names = {b"GRAY": "grey", b"RGB ": "RGB", b"CMYK": "CMYK", b"Lab ": "Lab", b"XYZ ": "XYZ", b"YCbr": "YCbCr"}
+    stored = "grey" if layout.dithered_channels == 1 else "RGB"
+    described = names.get(inflated_profile(dict(metadata).get(PROFILE, b""))[16:20], stored)
+    if described == stored:
+        return metadata
+    warn(f"not carried into {format}: the colour profile, which is for {described}, where the pixels are {stored}")
+    return tuple(tag for tag in metadata if tag.name != PROFILE)
+
+
+def _power(exponent: float) -> Curve:
+    return Curve(lambda values: values**exponent, lambda light: light ** (1 / exponent))
+
+
+def _stated_gamma(data: bytes) -> float | None:
+    """None for nonsense, and for 1 / 2.2, which is how programs state sRGB in this chunk."""
+    gamma = int.from_bytes(data) / _PNG_ONE
+    return gamma if len(data) == 4 and 0.01 < gamma < 100 and abs(gamma - 1 / 2.2) > 0.005 else None
+
+
+def _named_curve(code_points: bytes) -> Curve:
+    _, transfer, _, full_range = code_points
+    if full_range and transfer in (2, 13):  # unspecified, and sRGB
+        return SRGB
+    if full_range and transfer in _EXPONENTS:
+        return _power(_EXPONENTS[transfer])
+    name = {16: "HDR (PQ)", 18: "HDR (HLG)"}.get(
+        transfer, f"transfer function {transfer}" if full_range else "narrow range"
+    )
+    raise ConfigError(f"linear light is not supported for a picture in {name}. Use --no-linear")
+
+
+def _profile_curve(data: bytes) -> Curve | None:
+    """The light of the profile's greys, from its black to its white."""
+    greys = _GREYS[None] if _is_grey(data) else _GREYS[None, :, None].repeat(3, axis=2)
+    shown = _through_profile(data, greys, "xyz")
+    if shown is None or not shown[0, -1, 1] > shown[0, 0, 1]:
+        return None
+    light = np.maximum.accumulate(shown[0, :, 1].astype(float))
+    light = (light - light[0]) / (light[-1] - light[0])
+    if np.allclose(light, SRGB.to_light(_GREYS), atol=1e-3):
+        return SRGB
+    return Curve(lambda values: np.interp(values, _GREYS, light), lambda shares: np.interp(shares, light, _GREYS))
+
+
+def _is_grey(data: bytes) -> bool:
+    return inflated_profile(data)[16:20] == b"GRAY"
+
+
+def _test_colours(data: bytes) -> Array:
+    values = np.linspace(0.1, 0.9, 5)
+    return values[None] if _is_grey(data) else np.stack(np.meshgrid(values, values, values), axis=-1).reshape(1, -1, 3)
+
+
+def _through_profile(data: bytes, colours: Array, space: str) -> Array | None:
+    """`colours`, as the profile in an iCCP chunk means them, in "srgb" or "xyz". None if it is not usable."""
+    import imagecodecs
+
+    try:
+        shown = imagecodecs.cms_transform(
+            colours.astype(np.float32),
+            inflated_profile(data),
+            imagecodecs.cms_profile(space),
+            colorspace="gray" if colours.ndim == 2 else "rgb",
+            outcolorspace="xyz" if space == "xyz" else "rgb",
+            intent=imagecodecs.CMS.INTENT.RELATIVE_COLORIMETRIC,
+        )
+    except (imagecodecs.CmsError, ValueError):
+        return None
+    return shown if np.isfinite(shown).all() else None
