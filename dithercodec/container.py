@@ -19,6 +19,8 @@ _SIGNATURE = MAGIC + bytes([VERSION])
 _FRAME = struct.Struct("<4sIII")  # kind, index, length, CRC of the payload; the frame's own CRC follows
 _FRAME_SIZE = _FRAME.size + 4
 _SEARCH_WINDOW = 1 << 16
+_FROM_COLOUR = Tag("from colour", b"")
+"""The header has no field for this, so it stands among the metadata."""
 
 
 class _Record(NamedTuple):
@@ -33,6 +35,7 @@ def pack(
     recipe: Recipe, source_format: str | None, metadata: tuple[Tag, ...], chunks: Iterable[bytes]
 ) -> Iterator[bytes]:
     """The bytes of a file, piece by piece."""
+    metadata += (_FROM_COLOUR,) * recipe.from_colour
     head = header.pack_header(header.Header(recipe, source_format, bool(metadata), bool(recipe.silence)))
     yield _SIGNATURE
     yield from _framed(b"HEAD", 0, head, crc32(_SIGNATURE))
@@ -75,7 +78,9 @@ class Container:
         self._records = {(record.kind, record.number): record for record in found}
         self.metadata: tuple[Tag, ...] = ()
         if head.has_metadata and (payload := self._section(b"META")) is not None:
-            self.metadata = header.unpack_metadata(payload)
+            tags = header.unpack_metadata(payload)
+            self.metadata = tuple(tag for tag in tags if tag != _FROM_COLOUR)
+            self.recipe = replace(self.recipe, from_colour=_FROM_COLOUR in tags)
         if head.has_silence and (payload := self._section(b"MUTE")) is not None:
             self.recipe = replace(self.recipe, silence=header.unpack_silence(payload, self.recipe.layout))
 

@@ -14,13 +14,10 @@ def size_in_words(size: int, layout: Layout) -> str:
 def bound_in_words(recipe: Recipe) -> str:
     if recipe.bound is None:
         return "no error bound"
-    if recipe.lossless:
-        return "lossless, nothing dithered"
-    return (
-        f"error at most {recipe.bound:.6g} of full scale"
-        if recipe.layout.floating
-        else f"error at most {recipe.bound:.0f}"
-    )
+    if recipe.exact:
+        return f"{'made grey' if recipe.from_colour else 'lossless'}, nothing dithered"
+    size = f"{recipe.bound:.6g} of full scale" if recipe.layout.floating else f"{recipe.bound:.0f}"
+    return f"{'made grey, then ' * recipe.from_colour}error at most {size}"
 
 
 def facts(file: Container) -> dict[str, Any]:
@@ -48,7 +45,8 @@ def facts(file: Container) -> dict[str, Any]:
         "pattern": recipe.pattern,
         "seed": recipe.seed,
         "linear": recipe.linear,
-        "lossless": recipe.lossless,
+        "made-grey": recipe.from_colour,
+        "lossless": recipe.exact and not recipe.from_colour,
         "step": levels.step if levels and not levels.codebook else None,
         "error-bound": recipe.bound,
         "silent-runs": len(recipe.silence.runs),

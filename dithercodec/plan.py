@@ -64,7 +64,8 @@ def make_plan(settings: Settings, signal: Signal, job: Job) -> Plan:
     quantizer: Quantizer = chosen["quantizer"]
     coder: Coder = chosen["coder"]
     reconstructor: Reconstructor = chosen["reconstruct"]
-    if settings.grey:
+    from_colour = settings.grey and signal.layout.dithered_channels > 1
+    if from_colour:
         signal = to_grey(signal, settings.linear)
     layout, keep_silence = signal.layout, bool(chosen.get("keep_silence"))
     found = survey(signal, keep_silence)
@@ -92,6 +93,7 @@ def make_plan(settings: Settings, signal: Signal, job: Job) -> Plan:
         keep_silence=keep_silence,
         bound=None,
         silence=found.silence if levels else Silence(),
+        from_colour=from_colour,
     )
     plan = checked(with_feedback(Plan(signal, recipe, brief, quantizer, coder, reconstructor)))
     # A constant has no depth of its own to respect. Who asks for dither on one wants to see the dither.

@@ -44,7 +44,10 @@ class Choice(NamedTuple):
 
 @dataclass(frozen=True)
 class Recipe:
-    """`levels` is None where the samples are kept exactly. `bound` is None where no error bound holds."""
+    """`levels` is None where the samples are kept exactly. `bound` is None where no error bound holds.
+
+    `from_colour` says that a colour picture was made grey first, so that the bound is relative to that grey.
+    """
 
     layout: Layout
     chunk_length: int
@@ -60,6 +63,7 @@ class Recipe:
     keep_silence: bool
     bound: float | None
     silence: Silence = field(default_factory=Silence)
+    from_colour: bool = False
 
     @property
     def starts(self) -> range:
@@ -67,7 +71,8 @@ class Recipe:
         return range(0, self.layout.length, self.chunk_length)
 
     @property
-    def lossless(self) -> bool:
+    def exact(self) -> bool:
+        """Whether quantizing changes no sample."""
         return self.bound == 0
 
     @property

@@ -43,12 +43,12 @@ def repeat_plan(signal: Signal) -> Plan | None:
     # Its output lies within half a step of the codes, so plain rounding finds them again.
     if estimates(reconstructor) or (reconstructor.subtracts and recipe.reach):
         recipe = replace(recipe, linear=False)
-    if recipe.lossless and recipe.levels and not lies_on(recipe.levels, signal):  # edited since, and still to be exact
+    if recipe.exact and recipe.levels and not lies_on(recipe.levels, signal):  # edited since, and still to be exact
         recipe = replace(recipe, levels=None, table=NO_DITHER)
     found = survey(signal, recipe.keep_silence and recipe.levels is not None)
     brief = make_brief("encode", signal.layout, found, recipe.table, reconstructor, recipe.linear)
     plan = Plan(signal, recipe, brief, quantizer, coder, reconstructor, repeating=True)
-    if recipe.lossless and recipe.levels:
+    if recipe.exact and recipe.levels:
         return left_alone(plan)
     plan = checked(plan if estimates(reconstructor) else with_feedback(plan))
     if np.array_equal(found.silence.runs, recipe.silence.runs) or _untouched(plan):

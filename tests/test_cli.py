@@ -165,3 +165,19 @@ def test_progress_shows_on_a_terminal_only(folder):
     assert b"100%" in os.read(ours, 1 << 16)
     os.close(ours)
     os.close(theirs)
+
+
+@pytest.mark.parametrize("flags", [[], ["--linear"]])
+def test_grey_is_not_called_lossless_and_is_measured_against_its_source(folder, cli, flags):
+    line = cli("encode", "photo.png", "--grey", "--max-error", 0, *flags).out
+    assert "made grey" in line
+    assert "lossless" not in line + cli("info", "photo.dith").out
+    assert json.loads(cli("info", "photo.dith", "--json").out)["lossless"] is False
+    assert "unchanged" not in cli("reduce", "photo.png", "-o", "grey.png", "--grey", "--bits", 8, *flags).out
+    for name in ("photo.dith", "grey.png"):
+        found = cli("measure", name, "--reference", "photo.png", "--json")
+        assert json.loads(found.out)["max-error"] == 0
+        assert "reference in grey" in found.err
+    assert "lossless" in cli("encode", "grey.png", "--grey", "--max-error", 0).out
+    assert "but the reference is" in cli("measure", "photo.png", "--reference", "grey.png", status=1).err
+    assert Pipeline().encode(dithercodec.read("photo.dith")) == Path("photo.dith").read_bytes()

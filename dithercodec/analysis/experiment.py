@@ -31,7 +31,7 @@ class Result(NamedTuple):
     output: str
     figures: dict[str, float]
     excerpt: Excerpt
-    lossless: bool
+    exact: bool
 
 
 @dataclass(frozen=True)
@@ -81,7 +81,7 @@ def run_experiment(name: str, signal: Signal, points: Sequence[Point], executor:
         results += found
         for remark in remarks:
             warn(remark)
-    if all(result.lossless for result in results):
+    if all(result.exact for result in results):
         warn(f"nothing was dithered, because the levels hold every sample of {name or 'the picture'}. Try fewer bits")
     return Experiment(name, signal, excerpt(signal, signal, region), metrics, results)
 
@@ -106,7 +106,7 @@ def _evaluate(
             }
             output = registry.name_of(trial.settings.reconstruct or trial.plan.reconstructor)
             shown = excerpt(trial.output, reference, region)
-            results.append(Result(settings, output, figures | values, shown, trial.plan.recipe.lossless))
+            results.append(Result(settings, output, figures | values, shown, trial.plan.recipe.exact))
     return results, remarks
 
 

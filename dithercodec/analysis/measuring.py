@@ -1,13 +1,17 @@
 """Runs metrics on a signal."""
 
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import replace
+
+import numpy as np
 
 from dithercodec import registry
 from dithercodec.contracts import Metric, blaming
-from dithercodec.errors import Error, InputError, NotApplicableError
+from dithercodec.errors import ConfigError, Error, InputError, NotApplicableError
 from dithercodec.layout import MEDIUM_NOUNS
-from dithercodec.notices import warn
+from dithercodec.light import to_grey
+from dithercodec.notices import collecting, warn
 from dithercodec.parameters import changed_values
 from dithercodec.pipeline import Named
 from dithercodec.settings import plugin_from
@@ -75,9 +79,21 @@ def _comparable(signal: Signal, reference: Signal) -> tuple[Signal, Signal]:
     if signal.layout.channels != reference.layout.channels:
         signal, reference = _grey_if_it_is(signal), _grey_if_it_is(reference)
     ours, theirs = signal.layout, reference.layout
+    if ours.medium == theirs.medium == "image" and (*ours.shape[:2], ours.channels + 2) == theirs.shape:
+        return signal, _nearest_grey(reference, signal)
     if (ours.length, ours.line, ours.rate) != (theirs.length, theirs.line, theirs.rate):
         raise InputError(f"it is {ours}, but the reference is {theirs}")
     return signal, reference
+
+
+def _nearest_grey(colours: Signal, grey: Signal) -> Signal:
+    """Of the two greys that `--grey` makes of a picture, with `--linear` and without, the one nearer to `grey`."""
+    with collecting():
+        candidates = [to_grey(colours, linear=False)]
+        with suppress(ConfigError):  # a curve that linear light cannot follow
+            candidates.append(to_grey(colours, linear=True))
+    shown = grey.samples.ravel() * np.float32(colours.layout.full_scale / grey.layout.full_scale)
+    return min(candidates, key=lambda each: np.square(each.samples.ravel() - shown).sum(dtype=float))
 
 
 def _without_opaque_alpha(signal: Signal) -> Signal:

@@ -74,6 +74,8 @@ def measure(
     notes = [f"{', '.join(names)} not measured: {reason}" for reason, names in by_reason.items()]
     if asked and notes:
         raise NotApplicableError("; ".join(notes)).at(files.name_of(file))
+    if original and original.layout.medium == "image" and original.layout.dithered_channels > signal.layout.channels:
+        notes.append("the picture is grey, so it was compared with the reference in grey")
     for note in notes:
         terminal.say(note, aside=as_json)
 
