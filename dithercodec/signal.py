@@ -95,6 +95,13 @@ def loaded(signal: Signal) -> Signal:
     return replace(signal, _source=signal.samples)
 
 
+def squeezed(picture: Signal) -> Array:
+    """The samples as picture libraries take them: contiguous, and with no axis for a single channel."""
+    layout = picture.layout
+    # By way of one axis, because an axis of length 1 may have any stride, and libpng's wrapper minds.
+    return picture.samples.ravel().reshape(layout.shape[:2] if layout.channels == 1 else layout.shape)
+
+
 def named(signal: Signal, file: str) -> Signal:
     """The same signal, whose errors name `file` even when it is read in the middle of other work."""
     source = signal._source

@@ -1,11 +1,13 @@
 """Synthetic signals for the tests, and the way to the public test files where they are present."""
 
+import io
 import os
 from pathlib import Path
 
 import imagecodecs
 import numpy as np
 import pytest
+import tifffile
 
 import dithercodec
 from dithercodec import Pipeline, Signal
@@ -57,3 +59,22 @@ def error(output, source):
 def rewritten(signal, path):
     dithercodec.write(path, signal)
     return dithercodec.read(path)
+
+
+def saved(image, format, **options):
+    image.save(file := io.BytesIO(), format, **options)
+    return io.BytesIO(file.getvalue())
+
+
+def tiff(samples, **options):
+    tifffile.imwrite(file := io.BytesIO(), samples, **options)
+    return io.BytesIO(file.getvalue())
+
+
+def content(signal, format="wav"):
+    dithercodec.write(file := io.BytesIO(), signal, format=format)
+    return file.getvalue()
+
+
+def read(data):
+    return dithercodec.read(io.BytesIO(data))

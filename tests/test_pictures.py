@@ -8,28 +8,19 @@ import sys
 import zlib
 from dataclasses import replace
 
+import imagecodecs
 import numpy as np
 import pytest
-import tifffile
 from PIL import Image, ImageCms, ImageOps, PngImagePlugin
 
 import dithercodec
 from dithercodec import ConfigError, DitherWarning, InputError, Pipeline, Signal, Tag
 from dithercodec.media import png_chunks
-from samples import picture, public, rewritten, round_trip
+from dithercodec.metadata.colour import profile_tag
+from samples import content, picture, public, read, rewritten, round_trip, saved, tiff
 
 RGB = picture(12, 20).samples
 PROFILE = ImageCms.ImageCmsProfile(ImageCms.createProfile("sRGB")).tobytes()
-
-
-def saved(image, format, **options):
-    image.save(file := io.BytesIO(), format, **options)
-    return io.BytesIO(file.getvalue())
-
-
-def tiff(samples, **options):
-    tifffile.imwrite(file := io.BytesIO(), samples, **options)
-    return io.BytesIO(file.getvalue())
 
 
 def chunks(path):
@@ -185,7 +176,49 @@ def test_pixels_that_cannot_be_inflated_cost_no_references_to_none():
 def test_what_cannot_be_carried_is_named(tmp_path):
     profile = Tag("png:iCCP", b"p\0\0" + zlib.compress(PROFILE))
     source = replace(picture(), metadata=(profile, Tag("png:tEXt", b"a\0b")))
-    with pytest.warns(DitherWarning, match=r"not carried into BMP: colour profile \(iCCP\), text \(tEXt\)"):
+    with pytest.warns(DitherWarning, match=r"not carried into BMP: colour profile, text$"):
         dithercodec.write(tmp_path / "out.bmp", source)
     with pytest.warns(DitherWarning, match="does not describe a grey picture"):
         assert Pipeline(grey=True).reduce(source).metadata == source.metadata[1:]
+
+
+@pytest.mark.parametrize("format", ["png", "tiff", "bmp", "webp"])
+@pytest.mark.parametrize(
+    "samples",
+    [
+        RGB[..., 0][..., None],
+        RGB[..., 0].copy()[..., None],
+        RGB[0][None],
+        RGB[:, 0][:, None],
+        RGB[::-1, ::-2, ::-1],
+        RGB[..., 0].T,
+    ],
+    ids=lambda samples: str(samples.strides),
+)
+def test_an_array_with_any_strides_is_written(format, samples):
+    back = read(content(Signal.image(samples), format)).samples
+    np.testing.assert_array_equal(back, np.broadcast_to(np.atleast_3d(samples), back.shape))
+
+
+@pytest.mark.parametrize(
+    ("format", "channels", "space"), [("webp", 1, "gray"), ("png", 3, "gray"), ("tiff", 1, "srgb")]
+)
+def test_a_profile_for_another_colour_space_than_the_output_is_left_out(format, channels, space):
+    source = replace(picture(channels=channels), metadata=(profile_tag(imagecodecs.cms_profile(space, gamma=2.2)),))
+    with pytest.warns(DitherWarning, match=rf"(?i)^not carried into {format}: the colour profile, which is for"):
+        assert read(content(source, format)).metadata == ()
+
+
+def test_a_resolution_is_carried_but_never_invented():
+    exif = Image.Exif()
+    exif[0x010F] = "Maker"
+    assert "png:pHYs" not in dict(dithercodec.read(saved(Image.fromarray(RGB), "JPEG", exif=exif)).metadata)
+    exif.update({0x011A: 300, 0x011B: 150})
+    stated = dithercodec.read(saved(Image.fromarray(RGB), "JPEG", exif=exif)).metadata
+    assert dict(stated)["png:pHYs"] == struct.pack(">IIB", 11811, 5906, 1)
+    assert read(content(picture(), "bmp")).metadata == ()
+    oblong = dithercodec.read(
+        tiff(RGB, resolution=(2, 1), resolutionunit=1, extratags=[(315, "s", 0, "Café".encode())])
+    )
+    assert dict(oblong.metadata)["png:pHYs"] == struct.pack(">IIB", 1_000_000, 500_000, 0)
+    assert read(content(oblong, "tiff")).metadata == oblong.metadata

@@ -12,7 +12,7 @@ import soundfile
 import dithercodec
 from dithercodec import ConfigError, DitherWarning, InputError, Pipeline, Tag
 from dithercodec.media import wav_writer
-from samples import public, rewritten, round_trip, sound
+from samples import content, public, read, rewritten, round_trip, sound
 
 INFO = Tag("wav:LIST", b"INFOINAM\x06\0\0\0Title\0IART\x06\0\0\0Caf\xe9\0\0")
 TAGS = (
@@ -23,15 +23,6 @@ TAGS = (
     Tag("wav:iXML", b"<odd/>\n"),
     INFO,
 )
-
-
-def content(signal, format="wav"):
-    dithercodec.write(file := io.BytesIO(), signal, format=format)
-    return file.getvalue()
-
-
-def read(data):
-    return dithercodec.read(io.BytesIO(data))
 
 
 @pytest.mark.filterwarnings("ignore:the header counts")

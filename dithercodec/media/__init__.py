@@ -15,21 +15,20 @@ from dithercodec.signal import Signal, loaded, named
 
 
 class Format(NamedTuple):
-    module: str
     medium: Medium
     signature: bytes
     suffixes: tuple[str, ...]
 
 
 FORMATS = {
-    "png": Format("png", "image", rb"\x89PNG\r\n\x1a\n", (".png",)),
-    "tiff": Format("tiff", "image", rb"II[*+]\0|MM\0[*+]", (".tif", ".tiff")),
-    "jpeg": Format("pillow", "image", rb"\xff\xd8\xff", (".jpg", ".jpeg")),
-    "bmp": Format("pillow", "image", rb"BM.{12}[\x0c\x28\x34\x38\x40\x6c\x7c]\0", (".bmp",)),
-    "webp": Format("pillow", "image", rb"RIFF....WEBP", (".webp",)),
-    "wav": Format("wav", "audio", rb"(RIF[FX]|RF64|BW64)....WAVE", (".wav", ".wave", ".rf64")),
-    "flac": Format("flac", "audio", rb"fLaC|ID3", (".flac",)),
-    "aiff": Format("aiff", "audio", rb"FORM....AIF[FC]", (".aiff", ".aif", ".aifc")),
+    "png": Format("image", rb"\x89PNG\r\n\x1a\n", (".png",)),
+    "tiff": Format("image", rb"II[*+]\0|MM\0[*+]", (".tif", ".tiff")),
+    "jpeg": Format("image", rb"\xff\xd8\xff", (".jpg", ".jpeg")),
+    "bmp": Format("image", rb"BM.{12}[\x0c\x28\x34\x38\x40\x6c\x7c]\0", (".bmp",)),
+    "webp": Format("image", rb"RIFF....WEBP", (".webp",)),
+    "wav": Format("audio", rb"(RIF[FX]|RF64|BW64)....WAVE", (".wav", ".wave", ".rf64")),
+    "flac": Format("audio", rb"fLaC|ID3", (".flac",)),
+    "aiff": Format("audio", rb"FORM....AIF[FC]", (".aiff", ".aif", ".aifc")),
 }
 ALWAYS_FITS = {"image": "png", "audio": "wav"}
 DITH = "dith"
@@ -56,7 +55,7 @@ def open_signal(file: BinaryIO, name: str, limits: Limits, threads: int | None =
         if found is None:
             kinds = ", ".join(kind.upper() for kind in FORMATS)
             raise InputError(_unreadable(file) or f"not a file that dithercodec reads ({kinds})")
-        signal: Signal = import_module(f"{__name__}.{FORMATS[found].module}").read(file, limits)
+        signal: Signal = import_module(f"{__name__}.{found}").read(file, limits)
         limits.check("metadata_bytes", sum(len(tag.data) for tag in signal.metadata))
         return named(signal, name)
 
@@ -92,7 +91,7 @@ def write_to(file: BinaryIO, signal: Signal, name: str) -> None:
         raise unknown("format", name, FORMATS)
     if objection := _objection(name, signal.layout):
         raise ConfigError(f"{name.upper()} {objection}. Write {ALWAYS_FITS[signal.layout.medium].upper()} instead")
-    import_module(f"{__name__}.{FORMATS[name].module}").WRITERS[name](file, signal)
+    import_module(f"{__name__}.{name}").write(file, signal)
 
 
 def _objection(name: str, layout: Layout) -> str | None:

@@ -41,9 +41,6 @@ def write(file: BinaryIO, signal: Signal) -> None:
         file.write(b"\0" * (size % 2))
 
 
-WRITERS = {"aiff": write}
-
-
 def _sound_size(file: BinaryIO, chunk: iff.Chunk) -> int:
     """Written to a pipe, the sound runs to the end of the file: ffmpeg then states 0, SoX nearly 2 GB."""
     return size_of(file) - chunk.offset if chunk.size == 0 or abs(chunk.size - 0x7F000000) < 256 else chunk.size

@@ -47,9 +47,6 @@ def write(file: BinaryIO, signal: Signal) -> None:
         shutil.copyfileobj(plain, file)
 
 
-WRITERS = {"flac": write}
-
-
 def _blocks(file: BinaryIO) -> Iterator[tuple[int, int, int]]:
     """The kind, the offset and the size of each metadata block."""
     head, offset = read_at(file, 0, 10), 0

@@ -1,4 +1,4 @@
-"""The chunks that WAV and AIFF files are made of."""
+"""The chunks that WAV, AIFF and WebP files are made of."""
 
 import re
 import struct
@@ -39,7 +39,7 @@ def walk(file: BinaryIO, order: Order, true_size: Callable[[Chunk], int] = lambd
         offset = chunk.offset + chunk.size
         offset += chunk.size % 2 and not _padding_omitted(file, order, offset)
     if end - offset >= 8:
-        warn(f"{end - offset:,} bytes after the last chunk are not part of the sound, and are left out")
+        warn(f"{end - offset:,} bytes after the last chunk are left out")
     elif end + 8 < declared_end < 0x7F000000:  # from there on, it is a pipe's placeholder
         warn(f"the header counts {declared_end - end:,} bytes more than the file has, so metadata may be missing")
     return chunks

@@ -7,8 +7,21 @@ from dithercodec.notices import warn
 _MEANINGS = {
     "recipe": "the way to encode it again without loss",
     "png:iCCP": "colour profile",
+    "png:sRGB": "sRGB intent",
+    "png:cICP": "colour space",
+    "png:cHRM": "chromaticities",
     "png:gAMA": "gamma",
+    "png:mDCV": "mastering display",
+    "png:cLLI": "light levels",
+    "png:sBIT": "significant bits",
+    "png:hIST": "histogram",
+    "png:sPLT": "suggested palette",
+    "png:bKGD": "background colour",
     "png:pHYs": "resolution",
+    "png:sCAL": "scale",
+    "png:pCAL": "calibration",
+    "png:oFFs": "position",
+    "png:tIME": "date",
     "png:eXIf": "EXIF",
     "png:tEXt": "text",
     "png:zTXt": "text",
@@ -16,6 +29,8 @@ _MEANINGS = {
     "wav:cue ": "cue points",
     "wav:smpl": "loops",
     "wav:LIST": "labels",
+    "aiff:CHAN": "channel layout",
+    "flac:2": "application data",
     "flac:5": "cue sheet",
     "flac:6": "cover picture",
 }
@@ -23,9 +38,14 @@ _MEANINGS = {
 
 def warn_left_out(names: Iterable[str], format: str) -> None:
     """`names` are those of tags, or words for parts of tags."""
-    words = []
-    for name in dict.fromkeys(names):
-        short = ascii(name.rpartition(":")[2].strip())[1:-1]
-        words.append(f"{_MEANINGS[name]} ({short})" if name in _MEANINGS else short)
-    if words:
+    if words := dict.fromkeys(_in_words(name, format) for name in names):
         warn(f"not carried into {format}: {', '.join(words)}")
+
+
+def _in_words(name: str, format: str) -> str:
+    """A PNG chunk's name is for PNG alone. For other formats it is only how their metadata is kept on the way."""
+    family, _, short = name.rpartition(":")
+    short = ascii(short.strip())[1:-1]
+    if name not in _MEANINGS or (family, format) == ("png", "PNG"):
+        return short
+    return _MEANINGS[name] if family in ("png", "flac") else f"{_MEANINGS[name]} ({short})"

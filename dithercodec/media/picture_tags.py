@@ -1,105 +1,74 @@
 """The metadata of other picture formats to and from PNG chunks, the form in which it is kept."""
 
 import struct
-import zlib
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from typing import Any
 
-import numpy as np
-
+from dithercodec.layout import Layout
 from dithercodec.media.left_out import warn_left_out
-from dithercodec.signal import Array, Tag
+from dithercodec.metadata import colour, xmp
+from dithercodec.metadata.orientation import EXIF, TURNED, exif_orientation, upright
+from dithercodec.signal import Signal, Tag
 
 _INCHES_PER_METRE = 1 / 0.0254
-_LARGEST_PROFILE = 64 << 20
-_XMP = b"XML:com.adobe.xmp\0\0\0\0\0"
-_EXIF = b"Exif\0\0"
-ORIENTATION = 0x0112
+_EXIF_MARK = b"Exif\0\0"
+_PLAIN_TEXT = bytes(5)
+"""Between the keyword and the text of an iTXt chunk that is neither compressed nor translated."""
 
 
 def to_tags(info: dict[str, Any]) -> list[Tag]:
-    """Tags from Pillow's names: icc_profile, dpi, exif, xmp and comment."""
+    """Tags from Pillow's names: icc_profile, dpi, exif and xmp; and aspect, a resolution without a unit."""
     tags = []
     if profile := info.get("icc_profile"):
-        tags.append(Tag("png:iCCP", b"ICC profile\0\0" + zlib.compress(profile)))
+        tags.append(colour.profile_tag(profile))
     if (dpi := info.get("dpi")) and _plausible(dpi):
         tags.append(Tag("png:pHYs", struct.pack(">IIB", *(round(value * _INCHES_PER_METRE) for value in dpi), 1)))
+    elif (aspect := info.get("aspect")) and min(aspect) > 0 and aspect[0] != aspect[1]:
+        tags.append(Tag("png:pHYs", struct.pack(">IIB", *(round(1e6 * value / max(aspect)) for value in aspect), 0)))
     if exif := info.get("exif"):
-        tags.append(Tag("png:eXIf", _upright_exif(exif.removeprefix(_EXIF))))
-    if xmp := info.get("xmp"):
-        tags.append(Tag("png:iTXt", _XMP + bytes(xmp)))
-    if comment := info.get("comment"):
-        tags.append(text_tag("Comment", comment.decode(errors="replace")))
+        tags.append(Tag(EXIF, exif.removeprefix(_EXIF_MARK)))
+    if packet := info.get("xmp"):
+        tags.append(xmp.packet_tag(packet.encode() if isinstance(packet, str) else bytes(packet)))
     return tags
 
 
 def text_tag(keyword: str, text: str) -> Tag:
-    return Tag("png:iTXt", keyword.encode() + b"\0\0\0\0\0" + text.replace("\0", "").encode(errors="replace"))
+    return Tag("png:iTXt", keyword.encode() + _PLAIN_TEXT + text.replace("\0", "").encode(errors="replace"))
 
 
-def from_tags(metadata: tuple[Tag, ...], format: str, supported: Collection[str]) -> dict[str, Any]:
-    """What `format` supports, under Pillow's names. The rest is named in a warning."""
+def shown(picture: Signal) -> Signal:
+    """The picture for a format other than PNG, not all of which can say that it is to be turned."""
+    orientation = exif_orientation(picture.metadata)
+    return upright(picture, orientation) if orientation in TURNED else picture
+
+
+def from_tags(metadata: tuple[Tag, ...], stored: Layout, format: str, supported: Collection[str]) -> dict[str, Any]:
+    """What `format` supports, under the names of `to_tags`, and texts by keyword. The rest is named in a warning."""
     info, lost = {}, []
-    for tag in metadata:
+    for tag in colour.without_false_profile(metadata, stored, format):
         key, value = _translated(tag)
-        if key in supported and value:
+        if key in supported and key not in info and value:
             info[key] = value
         else:
-            lost.append(tag.name)
+            lost.append("XMP" if key == "xmp" else tag.name)
     warn_left_out(lost, format)
     return info
 
 
-def upright(samples: Array, orientation: object, info: dict[str, Any]) -> Array:
-    """The picture as an EXIF orientation says to show it. A quarter turn swaps the resolution in `info`."""
-    if orientation in (5, 6, 7, 8):
-        samples = samples.swapaxes(0, 1)
-        if info.get("dpi"):
-            info["dpi"] = info["dpi"][::-1]
-    down = -1 if orientation in (3, 4, 7, 8) else 1
-    across = -1 if orientation in (2, 3, 6, 7) else 1
-    return np.ascontiguousarray(samples[::down, ::across])
-
-
-def exif_orientation(exif: bytes) -> int:
-    place = _orientation_place(exif := exif.removeprefix(_EXIF))
-    return max(exif[place : place + 2]) if place else 1
-
-
-def _plausible(dpi: tuple[float, ...]) -> bool:
+def _plausible(dpi: Sequence[float]) -> bool:
     return all(1 < value < 1e7 for value in dpi)
 
 
-def _upright_exif(exif: bytes) -> bytes:
-    """Patched in place, because rewriting EXIF breaks the offsets inside makers' notes."""
-    place = _orientation_place(exif)
-    return exif[:place] + (b"\1\0" if exif.startswith(b"II") else b"\0\1") + exif[place + 2 :] if place else exif
-
-
-def _orientation_place(exif: bytes) -> int | None:
-    order = "<" if exif.startswith(b"II") else ">"
-    try:
-        (directory,) = struct.unpack_from(order + "I", exif, 4)
-        (count,) = struct.unpack_from(order + "H", exif, directory)
-        for entry in range(directory + 2, directory + 2 + 12 * count, 12):
-            if struct.unpack_from(order + "HH8x", exif, entry) == (ORIENTATION, 3):
-                return entry + 8
-    except struct.error:
-        pass
-    return None
-
-
 def _translated(tag: Tag) -> tuple[str, Any]:
-    if tag.name == "png:iCCP":
-        inflater = zlib.decompressobj()
-        try:
-            profile = inflater.decompress(tag.data.partition(b"\0")[2][1:], _LARGEST_PROFILE)
-        except zlib.error:
-            return "", None
-        return "icc_profile", inflater.eof and profile
-    if tag.name == "png:pHYs" and tag.data[8:] == b"\1":
-        dpi = tuple(value / _INCHES_PER_METRE for value in struct.unpack(">IIx", tag.data))
-        return "dpi", _plausible(dpi) and dpi
-    if tag.name == "png:iTXt" and tag.data.startswith(_XMP):
-        return "xmp", tag.data.removeprefix(_XMP)
-    return ("exif", _EXIF + tag.data) if tag.name == "png:eXIf" else ("", None)
+    if tag.name == colour.PROFILE:
+        return "icc_profile", colour.inflated_profile(tag.data)
+    if tag.name == "png:pHYs" and len(tag.data) == 9:
+        across, down, in_metres = struct.unpack(">IIB", tag.data)
+        dpi = across / _INCHES_PER_METRE, down / _INCHES_PER_METRE
+        return ("dpi", _plausible(dpi) and dpi) if in_metres else ("aspect", across * down and (across, down))
+    if packet := xmp.packet_in(tag):
+        return "xmp", packet
+    if tag.name in ("png:tEXt", "png:iTXt"):
+        keyword, _, text = tag.data.partition(_PLAIN_TEXT if tag.name == "png:iTXt" else b"\0")
+        return f"text {keyword.decode('latin-1')}", text.decode("latin-1").encode() if tag.name == "png:tEXt" else text
+    return ("exif", _EXIF_MARK + tag.data) if tag.name == EXIF else ("", None)

@@ -1,7 +1,6 @@
 """PNG. imagecodecs decodes the samples exactly; the metadata is taken from the chunks here."""
 
 import ctypes
-import logging
 import re
 import struct
 from typing import BinaryIO
@@ -14,18 +13,17 @@ from dithercodec.layout import Layout
 from dithercodec.limits import Limits
 from dithercodec.media import png_chunks
 from dithercodec.media.png_writer import write
+from dithercodec.media.remarks import relaying
+from dithercodec.notices import warn
 from dithercodec.signal import RECIPE, Signal, Tag
 
-WRITERS = {"png": write}
+__all__ = ["read", "write"]
 
 _SAMPLE_CHUNKS = ("IHDR", "PLTE", "tRNS", "IDAT", "IEND")
 _CHANNELS = {0: 1, 2: 3, 3: 3, 4: 2, 6: 4}
 _PALETTE = 3
 _BEST_DEFLATE = 1040
 """No deflate stream expands by more than this."""
-
-# libpng remarks on every interlaced file, which it decodes correctly.
-logging.getLogger("imagecodecs").addFilter(lambda record: "Interlace handling" not in record.getMessage())
 
 
 def read(file: BinaryIO, limits: Limits) -> Signal:
@@ -39,7 +37,8 @@ def read(file: BinaryIO, limits: Limits) -> Signal:
         raise InputError(f"truncated or damaged: it is too short for {width:,} x {height:,} pixels")
     bare, tags = _split(read_at(file, 0, -1), depth, colour, limits)
     try:
-        samples = imagecodecs.png_decode(bare)
+        with relaying("imagecodecs", harmless=("Interlace handling",)):
+            samples = imagecodecs.png_decode(bare)
     except (imagecodecs.PngError, ValueError) as cause:
         # On its way out, imagecodecs drops a reference to None. Thousands of those would abort Python 3.11.
         ctypes.pythonapi.Py_IncRef(ctypes.py_object(None))
@@ -53,10 +52,16 @@ def _split(content: bytes, depth: int, colour: int, limits: Limits) -> tuple[byt
     """A PNG of the samples alone, which gives libpng nothing to remark on, and the rest as tags."""
     bare: list[bytes | memoryview] = [png_chunks.SIGNATURE]
     tags, palette, size = [], b"", 0
-    for name, data, whole in png_chunks.walk(content):
+    end = len(png_chunks.SIGNATURE)
+    for name, data, whole, intact in png_chunks.walk(content):
+        start, end = end, end + len(whole)
         if name == "acTL":
             raise InputError("an animated PNG is not supported. Save its frames as separate files")
-        if name in _SAMPLE_CHUNKS:
+        if not intact:
+            if name in _SAMPLE_CHUNKS or name[0].isupper():
+                raise InputError(f"damaged: the checksum of its {name} chunk at byte {start:,} does not match")
+            warn(f"the {name} chunk is left out: its checksum does not match")
+        elif name in _SAMPLE_CHUNKS:
             bare.append(whole)
             palette = bytes(data) if name == "PLTE" else palette
         elif name[0].isupper():
@@ -65,6 +70,8 @@ def _split(content: bytes, depth: int, colour: int, limits: Limits) -> tuple[byt
             limits.check("metadata_bytes", size := size + len(whole))
             stored = _background(bytes(data), depth, colour, palette) if name == "bKGD" else bytes(data)
             tags.append(Tag(RECIPE if name == png_chunks.RECIPE_CHUNK else f"png:{name}", stored))
+    if end < len(content):
+        warn(f"{len(content) - end:,} bytes after the IEND chunk are left out")
     return b"".join(bare), tags
 
 

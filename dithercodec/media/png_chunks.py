@@ -20,10 +20,11 @@ class Chunk(NamedTuple):
     id: str
     data: memoryview
     whole: memoryview
+    intact: bool
 
 
 def walk(content: bytes | bytearray) -> Iterator[Chunk]:
-    """Each chunk up to IEND, with its checksum verified."""
+    """Each chunk up to IEND. `intact` says whether its checksum matches."""
     view, offset, name = memoryview(content), len(SIGNATURE), ""
     while name != "IEND":
         if offset + 12 > len(view):
@@ -34,9 +35,8 @@ def walk(content: bytes | bytearray) -> Iterator[Chunk]:
         name, end = raw_name.decode(), offset + 12 + size
         if end > len(view):
             raise InputError(f"truncated: its {name} chunk lacks {end - len(view):,} of {size + 12:,} bytes")
-        if crc32(view[offset + 4 : end - 4]) != int.from_bytes(view[end - 4 : end]):
-            raise InputError(f"damaged: the checksum of its {name} chunk at byte {offset:,} does not match")
-        yield Chunk(name, view[offset + 8 : end - 4], view[offset:end])
+        intact = crc32(view[offset + 4 : end - 4]) == int.from_bytes(view[end - 4 : end])
+        yield Chunk(name, view[offset + 8 : end - 4], view[offset:end], intact)
         offset = end
 
 

@@ -11,7 +11,8 @@ import numpy as np
 from dithercodec.kernels import packing
 from dithercodec.media import png_chunks
 from dithercodec.media.left_out import warn_left_out
-from dithercodec.signal import RECIPE, Array, Signal
+from dithercodec.metadata.colour import without_false_profile
+from dithercodec.signal import RECIPE, Array, Signal, squeezed
 
 _COLOUR_TYPES = {1: 0, 2: 4, 3: 2, 4: 6}
 _PALETTE = 3
@@ -71,7 +72,7 @@ def _palette(signal: Signal) -> _Palette | None:
 
 def _write_metadata(file: BinaryIO, signal: Signal, depth: int, colour: int) -> None:
     lost = []
-    for tag in signal.metadata:
+    for tag in without_false_profile(signal.metadata, signal.layout, "PNG"):
         name = png_chunks.RECIPE_CHUNK if tag.name == RECIPE else tag.name.removeprefix("png:")
         if name == "bKGD" and colour != _PALETTE and len(tag.data) == 6:
             values = struct.unpack(">3H", tag.data)[: 3 if colour & 2 else 1]
@@ -105,7 +106,7 @@ def _rows(values: Array, depth: int) -> Array:
 
 
 def _write_filtered(file: BinaryIO, signal: Signal) -> None:
-    samples = np.ascontiguousarray(signal.samples)
+    samples = squeezed(signal)
     # Its own estimate is too small for a thin, noisy picture. Pages that stay unused cost nothing.
     room = np.empty(samples.nbytes + samples.nbytes // 50 + 2 * len(samples) + 1024, np.uint8)
     encoded = imagecodecs.png_encode(samples, level=3, out=cast(bytearray, room.data))

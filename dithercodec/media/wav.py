@@ -13,7 +13,7 @@ from dithercodec.media.sound_tags import CHANNEL_MASK, WAV_RECIPE, WAV_SUBFORMAT
 from dithercodec.media.wav_writer import EXTENSIBLE, FLOAT, PCM, STANDARD_SUBFORMAT, write
 from dithercodec.signal import RECIPE, Signal, Tag
 
-WRITERS = {"wav": write}
+__all__ = ["read", "write"]
 
 # These describe or pad the samples as they were stored, and so do not outlive them.
 _STRUCTURAL = {"fmt ", "data", "fact", "ds64", "junk", "pad ", "fllr", "peak"}

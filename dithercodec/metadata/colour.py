@@ -63,7 +63,7 @@ def for_grey(metadata: tuple[Tag, ...]) -> tuple[Tag, ...]:
     if curve is None or curve is SRGB:
         return kept
     middle = float(np.clip(curve.to_light(np.array(0.5)), 0.01, 0.99))
-    return (Tag(GAMMA, round(_PNG_ONE * math.log(0.5) / math.log(middle)).to_bytes(4)), *kept)
+    return (gamma_tag(math.log(middle) / math.log(0.5)), *kept)
 
 
 def differs_from_srgb(tag: Tag) -> bool:
@@ -78,6 +78,11 @@ def differs_from_srgb(tag: Tag) -> bool:
     if tag.name == GAMMA:
         return _stated_gamma(tag.data) is not None
     return tag.name == CODE_POINTS and tag.data != _SRGB_CODE_POINTS
+
+
+def gamma_tag(exponent: float) -> Tag:
+    """For samples whose light is their value to the power `exponent`."""
+    return Tag(GAMMA, round(_PNG_ONE / exponent).to_bytes(4))
 
 
 def profile_tag(profile: bytes) -> Tag:

@@ -1,0 +1,32 @@
+"""Decoders log what they pass over. While a file is read, those lines become warnings about that file."""
+
+import logging
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+
+from dithercodec.notices import warn
+
+_remarks: ContextVar[list[str] | None] = ContextVar("remarks", default=None)
+
+
+def _divert(record: logging.LogRecord) -> bool:
+    remarks = _remarks.get()
+    if remarks is not None and record.levelno >= logging.WARNING:
+        remarks.append(record.getMessage())
+    return remarks is None
+
+
+@contextmanager
+def relaying(library: str, harmless: tuple[str, ...] = ()) -> Iterator[None]:
+    """Warn of what `library` logs in this thread, if the block succeeds, but for lines with a `harmless` phrase."""
+    logging.getLogger(library).addFilter(_divert)
+    remarks: list[str] = []
+    token = _remarks.set(remarks)
+    try:
+        yield
+    finally:
+        _remarks.reset(token)
+    for remark in dict.fromkeys(remarks):
+        if not any(phrase in remark for phrase in harmless):
+            warn(f"part of the file is not valid: {remark}")

@@ -1,0 +1,45 @@
+"""Which way up a picture is, in every place that says so."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from dithercodec.metadata import xmp
+from dithercodec.metadata.exif import Exif
+from dithercodec.signal import Signal, Tag
+
+EXIF = "png:eXIf"
+TURNED = range(2, 9)
+"""The orientations of EXIF and TIFF but 1, which is upright. From 5 on, rows and columns change places."""
+
+
+def exif_orientation(metadata: tuple[Tag, ...]) -> int | None:
+    return Exif(dict(metadata).get(EXIF, b"")).orientation
+
+
+def upright(picture: Signal, orientation: int | None) -> Signal:
+    """The picture as `orientation`, or else its XMP, says to show it, with tags that say so."""
+    in_xmp = xmp.orientation(b"".join(map(xmp.packet_in, picture.metadata)))
+    orientation = orientation or in_xmp or 1
+    if orientation not in TURNED:
+        return replace(picture, metadata=tuple(_xmp_upright(tag, False) for tag in picture.metadata))
+    quarter_turn = orientation >= 5
+    down = -1 if orientation in (3, 4, 7, 8) else 1
+    across = -1 if orientation in (2, 3, 6, 7) else 1
+    samples = picture.samples.swapaxes(0, 1) if quarter_turn else picture.samples
+    samples = np.ascontiguousarray(samples[::down, ::across])
+    metadata = tuple(_turned(tag, quarter_turn) for tag in picture.metadata)
+    return Signal(replace(picture.layout, shape=samples.shape), samples, metadata, picture.format)
+
+
+def _turned(tag: Tag, quarter_turn: bool) -> Tag:
+    if tag.name == EXIF:
+        return Tag(EXIF, Exif(tag.data).upright(quarter_turn))
+    if tag.name == "png:pHYs" and quarter_turn:
+        return Tag(tag.name, tag.data[4:8] + tag.data[:4] + tag.data[8:])
+    return _xmp_upright(tag, quarter_turn)
+
+
+def _xmp_upright(tag: Tag, quarter_turn: bool) -> Tag:
+    packet = xmp.packet_in(tag)
+    return xmp.packet_tag(xmp.upright(packet, quarter_turn)) if packet else tag
