@@ -11,6 +11,7 @@ from dithercodec.decoding import decoded
 from dithercodec.errors import ConfigError, InputError, naming, unknown
 from dithercodec.layout import MEDIUM_NOUNS, Layout, Medium
 from dithercodec.limits import DEFAULT_LIMITS, Limits
+from dithercodec.metadata import id3
 from dithercodec.signal import Signal, loaded, named
 
 
@@ -27,7 +28,7 @@ FORMATS = {
     "bmp": Format("image", rb"BM.{12}[\x0c\x28\x34\x38\x40\x6c\x7c]\0", (".bmp",)),
     "webp": Format("image", rb"RIFF....WEBP", (".webp",)),
     "wav": Format("audio", rb"(RIF[FX]|RF64|BW64)....WAVE", (".wav", ".wave", ".rf64")),
-    "flac": Format("audio", rb"fLaC|ID3", (".flac",)),
+    "flac": Format("audio", rb"fLaC", (".flac",)),
     "aiff": Format("audio", rb"FORM....AIF[FC]", (".aiff", ".aif", ".aifc")),
 }
 ALWAYS_FITS = {"image": "png", "audio": "wav"}
@@ -65,6 +66,8 @@ def sniff(file: BinaryIO) -> str | None:
     head = files.read_at(file, 0, 16)
     if head.startswith(MAGIC):
         return DITH
+    if tag_size := id3.size(head):  # some programs put one in front of FLAC; mostly it is MP3
+        return "flac" if files.read_at(file, tag_size, 4) == b"fLaC" else None
     return next((name for name, kind in FORMATS.items() if re.match(kind.signature, head, re.DOTALL)), None)
 
 
@@ -113,4 +116,6 @@ def _unreadable(file: BinaryIO) -> str | None:
     head = files.read_at(file, 0, 4)
     if head == b"GIF8":
         return "GIF, animated or not, is not supported. Save its frames as PNG"
+    if head.startswith(b"ID3"):
+        return "not a file that dithercodec reads: it looks like MP3"
     return None if head else "the file is empty"

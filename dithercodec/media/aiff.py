@@ -1,11 +1,14 @@
 """AIFF and AIFF-C: libsndfile for the samples, and the other chunks by hand, because it drops them."""
 
+import math
 import struct
 from typing import BinaryIO
 
+from dithercodec.errors import InputError
 from dithercodec.files import read_at, size_of
 from dithercodec.limits import Limits
 from dithercodec.media import iff, sndfile, sound_tags
+from dithercodec.notices import warn
 from dithercodec.signal import Signal
 
 _SOUND = ("FVER", "COMM", "SSND")
@@ -14,9 +17,15 @@ _PIECE = 1 << 20
 
 def read(file: BinaryIO, limits: Limits) -> Signal:
     chunks = iff.walk(file, ">", lambda chunk: _sound_size(file, chunk) if chunk.id == "SSND" else chunk.size)
-    iff.only(chunks, "COMM")
+    common = iff.only(chunks, "COMM")
+    frames = _length(file, read_at(file, common.offset, min(common.size, 22)), iff.only(chunks, "SSND"))
     tags = iff.tags(file, (chunk for chunk in chunks if chunk.id not in (*_SOUND, "PEAK", "FLLR")), "aiff", limits)
-    return sndfile.read(file, sndfile.frames_in(file), tags, "aiff", limits)
+    signal = sndfile.read(file, frames, tags, "aiff", limits)
+    exponent, mantissa = struct.unpack(">HQ", read_at(file, common.offset + 8, 10))  # an 80-bit float
+    rate = math.ldexp(mantissa, min(exponent - 16383, 64) - 63)
+    if not math.isclose(rate, signal.layout.rate):
+        warn(f"its sample rate of {rate:.10g} Hz is taken as {signal.layout.rate} Hz")
+    return signal
 
 
 def write(file: BinaryIO, signal: Signal) -> None:
@@ -41,6 +50,26 @@ def write(file: BinaryIO, signal: Signal) -> None:
         file.write(b"\0" * (size % 2))
 
 
+def _length(file: BinaryIO, common: bytes, sound: iff.Chunk) -> int:
+    """The frames that COMM declares. libsndfile goes by the size of SSND, which may be padded."""
+    present = sndfile.frames_in(file)
+    if _from_a_pipe(int.from_bytes(read_at(file, sound.offset - 4, 4))):
+        return present
+    declared = int.from_bytes(common[2:6])
+    if common[18:] == b"ima4":  # it counts packets, and programs disagree on how
+        return present
+    if declared > present:
+        raise InputError(f"truncated: {declared - present:,} of {declared:,} frames are missing")
+    block_size, frame_size = int.from_bytes(read_at(file, sound.offset + 4, 4)), max(1, sound.size // max(1, present))
+    if (present - declared) * frame_size > max(block_size, 1):
+        warn(f"{present - declared:,} frames after the {declared:,} that its header declares are left out")
+    return declared
+
+
 def _sound_size(file: BinaryIO, chunk: iff.Chunk) -> int:
-    """Written to a pipe, the sound runs to the end of the file: ffmpeg then states 0, SoX nearly 2 GB."""
-    return size_of(file) - chunk.offset if chunk.size == 0 or abs(chunk.size - 0x7F000000) < 256 else chunk.size
+    return size_of(file) - chunk.offset if _from_a_pipe(chunk.size) else chunk.size
+
+
+def _from_a_pipe(sound_size: int) -> bool:
+    """Then the sound runs to the end of the file: ffmpeg states 0, SoX nearly 2 GB."""
+    return sound_size == 0 or abs(sound_size - 0x7F000000) < 256

@@ -4,11 +4,14 @@ import shutil
 from collections.abc import Iterator
 from typing import BinaryIO
 
-from dithercodec.errors import InputError
+from dithercodec.errors import InputError, missing_extra
 from dithercodec.files import read_at, size_of
+from dithercodec.layout import Layout
 from dithercodec.limits import Limits
 from dithercodec.media import sndfile, sound_tags
+from dithercodec.media.flac_frames import Form, count_frames
 from dithercodec.media.iff import MOST_CHUNKS
+from dithercodec.metadata import id3
 from dithercodec.notices import warn
 from dithercodec.signal import Signal
 
@@ -17,20 +20,28 @@ _LAST = 0x80
 
 
 def read(file: BinaryIO, limits: Limits) -> Signal:
+    if id3.size(read_at(file, 0, 10)):
+        warn("the ID3 tag in front of the FLAC stream is left out")
     blocks = list(_blocks(file))
     kind, offset, size = blocks[0]
     if (kind, size) != (_STREAMINFO, 34):
-        raise InputError("its STREAMINFO block is damaged")
+        raise InputError("damaged: it does not begin with a STREAMINFO block")
     fields = int.from_bytes(read_at(file, offset + 10, 8))
-    depth, frames = (fields >> 36 & 31) + 1, fields & (1 << 36) - 1
-    if depth not in (8, 16, 24):
-        raise InputError(f"{depth}-bit FLAC is not supported, only 8, 16 and 24. Convert it to WAV with `flac -d`")
+    form = Form(rate=fields >> 44, channels=(fields >> 41 & 7) + 1, depth=(fields >> 36 & 31) + 1)
     wanted = [block for block in blocks if block[0] not in (_STREAMINFO, _PADDING, _SEEKTABLE)]
     limits.check("metadata_bytes", sum(size for _, _, size in wanted))
-    tags = sound_tags.from_flac(
-        [(kind, read_at(file, offset, size)) for kind, offset, size in wanted], (fields >> 41 & 7) + 1
-    )
-    return sndfile.read(file, frames or None, tags, "flac", limits)  # 0 means that it was written to a pipe
+    tags = sound_tags.from_flac([(kind, read_at(file, offset, size)) for kind, offset, size in wanted], form.channels)
+    frames = count_frames(file, sum(blocks[-1][1:]), form, stated=fields & (1 << 36) - 1)
+    if form.depth in (8, 16, 24):
+        return sndfile.read(file, frames, tags, "flac", limits)
+    # As `flac -d` does, other depths fill whole bytes from the top.
+    layout = Layout("audio", (frames, form.channels), form.depth + -form.depth % 8, False, form.rate)
+    layout.check(limits)
+    try:
+        from dithercodec.media import pyav
+    except ImportError as cause:
+        raise missing_extra(f"{form.depth}-bit FLAC needs PyAV", "video") from cause
+    return Signal(layout, lambda: sndfile.whole(pyav.flac_blocks(file, layout), layout), tuple(tags), "flac")
 
 
 def write(file: BinaryIO, signal: Signal) -> None:
@@ -49,13 +60,7 @@ def write(file: BinaryIO, signal: Signal) -> None:
 
 def _blocks(file: BinaryIO) -> Iterator[tuple[int, int, int]]:
     """The kind, the offset and the size of each metadata block."""
-    head, offset = read_at(file, 0, 10), 0
-    if head.startswith(b"ID3"):  # a tag that some programs put first; its size has seven bits to a byte
-        offset = 10 + sum(byte << 7 * place for place, byte in enumerate(reversed(head[6:])))
-        warn("the ID3 tag in front of the FLAC stream is left out")
-    if read_at(file, offset, 4) != b"fLaC":
-        raise InputError("not a file that dithercodec reads: it looks like MP3")
-    offset += 4
+    offset = id3.size(read_at(file, 0, 10)) + 4
     for _ in range(MOST_CHUNKS):
         head = read_at(file, offset, 4)
         size = int.from_bytes(head[1:])

@@ -1,7 +1,7 @@
 """libsndfile, kept to what it does right: integers in and out, and a length that is checked."""
 
 import os
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from typing import BinaryIO
 
@@ -26,37 +26,27 @@ class _Forward(soundfile.SoundFile):  # type: ignore[misc]
         return False
 
 
-def read(file: BinaryIO, frames: int | None, tags: list[Tag], format: str, limits: Limits) -> Signal:
-    """The sound in `file`, which is to have `frames` frames; None if its header does not know."""
+def read(file: BinaryIO, frames: int, tags: list[Tag], format: str, limits: Limits) -> Signal:
+    """The first `frames` frames of the sound in `file`."""
     with _opened(file) as sound:
         depth, floating = _DEPTHS.get(sound.subtype, 16), sound.subtype in _FLOATS.values()
-        channels, rate = sound.channels, sound.samplerate
+        layout = Layout("audio", (frames, sound.channels), depth, floating, sound.samplerate)
+    layout.check(limits)
+    return Signal(layout, lambda: whole(_blocks(file, layout), layout), tuple(tags), format)
 
-    def layout_of(length: int) -> Layout:
-        layout = Layout("audio", (length, channels), depth, floating, rate)
-        layout.check(limits)
-        return layout
 
-    if frames is None:
-        frames = 0
-        for block in _blocks(file, layout_of(0)):
-            frames = layout_of(frames + len(block)).length
-    layout = layout_of(frames)
-
-    def pieces() -> Iterator[Array]:
-        start = 0
+def whole(blocks: Iterable[Array], layout: Layout) -> Iterator[Array]:
+    """A decoder's `blocks`, up to the length of `layout` and no less."""
+    start, remaining = 0, iter(blocks)
+    while start < layout.length:
         try:
-            for block in _blocks(file, layout):
-                yield check_finite(block[: layout.length - start], start)
-                start += len(block)
-                if start >= layout.length:
-                    return
-        except _DecodingError as error:
+            block = next(remaining)
+        except StopIteration:
+            raise InputError(f"truncated: {layout.length - start:,} of {layout.length:,} frames are missing") from None
+        except InputError as error:
             raise InputError(f"truncated or damaged after frame {start:,} of {layout.length:,}: {error}") from error
-        if start < layout.length:
-            raise InputError(f"truncated: {layout.length - start:,} of {layout.length:,} frames are missing")
-
-    return Signal(layout, pieces, tuple(tags), format)
+        yield check_finite(block[: layout.length - start], start)
+        start += len(block)
 
 
 def frames_in(file: BinaryIO) -> int:
@@ -84,10 +74,6 @@ def encoded(signal: Signal, format: str) -> Iterator[BinaryIO]:
         yield file
 
 
-class _DecodingError(InputError):
-    pass
-
-
 @contextmanager
 def _opened(file: BinaryIO) -> Iterator[soundfile.SoundFile]:
     # libsndfile moves the descriptor; it is put back where Python's buffer believes it to be.
@@ -99,9 +85,7 @@ def _opened(file: BinaryIO) -> Iterator[soundfile.SoundFile]:
         with _Forward(os.dup(descriptor)) as sound:
             yield sound
     except soundfile.LibsndfileError as cause:
-        raise _DecodingError(
-            f"cannot be decoded ({cause.error_string.removeprefix('Error : ').rstrip('.')})"
-        ) from cause
+        raise InputError(f"cannot be decoded ({cause.error_string.removeprefix('Error : ').rstrip('.')})") from cause
     finally:
         if not file.closed:
             os.lseek(descriptor, position, os.SEEK_SET)
@@ -109,6 +93,8 @@ def _opened(file: BinaryIO) -> Iterator[soundfile.SoundFile]:
 
 def _blocks(file: BinaryIO, layout: Layout) -> Iterator[Array]:
     dtype = layout.dtype.name if layout.floating else "int32"
+    remaining = layout.length  # asked for more, libsndfile would stumble over a tag at the end
     with _opened(file) as sound:
-        while len(block := sound.read(layout.lines_in(BLOCK_SAMPLES), dtype, always_2d=True)):
+        while len(block := sound.read(min(remaining, layout.lines_in(BLOCK_SAMPLES)), dtype, always_2d=True)):
+            remaining -= len(block)
             yield block if layout.floating else (block >> 32 - layout.depth).astype(layout.dtype, copy=False)

@@ -1,0 +1,30 @@
+"""ID3v2 tags, as far as is needed to step over one, or to take frames out of it."""
+
+from collections.abc import Callable
+
+_HEADER = 10
+_HAS_FOOTER = 0x10
+
+
+def size(head: bytes) -> int:
+    """Of the tag that begins with the ten bytes `head`; 0 if none does."""
+    if len(head) < _HEADER or not head.startswith(b"ID3"):
+        return 0
+    return _HEADER + _seven_bit(head[6:10]) + _HEADER * bool(head[5] & _HAS_FOOTER)
+
+
+def without(tag: bytes, unwanted: Callable[[bytes], bool]) -> bytes | None:
+    """`tag` with padding for its unwanted frames. None for version 2.2, and for a tag that is scrambled or extended."""
+    if tag[:6] not in (b"ID3\3\0\0", b"ID3\4\0\0"):
+        return None
+    kept, offset = [tag[:_HEADER]], _HEADER
+    while tag[offset : offset + 4].isalnum():
+        stated = tag[offset + 4 : offset + 8]
+        frame = tag[offset : offset + _HEADER + (_seven_bit(stated) if tag[3] == 4 else int.from_bytes(stated))]
+        kept += [] if unwanted(frame) else [frame]
+        offset += len(frame)
+    return None if any(tag[offset : size(tag)]) else b"".join(kept).ljust(len(tag), b"\0")
+
+
+def _seven_bit(number: bytes) -> int:
+    return sum((byte & 0x7F) << 7 * place for place, byte in enumerate(reversed(number)))
