@@ -3,12 +3,13 @@
 import io
 import struct
 import sys
+from dataclasses import replace
 
 import numpy as np
 import pytest
 import soundfile
 
-from dithercodec import DitherWarning, Error, InputError
+from dithercodec import DitherWarning, Error, InputError, Tag
 from samples import content, read, sound
 
 BLOCK = 192
@@ -128,3 +129,38 @@ def test_an_aiff_has_the_frames_that_it_declares():
 def test_every_kind_of_aiff_keeps_its_length(subtype):
     soundfile.write(file := io.BytesIO(), sound(1280, 1).samples, 8000, subtype, format="AIFF")
     assert read(file.getvalue()).layout.length == 1280
+
+
+@pytest.mark.parametrize(
+    ("depth", "channels", "mask", "expected"),
+    [
+        *((depth, channels, None, (1,)) for depth in (8, 16) for channels in (1, 2)),
+        (16, 2, 3, (1,)),
+        (16, 1, 4, (1,)),
+        (16, 2, 0x30, (0xFFFE, 0x30)),
+        (16, 6, None, (0xFFFE, 0)),
+        (24, 2, None, (0xFFFE, 3)),
+        (32, 1, None, (0xFFFE, 4)),
+        ("float32", 2, 3, (3,)),
+    ],
+)
+def test_a_wav_is_extensible_only_where_it_must_be(depth, channels, mask, expected):
+    tags = () if mask is None else (Tag("channel mask", struct.pack("<I", mask)),)
+    data = content(replace(sound(99, channels, depth), metadata=tags))
+    assert struct.unpack_from("<H18xI", data, 20)[: len(expected)] == expected
+
+
+@pytest.mark.parametrize("channels", [3, 6])
+def test_tracks_without_speakers_are_given_none(channels):
+    data = content(read(content(sound(channels=channels))), "flac")
+    assert b"WAVEFORMATEXTENSIBLE_CHANNEL_MASK=0x0000" in data
+    assert content(read(data))[40:44] == bytes(4)
+
+
+def test_a_subformat_is_known_or_refused():
+    data = bytearray(content(sound(channels=4)))
+    data[44:60] = bytes.fromhex("010000002107d3118644c8c1ca000000")
+    assert content(read(data)) == data
+    data[50] ^= 1
+    with pytest.raises(InputError, match=r"subformat 01000000\w+ is not supported"):
+        read(data)

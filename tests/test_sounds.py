@@ -74,7 +74,7 @@ def test_what_libsndfile_writes_is_read(subtype, endian):
 def test_24_bits_in_32_are_found_at_either_end(stored):
     samples = sound(depth=24).samples
     data = bytearray(content(dithercodec.Signal.audio(stored(samples), 8000)))
-    data[34] = 24
+    data[38] = 24
     np.testing.assert_array_equal(read(data).samples, samples)
 
 
@@ -91,7 +91,7 @@ def test_rf64_takes_over_where_riff_ends(monkeypatch):
 @pytest.mark.parametrize("size", [0, 0x7FFFF000 - 0x7FFFF000 % 6, 0x7FFFFFFF, 0x80000000, 0xFFFFFFFF])
 def test_a_wav_from_a_pipe_is_read_whole(size):
     source, data = sound(depth=24), bytearray(content(sound(depth=24)))
-    data[4:8], data[40:44] = struct.pack("<I", min(size + 36, 0xFFFFFFFF)), struct.pack("<I", size)
+    data[4:8], data[64:68] = struct.pack("<I", min(size + 60, 0xFFFFFFFF)), struct.pack("<I", size)
     np.testing.assert_array_equal(read(data).samples, source.samples)
 
 

@@ -1,18 +1,17 @@
 """Sound metadata for each format. A format's own tags pass untouched; text tags are also translated."""
 
 import re
-import struct
 from collections.abc import Iterator
 
 from dithercodec.media import iff
 from dithercodec.media.left_out import warn_left_out
+from dithercodec.metadata import comments
+from dithercodec.metadata.comments import Text
+from dithercodec.metadata.speakers import AMBISONIC, CHANNEL_MASK, mask_of, mask_tags
 from dithercodec.signal import RECIPE, Tag
 
-CHANNEL_MASK = "channel mask"
-WAV_SUBFORMAT = "ambisonic format"
 WAV_RECIPE = "dith"
 _APPLICATION, _COMMENTS = 2, 4
-_FLAC_COMMENTS = f"flac:{_COMMENTS}"
 _MASK_COMMENT = "WAVEFORMATEXTENSIBLE_CHANNEL_MASK"
 _FLAC_MASKS = {1: 0x4, 2: 0x3, 3: 0x7, 4: 0x33, 5: 0x607, 6: 0x60F, 7: 0x70F, 8: 0x63F}
 """The speakers that a FLAC file implies by its number of channels."""
@@ -31,38 +30,34 @@ _INFO = {
 }
 _AIFF = {"TITLE": "NAME", "ARTIST": "AUTH", "COPYRIGHT": "(c) ", "COMMENT": "ANNO"}
 
-Text = tuple[str, bytes]
-"""A text tag under its Vorbis name, where it has one."""
-
 
 def from_flac(blocks: list[tuple[int, bytes]], channels: int) -> list[Tag]:
-    tags, mask = [], _FLAC_MASKS[channels] if channels > 2 else None
+    tags, mask = [], _FLAC_MASKS[channels]
     for kind, data in blocks:
         if kind == _APPLICATION and data[:4] == WAV_RECIPE.encode():
             tags.append(Tag(RECIPE, data[4:]))
         elif kind == _COMMENTS:
-            texts = list(_comments(data))
+            texts = list(comments.unpack(data))
             for name, value in texts:
                 if name == _MASK_COMMENT and re.fullmatch(rb"0[xX][0-9a-fA-F]{1,8}", value):
                     mask = int(value, 16)
             if texts := [text for text in texts if text[0] != _MASK_COMMENT]:
-                tags.append(Tag(_FLAC_COMMENTS, _pack_comments(texts)))
+                tags.append(Tag(comments.COMMENTS, comments.pack(texts)))
         else:
             tags.append(Tag(f"flac:{kind}", data))
-    return tags if mask is None else [Tag(CHANNEL_MASK, struct.pack("<I", mask)), *tags]
+    return mask_tags(mask, channels) + tags
 
 
 def for_flac(metadata: tuple[Tag, ...], channels: int) -> list[tuple[int, bytes]]:
     """The metadata blocks, by kind."""
     blocks, texts, lost = [], list[Text](), []
-    for tag in metadata:
+    if (mask := mask_of(metadata, channels)) != _FLAC_MASKS[channels]:
+        texts.append((_MASK_COMMENT, b"0x%04X" % mask))
+    for tag in (tag for tag in metadata if tag.name != CHANNEL_MASK):
         if len(tag.data) >= (1 << 24) - 4:
             lost.append(tag.name)
         elif tag.name == RECIPE:
             blocks.append((_APPLICATION, WAV_RECIPE.encode() + tag.data))
-        elif tag.name == CHANNEL_MASK:
-            if (mask := int.from_bytes(tag.data, "little")) != _FLAC_MASKS[channels]:
-                texts.append((_MASK_COMMENT, b"0x%04X" % mask))
         elif found := _texts(tag):
             texts += found
         elif re.fullmatch(r"flac:([2-9]|[1-9]\d)", tag.name, re.ASCII):
@@ -70,13 +65,13 @@ def for_flac(metadata: tuple[Tag, ...], channels: int) -> list[tuple[int, bytes]
         else:
             lost.append(tag.name)
     warn_left_out(lost, "FLAC")
-    return [(_COMMENTS, _pack_comments(texts)), *blocks]
+    return [(_COMMENTS, comments.pack(texts)), *blocks]
 
 
 def for_wav(metadata: tuple[Tag, ...]) -> list[tuple[str, bytes]]:
     """The chunks, by id. The channel mask belongs to the fmt chunk, and is not among them."""
     named = [Tag(f"wav:{WAV_RECIPE}", tag.data) if tag.name == RECIPE else tag for tag in metadata]
-    chunks, texts = _sorted_out([tag for tag in named if tag.name not in (CHANNEL_MASK, WAV_SUBFORMAT)], "wav", _INFO)
+    chunks, texts = _sorted_out([tag for tag in named if tag.name not in (CHANNEL_MASK, AMBISONIC)], "wav", _INFO)
     info = b"".join(iff.pack(name, value + b"\0", "<") for name, value in texts)
     return [*chunks, ("LIST", b"INFO" + info)] if info else chunks
 
@@ -103,8 +98,8 @@ def _sorted_out(tags: list[Tag], family: str, ids: dict[str, str]) -> tuple[list
 
 
 def _texts(tag: Tag) -> list[Text]:
-    if tag.name == _FLAC_COMMENTS:
-        return list(_comments(tag.data))
+    if tag.name == comments.COMMENTS:
+        return list(comments.unpack(tag.data))
     if tag.name == "wav:LIST" and tag.data.startswith(b"INFO"):
         return list(_info(tag.data))
     return [(name, _utf8(tag.data)) for name, chunk in _AIFF.items() if tag.name == f"aiff:{chunk}"]
@@ -117,21 +112,6 @@ def _info(data: bytes) -> Iterator[Text]:
         yield names.get(chunk, chunk), _utf8(data[offset + 8 : offset + 8 + size])
         offset += 8 + size
         offset += data[offset : offset + 1] == b"\0"
-
-
-def _comments(data: bytes) -> Iterator[Text]:
-    offset = 8 + int.from_bytes(data[:4], "little")  # past the vendor's name and the count
-    while size := int.from_bytes(data[offset : offset + 4], "little"):
-        name, _, value = data[offset + 4 : offset + 4 + size].partition(b"=")
-        yield name.upper().decode("latin-1"), value
-        offset += 4 + size
-
-
-def _pack_comments(texts: list[Text]) -> bytes:
-    entries = [name.encode("latin-1") + b"=" + value for name, value in texts]
-    return struct.pack("<I11sI", 11, b"dithercodec", len(entries)) + b"".join(
-        struct.pack("<I", len(entry)) + entry for entry in entries
-    )
 
 
 def _utf8(text: bytes) -> bytes:

@@ -9,14 +9,16 @@ from dithercodec.files import read_at, size_of
 from dithercodec.layout import Layout
 from dithercodec.limits import Limits
 from dithercodec.media import iff, pcm
-from dithercodec.media.sound_tags import CHANNEL_MASK, WAV_RECIPE, WAV_SUBFORMAT
+from dithercodec.media.sound_tags import WAV_RECIPE
 from dithercodec.media.wav_writer import EXTENSIBLE, FLOAT, PCM, STANDARD_SUBFORMAT, write
+from dithercodec.metadata.speakers import AMBISONIC, mask_tags
 from dithercodec.signal import RECIPE, Signal, Tag
 
 __all__ = ["read", "write"]
 
 # These describe or pad the samples as they were stored, and so do not outlive them.
 _STRUCTURAL = {"fmt ", "data", "fact", "ds64", "junk", "pad ", "fllr", "peak"}
+_AMBISONIC_SUBFORMAT = bytes.fromhex("00002107d3118644c8c1ca000000")
 _UNKNOWN = 0xFFFFFFFF
 _SOX_UNKNOWN = 0x7FFFF000
 
@@ -67,12 +69,17 @@ def _format(file: BinaryIO, order: iff.Order, chunk: iff.Chunk) -> _Format:
         raise InputError("its 'fmt ' chunk is too short")
     codec, channels, rate, _, frame_bytes, bits = struct.unpack_from(order + "HHIIHH", data)
     tags = []
-    if codec == EXTENSIBLE and len(data) == 40:
+    if codec == EXTENSIBLE:
+        if len(data) < 40:
+            raise InputError("its 'fmt ' chunk is too short for the extensible format")
         valid_bits, mask, codec = struct.unpack_from(order + "HIH", data, 18)
         bits = valid_bits or bits
-        tags = [Tag(CHANNEL_MASK, struct.pack("<I", mask))] if mask else []
-        if order == "<" and data[26:] != STANDARD_SUBFORMAT:  # ambisonics
-            tags.append(Tag(WAV_SUBFORMAT, data[26:]))
+        if data[26:] == _AMBISONIC_SUBFORMAT:
+            tags = [*mask_tags(mask, channels), Tag(AMBISONIC, data[26:])]
+        elif data[32:] == STANDARD_SUBFORMAT[6:]:
+            tags = mask_tags(mask, channels) if mask else []  # programs that know no speakers write 0 for stereo too
+        else:
+            raise InputError(f"its subformat {data[24:].hex()} is not supported")
     return _Format(codec, channels, rate, frame_bytes, bits, tags)
 
 

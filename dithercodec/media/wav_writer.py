@@ -6,7 +6,8 @@ from typing import BinaryIO
 from dithercodec.errors import ConfigError
 from dithercodec.layout import Layout
 from dithercodec.media import iff, pcm, sound_tags
-from dithercodec.signal import Signal
+from dithercodec.metadata.speakers import AMBISONIC, USUAL_MASKS, mask_of
+from dithercodec.signal import Signal, Tag
 
 PCM, FLOAT, EXTENSIBLE = 1, 3, 0xFFFE
 STANDARD_SUBFORMAT = bytes.fromhex("000000001000800000aa00389b71")
@@ -18,7 +19,7 @@ def write(file: BinaryIO, signal: Signal) -> None:
     chunks = sound_tags.for_wav(signal.metadata)
     data_size = layout.size * layout.depth // 8
     # Broadcast Wave wants bext first. The rest goes last, where it cannot confuse a simple reader.
-    before = _format(layout, dict(signal.metadata)) + b"".join(
+    before = _format(layout, signal.metadata) + b"".join(
         iff.pack(*chunk, "<") for chunk in chunks if chunk[0] == "bext"
     )
     after = b"\0" * (data_size % 2) + b"".join(iff.pack(*chunk, "<") for chunk in chunks if chunk[0] != "bext")
@@ -33,16 +34,17 @@ def write(file: BinaryIO, signal: Signal) -> None:
     file.write(after)
 
 
-def _format(layout: Layout, tags: dict[str, bytes]) -> bytes:
+def _format(layout: Layout, metadata: tuple[Tag, ...]) -> bytes:
     """The fmt chunk, and the fact chunk that floating point must have."""
     codec, frame_bytes = FLOAT if layout.floating else PCM, layout.channels * layout.depth // 8
     if frame_bytes > 0xFFFF:
         raise ConfigError(f"WAV cannot hold {layout.channels} channels at this depth")
-    mask = tags.get(sound_tags.CHANNEL_MASK)
+    mask, subformat = mask_of(metadata, layout.channels), dict(metadata).get(AMBISONIC, STANDARD_SUBFORMAT)
+    # Simple readers know only the plain form, and strict ones want the extensible one wherever it has more to say.
+    plain = (mask, subformat) == (USUAL_MASKS.get(layout.channels), STANDARD_SUBFORMAT)
     extension = b"\0\0" if layout.floating else b""
-    if mask is not None or layout.channels > 2:
-        subformat = tags.get(sound_tags.WAV_SUBFORMAT, STANDARD_SUBFORMAT)
-        extension, codec = (struct.pack("<HH4sH14s", 22, layout.depth, mask or b"", codec, subformat), EXTENSIBLE)
+    if not plain or (layout.depth > 16 and not layout.floating):
+        extension, codec = struct.pack("<HHIH14s", 22, layout.depth, mask, codec, subformat), EXTENSIBLE
     byte_rate = min(layout.rate * frame_bytes, 0xFFFFFFFF)
     basics = struct.pack("<HHIIHH", codec, layout.channels, layout.rate, byte_rate, frame_bytes, layout.depth)
     fact = iff.pack("fact", struct.pack("<I", min(layout.length, 0xFFFFFFFF)), "<") if layout.floating else b""
