@@ -13,7 +13,7 @@ from dithercodec.quantizing import Chunk, map_chunks
 from dithercodec.reconstructing import reconstruct_samples
 from dithercodec.repeat import former_codes, repeat_plan
 from dithercodec.settings import Settings
-from dithercodec.signal import RECIPE, Array, Signal
+from dithercodec.signal import Array, Signal
 
 
 def plan_encoding(settings: Settings, signal: Signal) -> Plan:
@@ -35,7 +35,7 @@ def encode(plan: Plan, threads: int | None) -> Iterator[bytes]:
             alpha = verbatim.to_codes(chunk.alpha, signal.layout)
             return struct.pack("<I", len(data)) + data + coder.encode(alpha, np.zeros(alpha.shape, np.float32))
 
-    metadata = tuple(tag for tag in signal.metadata if tag.name != RECIPE)
+    metadata = plan.metadata_for(signal.layout)
     return container.pack(plan.recipe, signal.format, metadata, map_chunks(plan, code, threads))
 
 

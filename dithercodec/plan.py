@@ -12,12 +12,13 @@ from dithercodec.errors import ConfigError, PluginError
 from dithercodec.layout import MEDIUM_NOUNS, Layout, Medium
 from dithercodec.levels import Levels, lies_on
 from dithercodec.light import to_grey
+from dithercodec.metadata.restating import restated
 from dithercodec.notices import warn
 from dithercodec.parameters import changed_values
 from dithercodec.patterns import PATTERNS
 from dithercodec.recipe import Choice, Recipe
 from dithercodec.settings import PLUGIN_KEYS, Settings, parse, plugin_from, promises_bound
-from dithercodec.signal import BLOCK_SAMPLES, Signal
+from dithercodec.signal import BLOCK_SAMPLES, RECIPE, Signal, Tag
 from dithercodec.silence import Silence
 from dithercodec.survey import Survey, survey
 
@@ -50,6 +51,15 @@ class Plan:
     reconstructor: Reconstructor
     feeds_back: bool = False
     repeating: bool = False
+
+    def metadata_for(self, layout: Layout) -> tuple[Tag, ...]:
+        """The signal's tags, true of an output with `layout`."""
+        recipe, tags = self.recipe, tuple(tag for tag in self.signal.metadata if tag.name != RECIPE)
+        exact = recipe.exact and not recipe.from_colour
+        if not tags or self.repeating or (exact and layout == recipe.layout):
+            return tags
+        how = "no dither" if recipe.table == dither_table.NO_DITHER else f"dither {recipe.dither}"
+        return restated(tags, recipe.layout, layout, f"{how}; quantizer {recipe.quantizer}", exact)
 
 
 def default_bits(job: Job, layout: Layout) -> int:

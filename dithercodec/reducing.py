@@ -12,15 +12,14 @@ from dithercodec.notices import warn
 from dithercodec.plan import Plan
 from dithercodec.quantizing import Chunk, map_chunks
 from dithercodec.settings import promises_bound
-from dithercodec.signal import RECIPE, Array, Signal
+from dithercodec.signal import Array, Signal
 
 
 def reduced(plan: Plan, threads: int | None) -> Signal:
     """The plan's signal on its levels, computed as it is read."""
     recipe, signal = plan.recipe, plan.signal
-    metadata = tuple(tag for tag in signal.metadata if tag.name != RECIPE)
     if recipe.levels is None:
-        return replace(signal, metadata=metadata)
+        return replace(signal, metadata=plan.metadata_for(signal.layout))
     layout = _smallest_layout(recipe.levels, recipe.layout, promises_bound(plan.quantizer))
     scale = layout.full_scale / recipe.layout.full_scale
     old = recipe.levels
@@ -52,7 +51,7 @@ def reduced(plan: Plan, threads: int | None) -> Signal:
         if any_rounded:
             warn("the 16-bit alpha is rounded to 8 bits, the depth of the colours")
 
-    return Signal(layout, pieces, metadata, signal.format, _shades(levels, valid, layout))
+    return Signal(layout, pieces, plan.metadata_for(layout), signal.format, _shades(levels, valid, layout))
 
 
 def _binary_depth(levels: Levels, layout: Layout) -> int | None:

@@ -115,11 +115,6 @@ def named(signal: Signal, file: str) -> Signal:
     return replace(signal, _source=pieces)
 
 
-def stripped(signal: Signal) -> Signal:
-    """The same signal without its metadata. A recipe stays."""
-    return replace(signal, metadata=tuple(tag for tag in signal.metadata if tag.name == RECIPE))
-
-
 def check_finite(block: Array, start: int) -> Array:
     """Refuse NaN and infinity in a block of sound that begins at frame `start`."""
     if block.dtype.kind == "f" and not np.isfinite(block).all():

@@ -41,7 +41,10 @@ def test_public_files(path, tmp_path):
     assert found == pytest.approx((expected["rms"], expected["peak"]), rel=3e-3 if by_fact_chunk else 1e-6, abs=1e-8)
     back = rewritten(round_trip(source), tmp_path / "out.wav")
     assert back.layout == layout
-    assert path.suffix == ".flac" or set(source.metadata) < set(back.metadata)
+    before, after = (
+        {(name, data[:602] if name == "wav:bext" else data) for name, data in each.metadata} for each in (source, back)
+    )
+    assert path.suffix == ".flac" or before < after  # but for the history in bext
 
 
 @pytest.mark.parametrize("frames", [0, 1, 1001])
@@ -140,7 +143,8 @@ def test_nan_is_refused_with_its_position(format):
 @pytest.mark.parametrize("job", [round_trip, Pipeline().reduce])
 def test_wav_metadata_survives(job):
     source = read(content(replace(sound(depth=24), metadata=TAGS)))
-    assert read(content(job(source))).metadata[: len(TAGS)] == TAGS
+    found = read(content(job(source))).metadata[: len(TAGS)]
+    assert tuple(tag._replace(data=tag.data[:602]) for tag in found) == TAGS  # but for the history in bext
 
 
 def test_tags_and_the_mask_cross_formats_and_the_rest_is_named():

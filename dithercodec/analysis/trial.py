@@ -8,6 +8,7 @@ import numpy as np
 from dithercodec import encoding
 from dithercodec.analysis.theory import entropy
 from dithercodec.decoding import reconstruct_chunk
+from dithercodec.notices import collecting
 from dithercodec.plan import make_plan
 from dithercodec.quantizing import Chunk, map_chunks
 from dithercodec.settings import Settings
@@ -31,7 +32,8 @@ class Trial:
 
     @cached_property
     def data(self) -> bytes:
-        return b"".join(encoding.encode(self.plan, self._threads))
+        with collecting():  # no file is written, so none loses its metadata
+            return b"".join(encoding.encode(self.plan, self._threads))
 
     @cached_property
     def code_entropy(self) -> float:

@@ -14,11 +14,12 @@ from dithercodec.decoding import decoded
 from dithercodec.describing import bound_in_words, size_in_words
 from dithercodec.errors import ConfigError
 from dithercodec.limits import Limits
+from dithercodec.metadata.stripping import stripped
 from dithercodec.notices import collecting, warn
 from dithercodec.pipeline import Pipeline
 from dithercodec.plan import make_plan
 from dithercodec.reducing import reduced
-from dithercodec.signal import Signal, named, stripped
+from dithercodec.signal import Signal, named
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -27,7 +27,9 @@ format_option = click.option(
     type=click.Choice([name for name in media.FORMATS if name != "jpeg"], case_sensitive=False),
     help="For a folder or a pipe, where no suffix says it.",
 )
-strip = click.option("--strip-metadata", is_flag=True, help="Leave out profiles, EXIF, tags, cue points and the like.")
+strip = click.option(
+    "--strip-metadata", is_flag=True, help="Leave out EXIF, tags, cue points and the like. What the samples mean stays."
+)
 
 
 def output_option(required: bool = False) -> Callable[[options.F], options.F]:

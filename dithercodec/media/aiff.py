@@ -8,6 +8,7 @@ from dithercodec.errors import InputError
 from dithercodec.files import read_at, size_of
 from dithercodec.limits import Limits
 from dithercodec.media import iff, sndfile, sound_tags
+from dithercodec.media.peaks import peak_data
 from dithercodec.notices import warn
 from dithercodec.signal import Signal
 
@@ -19,7 +20,7 @@ def read(file: BinaryIO, limits: Limits) -> Signal:
     chunks = iff.walk(file, ">", lambda chunk: _sound_size(file, chunk) if chunk.id == "SSND" else chunk.size)
     common = iff.only(chunks, "COMM")
     frames = _length(file, read_at(file, common.offset, min(common.size, 22)), iff.only(chunks, "SSND"))
-    tags = iff.tags(file, (chunk for chunk in chunks if chunk.id not in (*_SOUND, "PEAK", "FLLR")), "aiff", limits)
+    tags = iff.tags(file, (chunk for chunk in chunks if chunk.id not in (*_SOUND, "FLLR")), "aiff", limits)
     signal = sndfile.read(file, frames, tags, "aiff", limits)
     exponent, mantissa = struct.unpack(">HQ", read_at(file, common.offset + 8, 10))  # an 80-bit float
     rate = math.ldexp(mantissa, min(exponent - 16383, 64) - 63)
@@ -41,6 +42,8 @@ def write(file: BinaryIO, signal: Signal) -> None:
                     data = data[:2] + layout.length.to_bytes(4) + data[6:]
                 head += iff.pack(chunk.id, data, ">")
         head += b"".join(iff.pack(*chunk, ">") for chunk in sound_tags.for_aiff(signal.metadata))
+        if iff.PEAKS in dict(signal.metadata):
+            head += iff.pack("PEAK", peak_data(sndfile.blocks(plain, layout), layout, ">"), ">")
         offset, size = iff.only(chunks, "SSND").offset, 8 + layout.size * layout.depth // 8
         file.write(
             b"FORM" + struct.pack(">I", len(head) + 8 + size + size % 2) + head + b"SSND" + struct.pack(">I", size)

@@ -13,6 +13,8 @@ from dithercodec.signal import Tag
 
 Order = Literal["<", ">"]
 MOST_CHUNKS = 10_000
+PEAKS = "peak levels"
+"""An empty tag, which only asks for a PEAK chunk: that is computed for each file that is written."""
 _ID = re.compile(rb"[ -~]{4}")
 
 
@@ -65,7 +67,10 @@ def only(chunks: list[Chunk], name: str) -> Chunk:
 def tags(file: BinaryIO, chunks: Iterable[Chunk], family: str, limits: Limits) -> list[Tag]:
     wanted = list(chunks)
     limits.check("metadata_bytes", sum(chunk.size for chunk in wanted))
-    return [Tag(f"{family}:{chunk.id}", read_at(file, chunk.offset, chunk.size)) for chunk in wanted]
+    return [
+        Tag(PEAKS, b"") if chunk.id == "PEAK" else Tag(f"{family}:{chunk.id}", read_at(file, chunk.offset, chunk.size))
+        for chunk in wanted
+    ]
 
 
 def pack(name: str, data: bytes, order: Order) -> bytes:

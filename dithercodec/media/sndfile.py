@@ -32,12 +32,12 @@ def read(file: BinaryIO, frames: int, tags: list[Tag], format: str, limits: Limi
         depth, floating = _DEPTHS.get(sound.subtype, 16), sound.subtype in _FLOATS.values()
         layout = Layout("audio", (frames, sound.channels), depth, floating, sound.samplerate)
     layout.check(limits)
-    return Signal(layout, lambda: whole(_blocks(file, layout), layout), tuple(tags), format)
+    return Signal(layout, lambda: whole(blocks(file, layout), layout), tuple(tags), format)
 
 
-def whole(blocks: Iterable[Array], layout: Layout) -> Iterator[Array]:
-    """A decoder's `blocks`, up to the length of `layout` and no less."""
-    start, remaining = 0, iter(blocks)
+def whole(pieces: Iterable[Array], layout: Layout) -> Iterator[Array]:
+    """A decoder's `pieces`, up to the length of `layout` and no less."""
+    start, remaining = 0, iter(pieces)
     while start < layout.length:
         try:
             block = next(remaining)
@@ -91,7 +91,7 @@ def _opened(file: BinaryIO) -> Iterator[soundfile.SoundFile]:
             os.lseek(descriptor, position, os.SEEK_SET)
 
 
-def _blocks(file: BinaryIO, layout: Layout) -> Iterator[Array]:
+def blocks(file: BinaryIO, layout: Layout) -> Iterator[Array]:
     dtype = layout.dtype.name if layout.floating else "int32"
     remaining = layout.length  # asked for more, libsndfile would stumble over a tag at the end
     with _opened(file) as sound:

@@ -85,7 +85,7 @@ def for_aiff(metadata: tuple[Tag, ...]) -> list[tuple[str, bytes]]:
 def _sorted_out(tags: list[Tag], family: str, ids: dict[str, str]) -> tuple[list[Text], list[Text]]:
     """The chunks that a format takes as they are, and other formats' texts under its `ids`."""
     chunks, texts, lost = [], [], []
-    for tag in tags:
+    for tag in (tag for tag in tags if tag.name != iff.PEAKS):
         if re.fullmatch(family + r":[ -~]{4}", tag.name) or tag.name.lower() in ("wav:id3 ", "aiff:id3 "):
             chunks.append((tag.name[-4:], tag.data))
         elif found := _texts(tag):

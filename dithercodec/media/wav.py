@@ -11,13 +11,14 @@ from dithercodec.limits import Limits
 from dithercodec.media import iff, pcm
 from dithercodec.media.sound_tags import WAV_RECIPE
 from dithercodec.media.wav_writer import EXTENSIBLE, FLOAT, PCM, STANDARD_SUBFORMAT, write
+from dithercodec.metadata.restating import restated
 from dithercodec.metadata.speakers import AMBISONIC, mask_tags
 from dithercodec.signal import RECIPE, Signal, Tag
 
 __all__ = ["read", "write"]
 
 # These describe or pad the samples as they were stored, and so do not outlive them.
-_STRUCTURAL = {"fmt ", "data", "fact", "ds64", "junk", "pad ", "fllr", "peak"}
+_STRUCTURAL = {"fmt ", "data", "fact", "ds64", "junk", "pad ", "fllr"}
 _AMBISONIC_SUBFORMAT = bytes.fromhex("00002107d3118644c8c1ca000000")
 _UNKNOWN = 0xFFFFFFFF
 _SOX_UNKNOWN = 0x7FFFF000
@@ -44,7 +45,9 @@ def read(file: BinaryIO, limits: Limits) -> Signal:
     if form.codec not in (PCM, FLOAT):
         from dithercodec.media import sndfile
 
-        return sndfile.read(file, _compressed_length(file, order, chunks, sndfile.frames_in(file)), tags, "wav", limits)
+        frames = _compressed_length(file, order, chunks, sndfile.frames_in(file))
+        decoded = sndfile.read(file, frames, tags, "wav", limits)
+        return _stored_anew(decoded, decoded.layout, "decoded")
 
     if (
         not form.channels
@@ -60,7 +63,14 @@ def read(file: BinaryIO, limits: Limits) -> Signal:
     layout = Layout("audio", shape, 8 * form.frame_bytes // form.channels, form.codec == FLOAT, form.rate)
     layout.check(limits)
     signal = Signal(layout, lambda: pcm.read_blocks(file, data.offset, layout, order), tuple(tags), "wav")
-    return _24_in_32(signal) if (form.codec, layout.depth, form.bits) == (PCM, 32, 24) else signal
+    if (form.codec, layout.depth, form.bits) == (PCM, 32, 24) and (packed := _24_in_32(signal)):
+        return _stored_anew(packed, layout, "packed")
+    return signal
+
+
+def _stored_anew(signal: Signal, stored: Layout, how: str) -> Signal:
+    """For samples that will be written as other bytes than those that were read."""
+    return replace(signal, metadata=restated(signal.metadata, stored, signal.layout, how, exact=True))
 
 
 def _format(file: BinaryIO, order: iff.Order, chunk: iff.Chunk) -> _Format:
@@ -107,11 +117,11 @@ def _compressed_length(file: BinaryIO, order: iff.Order, chunks: list[iff.Chunk]
     return in_blocks
 
 
-def _24_in_32(signal: Signal) -> Signal:
+def _24_in_32(signal: Signal) -> Signal | None:
     """The specification puts 24 bits at the top of 32, and arecord at the bottom. The unused byte tells which."""
     layout = replace(signal.layout, depth=24)
     if not any((block & 0xFF).any() for block in signal.blocks()):
         return replace(signal, layout=layout, _source=lambda: (block >> 8 for block in signal.blocks()))
     if all(((block >> 24 == 0) | (block >> 23 == -1)).all() for block in signal.blocks()):
         return replace(signal, layout=layout, _source=lambda: (block << 8 >> 8 for block in signal.blocks()))
-    return signal
+    return None

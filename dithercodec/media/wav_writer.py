@@ -6,6 +6,7 @@ from typing import BinaryIO
 from dithercodec.errors import ConfigError
 from dithercodec.layout import Layout
 from dithercodec.media import iff, pcm, sound_tags
+from dithercodec.media.peaks import peak_data
 from dithercodec.metadata.speakers import AMBISONIC, USUAL_MASKS, mask_of
 from dithercodec.signal import Signal, Tag
 
@@ -22,6 +23,8 @@ def write(file: BinaryIO, signal: Signal) -> None:
     before = _format(layout, signal.metadata) + b"".join(
         iff.pack(*chunk, "<") for chunk in chunks if chunk[0] == "bext"
     )
+    has_peaks = iff.PEAKS in dict(signal.metadata)
+    before += iff.pack("PEAK", peak_data((), layout, "<"), "<") * has_peaks  # filled in once the samples are written
     after = b"\0" * (data_size % 2) + b"".join(iff.pack(*chunk, "<") for chunk in chunks if chunk[0] != "bext")
     size = 4 + len(before) + 8 + data_size + len(after)
     if size <= LARGEST_RIFF:
@@ -29,9 +32,14 @@ def write(file: BinaryIO, signal: Signal) -> None:
     else:
         sizes = iff.pack("ds64", struct.pack("<QQQI", size + 36, data_size, layout.length, 0), "<")
         file.write(b"RF64\xff\xff\xff\xffWAVE" + sizes + before + b"data\xff\xff\xff\xff")
+    start = file.tell()
     for block in signal.blocks():
         file.write(pcm.to_bytes(block, layout.depth))
     file.write(after)
+    if has_peaks:
+        peaks = peak_data(pcm.read_blocks(file, start, layout, "<"), layout, "<")
+        file.seek(start - 8 - len(peaks))
+        file.write(peaks)
 
 
 def _format(layout: Layout, metadata: tuple[Tag, ...]) -> bytes:

@@ -66,18 +66,18 @@ def for_grey(metadata: tuple[Tag, ...]) -> tuple[Tag, ...]:
     return (gamma_tag(math.log(middle) / math.log(0.5)), *kept)
 
 
-def differs_from_srgb(tag: Tag) -> bool:
-    """Whether the samples would mean other colours without `tag`, since an untagged picture is shown as sRGB."""
-    if tag.name == PROFILE:
-        shown = _through_profile(tag.data, _test_colours(tag.data), "srgb")
-        return shown is not None and not np.allclose(shown, np.atleast_3d(_test_colours(tag.data)), atol=0.02)
-    if tag.name == "png:cHRM":
-        return len(tag.data) == 32 and not np.allclose(
-            np.frombuffer(tag.data, ">u4") / _PNG_ONE, SRGB_CHROMATICITIES, atol=1e-3
-        )
-    if tag.name == GAMMA:
-        return _stated_gamma(tag.data) is not None
-    return tag.name == CODE_POINTS and tag.data != _SRGB_CODE_POINTS
+def is_srgb(metadata: tuple[Tag, ...]) -> bool:
+    """Whether the tags say no more than what is assumed of an untagged picture."""
+    tags = dict(metadata)
+    if CODE_POINTS in tags:
+        return tags[CODE_POINTS] == _SRGB_CODE_POINTS
+    if PROFILE in tags:
+        colours = _test_colours(tags[PROFILE])
+        if (shown := _through_profile(tags[PROFILE], colours, "srgb")) is not None:
+            return np.allclose(shown, np.atleast_3d(colours), atol=0.02)
+    stated = np.frombuffer(tags.get("png:cHRM", b"").ljust(32, b"\0")[:32], ">u4") / _PNG_ONE
+    usual_primaries = not stated.any() or np.allclose(stated, SRGB_CHROMATICITIES, atol=1e-3)
+    return "png:sRGB" in tags or (usual_primaries and _stated_gamma(tags.get(GAMMA, b"")) is None)
 
 
 def gamma_tag(exponent: float) -> Tag:

@@ -26,5 +26,13 @@ def without(tag: bytes, unwanted: Callable[[bytes], bool]) -> bytes | None:
     return None if any(tag[offset : size(tag)]) else b"".join(kept).ljust(len(tag), b"\0")
 
 
+def label(frame: bytes) -> str:
+    """A frame's id and, for a comment or a user's text, its description."""
+    name, encoding, text = frame[:4], frame[_HEADER : _HEADER + 1], frame[_HEADER + 1 :]
+    text = text[3:] if name == b"COMM" else text  # past the language
+    codec = {b"\1": "utf-16", b"\2": "utf-16-be"}.get(encoding, "latin-1")
+    return f"{name.decode()} " + text[:200].decode(codec, "replace").partition("\0")[0]
+
+
 def _seven_bit(number: bytes) -> int:
     return sum((byte & 0x7F) << 7 * place for place, byte in enumerate(reversed(number)))

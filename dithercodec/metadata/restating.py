@@ -1,0 +1,118 @@
+"""Tags that describe the samples as they were: each is brought up to date, or left out with a warning."""
+
+import re
+
+from dithercodec.layout import Layout
+from dithercodec.metadata import comments, id3
+from dithercodec.notices import warn
+from dithercodec.signal import Tag
+
+_OF_THE_BYTES = {
+    "wav:MD5 ": "the MD5 checksum",
+    "wav:mext": "the MPEG details (mext)",
+    "wav:qlty": "the quality report (qlty)",
+    "wav:levl": "the peak envelope (levl)",
+    "wav:ovwf": "the overview (ovwf)",
+    "aiff:ovwf": "the overview (ovwf)",
+    "aiff:hash": "the checksum (hash)",
+    "aiff:AESD": "the AES channel status (AESD)",
+}
+_OF_THE_LEVELS = {"wav:rgad": "ReplayGain (rgad)", "png:cLLI": "the content's light levels"}
+_STORED_HEADERS = (b"riff", b"aiff", b"w64 ")
+"""The ids of the application blocks in which `flac --keep-foreign-metadata` keeps the source's chunks."""
+_BYTES_WORD = r"MD5|SHA\d*|CRC\d*|CHECKSUM|ACCURATERIP\w*|CTDB\w*|BIT.?DEPTH|BITS.?PER.?SAMPLE"
+_LEVELS_WORD = r"REPLAYGAIN|R128|ITUNNORM|PEAK|LOUDNESS|DYNAMIC.RANGE|RVA[2D]?|RGAD"
+_ID3_WITH_LEVELS = (b"TXXX", b"COMM", b"RVA2", b"RVAD", b"RGAD")
+_XML = ("wav:iXML", "wav:axml", "wav:_PMX")
+_XML_DEPTH = re.compile(rb"""(<AUDIO_BIT_DEPTH>\s*|\bbitDepth=["']|audioSampleType(?:=["']|>))\d+(Int|Float)?""")
+_XML_LEVELS = re.compile(rb"<(LOUDNESS|loudnessMetadata|BWF_(?:LOUDNESS|MAX)_\w+)\b.{0,9999}?</\1>", re.DOTALL)
+_BEXT_VERSION, _BEXT_LOUDNESS, _BEXT_HISTORY = slice(346, 348), slice(412, 422), 602
+_NO_LOUDNESS = 5 * b"\xff\x7f"
+_CART_LEVEL = slice(680, 684)
+
+
+def restated(metadata: tuple[Tag, ...], old: Layout, new: Layout, how: str, exact: bool) -> tuple[Tag, ...]:
+    """The tags for samples that have been changed, or only stored anew if `exact`. `how` goes into their history."""
+    change = _Change(old, new, how, exact)
+    tags = tuple(Tag(name, data) for name, stale in metadata if (data := change.apply(name, stale)) is not None)
+    if change.lost:
+        warn(f"left out, as no longer true of the samples: {', '.join(dict.fromkeys(change.lost))}")
+    return tags
+
+
+class _Change:
+    def __init__(self, old: Layout, new: Layout, how: str, exact: bool) -> None:
+        self._old, self._new, self._exact = old, new, exact
+        self._outdated = _OF_THE_BYTES | ({} if exact else _OF_THE_LEVELS)
+        words = _BYTES_WORD if exact else f"{_BYTES_WORD}|{_LEVELS_WORD}"
+        self._outdated_name = re.compile(rf"(?<![A-Z])({words})(?![A-Z])", re.IGNORECASE)
+        mode = {1: "mono", 2: "stereo"}.get(new.channels, "multitrack")
+        # EBU R 98. A comma would end the free text, and the line may be copied into XML.
+        text = f"A=PCM,F={new.rate},W={new.depth},M={mode},T=dithercodec; {re.sub('[,<>&]', ';', how)}\r\n"
+        self._history = text.encode("ascii", "replace")
+        self.lost: list[str] = []
+
+    def apply(self, name: str, data: bytes) -> bytes | None:
+        if name in self._outdated:
+            self.lost.append(self._outdated[name])
+            return None
+        if name == "flac:2" and data[:4] in _STORED_HEADERS:
+            self.lost.append("the stored headers of the source (foreign metadata)")
+            return None
+        if name.lower() in ("wav:id3 ", "aiff:id3 "):
+            return self._id3(data)
+        mend = {comments.COMMENTS: self._comments, "wav:bext": self._bext, "wav:cart": self._cart}.get(name)
+        return mend(data) if mend else self._xml(data) if name in _XML else data
+
+    def _is_outdated(self, name: str) -> bool:
+        if found := self._outdated_name.search(name):
+            self.lost.append(f"the {found[1].upper()} tags")
+        return bool(found)
+
+    def _comments(self, data: bytes) -> bytes:
+        kept = (text for text in comments.unpack(data) if not self._is_outdated(text[0]))
+        return comments.pack(
+            [(name, self._continued(value) if name == "CODING_HISTORY" else value) for name, value in kept]
+        )
+
+    def _id3(self, data: bytes) -> bytes | None:
+        def outdated(frame: bytes) -> bool:
+            return frame[:4] in _ID3_WITH_LEVELS and self._is_outdated(id3.label(frame))
+
+        if (kept := id3.without(data, outdated)) is not None:
+            return kept
+        if self._exact or not re.search(rb"(?i)replaygain_|itunnorm", data.replace(b"\0", b"")):
+            return data
+        self.lost.append("the ID3 tag, whose ReplayGain cannot be taken out")
+        return None
+
+    def _bext(self, data: bytes) -> bytes:
+        fields = bytearray(data[:_BEXT_HISTORY].ljust(_BEXT_HISTORY, b"\0"))
+        states_loudness = (
+            int.from_bytes(fields[_BEXT_VERSION], "little") >= 2 and fields[_BEXT_LOUDNESS] != _NO_LOUDNESS
+        )
+        if states_loudness and not self._exact:
+            fields[_BEXT_LOUDNESS] = _NO_LOUDNESS
+            self.lost.append("the loudness and the true peak in bext")
+        return bytes(fields) + self._continued(data[_BEXT_HISTORY:])
+
+    def _cart(self, data: bytes) -> bytes:
+        """It states the sample value of its reference level."""
+        level = int.from_bytes(data[_CART_LEVEL], "little")
+        if len(data) < _CART_LEVEL.stop or self._old.floating or self._new.floating:
+            return data
+        level = min(round(level * self._new.full_scale / self._old.full_scale), 2**31 - 1)
+        return data[: _CART_LEVEL.start] + level.to_bytes(4, "little") + data[_CART_LEVEL.stop :]
+
+    def _xml(self, data: bytes) -> bytes:
+        kind = b"Float" if self._new.floating else b"Int"
+        data = _XML_DEPTH.sub(lambda found: b"%s%d%s" % (found[1], self._new.depth, kind * bool(found[2])), data)
+        data = re.sub(rb"(?<=<BWF_CODING_HISTORY>)[^<]*", lambda found: self._continued(found[0]), data)
+        if not self._exact and _XML_LEVELS.search(data):
+            self.lost.append("the loudness in XML")
+            return _XML_LEVELS.sub(b"", data)
+        return data
+
+    def _continued(self, history: bytes) -> bytes:
+        lines = history.partition(b"\0")[0].rstrip()
+        return lines + b"\r\n" * bool(lines) + self._history

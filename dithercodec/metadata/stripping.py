@@ -1,0 +1,24 @@
+"""Takes the metadata out of a signal, but not what gives its samples their meaning."""
+
+from dataclasses import replace
+
+from dithercodec.metadata import colour, exif
+from dithercodec.metadata.orientation import EXIF, TURNED, exif_orientation
+from dithercodec.metadata.speakers import AMBISONIC, CHANNEL_MASK
+from dithercodec.signal import RECIPE, Signal, Tag
+
+_MEANING = {RECIPE, CHANNEL_MASK, AMBISONIC, "aiff:CHAN", "wav:chna", "png:pCAL", "png:sTER"}
+
+
+def stripped(signal: Signal) -> Signal:
+    """What stays: speakers, calibration, a colour space other than sRGB, the way up, and a recipe."""
+    tags = dict(signal.metadata)
+    meaning = set(_MEANING)
+    if not colour.is_srgb(signal.metadata):
+        meaning.update(colour.COLOUR_TAGS)
+    if "wav:chna" in tags:  # it points into the description of the scene
+        meaning.add("wav:axml")
+    kept = [tag for tag in signal.metadata if tag.name in meaning]
+    if (orientation := exif_orientation(signal.metadata) or 1) in TURNED:
+        kept.append(Tag(EXIF, exif.orientation_only(orientation)))
+    return replace(signal, metadata=tuple(kept))
