@@ -3,10 +3,10 @@
 import dataclasses
 import math
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from functools import cache
-from typing import Any, NamedTuple, get_type_hints
+from typing import Any, NamedTuple, TypeVar, get_type_hints
 from unicodedata import normalize
 
 import msgspec
@@ -14,6 +14,7 @@ from msgspec import inspect
 
 from dithercodec.errors import ConfigError, unknown
 
+T = TypeVar("T")
 REQUIRED = dataclasses.MISSING
 _WORDS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False, "null": None}
 
@@ -62,6 +63,19 @@ def changed_values(instance: object) -> dict[str, Any]:
     }
 
 
+def given_values(instance: object) -> dict[str, Any]:
+    """The changed parameters, and any that were named at their defaults: `width: 1` is a choice too."""
+    known = parameters(type(instance))
+    named = {key: getattr(instance, known[key].field) for key in getattr(instance, "_named", ())}
+    return {key: value for key, value in named.items() if value is not None} | changed_values(instance)
+
+
+def remembering(instance: T, keys: Iterable[str]) -> T:
+    """`instance`, which now knows that `keys` were named."""
+    object.__setattr__(instance, "_named", tuple(keys))
+    return instance
+
+
 def convert(key: str, value: Any, annotation: Any) -> Any:
     """`value` as the type that `annotation` asks for; text is read as a number or a truth value if need be."""
     info = type_info(annotation)
@@ -76,7 +90,7 @@ def convert(key: str, value: Any, annotation: Any) -> Any:
                 return msgspec.convert(reading, annotation)
     if isinstance(value, str) and re.fullmatch(r"[-+]?\d+,\d+", value):
         raise decimal_comma(value)
-    choices = [choice for part in _parts(info) for choice in getattr(part, "values", ()) if isinstance(choice, str)]
+    choices = [choice for choice in choices_of(annotation) if isinstance(choice, str)]
     if choices and isinstance(value, str):
         raise unknown(key, value, choices)
     raise ConfigError(
@@ -112,6 +126,21 @@ def description(annotation: Any) -> str:
 def bounds(annotation: Any) -> tuple[Any, Any]:
     """The lowest and the highest value of a numeric annotation; None where it has none."""
     return _bounds(next(_parts(type_info(annotation))))
+
+
+def choices_of(annotation: Any) -> list[Any]:
+    """The values that an annotation lists: those of a Literal, or both truth values."""
+    parts = _parts(type_info(annotation))
+    return [
+        value
+        for part in parts
+        for value in ((False, True) if isinstance(part, inspect.BoolType) else getattr(part, "values", ()))
+    ]
+
+
+def number_type(annotation: Any) -> type | None:
+    """int or float, for a numeric annotation."""
+    return {inspect.IntType: int, inspect.FloatType: float}.get(type(next(_parts(type_info(annotation)), None)))
 
 
 def _parts(info: inspect.Type) -> Iterator[inspect.Type]:

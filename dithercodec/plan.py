@@ -80,8 +80,11 @@ def make_plan(settings: Settings, signal: Signal, job: Job) -> Plan:
     layout, keep_silence = signal.layout, bool(chosen.get("keep_silence"))
     found = survey(signal, keep_silence)
     table = dither_table.tabulate(dither)
-    if table == dither_table.NO_DITHER and settings.pattern not in (None, "white"):
-        warn(f"the pattern {settings.pattern!r} has no effect, because there is no dither to arrange")
+    if table == dither_table.NO_DITHER:
+        if settings.pattern not in (None, "white"):
+            warn(f"the pattern {settings.pattern!r} has no effect, because there is no dither to arrange")
+        if settings.seed is not None and job == "reduce":  # a .dith file at least records it
+            warn("the seed has no effect, because there is no dither")
     brief = make_brief(job, layout, found, table, reconstructor, settings.linear)
     with blaming(quantizer):
         levels = quantizer.levels(signal, brief)

@@ -10,7 +10,7 @@ from stevedore import NamedExtensionManager
 
 from dithercodec.contracts import CONTRACTS, Plugin
 from dithercodec.errors import ConfigError, Error, PluginError, under, unknown
-from dithercodec.parameters import REQUIRED, key_of, parameters
+from dithercodec.parameters import REQUIRED, key_of, parameters, remembering
 
 P = TypeVar("P", bound=Plugin)
 
@@ -133,7 +133,7 @@ def instantiate(cls: type[P], values: Mapping[str, Any]) -> P:
         with under(chosen[1]):
             raise ConfigError(f"the {owner} takes {chosen[0]} or {chosen[1]}, not both")
     try:
-        return cls(**{known[key].field: value for key, value in values.items()})
+        return remembering(cls(**{known[key].field: value for key, value in values.items()}), values)
     except Error:
         raise
     except Exception as cause:

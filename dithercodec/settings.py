@@ -10,7 +10,7 @@ from dithercodec import registry
 from dithercodec.contracts import Coder, Dither, Metric, Plugin, Quantizer, Reconstructor
 from dithercodec.errors import ConfigError, under, unknown
 from dithercodec.limits import DEFAULT_LIMITS
-from dithercodec.parameters import changed_values, convert, key_of, parameters
+from dithercodec.parameters import changed_values, convert, given_values, key_of, parameters
 from dithercodec.patterns import PatternName
 
 P = TypeVar("P", bound=Plugin)
@@ -130,7 +130,9 @@ def promises_bound(plugin: Plugin | None) -> bool:
 def split_key(name: str) -> tuple[str, str]:
     """An override's key as the pipeline's key and, if it names one, the plugin's parameter."""
     key, _, parameter = (key_of(part) for part in name.partition("."))
-    return (SHORT_KEYS[key], key) if key in SHORT_KEYS and not parameter else (key, parameter)
+    if key in SHORT_KEYS and not parameter:
+        return SHORT_KEYS[key], key
+    return key, "" if key in PLUGIN_KEYS and parameter == "name" else parameter
 
 
 def _retune(contract: type[Plugin], current: Plugin | None, new: dict[str, Any]) -> Plugin:
@@ -141,9 +143,17 @@ def _retune(contract: type[Plugin], current: Plugin | None, new: dict[str, Any])
         cls = type(current)
     displaced = [keys for keys in cls.alternatives if not new.keys() & keys]
     dropped = set().union(*displaced) if len(displaced) < len(cls.alternatives) else set()
-    kept = {
-        key: value
-        for key, value in (changed_values(current) if current else {}).items()
-        if key in parameters(cls) and key not in dropped
-    }
-    return registry.instantiate(cls, kept | new)
+    kept = {key: value for key, value in given_values(current).items() if key in parameters(cls) and key not in dropped}
+    plugin = registry.instantiate(cls, kept | new)
+    if "bits" not in new:
+        refuse_losing_bound(current, plugin)
+    return plugin
+
+
+def refuse_losing_bound(old: Plugin | None, new: Plugin | None) -> None:
+    """Other parameters go with the plugin that had them. A bound is a promise about the output."""
+    if new and promises_bound(old) and not promises_bound(new):
+        raise ConfigError(
+            f"the {new.kind} {registry.name_of(new)!r} would not keep to max-error. Give bits instead, or keep "
+            f"the {new.kind} that has it"
+        )

@@ -81,6 +81,14 @@ def test_info_claims_no_bound_where_none_holds(folder, cli, flags):
         ("theory --set seed=1", 2, "only the dither's settings"),
         ("theory --span 0", 2, "span must be"),
         ("sweep photo.png -o out --bits 2 --vary bits=3,4", 2, "set twice"),
+        ("sweep photo.png -o out --max-error 2 --vary quantizer=uniform,lloyd-max", 2, "not keep to max-error"),
+        ("sweep photo.png -o out -c archive --vary quantizer={name:\xa0mu-law}", 2, "not keep to max-error"),
+        ("sweep photo.png -o out --max-error 2 --vary bits=3,4", 2, "max-error would be ignored"),
+        ("sweep photo.png -o out --lambda 0.3 --vary dither=none,gaussian", 2, "lambda would be ignored"),
+        ("sweep photo.png -o out --lambda 0.3 --vary alpha=0,1", 2, "lambda would be ignored"),
+        ("sweep photo.png -o out --vary metrics=psnr,ssim", 2, "metrics cannot be varied"),
+        ("encode photo.png --dither l2 --set dither.name=l1", 2, "set twice"),
+        ("theory --dither gaussian --optimize sigma --lambda 1 --set dither.sigma=1", 2, "set twice"),
         ("plugins show l3", 2, "Did you mean"),
     ],
 )
@@ -88,7 +96,7 @@ def test_a_mistake_is_named_and_changes_nothing(folder, cli, arguments, status, 
     Path("text.png").write_text("words")
     Path("link.png").hardlink_to("photo.png")
     before = {path: path.read_bytes() for path in folder.iterdir()}
-    assert message in cli(*arguments.split(), status=status).err
+    assert message in cli(*arguments.split(" "), status=status).err
     assert {path: path.read_bytes() for path in folder.iterdir()} == before
 
 

@@ -127,6 +127,13 @@ def test_an_override_keeps_what_still_applies(changes, expected):
     assert Pipeline(**base).override(changes) == Pipeline(**base | expected)
 
 
+def test_an_override_does_not_drop_a_bound_unasked():
+    archive = Pipeline.from_yaml("archive")
+    with pytest.raises(ConfigError, match="'lloyd-max' would not keep to max-error"):
+        archive.override({"quantizer": "lloyd-max"})
+    assert archive.override({"quantizer": "lloyd-max", "bits": 3}).quantizer.bits == 3
+
+
 def test_a_plugin_made_directly_checks_its_parameters():
     from dithercodec_builtin.dithers.l1 import L1
 

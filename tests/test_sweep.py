@@ -51,6 +51,13 @@ def test_a_dither_without_lambda_is_tried_once():
         sweep(sound(), vary={"dither.lamda": [0.2]})
 
 
+def test_a_setting_is_not_lost_among_the_results():
+    rows = sweep(picture(), pipeline=Pipeline(metrics=["max-error"]), vary={"max-error": [2.5]})
+    assert {(row["quantizer.max-error"], row["max-error"]) for row in rows} == {(2.5, 2)}
+    rows = sweep(picture(), pipeline=Pipeline(dither={"alpha": 0.2}))
+    assert [(row["alpha"], row["lambda"]) for row in rows[1:3]] == [(0.2, None), (None, 0)]
+
+
 def test_the_page_shows_everything_and_keeps_names_as_text(folder, cli, browser):
     name = "=1+1 <img src=x onerror=alert(1)> $x$ 写真.png"
     shutil.copy("photo.png", name)

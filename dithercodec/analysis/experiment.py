@@ -17,7 +17,7 @@ from dithercodec.executors import run_all
 from dithercodec.notices import collecting, warn
 from dithercodec.parameters import read_text
 from dithercodec.recipe import Choice
-from dithercodec.settings import plugin_from
+from dithercodec.settings import plugin_from, split_key
 from dithercodec.signal import Signal
 
 USUAL_METRICS = {"image": ("pique-far", "pique", "bias", "psnr"), "audio": ("spurs", "flatness", "bias", "snr")}
@@ -89,7 +89,12 @@ def run_experiment(name: str, signal: Signal, points: Sequence[Point], executor:
 def _evaluate(
     signal: Signal, metrics: tuple[Metric, ...], region: Region, point: Point
 ) -> tuple[list[Result], list[str]]:
-    settings = {key: _shown(value) for key, value in point.changes.items() if key != "reconstruct"}
+    taken = {label(metric) for metric in metrics}  # max-error is a setting, and a metric too
+    settings = {
+        ".".join(split_key(key)) if key in taken else key: _shown(value)
+        for key, value in point.changes.items()
+        if key != "reconstruct"
+    }
     results = []
     with collecting() as remarks:
         trials = _trials(point, signal)

@@ -1,14 +1,14 @@
 """The points of a sweep: which overrides to try."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from itertools import product
 from typing import Any, NamedTuple
 
 from dithercodec import registry
 from dithercodec.errors import ConfigError
-from dithercodec.parameters import changed_values, parameters
+from dithercodec.parameters import given_values, parameters
 from dithercodec.pipeline import Pipeline
-from dithercodec.settings import IMPLIED_NAMES, PLUGIN_KEYS, split_key
+from dithercodec.settings import IMPLIED_NAMES, PLUGIN_KEYS, refuse_losing_bound, split_key
 
 LAMBDAS = (0, 0.03, 0.06, 0.12, 0.2, 0.3, 0.45, 0.6, 0.75, 0.9, 1)
 FAMILIES = ("l1", "l2")
@@ -27,29 +27,49 @@ def points(pipeline: Pipeline, vary: Mapping[str, Sequence[Any]] | None) -> list
     for key, values in vary.items():
         if isinstance(values, str) or not len(values):
             raise ConfigError(f"vary {key} over a list of one or more values, not {values!r}")
+        if split_key(key)[0] == "metrics":
+            raise ConfigError("metrics cannot be varied, since every point gets them all. Name each with --metric")
     for values in product(*vary.values()):
         changes = _applicable(pipeline, dict(zip(vary, values, strict=True)))
         found.setdefault(repr(changes), Point(changes, pipeline.override(changes)))
     for key in vary.keys() - {key for point in found.values() for key in point.changes}:
         # No plugin has this parameter. Setting it raises the error that lists those that exist.
         pipeline.override({name: values[0] for name, values in vary.items() if name == key or not split_key(name)[1]})
+    for point in found.values():
+        if "bits" not in given_values(point.pipeline.quantizer):
+            refuse_losing_bound(pipeline.quantizer, point.pipeline.quantizer)
     return list(found.values())
+
+
+def refuse_overruled(fixed: Iterable[str], pipeline: Pipeline, points: Sequence[Point]) -> None:
+    """Each key in `fixed` must keep its value in `pipeline` at every point that has such a key, and at one at least."""
+    for name in fixed:
+        key, parameter = split_key(name)
+        if key not in PLUGIN_KEYS or not parameter:
+            continue
+        plugins = [getattr(each, key) for each in (pipeline, *(point.pipeline for point in points))]
+        asked, *found = (
+            given_values(plugin).get(parameter) for plugin in plugins if parameter in parameters(type(plugin))
+        )
+        if not found or any(value != asked for value in found):
+            raise ConfigError(f"{name} would be ignored, because --vary overrules it")
 
 
 def _usual_points(pipeline: Pipeline) -> list[Point]:
     """Lambda for the pipeline's dither; if it has none, for l1 and l2, with that dither beside them."""
     dither = pipeline.dither
-    if dither and "lambda" in parameters(type(dither)):
-        own = changed_values(dither).get("lambda", 0)
-        grid = [{"dither": registry.name_of(dither), "lambda": value} for value in sorted({*LAMBDAS, own})]
+    has_lambda, given = "lambda" in parameters(type(dither)), given_values(dither)
+    if dither and has_lambda:
+        lambdas = sorted({*LAMBDAS, given.get("lambda", 0)})
+        grid = [{"dither": registry.name_of(dither), "lambda": value} for value in lambdas]
     else:
         grid = [{"dither": name, "lambda": value} for name in FAMILIES for value in LAMBDAS]
-    beside = (
-        [Point({"dither": registry.name_of(dither)}, pipeline)]
-        if dither and "lambda" not in parameters(type(dither))
-        else []
-    )
-    return beside + [Point(changes, pipeline.override(changes)) for changes in grid]
+    found = [Point(changes, pipeline.override(changes)) for changes in grid]
+    # Lambda may displace a parameter that was given, such as alpha.
+    displaced = {key: value for key, value in given.items() if key not in given_values(found[0].pipeline.dither)}
+    if dither and (displaced or not has_lambda):
+        found.insert(0, Point({"dither": registry.name_of(dither), **(displaced if has_lambda else {})}, pipeline))
+    return found
 
 
 def _applicable(pipeline: Pipeline, changes: dict[str, Any]) -> dict[str, Any]:
@@ -57,7 +77,7 @@ def _applicable(pipeline: Pipeline, changes: dict[str, Any]) -> dict[str, Any]:
 
     def applies(name: str) -> bool:
         key, parameter = split_key(name)
-        if key not in PLUGIN_KEYS or parameter in ("", "name"):
+        if key not in PLUGIN_KEYS or not parameter:
             return True
         plugin, contract = getattr(chosen, key), PLUGIN_KEYS[key]
         return parameter in parameters(

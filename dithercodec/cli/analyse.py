@@ -106,6 +106,7 @@ def theory_command(parameter: str | None, norm: int | None, between: tuple[float
     changes = options.overrides(flags) | ({"norm": norm} if norm and not parameter else {})
     if others := [key for key in changes if split_key(key)[0] != "dither"]:
         raise click.UsageError(f"theory takes only the dither's settings, such as dither.width; not {others[0]}")
+    options.refuse_repeats([*changes, *([f"dither.{parameter}"] if parameter else [])])
     found = {}
     with options.as_usage():
         pipeline = Pipeline().override(changes)
@@ -143,7 +144,8 @@ def sweep(inputs: tuple[str, ...], output: Path, vary: tuple[str, ...], **flags:
     options.refuse_repeats([*options.overrides(flags), *(key for key, _ in axes)])
     with options.as_usage():
         values = {key: _values(text, flags["limits"]) for key, text in axes}
-        grid.points(pipeline, values)
+        points = grid.points(pipeline, values)
+        grid.refuse_overruled(options.overrides(flags) if vary else (), pipeline, points)
     with options.executor(flags) as executor, terminal.progress("sweep", flags["quiet"], in_logs=True):
         rows = sweeping.sweep(
             inputs,
