@@ -27,11 +27,19 @@ class Smooth(Reconstructor):
         sharper = (noisy + guess + (estimate - guess) / gain) / 2
         estimate, _ = _within_interval(*_guess_from_others(sharper, 0.85 * NOISE, second), noisy)
         # Staying half a unit inside the interval, the rounded sample still has the same code.
-        room = max(0.0, 0.499 - layout.unit / 2 / levels.cells.min())
+        room = np.maximum(0.499 - layout.unit / 2 / _narrowest_cell(levels, centres), 0)
         return np.asarray(centres + np.clip(estimate - noisy, -room, room))
 
     def spread(self, reach: float) -> float:
         return 1.0
+
+
+def _narrowest_cell(levels: Levels, centres: Array) -> Array:
+    """Of the one or two cells that each interval lies in."""
+    if not levels.codebook:
+        return levels.cells
+    below, above = (levels.cells.take(np.floor(centres + edge).astype(np.intp), mode="clip") for edge in (-0.5, 0.5))
+    return np.asarray(np.minimum(below, above))
 
 
 def _guess_from_others(noisy: Array, power: float, sizes: tuple[int, ...]) -> tuple[Array, Array]:
