@@ -140,7 +140,8 @@ def choices_of(annotation: Any) -> list[Any]:
 
 def number_type(annotation: Any) -> type | None:
     """int or float, for a numeric annotation."""
-    return {inspect.IntType: int, inspect.FloatType: float}.get(type(next(_parts(type_info(annotation)), None)))
+    part = next(_parts(type_info(annotation)), None)
+    return int if isinstance(part, inspect.IntType) else float if isinstance(part, inspect.FloatType) else None
 
 
 def _parts(info: inspect.Type) -> Iterator[inspect.Type]:

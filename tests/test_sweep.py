@@ -4,6 +4,7 @@ import csv
 import os
 import shutil
 import sys
+from dataclasses import dataclass
 
 import pytest
 from selenium import webdriver
@@ -115,6 +116,37 @@ def test_what_is_given_is_not_searched():
     assert (found.dither.lambda_, found.quantizer.bits) == (0.7, 7)
     with pytest.raises(Error, match=r"closest is 1\d\.\d+, with lambda"):
         meet_target(sound(), "snr>=40", Pipeline(quantizer={"bits": 2}))
+
+
+def test_every_depth_is_tried():
+    source = sound(300, 1, 32)
+    assert meet_target(source, "max-error<=8", Pipeline(dither="none")).quantizer.bits == 28
+
+
+def test_a_plugins_own_parameters_are_tried_unless_they_are_given():
+    @dataclass(frozen=True)
+    class Narrow(dithercodec.Dither):
+        width: float = 0.25
+
+        def quantile(self, u):
+            return self.width * (u - 0.5)
+
+    @dataclass(frozen=True)
+    class Stepped(dithercodec.Quantizer):
+        step: int = 40
+        halved: bool = False
+
+        def levels(self, signal, brief):
+            return dithercodec.Levels(self.step / (1 + self.halved))
+
+    source, two_bits = picture(96, 96), {"bits": 2}
+    assert 0.7 < meet_target(source, "bias<=5", Pipeline(dither=Narrow(), quantizer=two_bits)).dither.width <= 1.2
+    assert meet_target(source, "max-error<=5", Pipeline(dither="none", quantizer=Stepped())).quantizer.step == 11
+    assert meet_target(source, "max-error<=5", Pipeline(dither="none", quantizer=Stepped(20))).quantizer.halved
+    plain = Pipeline(dither="triangular", quantizer=two_bits, reconstruct="plain")
+    assert meet_target(source, "psnr>=19", plain).dither.width < 2
+    with pytest.raises(Error, match="cannot be met"):
+        meet_target(source, "psnr>=19", plain.override({"dither.width": 2}).override({"seed": 1}))
 
 
 def test_settings_at_which_the_metric_has_no_value_are_passed_over():

@@ -6,22 +6,23 @@ import re
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
+from dithercodec.analysis.freedoms import Freedom, freedoms
 from dithercodec.analysis.measuring import label, measure
 from dithercodec.analysis.trial import Trial
-from dithercodec.contracts import Metric, Plugin
-from dithercodec.errors import ConfigError, Error, NotApplicableError
+from dithercodec.contracts import Metric
+from dithercodec.errors import ConfigError, Error, InputError, NotApplicableError, PluginError
 from dithercodec.notices import collecting, counted, watching
 from dithercodec.parallel import ordered_map
-from dithercodec.parameters import changed_values, convert, parameters
+from dithercodec.parameters import convert
 from dithercodec.pipeline import Pipeline
 from dithercodec.plan import require_medium
 from dithercodec.settings import plugin_from
 from dithercodec.signal import Signal, loaded
 
-LAMBDAS = [step / 20 for step in range(21)]
-"""All are tried, because a metric such as PIQUE need not be monotonic in lambda."""
 _COMPARISONS = {"<=": operator.le, ">=": operator.ge, "<": operator.lt, ">": operator.gt}
 _RANK = operator.attrgetter("size", "distance")
+_UNSUITED = (ConfigError, InputError, PluginError, NotApplicableError)
+"""What one setting may end in: a plugin cannot work with a value, or 1 bit has silenced the tone to be measured."""
 
 Changes = dict[str, Any]
 
@@ -58,7 +59,7 @@ class _Attempt(NamedTuple):
 def meet_target(
     signal: Signal, target: str, pipeline: Pipeline | None = None, *, threads: int | None = None
 ) -> Pipeline:
-    """`pipeline` with the lambda and the bits that give the smallest file to meet `target`.
+    """`pipeline` with the bits and the other parameters that give the smallest file to meet `target`.
 
     A target is like `pique-far<=20`. What the pipeline already sets is not searched. If nothing meets
     the target, the Error says how close the search came.
@@ -71,67 +72,76 @@ class Search:
     def __init__(self, signal: Signal, target: Target, pipeline: Pipeline, threads: int | None) -> None:
         require_medium(f"the metric {label(target.metric)!r}", target.metric.media, signal.layout.medium)
         self._signal, self._target, self._pipeline, self._threads = loaded(signal), target, pipeline, threads
-        if pipeline.dither:
-            self._lambda_is_free = _is_free(pipeline.dither, "lambda", "alpha")
-        else:  # a quantizer that brings its own dither keeps it
-            self._lambda_is_free = not (pipeline.quantizer and "dither" in pipeline.quantizer.defaults)
+        found = freedoms(pipeline)
+        self._bits_are_free = any(freedom.key == "bits" for freedom in found)
+        self._numbers = [freedom for freedom in found if freedom.kind and freedom.key != "bits"]
+        self._choices = [freedom for freedom in found if not freedom.kind]
 
     def run(self) -> Changes:
-        """The overrides that win. Files grow with bits, so it stops where even no dither is too large."""
-        best = _Attempt(math.inf, math.inf, {}, "")
+        """The overrides that win. A choice, such as a kernel, is changed only if the numbers alone fail."""
         depths = self._depths()
-        for depth in counted(depths, len(depths)):
-            if math.isfinite(best.size) and len(self._trial(self._with(depth, 0)).data) >= best.size:
-                break
-            best = min(self._best_at(depth), best, key=_RANK)
+        best = self._over(depths, self._numbers)
+        if math.isinf(best.size) and self._choices:
+            best = min(best, self._over(depths, self._choices + self._numbers), key=_RANK)
         if math.isinf(best.size):
             settings = " and ".join(f"{key} {value}" for key, value in best.changes.items()) or "the given settings"
-            raise Error(f"the target {self._target} cannot be met. {best.result}, with {settings}")
+            raise Error(f"the target {self._target} cannot be met by any setting tried. {best.result}, with {settings}")
         return best.changes
 
     def _depths(self) -> list[Changes]:
-        """The overrides of `bits` that the quantizer accepts, fewest first."""
-        if self._pipeline.quantizer and not _is_free(self._pipeline.quantizer, "bits", "max-error"):
-            return [{}]
+        """The overrides of `bits` that the pipeline accepts, fewest first."""
         depths, refusals = [], []
-        for bits in (*range(1, min(self._signal.layout.depth, 25)), self._signal.layout.depth):
+        every = [{"bits": bits} for bits in range(1, self._signal.layout.depth + 1)]
+        for depth in every if self._bits_are_free else [{}]:
             try:
-                self._trial({"bits": bits})
-                depths.append({"bits": bits})
+                self._trial(depth)
+                depths.append(depth)
             except ConfigError as refusal:
                 refusals.append(refusal)
         if not depths:
             raise refusals[0]
         return depths
 
-    def _best_at(self, depth: Changes) -> _Attempt:
-        if not self._lambda_is_free:
-            return self._attempt(depth)
-        coarse = self._best_of(depth, LAMBDAS)
-        nearby = (round(coarse.changes["lambda"] + step / 100, 2) for step in (-4, -3, -2, -1, 1, 2, 3, 4))
-        return min(coarse, self._best_of(depth, [value for value in nearby if 0 <= value <= 1]), key=_RANK)
+    def _over(self, depths: list[Changes], free: list[Freedom]) -> _Attempt:
+        """Files grow with bits, so it stops where even the extreme settings are too large."""
+        best = _Attempt(math.inf, math.inf, {}, "")
+        for depth in counted(depths, len(depths)):
+            extremes = [depth | {freedom.key: freedom.values[end]} for freedom in free for end in (0, -1)]
+            if math.isfinite(best.size) and min(map(self._size, [depth, *extremes])) >= best.size:
+                break
+            best = min(self._best_at(depth, free), best, key=_RANK)
+        return best
 
-    def _best_of(self, depth: Changes, lambdas: list[float]) -> _Attempt:
-        grid = [self._with(depth, value) for value in lambdas]
+    def _best_at(self, depth: Changes, free: list[Freedom]) -> _Attempt:
+        """One parameter at a time, coarsely and then finely; twice over if there are several."""
+        changes, attempts = depth, [] if free else [self._attempt(depth)]
+        for freedom in free * min(len(free), 2):
+            coarse = min(self._along(changes, freedom.key, freedom.values), key=_RANK)
+            attempts += [coarse, *self._along(changes, freedom.key, freedom.around(coarse.changes[freedom.key]))]
+            changes = min(attempts, key=_RANK).changes
+        return min(attempts, key=_RANK)
+
+    def _along(self, changes: Changes, key: str, values: list[Any]) -> list[_Attempt]:
+        grid = [changes | {key: value} for value in values]
         with watching(None):
-            return min(ordered_map(self._attempt, grid, len(grid), self._threads), key=_RANK)
+            return list(ordered_map(self._attempt, grid, len(grid), self._threads))
 
-    def _with(self, depth: Changes, weight: float) -> Changes:
-        return {**depth, "lambda": weight} if self._lambda_is_free else depth
+    def _size(self, changes: Changes) -> float:
+        try:
+            return len(self._trial(changes).data)
+        except _UNSUITED:
+            return math.inf
 
     def _trial(self, changes: Changes) -> Trial:
         with collecting():  # a warning about one attempt need not hold for the result
             return Trial(self._pipeline.override(changes), self._signal)
 
     def _attempt(self, changes: Changes) -> _Attempt:
-        trial, target = self._trial(changes), self._target
+        target = self._target
         try:
+            trial = self._trial(changes)
             (score,) = measure(trial.output, trial.plan.signal, [target.metric]).values()
-        except NotApplicableError as reason:  # such as the tone of a sound that 1 bit has silenced
+        except _UNSUITED as reason:
             return _Attempt(math.inf, math.inf, changes, str(reason))
         size = len(trial.data) if target.met_by(score) else math.inf
         return _Attempt(size, abs(score - target.value), changes, f"The closest is {score:.4g}")
-
-
-def _is_free(plugin: Plugin, key: str, alternative: str) -> bool:
-    return key in parameters(type(plugin)) and not changed_values(plugin).keys() & {key, alternative}

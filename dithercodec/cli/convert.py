@@ -49,7 +49,9 @@ def output_option(required: bool = False) -> Callable[[options.F], options.F]:
 @output_option()
 @options.pipeline
 @options.coder
-@click.option("--target", metavar="'METRIC<=X'", help="Search lambda and bits for the smallest file that meets this.")
+@click.option(
+    "--target", metavar="'METRIC<=X'", help="Find the smallest file that meets this, over the parameters not given."
+)
 @strip
 @options.force
 @options.running

@@ -1,0 +1,75 @@
+"""What a target search may change: the parameters that the user left open, and the values to try for each."""
+
+from itertools import pairwise
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from dithercodec.contracts import Plugin
+from dithercodec.parameters import Parameter, bounds, choices_of, given_values, number_type, parameters
+from dithercodec.pipeline import Pipeline
+from dithercodec.settings import PLUGIN_KEYS, SHORT_KEYS, plugin_from
+
+STEPS = 20
+"""All values are tried, because a metric such as PIQUE need not be monotonic in any of them."""
+FINER = 5
+
+
+class Freedom(NamedTuple):
+    """`kind` is int or float, or None where the values are a list of choices."""
+
+    key: str
+    values: list[Any]
+    kind: type | None
+
+    def around(self, value: Any) -> list[Any]:
+        """Finer values, up to the neighbours of `value`."""
+        gaps = (gap for gap in pairwise(self.values) if self.kind and value in gap)
+        finer = {_tidy(point, self.kind) for gap in gaps for point in np.linspace(*gap, FINER + 1)}
+        return sorted(finer - set(self.values))
+
+
+def freedoms(pipeline: Pipeline) -> list[Freedom]:
+    """Those of the dither, the quantizer and the reconstructor. A coder's cannot change a score."""
+    plugins: dict[str, Plugin | str | None] = {
+        "quantizer": pipeline.quantizer or "uniform",
+        "reconstruct": pipeline.reconstruct,
+    }
+    if pipeline.dither or "dither" not in getattr(pipeline.quantizer, "defaults", ()):  # one that it brings stays
+        plugins = {"dither": pipeline.dither or "l1", **plugins}
+    found = (
+        _freedom(name if SHORT_KEYS.get(name) == key else f"{key}.{name}", parameter)
+        for key, plugin in plugins.items()
+        if plugin
+        for name, parameter in _open_parameters(plugin_from(PLUGIN_KEYS[key], plugin)).items()
+    )
+    return [freedom for freedom in found if freedom.values]
+
+
+def _open_parameters(plugin: Plugin) -> dict[str, Parameter]:
+    """Of groups that exclude one another, only that which is in use counts, or else the first."""
+    given, groups = given_values(plugin).keys(), plugin.alternatives
+    used = next((group for group in groups if given & set(group)), groups[0] if groups else ())
+    closed = {*given, *(key for group in groups if group != used for key in group)}
+    return {key: parameter for key, parameter in parameters(type(plugin)).items() if key not in closed}
+
+
+def _freedom(key: str, parameter: Parameter) -> Freedom:
+    kind, default = number_type(parameter.annotation), parameter.default
+    if kind is None:
+        return Freedom(key, choices_of(parameter.annotation), None)
+    low, high = bounds(parameter.annotation)
+    points: list[float] = []
+    if low is not None and high is not None:
+        spread = np.geomspace if 0 < 1000 * low < high else np.linspace
+        points += spread(low, high, STEPS + 1).tolist()
+    if isinstance(default, int | float):
+        usual = default or 0.5
+        if not points or high - low > 4 * abs(usual):  # a wide range, or none, says little of where the use lies
+            points += [usual * factor for factor in (*np.linspace(0, 2, STEPS + 1), 1 / 64, 1 / 32, 3, 4, 8, 16, 64)]
+    inside = (point for point in points if (low is None or low <= point) and (high is None or point <= high))
+    return Freedom(key, sorted({_tidy(point, kind) for point in inside}), kind)
+
+
+def _tidy(value: float, kind: type | None) -> float:
+    return round(value) if kind is int else float(f"{value:.4g}")
