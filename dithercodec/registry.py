@@ -1,15 +1,18 @@
 """Finds plugins by name among the installed entry points, and imports only those that are asked for."""
 
+import re
 from collections.abc import Mapping
+from contextlib import suppress
 from functools import cache
 from importlib import invalidate_caches
-from importlib.metadata import EntryPoint, entry_points
+from importlib.metadata import Distribution, EntryPoint, distributions
 from typing import Any, TypeVar, cast
 
 from stevedore import NamedExtensionManager
 
 from dithercodec.contracts import CONTRACTS, Plugin
 from dithercodec.errors import ConfigError, Error, PluginError, under, unknown
+from dithercodec.notices import warn
 from dithercodec.parameters import REQUIRED, key_of, parameters, remembering
 
 P = TypeVar("P", bound=Plugin)
@@ -24,12 +27,35 @@ class _Loader(NamedExtensionManager[Any]):
     """Stevedore without its disk cache, which misses new names for minutes and forgets their providers."""
 
     def list_entry_points(self) -> list[EntryPoint]:
-        return list(_installed().select(group=self.namespace))
+        return [entry for entry in _installed() if entry.group == self.namespace]
 
 
 @cache
-def _installed() -> Any:
-    return entry_points()  # its type depends on the version of Python; each has `select`
+def _installed() -> list[EntryPoint]:
+    """Ours, package by package: `entry_points()` would fail as a whole on one malformed entry_points.txt."""
+    found: list[EntryPoint] = []
+    seen = set()
+    for package in distributions():
+        try:
+            ours = [entry for entry in package.entry_points if entry.group.startswith("dithercodec.")]
+            if not ours:
+                continue
+            if not all(entry.pattern.match(entry.value) for entry in ours):
+                raise ValueError("a value is not module:name")
+            name = re.sub(r"[-_.]+", "-", package.name).lower()
+        except Exception as cause:
+            _warn_if_ours(package, cause)
+            continue
+        if name not in seen:  # of two copies of a package, the first on the path counts
+            seen.add(name)
+            found += ours
+    return found
+
+
+def _warn_if_ours(package: Distribution, cause: Exception) -> None:
+    with suppress(OSError, ValueError, KeyError):
+        if "[dithercodec." in (package.read_text("entry_points.txt") or ""):
+            warn(f"the plugins of {package.name} are not used: its entry_points.txt is malformed ({cause})")
 
 
 def group(contract: type[Plugin]) -> str:
@@ -39,7 +65,7 @@ def group(contract: type[Plugin]) -> str:
 def entries(contract: type[Plugin]) -> dict[str, list[EntryPoint]]:
     """The entry points of one kind by name, none of them imported. A healthy name has exactly one."""
     found: dict[str, list[EntryPoint]] = {}
-    for entry in _installed().select(group=group(contract)):
+    for entry in (entry for entry in _installed() if entry.group == group(contract)):
         found.setdefault(key_of(entry.name), []).append(entry)
     return dict(sorted(found.items()))
 

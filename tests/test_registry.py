@@ -52,6 +52,23 @@ def test_a_broken_plugin_is_named_and_does_not_stop_the_others(install, cli, cod
         Pipeline(dither="half")
 
 
+@pytest.mark.parametrize(
+    ("text", "named"),
+    [
+        (b"[console_scripts]\nno equals sign\n", False),
+        (b"[other]\nname = caf\xe9:main\n", False),
+        (b"[dithercodec.dithers]\nhalf\n", True),
+        (b"[dithercodec.dithers]\nhalf = not a reference!\n", True),
+    ],
+)
+def test_malformed_entry_points_cost_only_their_own_package(install, folder, cli, text, named):
+    install("acme", GOOD, "dithers", half="Half")
+    (folder / "site" / "acme-1.2.dist-info" / "entry_points.txt").write_bytes(text)
+    install.forget()
+    assert ("plugins of acme are not used" in cli("plugins", "list").err) == named
+    run("-m", "dithercodec", "sweep", "photo.png", "-o", "out", "--vary", "bits=2", site=folder / "site")
+
+
 def test_a_double_names_both_providers(install):
     install("acme", GOOD, "dithers", l2="Half")
     install.forget()
