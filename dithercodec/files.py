@@ -4,6 +4,7 @@ import errno
 import io
 import os
 import shutil
+import stat
 import sys
 import tempfile
 from collections.abc import Iterable, Iterator, Mapping
@@ -20,6 +21,7 @@ Place = str | os.PathLike[str] | BinaryIO
 Existing = Literal["refuse", "replace", "match"]
 """What to do about a file under the output's name. `match` accepts one that has the same bytes."""
 STANDARD_STREAM = "-"
+_MOST_LINKS = 40
 
 
 def name_of(place: Place, stream: str = "stdin") -> str:
@@ -56,6 +58,9 @@ def writing(target: Place, existing: Existing) -> Iterator[BinaryIO]:
         if not isinstance(target, str | os.PathLike) or target == STANDARD_STREAM:
             with _staged(sys.stdout.buffer if isinstance(target, str | os.PathLike) else target) as file:
                 yield file
+        elif (number := descriptor_of(target)) is not None:  # opened anew, it would lose its place and its mode
+            with os.fdopen(os.dup(number), "wb") as stream, _staged(stream) as file:
+                yield file
         elif (path := Path(target)).is_char_device() or path.is_fifo():
             with path.open("wb") as device, _staged(device) as file:
                 yield file
@@ -64,8 +69,28 @@ def writing(target: Place, existing: Existing) -> Iterator[BinaryIO]:
                 yield file
 
 
+def descriptor_of(target: str | os.PathLike[str]) -> int | None:
+    """The number of this process's open file that `target` stands for: -, /dev/stdout, /dev/fd/3, or a link to one."""
+    if target == STANDARD_STREAM:
+        return 1
+    path = Path(target)
+    with suppress(OSError):  # not a link
+        for _ in range(_MOST_LINKS):
+            if path.name.isdecimal() and path.parent.resolve() == Path("/dev/fd").resolve():
+                return int(path.name)
+            path = path.parent / path.readlink()
+    return None
+
+
+def is_stream(path: Path) -> bool:
+    """Whether it is a pipe, a socket or a device, which cannot be read twice and may never end."""
+    with suppress(OSError):
+        return stat.S_IFMT(path.stat().st_mode) not in (stat.S_IFREG, stat.S_IFDIR)
+    return False
+
+
 def refuse_existing(path: Path) -> None:
-    if path.is_file():
+    if path.is_file() and descriptor_of(path) is None:
         raise _exists().at(path)
 
 

@@ -1,6 +1,7 @@
 import json
 import os
 import re
+import shlex
 import shutil
 import subprocess
 import sys
@@ -123,6 +124,25 @@ def test_pipes(folder):
     assert packed == Pipeline().encode(dithercodec.read("tune.wav"))
     dithercodec.write("back.wav", dithercodec.decode(packed))
     assert run(packed, "decode", "-", "-o", "-") == Path("back.wav").read_bytes()
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="needs /dev/fd and a shell")
+@pytest.mark.parametrize("name", ["-", "/dev/stdout", "/dev/fd/1", "/proc/self/fd/1", "link", "/dev/fd/3 3>&1"])
+@pytest.mark.parametrize("rest", [") | cat >> log", ") >> log", "--force) >> log"])
+def test_a_descriptor_gets_the_data_alone_where_it_stands(folder, name, rest):
+    Path("log").write_bytes(b"before")
+    Path("link").symlink_to("/dev/stdout")
+    command = f"({shlex.join(COMMAND)} encode photo.png -o {name} {rest}"
+    assert b"error at most" in subprocess.run(command, shell=True, capture_output=True, check=True).stderr
+    assert Path("log").read_bytes() == b"before" + Pipeline().encode(dithercodec.read("photo.png"))
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="needs /dev/fd and a shell")
+@pytest.mark.parametrize("name", ["-", "/dev/stdout"])
+def test_stdout_is_not_the_input(folder, name):
+    before, command = Path("photo.png").read_bytes(), f"{shlex.join(COMMAND)} encode photo.png -o {name} >> photo.png"
+    assert b"is an input" in subprocess.run(command, shell=True, capture_output=True).stderr
+    assert Path("photo.png").read_bytes() == before
 
 
 @pytest.mark.parametrize("command", ["encode", "decode", "reduce"])

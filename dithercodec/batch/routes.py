@@ -39,7 +39,7 @@ def plan_routes(task: Task, inputs: Sequence[Path], folder: Path | None) -> list
         for route, usual in zip(routes, suffixes, strict=True)
     ]
     shared = Counter(_folded(target) for target in short if target)
-    read = {_identity(route.source) for route in routes}
+    read = {identity(route.source) for route in routes}
     taken: dict[str, Path] = {}
     for place, (route, target, usual) in enumerate(zip(routes, short, suffixes, strict=True)):
         if not (target and route.target):
@@ -59,9 +59,10 @@ def output_name(source: Path, suffixes: tuple[str, ...]) -> Path:
     return _with_suffix(source.with_suffix(""), suffixes)
 
 
-def refuse_overwriting(source: str, target: Path) -> None:
+def refuse_overwriting(source: str, target: str) -> None:
     read = Path("/dev/stdin" if source == files.STANDARD_STREAM else source)
-    if target.is_file() and (problem := _clash(read, target, {}, {_identity(read)})):
+    written = Path("/dev/stdout" if target == files.STANDARD_STREAM else target)
+    if written.is_file() and (problem := _clash(read, written, {}, {identity(read)})):
         raise problem
 
 
@@ -74,7 +75,7 @@ def _folded(path: Path) -> str:
     return str(path.absolute()).casefold()
 
 
-def _identity(path: Path) -> tuple[int, int] | None:
+def identity(path: Path) -> tuple[int, int] | None:
     """The same for every name of a file, links included."""
     with suppress(OSError):
         status = path.stat()
@@ -85,7 +86,7 @@ def _identity(path: Path) -> tuple[int, int] | None:
 def _clash(source: Path, target: Path, taken: dict[str, Path], read: set[tuple[int, int] | None]) -> Error | None:
     if _folded(target) in taken:
         return Error(f"its output {target} would replace that of {taken[_folded(target)]}").at(source)
-    if (identity := _identity(target)) and identity in read:
+    if (found := identity(target)) and found in read:
         return Error(f"its output {target} is an input, which is never replaced. Choose another with -o").at(source)
     return None
 
@@ -108,9 +109,9 @@ def _sources(task: Task, inputs: Sequence[Path], folder: Path | None) -> Iterato
 def _walk(task: Task, top: Path, output_folder: Path | None) -> Iterator[Route]:
     """The files that the task is for, by suffix or by content. Hidden ones and the output folder are passed over."""
     unreadable: list[OSError] = []
-    avoided = output_folder and _identity(output_folder)
+    avoided = output_folder and identity(output_folder)
     for parent, folders, names in os.walk(top, onerror=unreadable.append):
-        folders[:] = sorted(name for name in folders if name[0] != "." and _identity(Path(parent, name)) != avoided)
+        folders[:] = sorted(name for name in folders if name[0] != "." and identity(Path(parent, name)) != avoided)
         for path in sorted(Path(parent, name) for name in names if name[0] != "."):
             if _is_wanted(task, path):
                 yield Route(path)

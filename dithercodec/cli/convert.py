@@ -4,7 +4,7 @@ import os
 import sys
 from collections import Counter
 from collections.abc import Callable
-from contextlib import closing
+from contextlib import closing, suppress
 from pathlib import Path
 from typing import Any
 
@@ -118,12 +118,12 @@ def _common(flags: options.Flags, *more: str) -> options.Flags:
 
 def _run(task: tasks.Task, flags: options.Flags) -> None:
     inputs, output = flags["inputs"], flags["output"]
-    piped = STANDARD_STREAM in (*inputs, output)
+    piped = STANDARD_STREAM in inputs or (output and files.descriptor_of(output) is not None)
     into_folder = output not in (None, STANDARD_STREAM) and (Path(output).is_dir() or output.endswith(("/", os.sep)))
     many = len(inputs) > 1 or Path(inputs[0]).is_dir()
     if piped and (many or into_folder or flags["scheduler"]):
         raise click.UsageError(
-            "- stands for one file on this machine, so it goes with no folder, second input or --scheduler"
+            "- or a descriptor stands for one file on this machine, so it goes with no folder, second input or --scheduler"
         )
     if many and not into_folder and output and media.suffix_of(output) in routes.KNOWN_SUFFIXES:
         raise click.UsageError(f"several inputs need a folder for -o, and {output} looks like a file")
@@ -135,12 +135,14 @@ def _run(task: tasks.Task, flags: options.Flags) -> None:
 
 
 def _target(task: tasks.Task, source: str, output: str | None, into_folder: bool) -> str | None:
-    if output == STANDARD_STREAM and sys.stdout.isatty():
-        raise click.UsageError("-o - writes binary data. Send it to a pipe or a file")
+    if output and _is_stdout(output) and sys.stdout.isatty():
+        raise click.UsageError(f"-o {output} writes binary data. Send it to a pipe or a file")
     if isinstance(task, tasks.Verify) or (output and not into_folder):
         return output
-    if source == STANDARD_STREAM:
-        raise click.UsageError("reading from stdin needs -o")
+    if source == STANDARD_STREAM or (files.is_stream(Path(source)) and not isinstance(task, tasks.Encode)):
+        raise click.UsageError(
+            f"reading from {files.name_of(source)} needs -o with a file: a pipe can be read only once"
+        )
     target = routes.output_name(Path(source), task.suffixes(source))
     if output:
         files.write_folder(Path(output), {}, False)
@@ -148,9 +150,9 @@ def _target(task: tasks.Task, source: str, output: str | None, into_folder: bool
 
 
 def _run_one(task: tasks.Task, source: str, target: str | None, flags: options.Flags) -> None:
-    if target and target != STANDARD_STREAM:
-        routes.refuse_overwriting(source, Path(target))
-        if not flags["force"]:
+    if target:
+        routes.refuse_overwriting(source, target)
+        if not flags["force"] and target != STANDARD_STREAM:
             files.refuse_existing(Path(target))
     if flags["scheduler"]:
         with options.executor(flags) as executor:
@@ -164,7 +166,14 @@ def _run_one(task: tasks.Task, source: str, target: str | None, flags: options.F
     terminal.warn(warnings, files.name_of(source))
     if not flags["quiet"]:
         name = files.name_of(target, "stdout") if target else files.name_of(source)
-        terminal.say(f"{name}: {line}", aside=target in (STANDARD_STREAM, "/dev/stdout"))
+        terminal.say(f"{name}: {line}", aside=bool(target and _is_stdout(target)))
+
+
+def _is_stdout(target: str) -> bool:
+    """Under whatever name, since a summary there would end up in the data."""
+    with suppress(OSError):
+        return target == STANDARD_STREAM or os.path.samestat(Path(target).stat(), os.fstat(1))
+    return False
 
 
 def _run_many(task: tasks.Task, flags: options.Flags) -> None:
