@@ -15,6 +15,7 @@ from typing import BinaryIO, Literal, cast
 import xxhash
 
 from dithercodec.errors import Error, naming
+from dithercodec.notices import warn
 
 Place = str | os.PathLike[str] | BinaryIO
 """A path, `-` for the standard stream, or an open binary file."""
@@ -173,10 +174,23 @@ def _atomic(path: Path, existing: Existing) -> Iterator[BinaryIO]:
                 # Naming a folder descriptor makes Python call linkat, which can follow this link.
                 os.link(f"/proc/self/fd/{file.fileno()}", draft, src_dir_fd=file.fileno())
         if path.exists():
-            shutil.copymode(path, draft)
+            _inherit(path, draft)
         draft.replace(path)
     finally:
         draft.unlink(missing_ok=True)
+
+
+def _inherit(old: Path, new: Path) -> None:
+    """Give `new` the owner, the group, the mode and the extended attributes (so the access list) of `old`."""
+    before, now = old.stat(), new.stat()
+    wanted = {"group": (-1, before.st_gid), "owner": (before.st_uid, -1)}
+    for what, ids in wanted.items() if (before.st_uid, before.st_gid) != (now.st_uid, now.st_gid) else ():
+        try:
+            os.chown(new, *ids)
+        except OSError as cause:
+            warn(f"the new {old.name} cannot keep the {what} of the old: {cause.strerror}")
+    shutil.copystat(old, new)
+    os.utime(new, ns=(now.st_atime_ns, now.st_mtime_ns))
 
 
 def _nameless(folder: Path) -> BinaryIO | None:

@@ -7,7 +7,7 @@ import sys
 
 import pytest
 
-from dithercodec import Error, files
+from dithercodec import DitherWarning, Error, files
 
 posix = pytest.mark.skipif(os.name != "posix", reason="needs signals and resource limits")
 
@@ -84,3 +84,23 @@ def test_replacing_keeps_permissions_and_links(tmp_path):
     with files.writing(link, "replace") as file:
         file.write(b"new")
     assert (link.is_symlink(), real.read_bytes(), real.stat().st_mode & 0o777) == (True, b"new", 0o600)
+
+
+@pytest.mark.skipif(not hasattr(os, "geteuid") or os.geteuid(), reason="only root can give a file away")
+def test_replacing_keeps_the_owner_or_says_so(tmp_path, monkeypatch):
+    def replace():
+        with files.writing(path, "replace") as file:
+            file.write(b"new")
+
+    def refuse(*_):
+        raise PermissionError(1, "Operation not permitted")
+
+    (path := tmp_path / "out").touch()
+    os.chown(path, 1234, 5678)
+    os.utime(path, (0, 0))
+    replace()
+    assert (path.stat().st_uid, path.stat().st_gid) == (1234, 5678)
+    assert path.stat().st_mtime > 0
+    monkeypatch.setattr(os, "chown", refuse)
+    with pytest.warns(DitherWarning, match=r"cannot keep the (owner|group)"):
+        replace()
