@@ -7,14 +7,14 @@ import shutil
 import stat
 import sys
 import tempfile
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO, Literal, cast
 
 import xxhash
 
-from dithercodec.errors import Error, naming
+from dithercodec.errors import Error, InputError, naming
 from dithercodec.notices import warn
 
 Place = str | os.PathLike[str] | BinaryIO
@@ -119,6 +119,21 @@ def digest(file: BinaryIO) -> str:
     while piece := file.read(1 << 20):
         hasher.update(piece)
     return hasher.hexdigest()
+
+
+def watch(file: BinaryIO) -> Callable[[], None]:
+    """A check that nobody has written to `file` since now. What was read might be part old and part new."""
+
+    def state() -> tuple[int, int]:
+        status = os.fstat(file.fileno())
+        return status.st_size, status.st_mtime_ns
+
+    def check() -> None:
+        if state() != before:
+            raise InputError("it was changed while it was being read. Try again")
+
+    before = state()
+    return check
 
 
 def size_of(file: BinaryIO) -> int:

@@ -102,8 +102,8 @@ def squeezed(picture: Signal) -> Array:
     return picture.samples.ravel().reshape(layout.shape[:2] if layout.channels == 1 else layout.shape)
 
 
-def named(signal: Signal, file: str) -> Signal:
-    """The same signal, whose errors name `file` even when it is read in the middle of other work."""
+def named(signal: Signal, file: str, check: Callable[[], None] = lambda: None) -> Signal:
+    """The same signal, whose errors name `file` even in the middle of other work. `check` ends each pass over it."""
     source = signal._source
     if not callable(source):
         return signal
@@ -111,6 +111,7 @@ def named(signal: Signal, file: str) -> Signal:
     def pieces() -> Iterator[Array]:
         with naming(file):
             yield from source()
+            check()
 
     return replace(signal, _source=pieces)
 

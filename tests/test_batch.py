@@ -13,7 +13,7 @@ import distributed
 import pytest
 
 import dithercodec
-from dithercodec import Pipeline, decode_files, encode_files, reduce_files, verify_files
+from dithercodec import Pipeline, decode_files, encode_files, encoding, reduce_files, verify_files
 from samples import picture, sound
 
 
@@ -68,6 +68,24 @@ def test_running_again_skips_what_is_complete_and_unchanged(tree):
     assert statuses() == ["failed", "done", "failed", "skipped"]
     assert statuses(force=True) == ["done", "skipped", "done", "skipped"]
     assert statuses(force=True, pipeline=Pipeline(seed=1)) == ["done"] * 4
+
+
+@pytest.mark.parametrize("in_place", [False, True])
+@pytest.mark.parametrize(("name", "newer"), [("a.png", picture(seed=1)), ("a.wav", sound(9000, depth=24, seed=1))])
+def test_a_source_that_is_saved_again_meanwhile_is_not_up_to_date(tree, monkeypatch, name, newer, in_place):
+    def plan_and_save(*arguments):
+        plan = plan_encoding(*arguments)
+        dithercodec.write(name, newer)
+        (shutil.copyfile if in_place else shutil.move)(name, f"in/{name}")
+        return plan
+
+    plan_encoding = encoding.plan_encoding
+    with monkeypatch.context() as patch:
+        patch.setattr(encoding, "plan_encoding", plan_and_save)
+        (first,) = encode_files(f"in/{name}", "out")
+    assert ("changed while" in first.message) == (in_place and name == "a.wav")  # only sound is still being read
+    assert [outcome.status for outcome in encode_files(f"in/{name}", "out", force=True)] == ["done"]
+    assert contents("out") == {"a.dith": Pipeline().encode(dithercodec.read(f"in/{name}"))}
 
 
 def test_an_input_is_never_replaced(tree):

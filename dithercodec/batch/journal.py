@@ -13,10 +13,17 @@ from dithercodec.version import VERSION
 NAME = ".dithercodec-journal"
 
 
-def stamp(task: Task, source: Path, target: Path) -> str:
-    """Changes with the task's settings, or with any byte of the source or of the output."""
-    with files.reading(source) as one, files.reading(target) as other:
-        facts = f"{VERSION} {task!r} {files.digest(one)} {files.digest(other)}"
+def digest(path: Path) -> str:
+    with files.reading(path) as file:
+        return files.digest(file)
+
+
+def stamp(task: Task, source_digest: str, target: Path) -> str:
+    """Changes with the task's settings, or with any byte of the source or of the output.
+
+    Take the source's digest before the work: if the source is saved again meanwhile, the output is out of date.
+    """
+    facts = f"{VERSION} {task!r} {source_digest} {digest(target)}"
     return xxhash.xxh3_128_hexdigest(facts.encode(errors="replace"))
 
 
@@ -25,9 +32,10 @@ class Journal:
 
     def __init__(self, root: Path) -> None:
         self._root = root
+        self._usable = not files.is_stream(root / NAME)
         self._stamps: dict[str, str] = {}
         with suppress(OSError):
-            for line in (root / NAME).read_bytes().splitlines():
+            for line in (root / NAME).read_bytes().splitlines() if self._usable else ():
                 with suppress(ValueError, TypeError):  # cut short by a kill
                     name, known = json.loads(line)
                     self._stamps[name] = known
@@ -36,7 +44,7 @@ class Journal:
         return self._stamps.get(self._name(target))
 
     def record(self, target: Path, new: str) -> None:
-        if new != self.known(target):
+        if self._usable and new != self.known(target):
             with suppress(OSError), (self._root / NAME).open("a") as file:
                 print(json.dumps([self._name(target), new]), file=file)
 

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Literal, NamedTuple
 
 from dithercodec import files
-from dithercodec.batch.journal import Journal, stamp
+from dithercodec.batch.journal import Journal, digest, stamp
 from dithercodec.batch.routes import plan_routes
 from dithercodec.batch.tasks import Task
 from dithercodec.errors import Error, naming
@@ -74,13 +74,14 @@ def _process(task: Task, force: bool, order: _Order) -> tuple[Outcome, str | Non
         try:
             if target is None:
                 return Outcome(source, None, "done", task.run(source, source, "refuse"), tuple(warnings)), None
-            if known and target.is_file() and known == stamp(task, source, target):
+            as_found = digest(source)
+            if known and target.is_file() and known == stamp(task, as_found, target):
                 return Outcome(source, target, "skipped", "up to date"), known
             with naming(str(target)):
                 target.parent.mkdir(parents=True, exist_ok=True)
             # "match", since a worker may have died between writing this very output and saying so.
             line = task.run(source, target, "replace" if force else "match")
-            return Outcome(source, target, "done", line, tuple(warnings)), stamp(task, source, target)
+            return Outcome(source, target, "done", line, tuple(warnings)), stamp(task, as_found, target)
         except Exception as cause:
             problem = cause if isinstance(cause, Error) else Error(f"{type(cause).__name__}: {cause}")
             return Outcome(source, target, "failed", str(problem.at(source)), tuple(warnings)), None

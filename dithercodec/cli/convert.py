@@ -140,9 +140,7 @@ def _target(task: tasks.Task, source: str, output: str | None, into_folder: bool
     if isinstance(task, tasks.Verify) or (output and not into_folder):
         return output
     if source == STANDARD_STREAM or (files.is_stream(Path(source)) and not isinstance(task, tasks.Encode)):
-        raise click.UsageError(
-            f"reading from {files.name_of(source)} needs -o with a file: a pipe can be read only once"
-        )
+        raise click.UsageError(f"reading from {files.name_of(source)} needs -o with the name of a file")
     target = routes.output_name(Path(source), task.suffixes(source))
     if output:
         files.write_folder(Path(output), {}, False)

@@ -50,7 +50,7 @@ def write(target: files.Place, signal: Signal, *, format: str | None = None, ove
 def open_signal(file: BinaryIO, name: str, limits: Limits, threads: int | None = None) -> Signal:
     """A signal that stays in `file` until its samples are asked for."""
     with naming(name):
-        found = sniff(file)
+        found, check_unchanged = sniff(file), files.watch(file)
         if found == DITH:
             return named(decoded(Container(file, limits), threads=threads), name)
         if found is None:
@@ -58,7 +58,8 @@ def open_signal(file: BinaryIO, name: str, limits: Limits, threads: int | None =
             raise InputError(_unreadable(file) or f"not a file that dithercodec reads ({kinds})")
         signal: Signal = import_module(f"{__name__}.{found}").read(file, limits)
         limits.check("metadata_bytes", sum(len(tag.data) for tag in signal.metadata))
-        return named(signal, name)
+        check_unchanged()
+        return named(signal, name, check_unchanged)
 
 
 def sniff(file: BinaryIO) -> str | None:
