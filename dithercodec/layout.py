@@ -10,6 +10,7 @@ from dithercodec.errors import InputError
 from dithercodec.limits import Limits
 
 Medium = Literal["image", "audio"]
+MEDIA: tuple[Medium, ...] = ("image", "audio")
 MEDIUM_NOUNS = {"image": "pictures", "audio": "sound"}
 
 # (medium, floating, depth) -> the type of the samples

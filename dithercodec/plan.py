@@ -9,7 +9,7 @@ import numpy as np
 from dithercodec import dither_table, registry
 from dithercodec.contracts import Brief, Coder, Dither, Plugin, Quantizer, Reconstructor, blaming
 from dithercodec.errors import ConfigError, PluginError
-from dithercodec.layout import MEDIUM_NOUNS, Layout, Medium
+from dithercodec.layout import MEDIA, MEDIUM_NOUNS, Layout, Medium
 from dithercodec.levels import Levels, lies_on
 from dithercodec.light import to_grey
 from dithercodec.metadata.restating import restated
@@ -178,8 +178,8 @@ def require_medium(what: str, media: tuple[Medium, ...], medium: Medium) -> None
 
 def _with_defaults(settings: Settings, medium: Medium, job: Job) -> dict[str, Any]:
     given = changed_values(settings)
-    for key in given.keys() & MEDIUM_ONLY.keys():
-        require_medium(repr(key), (MEDIUM_ONLY[key],), medium)
+    for what, media in _media_needed(settings).items():
+        require_medium(what, media, medium)
     values = {"quantizer": "uniform", "coder": "context", "reconstruct": "subtractive", **DEFAULTS[job, medium]}
     values |= settings.quantizer.defaults if settings.quantizer else {}
     if settings.linear:
@@ -188,12 +188,22 @@ def _with_defaults(settings: Settings, medium: Medium, job: Job) -> dict[str, An
         if settings.coder or (settings.reconstruct and settings.reconstruct.subtracts):
             warn("reduce writes the levels themselves, so 'coder' and 'reconstruct' are not used")
         given |= {"coder": "raw", "reconstruct": "plain"}
-    chosen = parse(values | given)
-    plugin: Plugin
-    for plugin in (*(chosen[key] for key in PLUGIN_KEYS), *settings.metrics):
-        require_medium(f"the {plugin.kind} {registry.name_of(plugin)!r}", plugin.media, medium)
-    require_medium(f"the pattern {chosen['pattern']!r}", PATTERNS[chosen["pattern"]].media, medium)
-    return chosen
+    return parse(values | given)
+
+
+def media_of(settings: Settings) -> set[Medium]:
+    """What all the settings are for."""
+    return set(MEDIA).intersection(*_media_needed(settings).values())
+
+
+def _media_needed(settings: Settings) -> dict[str, tuple[Medium, ...]]:
+    given = changed_values(settings)
+    plugins: list[Plugin] = [*(given[key] for key in PLUGIN_KEYS if key in given), *settings.metrics]
+    return {
+        **{repr(key): (medium,) for key, medium in MEDIUM_ONLY.items() if key in given},
+        **{f"the {plugin.kind} {registry.name_of(plugin)!r}": plugin.media for plugin in plugins},
+        **({f"the pattern {settings.pattern!r}": PATTERNS[settings.pattern].media} if settings.pattern else {}),
+    }
 
 
 def even_chunk_length(layout: Layout, samples: int) -> int:

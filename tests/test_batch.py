@@ -95,6 +95,47 @@ def test_an_input_is_never_replaced(tree):
     assert contents("in") == before
 
 
+@pytest.mark.parametrize(
+    ("arguments", "outputs", "passed"),
+    [
+        ("reduce in -c cd-master", ["a.wav"], "4 passed over (pictures: 3, other files: 1)"),
+        ("reduce in --format flac", ["a.flac"], "pictures: 3"),
+        ("encode in --target spurs<=99 --bits 4 --lambda 1", ["a.dith"], "pictures: 3"),
+        ("encode in --grey --exclude deep", ["a.dith"], "(sounds: 1, other files: 1, excluded: 2)"),
+        ("encode in --include *.png", ["a.dith", "deep/b.dith"], "3 passed over (excluded: 3)"),
+        ("encode in --include deep/* --include **/a.w* --exclude s*", ["a.dith", "deep/b.dith"], "excluded: 3"),
+        ("encode in/a.png in/a.wav --exclude *.wav", ["a.dith"], "excluded: 1"),
+        ("decode packed --format aiff", ["a.wav.aiff"], "pictures: 3"),
+    ],
+)
+def test_what_a_batch_is_not_for_is_passed_over_and_counted(tree, cli, arguments, outputs, passed):
+    encode_files("in", "packed")
+    assert passed in cli(*arguments.split(), "-o", "out").out
+    assert sorted(contents("out")) == outputs
+
+
+def test_a_choice_that_comes_to_nothing_is_said(tree, cli):
+    assert "no file matches --include *.tif" in cli("encode", "in", "--include", "*.tif", status=1).err
+    assert "no sound files to take" in cli("reduce", "in/deep", "-o", "out", "-c", "cd-master", status=1).err
+    assert "is for sound" in cli("reduce", "in/a.png", "in/a.wav", "-o", "out", "-c", "cd-master", status=1).err
+    assert "files of a folder" in cli("encode", "photo.png", "--exclude", "*", status=2).err
+    assert [outcome.source.name for outcome in encode_files("in", "api", include="a.*", exclude=["*.png"])] == ["a.wav"]
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs links and pipes")
+def test_links_to_folders_and_pipes_are_named_and_never_waited_for(tree, cli):
+    Path("in/loop").symlink_to(".")
+    Path("out").mkdir()
+    for name in ("in/pipe.wav", "out/a.wav.dith", "out/.dithercodec-journal"):
+        os.mkfifo(name)
+    found = cli("encode", "in", "-o", "out", status=1)
+    assert "3 done, 0 skipped as up to date, 1 failed, 3 passed over" in found.out
+    for words in ("in/loop is a link to a folder", "in/pipe.wav is a pipe", "in the way of its output out/a.wav.dith"):
+        assert words in found.err
+    assert "pipe.wav: a pipe" in cli("reduce", "in/pipe.wav", "photo.png", "-o", "out", status=1).err
+    assert "needs -o with the name of a file" in cli("reduce", "in/pipe.wav", "-o", "out", status=2).err
+
+
 def test_any_executor_gives_the_same_bytes(tree):
     encode_files("in", "local")
     with ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as pool:

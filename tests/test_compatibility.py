@@ -1,6 +1,7 @@
 """The two promises: old files open, and old programs run. A missing fixture fails; tools/compatibility.py adds one."""
 
 import json
+import re
 
 import pytest
 
@@ -25,7 +26,15 @@ def test_every_built_in_and_every_file_has_its_fixture():
     assert set(compatibility.FOLDER.glob("v*/*.dith")) == set(EXPECTED)
 
 
+def extends(new, old):
+    """Whether a signature is an older one with more optional arguments at its end."""
+    return old.endswith(")") and bool(re.fullmatch(re.escape(old[:-1]) + r"(, \w+=[^,]+)+\)", new))
+
+
 def test_the_public_interface_is_the_pinned_one():
-    assert sorted(compatibility.interface()) == sorted(
-        (compatibility.FOLDER / "interface.txt").read_text().splitlines()
+    current, pinned = (
+        set(compatibility.interface()),
+        set((compatibility.FOLDER / "interface.txt").read_text().splitlines()),
     )
+    assert current - pinned == set()
+    assert [old for old in pinned - current if not any(extends(new, old) for new in current)] == []

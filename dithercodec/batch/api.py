@@ -2,16 +2,18 @@
 
 Each function takes a file, a folder or a list of them, and mirrors the tree under `folder`; without one,
 outputs lie beside their sources. What is complete and unchanged is skipped. Any other file in the way is
-replaced only with `force`. Work runs on `executor`: by default, threads of this process.
+replaced only with `force`. Work runs on `executor`: by default, threads of this process. `include` and
+`exclude` choose files by glob. What is passed over has no outcome.
 """
 
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from concurrent.futures import Executor
 from pathlib import Path
 
 from dithercodec.analysis.target import Target
 from dithercodec.batch import tasks
+from dithercodec.batch.finding import Finder
 from dithercodec.batch.running import Outcome, run_batch
 from dithercodec.contracts import Reconstructor
 from dithercodec.decoding import ReconstructorLike
@@ -23,6 +25,7 @@ from dithercodec.settings import plugin_from
 
 PathLike = str | os.PathLike[str]
 Inputs = PathLike | Iterable[PathLike]
+Globs = str | Sequence[str]
 
 
 def encode_files(
@@ -35,11 +38,13 @@ def encode_files(
     force: bool = False,
     executor: Executor | None = None,
     limits: Limits = DEFAULT_LIMITS,
+    include: Globs = (),
+    exclude: Globs = (),
 ) -> list[Outcome]:
     """Encode pictures and sounds to .dith files, each to meet `target` if there is one."""
     goal = Target.parse(target) if target else None
     task = tasks.Encode(pipeline=pipeline or Pipeline(), goal=goal, strip_metadata=strip_metadata, limits=limits)
-    return _run(task, inputs, folder, force, executor)
+    return _run(task, inputs, folder, force, executor, include, exclude)
 
 
 def decode_files(
@@ -54,6 +59,8 @@ def decode_files(
     force: bool = False,
     executor: Executor | None = None,
     limits: Limits = DEFAULT_LIMITS,
+    include: Globs = (),
+    exclude: Globs = (),
 ) -> list[Outcome]:
     """Decode .dith files to `format`, or else each to the format of its source."""
     chosen = None if reconstruct is None else plugin_from(Reconstructor, reconstruct)
@@ -65,7 +72,7 @@ def decode_files(
         strip_metadata=strip_metadata,
         limits=limits,
     )
-    return _run(task, inputs, folder, force, executor)
+    return _run(task, inputs, folder, force, executor, include, exclude)
 
 
 def reduce_files(
@@ -78,17 +85,26 @@ def reduce_files(
     force: bool = False,
     executor: Executor | None = None,
     limits: Limits = DEFAULT_LIMITS,
+    include: Globs = (),
+    exclude: Globs = (),
 ) -> list[Outcome]:
     """Reduce pictures and sounds to `format`, or else to PNG and WAV; FLAC stays FLAC."""
     task = tasks.Reduce(
         pipeline=pipeline or Pipeline(), format=_known(format), strip_metadata=strip_metadata, limits=limits
     )
-    return _run(task, inputs, folder, force, executor)
+    return _run(task, inputs, folder, force, executor, include, exclude)
 
 
-def verify_files(inputs: Inputs, *, executor: Executor | None = None, limits: Limits = DEFAULT_LIMITS) -> list[Outcome]:
+def verify_files(
+    inputs: Inputs,
+    *,
+    executor: Executor | None = None,
+    limits: Limits = DEFAULT_LIMITS,
+    include: Globs = (),
+    exclude: Globs = (),
+) -> list[Outcome]:
     """Check every checksum of .dith files, and decode every chunk."""
-    return _run(tasks.Verify(limits=limits), inputs, None, False, executor)
+    return _run(tasks.Verify(limits=limits), inputs, None, False, executor, include, exclude)
 
 
 def _known(format: str | None) -> str | None:
@@ -98,8 +114,16 @@ def _known(format: str | None) -> str | None:
 
 
 def _run(
-    task: tasks.Task, inputs: Inputs, folder: PathLike | None, force: bool, executor: Executor | None
+    task: tasks.Task,
+    inputs: Inputs,
+    folder: PathLike | None,
+    force: bool,
+    executor: Executor | None,
+    include: Globs,
+    exclude: Globs,
 ) -> list[Outcome]:
     paths = [Path(path) for path in ([inputs] if isinstance(inputs, str | os.PathLike) else inputs)]
-    outcomes = run_batch(task, paths, None if folder is None else Path(folder), force, executor)
+    include, exclude = ([globs] if isinstance(globs, str) else globs for globs in (include, exclude))
+    finder = Finder(task, None if folder is None else Path(folder), include, exclude)
+    outcomes = run_batch(finder, paths, force, executor)
     return sorted(outcomes, key=lambda outcome: outcome.source)

@@ -1,8 +1,7 @@
-"""Which files a batch reads, and where each one's output goes."""
+"""Where the output of each file of a batch goes."""
 
-import os
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
@@ -11,8 +10,7 @@ from dithercodec import files, media
 from dithercodec.batch.tasks import Task
 from dithercodec.errors import Error
 
-MEDIA_SUFFIXES = tuple(suffix for kind in media.FORMATS.values() for suffix in kind.suffixes)
-KNOWN_SUFFIXES = (".dith", *MEDIA_SUFFIXES)
+KNOWN_SUFFIXES = (".dith", *(suffix for kind in media.FORMATS.values() for suffix in kind.suffixes))
 
 
 class Route(NamedTuple):
@@ -24,10 +22,10 @@ class Route(NamedTuple):
     problem: Error | None = None
 
 
-def plan_routes(task: Task, inputs: Sequence[Path], folder: Path | None) -> list[Route]:
-    """Outputs mirror the inputs under `folder`, or lie beside them. No two share a name, and none is an input."""
+def plan_routes(task: Task, sources: Iterable[Route]) -> list[Route]:
+    """The sources with their outputs named. No two share a name, and none is an input."""
     routes, suffixes = [], []
-    for route in {route.source.absolute(): route for route in _sources(task, inputs, folder)}.values():
+    for route in {route.source.absolute(): route for route in sources}.values():
         try:
             suffixes.append(() if route.problem else task.suffixes(route.source))
             routes.append(route)
@@ -86,48 +84,8 @@ def identity(path: Path) -> tuple[int, int] | None:
 def _clash(source: Path, target: Path, taken: dict[str, Path], read: set[tuple[int, int] | None]) -> Error | None:
     if _folded(target) in taken:
         return Error(f"its output {target} would replace that of {taken[_folded(target)]}").at(source)
+    if files.is_stream(target):
+        return Error(f"a pipe or a device is in the way of its output {target}").at(source)
     if (found := identity(target)) and found in read:
         return Error(f"its output {target} is an input, which is never replaced. Choose another with -o").at(source)
     return None
-
-
-def _sources(task: Task, inputs: Sequence[Path], folder: Path | None) -> Iterator[Route]:
-    """Each file, with its mirror image as `target`."""
-    for given in inputs:
-        if not given.is_dir():
-            root = folder or given.parent
-            yield Route(given, root / given.name, root)
-            continue
-        mirror = given if folder is None else folder / given.resolve().name if len(inputs) > 1 else folder
-        found = list(_walk(task, given, folder))
-        for route in found:
-            yield route._replace(target=mirror / route.source.relative_to(given), root=folder or given)
-        if not found:
-            yield _failed(given, Error(f"no {'.dith' if task.reads_dith else 'picture or sound'} files in this folder"))
-
-
-def _walk(task: Task, top: Path, output_folder: Path | None) -> Iterator[Route]:
-    """The files that the task is for, by suffix or by content. Hidden ones and the output folder are passed over."""
-    unreadable: list[OSError] = []
-    avoided = output_folder and identity(output_folder)
-    for parent, folders, names in os.walk(top, onerror=unreadable.append):
-        folders[:] = sorted(name for name in folders if name[0] != "." and identity(Path(parent, name)) != avoided)
-        for path in sorted(Path(parent, name) for name in names if name[0] != "."):
-            if _is_wanted(task, path):
-                yield Route(path)
-    for failure in unreadable:
-        yield _failed(Path(failure.filename), Error(failure.strerror))
-
-
-def _is_wanted(task: Task, path: Path) -> bool:
-    if path.suffix.lower() in ((".dith",) if task.reads_dith else MEDIA_SUFFIXES):
-        return True
-    with suppress(Error):
-        if path.is_file():
-            with files.reading(path) as file:
-                return media.sniff(file) in ([media.DITH] if task.reads_dith else media.FORMATS)
-    return False
-
-
-def _failed(path: Path, problem: Error) -> Route:
-    return Route(path, problem=problem.at(path))

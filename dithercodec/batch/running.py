@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Literal, NamedTuple
 
 from dithercodec import files
+from dithercodec.batch.finding import Finder
 from dithercodec.batch.journal import Journal, digest, stamp
 from dithercodec.batch.routes import plan_routes
 from dithercodec.batch.tasks import Task
@@ -36,12 +37,13 @@ class _Order(NamedTuple):
 
 
 def run_batch(
-    task: Task, inputs: Sequence[Path], folder: Path | None, force: bool, executor: Executor | None
+    finder: Finder, inputs: Sequence[Path], force: bool, executor: Executor | None
 ) -> Generator[Outcome, None, None]:
     """The outcome of each file, as it finishes."""
-    if folder:
-        files.check_folder(folder, (), force)
-    planned = plan_routes(task, inputs, folder)
+    task = finder.task
+    if finder.output_folder:
+        files.check_folder(finder.output_folder, (), force)
+    planned = plan_routes(task, finder.sources(inputs))
     yield from (Outcome(route.source, route.target, "failed", str(route.problem)) for route in planned if route.problem)
     routes, journal_of = [route for route in planned if not route.problem], cache(Journal)
     # Absolute paths, because a worker elsewhere has its own working folder.

@@ -1,8 +1,9 @@
 """What each command does to one file. Tasks are plain data, so that they can travel to another machine."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import BinaryIO, ClassVar
 
 from dithercodec import encoding, files, media
@@ -13,11 +14,12 @@ from dithercodec.contracts import Metric, Reconstructor
 from dithercodec.decoding import decoded
 from dithercodec.describing import bound_in_words, size_in_words
 from dithercodec.errors import ConfigError
+from dithercodec.layout import MEDIA, Medium
 from dithercodec.limits import Limits
 from dithercodec.metadata.stripping import stripped
 from dithercodec.notices import collecting, warn
 from dithercodec.pipeline import Pipeline
-from dithercodec.plan import make_plan
+from dithercodec.plan import make_plan, media_of
 from dithercodec.reducing import reduced
 from dithercodec.signal import Signal, named
 
@@ -31,6 +33,14 @@ class Task(ABC):
     threads: int | None = field(default=None, repr=False)
 
     reads_dith: ClassVar[bool] = False
+
+    @cached_property
+    def suited_media(self) -> tuple[Medium, ...]:
+        """What the settings are for. If they contradict each other, every file is tried, and fails with the reason."""
+        return tuple(medium for medium in MEDIA if all(medium in each for each in self._needs())) or MEDIA
+
+    def _needs(self) -> Iterator[Collection[Medium]]:
+        yield MEDIA
 
     @abstractmethod
     def suffixes(self, source: files.Place) -> tuple[str, ...]:
@@ -51,6 +61,10 @@ class Task(ABC):
 class Encode(Task):
     pipeline: Pipeline
     goal: Target | None = None
+
+    def _needs(self) -> Iterator[Collection[Medium]]:
+        yield media_of(self.pipeline)
+        yield self.goal.metric.media if self.goal else MEDIA
 
     def suffixes(self, source: files.Place) -> tuple[str, ...]:
         return (".dith",)
@@ -78,6 +92,9 @@ class Encode(Task):
 class _ToOrdinaryFile(Task):
     format: str | None = None
 
+    def _needs(self) -> Iterator[Collection[Medium]]:
+        yield (media.FORMATS[self.format].medium,) if self.format else MEDIA
+
     def _format(self, target: files.Place, signal: Signal) -> str:
         by_name = media.format_for(target, signal) if media.suffix_of(target) or not self.format else self.format
         if self.format not in (None, by_name):
@@ -92,6 +109,10 @@ class Decode(_ToOrdinaryFile):
     salvage: bool = False
 
     reads_dith = True
+
+    def _needs(self) -> Iterator[Collection[Medium]]:
+        yield from super()._needs()
+        yield self.reconstruct.media if self.reconstruct else MEDIA
 
     def suffixes(self, source: files.Place) -> tuple[str, ...]:
         with files.reading(source) as file:
@@ -113,6 +134,10 @@ class Decode(_ToOrdinaryFile):
 @dataclass(frozen=True, kw_only=True)
 class Reduce(_ToOrdinaryFile):
     pipeline: Pipeline
+
+    def _needs(self) -> Iterator[Collection[Medium]]:
+        yield from super()._needs()
+        yield media_of(self.pipeline)
 
     def suffixes(self, source: files.Place) -> tuple[str, ...]:
         with files.reading(source) as file:

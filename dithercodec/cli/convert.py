@@ -13,6 +13,7 @@ import click
 from dithercodec import files, media
 from dithercodec.analysis.target import Target
 from dithercodec.batch import routes, tasks
+from dithercodec.batch.finding import Finder
 from dithercodec.batch.running import run_batch, run_remotely
 from dithercodec.cli import options, terminal
 from dithercodec.contracts import Reconstructor
@@ -21,7 +22,11 @@ from dithercodec.files import STANDARD_STREAM
 from dithercodec.notices import collecting
 from dithercodec.settings import plugin_from
 
-sources = click.argument("inputs", metavar="IN...", nargs=-1, required=True, type=click.Path(readable=False))
+sources = options.together(
+    click.argument("inputs", metavar="IN...", nargs=-1, required=True, type=click.Path(readable=False)),
+    click.option("--include", multiple=True, metavar="GLOB", help="Of a folder, take only these; may be repeated."),
+    click.option("--exclude", multiple=True, metavar="GLOB", help="Of a folder, pass over these; may be repeated."),
+)
 format_option = click.option(
     "--format",
     type=click.Choice([name for name in media.FORMATS if name != "jpeg"], case_sensitive=False),
@@ -123,10 +128,12 @@ def _run(task: tasks.Task, flags: options.Flags) -> None:
     many = len(inputs) > 1 or Path(inputs[0]).is_dir()
     if piped and (many or into_folder or flags["scheduler"]):
         raise click.UsageError(
-            "- or a descriptor stands for one file on this machine, so it goes with no folder, second input or --scheduler"
+            "a stream is one file on this machine, so it goes with no folder, second input or --scheduler"
         )
     if many and not into_folder and output and media.suffix_of(output) in routes.KNOWN_SUFFIXES:
         raise click.UsageError(f"several inputs need a folder for -o, and {output} looks like a file")
+    if not many and (flags["include"] or flags["exclude"]):
+        raise click.UsageError("--include and --exclude choose among the files of a folder")
     with terminal.progress(type(task).__name__.lower(), flags["quiet"]):
         if many:
             _run_many(task, flags)
@@ -176,10 +183,10 @@ def _is_stdout(target: str) -> bool:
 
 def _run_many(task: tasks.Task, flags: options.Flags) -> None:
     counts: Counter[str] = Counter()
-    folder = Path(flags["output"]) if flags["output"] else None
+    finder = Finder(task, Path(flags["output"]) if flags["output"] else None, flags["include"], flags["exclude"])
     with (
         options.executor(flags) as executor,
-        closing(run_batch(task, [*map(Path, flags["inputs"])], folder, flags["force"], executor)) as outcomes,
+        closing(run_batch(finder, [*map(Path, flags["inputs"])], flags["force"], executor)) as outcomes,
     ):
         for outcome in outcomes:
             counts[outcome.status] += 1
@@ -189,6 +196,8 @@ def _run_many(task: tasks.Task, flags: options.Flags) -> None:
             elif outcome.status == "done" and not flags["quiet"]:
                 terminal.say(f"{outcome.target or outcome.source}: {outcome.message}")
     if not flags["quiet"]:
-        terminal.say(f"{counts['done']} done, {counts['skipped']} skipped as up to date, {counts['failed']} failed")
+        line = f"{counts['done']} done, {counts['skipped']} skipped as up to date, {counts['failed']} failed"
+        reasons = ", ".join(f"{reason}: {count}" for reason, count in finder.passed_over.items())
+        terminal.say(f"{line}, {finder.passed_over.total()} passed over ({reasons})" if reasons else line)
     if counts["failed"]:
         sys.exit(1)

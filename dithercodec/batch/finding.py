@@ -1,0 +1,115 @@
+"""Which files a batch takes, and which it passes over."""
+
+import os
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field
+from fnmatch import fnmatchcase
+from pathlib import Path, PurePath
+
+from dithercodec import files, media
+from dithercodec.batch.routes import Route, identity
+from dithercodec.batch.tasks import Task
+from dithercodec.container import Container
+from dithercodec.errors import Error
+from dithercodec.layout import Medium
+from dithercodec.notices import warn
+
+_MEDIA_BY_SUFFIX = {suffix: kind.medium for kind in media.FORMATS.values() for suffix in kind.suffixes}
+_NOUNS: dict[Medium, str] = {"image": "picture", "audio": "sound"}
+
+
+@dataclass
+class Finder:
+    """`passed_over` counts by reason what `sources` has left out, but for hidden files and the output folder."""
+
+    task: Task
+    output_folder: Path | None
+    include: Sequence[str] = ()
+    exclude: Sequence[str] = ()
+    passed_over: Counter[str] = field(default_factory=Counter)
+    _matched: set[str] = field(default_factory=set)
+
+    def sources(self, inputs: Sequence[Path]) -> Iterator[Route]:
+        """Each file, with its mirror image as `target`. A file that is named is tried whatever its kind."""
+        folder = self.output_folder
+        for given in inputs:
+            if given.is_dir():
+                mirror = given if folder is None else folder / given.resolve().name if len(inputs) > 1 else folder
+                for route in list(self._walk(given)) or [_failed(given, self._nothing_to_do())]:
+                    yield route._replace(target=mirror / route.source.relative_to(given), root=folder or given)
+            elif not self._is_chosen(PurePath(given.name)):
+                self.passed_over["excluded"] += 1
+            elif files.is_stream(given):
+                yield _failed(given, "a pipe or a device cannot be part of a batch, which reads each file twice")
+            else:
+                yield Route(given, (folder or given.parent) / given.name, folder or given.parent)
+        for pattern in self.include:
+            if pattern not in self._matched:
+                warn(f"no file matches --include {pattern}")
+
+    def _walk(self, top: Path) -> Iterator[Route]:
+        unreadable: list[OSError] = []
+        avoided = self.output_folder and identity(self.output_folder)
+        for parent, folders, names in os.walk(top, onerror=unreadable.append):
+            folders[:] = sorted(name for name in folders if name[0] != "." and identity(Path(parent, name)) != avoided)
+            links = [name for name in folders if Path(parent, name).is_symlink()]
+            for path in sorted(Path(parent, name) for name in (*names, *links) if name[0] != "."):
+                if reason := self._objection(path, path.relative_to(top)):
+                    self.passed_over[reason] += 1
+                else:
+                    yield Route(path)
+        for failure in unreadable:
+            yield _failed(Path(failure.filename), str(failure.strerror))
+
+    def _objection(self, path: Path, relative: PurePath) -> str | None:
+        if path.is_dir() and not any(_matches(relative, pattern) for pattern in self.exclude):
+            # Not followed: it may lead in a circle, or have outputs written outside the tree.
+            warn(f"{path} is a link to a folder, and is passed over. To take it, name it as an input")
+            return "links and pipes"
+        if not self._is_chosen(relative):
+            return "excluded"
+        if files.is_stream(path):
+            warn(f"{path} is a pipe or a device, and is passed over")
+            return "links and pipes"
+        wanted, medium = self._kind_of(path)
+        if not wanted:
+            return "other files"
+        return f"{_NOUNS[medium]}s" if medium and medium not in self.task.suited_media else None
+
+    def _is_chosen(self, relative: PurePath) -> bool:
+        including = {pattern for pattern in self.include if _matches(relative, pattern)}
+        self._matched |= including
+        return bool(including or not self.include) and not any(_matches(relative, each) for each in self.exclude)
+
+    def _kind_of(self, path: Path) -> tuple[bool, Medium | None]:
+        """Whether the task reads such a file, by its content or its suffix; and its medium, where that matters."""
+        suffix, reads_dith = path.suffix.lower(), self.task.reads_dith
+        wanted = suffix == ".dith" if reads_dith else suffix in _MEDIA_BY_SUFFIX
+        if wanted and len(self.task.suited_media) > 1:
+            return True, None
+        with suppress(Error), files.reading(path) as file:
+            found = media.sniff(file)
+            if reads_dith and found == media.DITH:
+                wanted = True  # even if its header is damaged
+                return True, Container(file, self.task.limits, salvage=True).recipe.layout.medium
+            if not reads_dith and found in media.FORMATS:
+                return True, media.FORMATS[found].medium
+        return wanted, _MEDIA_BY_SUFFIX.get(suffix)
+
+    def _nothing_to_do(self) -> str:
+        kinds = ".dith" if self.task.reads_dith else " or ".join(_NOUNS[medium] for medium in self.task.suited_media)
+        return f"no {kinds} files {'to take ' * bool(self.passed_over.keys() - {'other files'})}in this folder"
+
+
+def _matches(relative: PurePath, pattern: str) -> bool:
+    """Without a slash, the name of the file or of a folder above it; with one, their path. Case does not count."""
+    pattern = pattern.lower().replace(os.sep, "/").removeprefix("./").rstrip("/")
+    paths = [relative, *relative.parents[:-1]]
+    texts = [(path.as_posix() if "/" in pattern else path.name).lower() for path in paths]
+    return any(fnmatchcase(text, each) for text in texts for each in (pattern, pattern.replace("**/", "")))
+
+
+def _failed(path: Path, problem: str) -> Route:
+    return Route(path, problem=Error(problem).at(path))
