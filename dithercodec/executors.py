@@ -1,41 +1,91 @@
-"""Where the tasks of a batch or a sweep run: on any concurrent.futures executor, or on a Dask cluster."""
+"""Runs the tasks of a batch or a sweep on any concurrent.futures executor."""
 
-from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import Executor, ThreadPoolExecutor, as_completed
-from contextlib import ExitStack, contextmanager
+from collections.abc import Callable, Generator, Iterator, Mapping, Sequence
+from concurrent.futures import BrokenExecutor, CancelledError, Executor, Future, ThreadPoolExecutor
+from contextlib import closing, nullcontext
+from functools import partial
+from queue import Empty, SimpleQueue
+from threading import Event
 from typing import TypeVar
 
-from dithercodec.errors import Error, missing_extra
-from dithercodec.notices import counted
-from dithercodec.parallel import processors
+from dithercodec.cluster import Watch, killed_worker
+from dithercodec.errors import Error
+from dithercodec.notices import counted, watching
+from dithercodec.parallel import processors, thread_pool
 
 T = TypeVar("T")
 R = TypeVar("R")
 
 
-def run_all(work: Callable[[T], R], items: Sequence[T], executor: Executor | None) -> Iterator[tuple[int, R]]:
-    """Each item's place and result, as they finish. By default on threads: the kernels release the GIL."""
-    with ExitStack() as stack:
-        pool = executor or stack.enter_context(ThreadPoolExecutor(processors()))
-        places = {pool.submit(work, item): place for place, item in enumerate(items)}
+def run_all(
+    work: Callable[[T], R], items: Sequence[T], executor: Executor | None, lost: Callable[[T, Error], R] | None = None
+) -> Generator[tuple[int, R], None, None]:
+    """Each item's place and result, as they finish. By default on threads: the kernels release the GIL.
+
+    `lost` gives the result for an item whose worker died; without it, that is an error.
+    """
+    abandoned = Event()
+    with nullcontext(executor) if executor else thread_pool(processors()) as pool:
+        if isinstance(pool, ThreadPoolExecutor):
+            work = partial(_until, abandoned, work)
         try:
-            for future in counted(as_completed(places), len(places)):
-                yield places[future], future.result()
+            with closing(_with_second_chances(pool, work, items)) as finished:
+                for place, future in counted(finished, len(items)):
+                    failure = future.exception()
+                    if not (killed_worker(failure) or isinstance(failure, BrokenExecutor)):
+                        yield place, future.result()
+                        continue
+                    error = Error("the worker died while it was at work on this, perhaps for lack of memory")
+                    if lost is None:
+                        raise error from failure
+                    yield place, lost(items[place], error)
         finally:
-            for future in places:
-                future.cancel()
+            abandoned.set()
 
 
-@contextmanager
-def dask_executor(address: str) -> Iterator[Executor]:
-    """An executor on the cluster whose scheduler listens at `address`."""
+def _until(abandoned: Event, work: Callable[[T], R], item: T) -> R:
+    """A thread cannot be stopped from outside, so it looks up from its work after each chunk."""
+
+    def look_up(_done: int, _total: int) -> None:
+        if abandoned.is_set():
+            raise CancelledError
+
+    with watching(look_up):
+        return work(item)
+
+
+def _with_second_chances(
+    pool: Executor, work: Callable[[T], R], items: Sequence[T]
+) -> Generator[tuple[int, Future[R]], None, None]:
+    """Dask blames every task that a dying worker held. If there are several, each is tried again by itself."""
+    suspects = {}
+    for place, future in _as_finished(pool, work, dict(enumerate(items))):
+        if killed_worker(future.exception()):
+            suspects[place] = future
+        else:
+            yield place, future
+    for place, future in suspects.items():
+        yield from _as_finished(pool, work, {place: items[place]}) if len(suspects) > 1 else [(place, future)]
+
+
+def _as_finished(pool: Executor, work: Callable[[T], R], items: Mapping[int, T]) -> Iterator[tuple[int, Future[R]]]:
+    watch, finished = Watch(pool), SimpleQueue[Future[R]]()
+    places: dict[Future[R], int] = {}
     try:
-        from distributed import Client
-    except ImportError as cause:
-        raise missing_extra("--scheduler needs Dask distributed", "dask") from cause
-    try:
-        client = Client(address, timeout=10, set_as_default=False)
-    except (OSError, ValueError) as cause:
-        raise Error(f"cannot reach a Dask scheduler at {address}: {cause}") from cause
-    with client:
-        yield client.get_executor(pure=False)  # not pure: a file may have changed since an earlier run
+        for place, item in items.items():
+            places[future := pool.submit(work, item)] = place
+            future.add_done_callback(finished.put)
+        while places:
+            try:
+                future = finished.get(timeout=1)
+            except Empty:
+                watch.check()
+                continue
+            if future.cancelled():
+                watch.check()
+                raise Error("the executor cancelled the work")
+            watch.saw_worker()
+            yield places.pop(future), future
+    finally:
+        for future in places:
+            future.cancel()

@@ -23,6 +23,7 @@ Existing = Literal["refuse", "replace", "match"]
 """What to do about a file under the output's name. `match` accepts one that has the same bytes."""
 STANDARD_STREAM = "-"
 _MOST_LINKS = 40
+_drafts: set[Path] = set()
 
 
 def name_of(place: Place, stream: str = "stdin") -> str:
@@ -113,6 +114,13 @@ def write_folder(folder: Path, contents: Mapping[str, bytes], force: bool) -> No
             file.flush()
 
 
+def discard_drafts() -> None:
+    """For a process that is about to end while other threads are still writing."""
+    for draft in list(_drafts):
+        with suppress(OSError):
+            draft.unlink()
+
+
 def digest(file: BinaryIO) -> str:
     hasher = xxhash.xxh3_128()
     file.seek(0)
@@ -175,6 +183,7 @@ def _atomic(path: Path, existing: Existing) -> Iterator[BinaryIO]:
     if not path.parent.is_dir():
         raise FileNotFoundError(errno.ENOENT, "its folder does not exist")
     draft = path.with_name(f".dithercodec-{os.urandom(8).hex()}.part")
+    _drafts.add(draft)
     try:
         nameless = _nameless(path.parent)
         with nameless or draft.open("x+b") as file:
@@ -193,6 +202,7 @@ def _atomic(path: Path, existing: Existing) -> Iterator[BinaryIO]:
         draft.replace(path)
     finally:
         draft.unlink(missing_ok=True)
+        _drafts.discard(draft)
 
 
 def _inherit(old: Path, new: Path) -> None:

@@ -3,7 +3,8 @@
 import os
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import Executor, Future, ThreadPoolExecutor
+from contextlib import contextmanager
 from functools import cache
 from typing import TypeVar
 
@@ -40,15 +41,22 @@ def _keep_freed_memory() -> None:
     np.empty(16 << 20, np.uint8)
 
 
-def _threaded(work: Callable[[T], R], items: Iterable[T], threads: int) -> Iterator[R]:
+@contextmanager
+def thread_pool(threads: int) -> Iterator[Executor]:
+    """Its end does not wait for work that nobody wants any more, as after Ctrl-C."""
     pool = ThreadPoolExecutor(threads)
-    pending: deque[Future[R]] = deque()
     try:
+        yield pool
+    finally:
+        pool.shutdown(wait=False, cancel_futures=True)
+
+
+def _threaded(work: Callable[[T], R], items: Iterable[T], threads: int) -> Iterator[R]:
+    pending: deque[Future[R]] = deque()
+    with thread_pool(threads) as pool:
         for item in items:
             pending.append(pool.submit(work, item))
             if len(pending) > threads + 1:
                 yield pending.popleft().result()
         while pending:
             yield pending.popleft().result()
-    finally:
-        pool.shutdown(cancel_futures=True)

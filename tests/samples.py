@@ -78,3 +78,9 @@ def content(signal, format="wav"):
 
 def read(data):
     return dithercodec.read(io.BytesIO(data))
+
+
+def contents(folder):
+    """The bytes of each file under `folder` that is not hidden."""
+    paths = (path for path in Path(folder).rglob("[!.]*") if path.is_file())
+    return {path.relative_to(folder).as_posix(): path.read_bytes() for path in paths}

@@ -1,20 +1,20 @@
-"""Folders, on one machine and on a cluster."""
+"""Folders."""
 
 import multiprocessing
 import os
 import shutil
+import signal
 import subprocess
 import sys
-import time
+import threading
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from pathlib import Path
 
-import distributed
 import pytest
 
 import dithercodec
 from dithercodec import Pipeline, decode_files, encode_files, encoding, reduce_files, verify_files
-from samples import picture, sound
+from samples import contents, picture, sound
 
 
 @pytest.fixture
@@ -24,11 +24,6 @@ def tree(folder):
         shutil.copy("photo.png", name)
     shutil.copy("tune.wav", "in/a.wav")
     Path("in/notes.txt").write_text("not a picture")
-
-
-def contents(folder):
-    paths = (path for path in Path(folder).rglob("[!.]*") if path.is_file())
-    return {path.relative_to(folder).as_posix(): path.read_bytes() for path in paths}
 
 
 def test_the_tree_is_mirrored_and_no_two_share_an_output(tree, cli):
@@ -147,52 +142,52 @@ def test_any_executor_gives_the_same_bytes(tree):
     assert len(contents("back")) == 4
 
 
-def test_a_missing_extra_says_how_to_install_it(tree, cli, monkeypatch):
-    monkeypatch.setitem(sys.modules, "distributed", None)
-    assert "dithercodec[dask]" in cli("encode", "in", "--scheduler", "tcp://127.0.0.1:1", status=1).err
+STUCK = """
+import dataclasses, os, time, dithercodec
+@dataclasses.dataclass(frozen=True)
+class Stuck(dithercodec.Coder):
+    def encode(self, codes, dither):
+        print("at work", flush=True)
+        time.sleep(3600)
+    decode = encode
+"""
 
 
-@pytest.fixture
-def cluster(tmp_path):
-    """A scheduler and two worker processes on loopback."""
-    options = {"host": "127.0.0.1", "scheduler_port": 0, "dashboard_address": "127.0.0.1:0", "silence_logs": 50}
-    with distributed.LocalCluster(n_workers=0, processes=False, protocol="tcp://", **options) as scheduler:
-        address = scheduler.scheduler_address
-        command = [sys.executable, "-m", "distributed.cli.dask_worker", address, "--host", "127.0.0.1"]
-        command += ["--nthreads", "1", "--no-nanny", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
-        workers = [subprocess.Popen(command, cwd=tmp_path.parent, stderr=subprocess.DEVNULL) for _ in range(2)]
+@pytest.mark.skipif(os.name != "posix", reason="needs signals")
+@pytest.mark.parametrize(
+    "flags", [["in"], ["in", "--threads", "3"], ["photo.png", "--threads", "2", "--set", "chunk=999"]]
+)
+def test_ctrl_c_does_not_wait_for_the_files_in_hand(tree, install, flags):
+    install("acme", STUCK, "coders", stuck="Stuck")
+    code = "import signal as s; s.signal(2, s.default_int_handler); from dithercodec import cli, files; "
+    code += "files._nameless = lambda folder: None; cli.main()"
+    command = [sys.executable, "-c", code, "encode", *flags, "-o", "out/", "--coder", "stuck"]
+    with subprocess.Popen(command, env=os.environ | {"PYTHONPATH": "site"}, stdout=-1, stderr=-1) as process:
         try:
-            with distributed.Client(address) as client:
-                client.wait_for_workers(2, timeout=120)
-            yield address, workers
+            assert process.stdout.readline().startswith(b"at work")
+            process.send_signal(signal.SIGINT)
+            assert process.communicate(timeout=60)[1].strip() == b"Aborted!"
         finally:
-            for worker in workers:
-                worker.kill()
-                worker.wait()
+            process.kill()
+    assert (process.returncode, [path for path in Path("out").rglob("*") if path.is_file()]) == (1, [])
 
 
-@pytest.mark.skipif(os.name != "posix", reason="kills a worker")
-def test_a_cluster_gives_the_same_bytes_and_survives_a_killed_worker(folder, cli, cluster):
-    address, workers = cluster
-    Path("in").mkdir()
-    for number in range(40):
-        dithercodec.write(f"in/{number}.wav", sound(300_000, seed=number))
-    encode_files("in", "local")
+def test_a_thread_gives_up_its_file_when_the_batch_is_abandoned(tree):
+    class Interrupting(dithercodec.Coder):
+        def encode(self, codes, dither):
+            if not calls:
+                signal.pthread_kill(threading.main_thread().ident, signal.SIGINT)
+                assert interrupted.wait(60)
+            calls.append(codes)
+            return b""
 
-    def kill_midway():
-        deadline = time.monotonic() + 120
-        while (done := len(list(folder.glob("remote/*.dith")))) < 4 and time.monotonic() < deadline:
-            time.sleep(0.005)
-        workers[0].kill()
-        return done
+        decode = encode
 
-    with ThreadPoolExecutor() as pool:
-        killed = pool.submit(kill_midway)
-        assert "40 done" in cli("encode", "in", "-o", "remote", "--scheduler", address).out
-    assert 4 <= killed.result() < 40
-    assert contents("remote") == contents("local")
-
-    for name, flags in {"here": [], "there": ["--scheduler", address]}.items():
-        cli("sweep", "photo.png", "-o", name, "--vary", "bits=2,3", *flags)
-        cli("encode", "photo.png", "-o", f"{name}/one.dith", *flags)
-    assert contents("there") == contents("here")
+    calls, interrupted = [], threading.Event()
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    with ThreadPoolExecutor(1) as pool:
+        with pytest.raises(KeyboardInterrupt):
+            encode_files("in", "out", pipeline=Pipeline(coder=Interrupting(), chunk=999), executor=pool)
+        interrupted.set()
+    signal.signal(signal.SIGINT, before)
+    assert (len(calls), contents("out")) == (1, {})

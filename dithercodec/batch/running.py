@@ -56,7 +56,7 @@ def run_batch(
         for route in routes
     ]
     task = replace(task, threads=1) if len(routes) > 1 else task  # the files are what runs in parallel
-    for place, (outcome, new_stamp) in run_all(partial(_process, task, force), orders, executor):
+    for place, (outcome, new_stamp) in run_all(partial(_process, task, force), orders, executor, _lost):
         route = routes[place]
         if route.target and new_stamp:
             journal_of(route.root).record(route.target, new_stamp)
@@ -66,8 +66,12 @@ def run_batch(
 def run_remotely(task: Task, source: Path, target: Path | None, force: bool, executor: Executor | None) -> Outcome:
     """One file, whose output is named by the caller and kept in no journal."""
     order = _Order(source.absolute(), target and target.absolute(), None)
-    ((_, (outcome, _)),) = run_all(partial(_process, task, force), [order], executor)
+    ((_, (outcome, _)),) = run_all(partial(_process, task, force), [order], executor, _lost)
     return outcome
+
+
+def _lost(order: _Order, error: Error) -> tuple[Outcome, str | None]:
+    return Outcome(order.source, order.target, "failed", str(error.at(order.source))), None
 
 
 def _process(task: Task, force: bool, order: _Order) -> tuple[Outcome, str | None]:

@@ -3,9 +3,11 @@
 import io
 import os
 import sys
+from typing import Any
 
 import click
 
+from dithercodec import files
 from dithercodec.cli import analyse, convert, plugins, terminal
 from dithercodec.errors import Error
 from dithercodec.kernels.rounding import instruction_set
@@ -13,7 +15,20 @@ from dithercodec.notices import collecting
 from dithercodec.version import VERSION
 
 
-@click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
+class _Commands(click.Group):
+    def invoke(self, context: click.Context) -> Any:
+        try:
+            return super().invoke(context)
+        except KeyboardInterrupt:
+            if not context.obj:  # called with arguments by a program, whose process this is
+                raise
+            # Python would wait for the other threads, and a kernel or a plugin may keep one for long.
+            print("\nAborted!", file=sys.stderr, flush=True)
+            files.discard_drafts()
+            os._exit(1)
+
+
+@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
 @click.version_option(VERSION, message=f"dithercodec %(version)s ({instruction_set()} kernels)")
 def commands() -> None:
     """Dithered codecs for pictures and sound: a bounded error, no bands or spurs, small files.
@@ -32,7 +47,7 @@ def main(arguments: list[str] | None = None) -> None:
         sys.stdout.reconfigure(errors="backslashreplace")  # a file's name need not be valid text
     with collecting() as warnings:
         try:
-            commands.main(arguments, prog_name="dithercodec")
+            commands.main(arguments, prog_name="dithercodec", obj=arguments is None)
         except Exception as error:
             if os.environ.get("DITHERCODEC_DEBUG"):
                 raise

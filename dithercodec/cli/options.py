@@ -1,7 +1,7 @@
 """The options that several commands share, and the objects that they turn into."""
 
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import Executor, ThreadPoolExecutor
+from concurrent.futures import Executor
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from dataclasses import replace
 from typing import Annotated, Any, TypeVar
@@ -10,10 +10,11 @@ import click
 from msgspec import Meta
 
 from dithercodec import config, registry
+from dithercodec.cluster import dask_executor
 from dithercodec.contracts import CONTRACTS
 from dithercodec.errors import ConfigError, unknown
-from dithercodec.executors import dask_executor
 from dithercodec.limits import DEFAULT_LIMITS, Limits
+from dithercodec.parallel import thread_pool
 from dithercodec.parameters import convert, key_of, parameters
 from dithercodec.patterns import PATTERNS
 from dithercodec.pipeline import Pipeline
@@ -150,7 +151,7 @@ def build_pipeline(flags: Flags) -> Pipeline:
 
 def executor(flags: Flags) -> AbstractContextManager[Executor | None]:
     if not flags.get("scheduler"):
-        return ThreadPoolExecutor(flags["threads"]) if flags["threads"] else nullcontext()
+        return thread_pool(flags["threads"]) if flags["threads"] else nullcontext()
     if flags["threads"]:
         raise click.UsageError("--threads does not apply with --scheduler: each worker has its own")
     return dask_executor(flags["scheduler"])
