@@ -8,6 +8,7 @@ import numpy as np
 import pypiqe
 
 import dithercodec
+from bounds import rounded
 from dithercodec import Pipeline, Signal
 from harness import TOOL, best_times, command, speed_up, time_share, verify
 from sizes import codes_of
@@ -30,10 +31,27 @@ def race(title, ours, encode, decode, source, bound, targets, rounds):
     yield speed_up(title.format("decodes"), times[1], times[3], targets[1])
 
 
+def default_coder(inputs):
+    source, bound = inputs.mosaic, 2
+    encode = partial(Pipeline(quantizer={"max-error": bound}).encode, source, threads=1)
+    ours = encode, partial(dithercodec.decode, encode(), threads=1)
+    verify(ours[1](), source, bound)
+    title = f"The default {{}} at a bound of {bound}, against "
+    jpeg_ls = partial(imagecodecs.jpegls_encode, level=bound), imagecodecs.jpegls_decode
+    yield from race(title + "JPEG-LS", ours, *jpeg_ls, source.samples, bound, ("", ""), 5)
+    jpeg_xl = (
+        partial(imagecodecs.jpegxl_encode, lossless=True, effort=7, numthreads=1),
+        partial(imagecodecs.jpegxl_decode, numthreads=1),
+    )
+    yield from race(
+        title + "rounding and JPEG XL at effort 7", ours, *jpeg_xl, rounded(source.samples, bound), 0, ("", ""), 3
+    )
+
+
 def context(inputs):
     for bits, weight, threads in [(4, 0.45, 1), (4, 0.45, 2), (2, 0.3, 1)]:
         yield from race(
-            f"`context` {{}} {bits} bits, against JPEG XL, {threads} thread{'s' * (threads > 1)}",
+            f"`context` {{}} {bits} bits, against the codes in JPEG XL, {threads} thread{'s' * (threads > 1)}",
             our_jobs(inputs.mosaic, "context", bits, weight, threads),
             partial(imagecodecs.jpegxl_encode, lossless=True, effort=7, numthreads=threads),
             partial(imagecodecs.jpegxl_decode, numthreads=threads),
@@ -74,6 +92,17 @@ def scaling(inputs):
     yield time_share("Ten times the pixels, against one", *best_times(*jobs, rounds=9), "<= 11")
 
 
+def silences(inputs):
+    def paused(count):
+        return Signal.audio(np.tile(np.repeat(np.int16([0, 999]), [1024, 76]), count), 44100)
+
+    jobs = (
+        partial(Pipeline(quantizer={"bits": 8}, chunk=4096).reduce, paused(count), threads=1)
+        for count in (100_000, 10_000)
+    )
+    yield time_share("`reduce`, 100,000 silences, against 10,000", *best_times(*jobs, rounds=3), "<= 11")
+
+
 def error_diffusion(inputs):
     grey = Signal.image(inputs.mosaic.samples[..., 1].copy())
     for kind, source in {"grey": grey, "RGB": inputs.mosaic}.items():
@@ -95,4 +124,4 @@ def pique(inputs):
     yield time_share("A 50-point `sweep` with its report, against 50 pypiqe calls", times[2], 50 * times[1], "<= 1")
 
 
-PARTS = [context, fast, threads, scaling, error_diffusion, pique]
+PARTS = [default_coder, context, fast, threads, scaling, silences, error_diffusion, pique]

@@ -54,7 +54,7 @@ def chart(sources, codecs, metrics):
 def plots(inputs):
     """The PNG files, by name."""
     pictures = {
-        "l1 0.45, subtractive": (partial(ours, weight=0.45, reconstruct="subtractive"), range(2, 8)),
+        "full dither, subtractive": (partial(ours, weight=1, reconstruct="subtractive"), range(2, 8)),
         "full dither, smooth": (partial(ours, weight=1, reconstruct="smooth"), range(1, 8)),
         "JPEG-LS near-lossless": (partial(picture_peer, name="jpegls"), (42, 18, 8, 4, 2, 1)),
         "JPEG": (partial(picture_peer, name="jpeg8"), (5, 15, 40, 75, 90, 97, 100)),

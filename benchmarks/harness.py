@@ -47,6 +47,12 @@ def best_times(*jobs, rounds=5):
     return times.min(axis=0)
 
 
+def size_row(what, ours, theirs, most=None):
+    return Row(
+        f"{what}, share of the size", f"{ours:,} B", f"{theirs:,} B", ours / theirs, f"<= {most}" if most else ""
+    )
+
+
 def speed_up(what, ours, theirs, target=""):
     return Row(f"{what}, times as fast", f"{ours:.3g} s", f"{theirs:.3g} s", theirs / ours, target)
 

@@ -10,6 +10,7 @@ import warnings
 from pathlib import Path
 
 import arrays
+import bounds
 import curves
 import dithercodec
 import processes
@@ -19,7 +20,7 @@ from inputs import Inputs
 
 ROOT = Path(__file__).parents[1]
 PACKAGES = {"sox": "sox", "flac": "flac", "wavpack": "wavpack", "convert": "imagemagick", "time": "time"}
-PARTS = {part.__name__: part for module in (sizes, arrays, processes, quality) for part in module.PARTS}
+PARTS = {part.__name__: part for module in (bounds, sizes, arrays, processes, quality) for part in module.PARTS}
 HEAD = "| measure | dithercodec | peer | figure | target |\n|---|---|---|---|---|"
 
 
@@ -48,7 +49,7 @@ def main():
             page.write_text(re.sub(r"\| measure \|.*\n(\|.*\n)+", lambda _: table + "\n", page.read_text()))
             for name, content in curves.plots(inputs).items():
                 (ROOT / "docs" / "pictures" / name).write_bytes(content)
-    print(f"\n{sum(row.missed for row in rows)} of {len(rows)} targets missed")
+    print(f"\n{sum(row.missed for row in rows)} of {sum(bool(row.target) for row in rows)} targets missed")
 
 
 if __name__ == "__main__":

@@ -1,11 +1,14 @@
 """Whole files, summed over the folder, against lossless coders of the same codes."""
 
+import io
+
 import imagecodecs
 import numpy as np
+from PIL import Image
 
 import dithercodec
 from dithercodec import Pipeline, Signal
-from harness import Row, run, verify
+from harness import run, size_row, verify
 
 SETTINGS = {"2 bits, `l1` 0.3": (2, 0.3), "4 bits, `l1` 0.45": (4, 0.45), "2 bits, full dither": (2, 1)}
 
@@ -30,8 +33,17 @@ def lossless_size(codes, name, **options):
     return len(data)
 
 
-def size_row(what, ours, theirs, most):
-    return Row(f"{what}, share of the size", f"{ours:,} B", f"{theirs:,} B", ours / theirs, f"<= {most}")
+def png_size(codes, bits):
+    """The smallest PNG of the codes: as 8-bit samples, or packed, as indices of a palette."""
+    sizes = [lossless_size(codes, "png", level=9)]
+    if (index_bits := bits * codes.shape[2]) <= 8:
+        indices = sum(codes[..., channel] << bits * channel for channel in range(codes.shape[2]))
+        image = Image.fromarray(indices)
+        image.putpalette(bytes(value for value in range(2**index_bits) for _ in range(3)))
+        image.save(file := io.BytesIO(), "PNG", compress_level=9)
+        verify(np.asarray(Image.open(file)), indices, 0)
+        sizes.append(len(file.getvalue()))
+    return min(sizes)
 
 
 def pictures(inputs):
@@ -47,9 +59,11 @@ def pictures(inputs):
             context, fast = (
                 sum(encoded_size(photo, *setting, coder) for photo in photos) for coder in ("context", "fast")
             )
-            yield size_row(f"`context`, {kind}, {title}, against JPEG XL or WebP", context, peers, most)
-            png = sum(lossless_size(each, "png", level=9) for each in codes)
-            fast_rows.append(size_row(f"`fast`, {kind}, {title}, against PNG level 9", fast, png, 1))
+            yield size_row(f"`context`, {kind}, {title}, against the codes in JPEG XL or WebP", context, peers, most)
+            png = sum(png_size(each, setting[0]) for each in codes)
+            fast_rows.append(
+                size_row(f"`fast`, {kind}, {title}, against the packed codes in PNG level 9", fast, png, 1)
+            )
     yield from fast_rows
 
 
@@ -62,7 +76,9 @@ def sounds(inputs):
             run("sox", "-R", path, "-b", 16, wav, "dither", "-p", bits)
             run("flac", "-8", "--verify", "--no-padding", "-f", "-o", flac, wav)
             theirs += flac.stat().st_size
-        yield size_row(f"`context`, sound, {bits} bits, full dither, against SoX and `flac -8`", ours, theirs, most)
+        yield size_row(
+            f"`context`, sound, {bits} bits, full dither, against `sox dither` and `flac -8`", ours, theirs, most
+        )
 
 
 def incompressible(inputs):

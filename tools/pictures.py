@@ -38,13 +38,13 @@ def reduced(source, **settings):
 def front_page():
     source, bits, crop = dithercodec.read(material.photo("coffee.png")), {"bits": 2}, np.s_[10:330, 150:450]
     cells = []
-    for title, dither in {"2 bits, no dither": "none", "2 bits, usual dither": "rectangular"}.items():
-        samples, size = reduced(source, quantizer=bits, dither=dither, pattern="white")
-        cells.append((samples[crop], f"{title}\n{size}"))
+    for title, dither in {"2 bits, no dither": "none", "2 bits, white dither left in": "rectangular"}.items():
+        samples, _ = reduced(source, quantizer=bits, dither=dither, pattern="white")
+        cells.append((samples[crop], title))
     data = Pipeline(quantizer=bits, dither={"lambda": 1}).encode(source)
     for name in ("subtractive", "smooth"):
         samples = dithercodec.decode(data, reconstruct=name).samples
-        cells.append((samples[crop], f"2 bits, dithercodec: {name}\n{len(data) / 1000:.0f} kB .dith"))
+        cells.append((samples[crop], f"2 bits, dithercodec: {name}"))
     sheet("comparison.png", cells, 4)
 
 
