@@ -1,4 +1,5 @@
 import json
+import math
 import os
 import re
 import shlex
@@ -175,6 +176,17 @@ def test_quiet_keeps_only_warnings(folder, cli):
     found = cli("reduce", "tune.wav", "-o", "out.flac", "--quiet")
     assert found.out == ""
     assert re.fullmatch(r"warning: tune\.wav: [\d,]+ of 18,000 samples clipped\n", found.err)
+
+
+def test_help_gives_the_defaults(folder, cli):
+    encode, reduce = (" ".join(cli(command, "--help").out.split()) for command in ("encode", "reduce"))
+    cli("encode", "photo.png")
+    facts = json.loads(cli("info", "photo.dith", "--json").out)
+    assert "Default: {name} at lambda {lambda:g} for pictures".format_map(facts["dither"]) in encode
+    assert f"Default: {math.log2(255 / facts['step'] + 1):g} for pictures" in encode
+    assert [f"Default: {facts[key]['name']}." in encode for key in ("quantizer", "coder")] == [True, True]
+    assert "The default is lossy" in encode
+    assert "Default: rectangular for pictures, triangular for sound" in reduce
 
 
 def test_version_and_completion(cli):

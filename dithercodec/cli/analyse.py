@@ -82,7 +82,7 @@ def measure(
 
 @click.command("theory")
 @options.plugin("--dither", "dither", "Any installed dither.", default="l1", show_default=True)
-@click.option("--lambda", metavar="L", help="The dither's lambda; with --optimize, the objective's.")
+@click.option("--lambda", metavar="L", help="The dither's lambda, by default 0.45; with --optimize, the objective's.")
 @click.option("--norm", type=click.IntRange(1, 2), help="What lambda weighs: 1 is MACE^2, 2 is MSCE.")
 @click.option("--span", type=float, default=3, show_default=True, help="The width of the uniform input, in steps.")
 @click.option(
@@ -132,12 +132,15 @@ def theory_command(parameter: str | None, norm: int | None, between: tuple[float
     metavar="KEY=V1,V2,...",
     help="A key of the grid; may be repeated. By default lambda, for l1 and l2.",
 )
-@options.pipeline
+@options.pipeline("encode")
 @options.coder
 @options.force
 @options.running
 def sweep(inputs: tuple[str, ...], output: Path, vary: tuple[str, ...], **flags: Any) -> None:
-    """Try a grid of settings; write results.csv and report.html."""
+    """Try a grid of settings; write results.csv and report.html.
+
+    The default metrics are pique-far, pique, bias and psnr for pictures; spurs, flatness, bias and snr for sound.
+    """
     from dithercodec.analysis import grid, sweeping
 
     pipeline, axes = options.build_pipeline(flags), list(options.pairs(vary))
@@ -172,7 +175,7 @@ def _values(text: str, limits: Limits) -> list[Any]:
 @click.command()
 @one_file
 @into_folder
-@click.option("--bits", type=click.IntRange(1, 15), default=2, show_default=True)
+@click.option("--bits", type=click.IntRange(1, 15), default=2, show_default=True, help="Bits per sample.")
 @options.force
 @options.running
 def figures(file: str, output: Path, bits: int, **flags: Any) -> None:

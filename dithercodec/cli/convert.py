@@ -30,7 +30,7 @@ sources = options.together(
 format_option = click.option(
     "--format",
     type=click.Choice([name for name in media.FORMATS if name != "jpeg"], case_sensitive=False),
-    help="For a folder or a pipe, where no suffix says it.",
+    help="For a folder or a pipe, where no suffix says it. Default: that of the source; for reduce PNG, WAV or FLAC.",
 )
 strip = click.option(
     "--strip-metadata", is_flag=True, help="Leave out EXIF, tags, cue points and the like. What the samples mean stays."
@@ -52,7 +52,7 @@ def output_option(required: bool = False) -> Callable[[options.F], options.F]:
 @click.command()
 @sources
 @output_option()
-@options.pipeline
+@options.pipeline("encode")
 @options.coder
 @click.option(
     "--target", metavar="'METRIC<=X'", help="Find the smallest file that meets this, over the parameters not given."
@@ -63,8 +63,9 @@ def output_option(required: bool = False) -> Callable[[options.F], options.F]:
 def encode(**flags: Any) -> None:
     """Encode pictures and sounds to .dith files.
 
-    IN is a file, a folder, or - for stdin. With no pipeline options, a file that `decode` wrote is
-    encoded by its own recipe, and loses nothing more.
+    IN is a file, a folder, or - for stdin. The default is lossy: an 8-bit picture keeps 4 bits and 16-bit
+    sound 12, under full dither, so that no sample is off by more than 8. With no pipeline options, a file
+    that `decode` wrote is encoded by its own recipe, and loses nothing more.
     """
     with options.as_usage():
         goal = Target.parse(flags["target"]) if flags["target"] else None
@@ -74,7 +75,7 @@ def encode(**flags: Any) -> None:
 @click.command()
 @sources
 @output_option()
-@options.plugin("--reconstruct", "reconstructor", "Instead of the reconstructor that the file names.")
+@options.plugin("--reconstruct", "reconstructor", "Default: the one that the file names, usually subtractive.")
 @format_option
 @click.option(
     "--recipe/--no-recipe", default=True, help="Leave the recipe for encoding again in the output; on by default."
@@ -93,7 +94,7 @@ def decode(**flags: Any) -> None:
 @click.command()
 @sources
 @output_option(required=True)
-@options.pipeline
+@options.pipeline("reduce")
 @click.option("--coder", hidden=True)
 @format_option
 @strip

@@ -13,11 +13,13 @@ from dithercodec import config, registry
 from dithercodec.cluster import dask_executor
 from dithercodec.contracts import CONTRACTS
 from dithercodec.errors import ConfigError, unknown
+from dithercodec.layout import MEDIA
 from dithercodec.limits import DEFAULT_LIMITS, Limits
 from dithercodec.parallel import thread_pool
 from dithercodec.parameters import convert, key_of, parameters
 from dithercodec.patterns import PATTERNS
 from dithercodec.pipeline import Pipeline
+from dithercodec.plan import DEFAULTS, Job
 from dithercodec.settings import split_key
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -94,34 +96,68 @@ limit = click.option(
     callback=_limits,
     help=f"Change a limit: {', '.join(parameters(Limits))}.",
 )
-threads = click.option("--threads", type=click.IntRange(1), metavar="N", help="Threads to use. The output is the same.")
+threads = click.option(
+    "--threads",
+    type=click.IntRange(1),
+    metavar="N",
+    help="The output is the same. Default: the processors, up to 4 for one file.",
+)
 scheduler = click.option("--scheduler", metavar="ADDRESS", help="Run on a Dask cluster that sees the same files.")
 assignments = click.option(
     "--set", "assignments", multiple=True, metavar="KEY=VALUE", help="Any other setting, such as dither.alpha=0.2."
 )
 running = together(threads, scheduler, limit, quiet)
-pipeline = together(
-    click.option(
-        "-c", "--config", metavar="FILE|PRESET", help=f"A YAML pipeline, or one of {', '.join(config.presets())}."
-    ),
-    click.option("--bits", metavar="N", help="Bits per sample."),
-    click.option("--max-error", metavar="E", help="Instead of --bits: the largest error, in sample values."),
-    plugin("--dither", "dither", "The dither's distribution."),
-    click.option("--lambda", metavar="L", help="From 0, no dither, to 1, full dither."),
-    click.option(
-        "--pattern", metavar="NAME", shell_complete=completing(PATTERNS.keys), help=f"One of {', '.join(PATTERNS)}."
-    ),
-    plugin("--quantizer", "quantizer", "How the levels are chosen."),
-    click.option("--seed", metavar="N", help="By default made from the content."),
-    click.option("--linear/--no-linear", default=None, help="Pictures: mix levels in linear light."),
-    click.option("--grey/--no-grey", "--gray/--no-gray", "grey", default=None, help="Pictures: convert to grey first."),
-    click.option(
-        "--keep-silence/--no-keep-silence", default=None, help="Sound: keep long runs of zeros silent; on by default."
-    ),
-    plugin("--metric", "metric", "A metric to report; may be repeated.", multiple=True),
-    assignments,
-)
-coder = plugin("--coder", "coder", "The entropy coder.")
+coder = plugin("--coder", "coder", "The entropy coder. Default: context.")
+
+
+def pipeline(job: Job) -> Callable[[F], F]:
+    """The options that make a pipeline, with the defaults that `job` has."""
+
+    def default(key: str) -> str:
+        pictures, sound = (_in_words(DEFAULTS[job, medium][key]) for medium in MEDIA)
+        return f"Default: {pictures} for pictures, {sound} for sound." if pictures != sound else f"Default: {sound}."
+
+    sound_bits = "16 for sound" if job == "reduce" else "16 for sound (12 from 16-bit, 6 from 8-bit)"
+    return together(
+        click.option(
+            "-c", "--config", metavar="FILE|PRESET", help=f"A YAML pipeline, or one of {', '.join(config.presets())}."
+        ),
+        click.option(
+            "--bits", metavar="N", help=f"Bits per sample. Default: 4 for pictures (8 from 16-bit), {sound_bits}."
+        ),
+        click.option(
+            "--max-error", metavar="E", help="Instead of --bits: the largest error, in sample values. 0 is lossless."
+        ),
+        plugin("--dither", "dither", f"The dither's distribution. {default('dither')}"),
+        click.option(
+            "--lambda", metavar="L", help="From 0, no dither, to 1, full dither. With --dither l1 or l2 alone: 0.45."
+        ),
+        click.option(
+            "--pattern",
+            metavar="NAME",
+            shell_complete=completing(PATTERNS.keys),
+            help=f"One of {', '.join(PATTERNS)}. {default('pattern')}",
+        ),
+        plugin("--quantizer", "quantizer", "How the levels are chosen. Default: uniform."),
+        click.option("--seed", metavar="N", help="Default: made from the content."),
+        click.option("--linear/--no-linear", default=None, help="Pictures: mix levels in linear light. Default: off."),
+        click.option(
+            "--grey/--no-grey",
+            "--gray/--no-gray",
+            "grey",
+            default=None,
+            help="Pictures: convert to grey first. Default: off.",
+        ),
+        click.option(
+            "--keep-silence/--no-keep-silence", default=None, help="Sound: keep long runs of zeros silent. Default: on."
+        ),
+        plugin("--metric", "metric", "A metric to report; may be repeated.", multiple=True),
+        assignments,
+    )
+
+
+def _in_words(value: str | dict[str, Any]) -> str:
+    return value if isinstance(value, str) else f"{value['name']} at lambda {value['lambda']}"
 
 
 def overrides(flags: Flags) -> dict[str, Any]:

@@ -8,7 +8,7 @@ from dithercodec import Array, Dither
 
 @dataclass(frozen=True)
 class Rectangular(Dither):
-    """Full dither, uniform over one step. Subtracted, it leaves an error independent of the signal."""
+    """Full dither, uniform over one step. Subtracted, its error is independent of the signal, short of clipping."""
 
     width: Annotated[float, Meta(ge=0, le=16, description="From end to end, in steps.")] = 1.0
 

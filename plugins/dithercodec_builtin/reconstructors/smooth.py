@@ -14,7 +14,7 @@ _NORMAL_BELOW = np.array([math.erfc(-point / math.sqrt(2)) / 2 for point in _POI
 
 @dataclass(frozen=True)
 class Smooth(Reconstructor):
-    """Denoises, within the interval that each code and its dither allow. Slow, and much closer at few bits."""
+    """Denoises, within the interval that each code and its dither allow. Slow, and with full dither much closer."""
 
     def reconstruct(self, codes: Array, dither: Array, levels: Levels, layout: Layout) -> Array:
         centres = codes - dither
