@@ -17,10 +17,12 @@ from pathlib import Path
 
 import msgspec
 import numpy as np
+from PIL import Image
 
 import dithercodec
 from dithercodec import Limits, Pipeline, PluginError, Signal, Tag, container, media
 from dithercodec.media import png_chunks
+from dithercodec.metadata.exif import orientation_only
 from dithercodec.notices import collecting
 from dithercodec_builtin.coders import context_kernel, fast_kernel
 from dithercodec_builtin.coders.framing import CodeRange
@@ -57,11 +59,12 @@ class Fuzzer:
             for coder in ("raw", "zstd", "fast", "context", "context"):
                 quantizer = self.random.choice([{"bits": 2}, {"bits": 7}, {"bits": 14}, {"name": "mu-law", "bits": 4}])
                 self.packed.append(Pipeline(coder=coder, quantizer=quantizer).encode(signal))
-            for name in (
-                ["png"] if signal.layout.medium == "image" else ["wav", "aiff", "flac"][: 3 - signal.layout.floating]
-            ):
+            for name in (name for name in media.FORMATS if not media._objection(name, signal.layout)):
                 dithercodec.write(file := io.BytesIO(), dithercodec.decode(self.packed[-1]), format=name)
                 self.files.append(file.getvalue())
+        exif = b"Exif\0\0" + orientation_only(6)
+        Image.new("RGB", (9, 9), "grey").save(file := io.BytesIO(), "JPEG", exif=exif, xmp=b'<d tiff:Orientation="6"/>')
+        self.files.append(file.getvalue())
 
     def dith(self):
         records = self._records(self.random.choice(self.packed))
