@@ -10,12 +10,12 @@ import numpy as np
 from dithercodec import registry, verbatim
 from dithercodec.container import Container
 from dithercodec.contracts import Coder, Reconstructor, blaming
+from dithercodec.defaults import require_medium
 from dithercodec.errors import ConfigError, InputError, PluginError
 from dithercodec.layout import Layout
 from dithercodec.limits import DEFAULT_LIMITS, Limits
 from dithercodec.notices import warn
 from dithercodec.parallel import ordered_map
-from dithercodec.plan import require_medium
 from dithercodec.quantizing import Chunk
 from dithercodec.recipe import Choice, Recipe
 from dithercodec.reconstructing import reconstruct_samples

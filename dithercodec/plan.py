@@ -2,35 +2,24 @@
 
 import math
 from dataclasses import dataclass, replace
-from typing import Any, Literal
 
 import numpy as np
 
-from dithercodec import dither_table, registry
-from dithercodec.contracts import Brief, Coder, Dither, Plugin, Quantizer, Reconstructor, blaming
+from dithercodec import dither_table
+from dithercodec.contracts import Brief, Coder, Dither, Quantizer, Reconstructor, blaming
+from dithercodec.defaults import Job, default_bits, with_defaults
 from dithercodec.errors import ConfigError, PluginError
-from dithercodec.layout import MEDIA, MEDIUM_NOUNS, Layout, Medium
+from dithercodec.layout import Layout
 from dithercodec.levels import Levels, lies_on
 from dithercodec.light import to_grey
 from dithercodec.metadata.restating import restated
 from dithercodec.notices import warn
-from dithercodec.parameters import changed_values
-from dithercodec.patterns import PATTERNS
 from dithercodec.recipe import Choice, Recipe
-from dithercodec.settings import PLUGIN_KEYS, Settings, parse, plugin_from, promises_bound
+from dithercodec.settings import Settings, plugin_from, promises_bound
 from dithercodec.signal import BLOCK_SAMPLES, RECIPE, Signal, Tag
 from dithercodec.silence import Silence
 from dithercodec.survey import Survey, survey
 
-Job = Literal["encode", "reduce"]
-
-DEFAULTS: dict[tuple[Job, Medium], dict[str, Any]] = {
-    ("encode", "image"): {"dither": {"name": "l1", "lambda": 1}, "pattern": "white"},
-    ("encode", "audio"): {"dither": "rectangular", "pattern": "white", "keep-silence": True},
-    ("reduce", "image"): {"dither": "rectangular", "pattern": "blue"},
-    ("reduce", "audio"): {"dither": "triangular", "pattern": "white", "keep-silence": True},
-}
-MEDIUM_ONLY: dict[str, Medium] = {"keep-silence": "audio", "linear": "image", "grey": "image"}
 STRIP = 32
 """Coders work on this many rows at once, so a chunk of a multiple wastes no lanes."""
 LARGEST_SOUND_CHUNK = 3 << 18
@@ -62,14 +51,8 @@ class Plan:
         return restated(tags, recipe.layout, layout, f"{how}; quantizer {recipe.quantizer}", exact)
 
 
-def default_bits(job: Job, layout: Layout) -> int:
-    if layout.medium == "image":
-        return 8 if layout.depth == 16 else 4
-    return 16 if job == "reduce" else {8: 6, 16: 12}.get(layout.depth, 16)
-
-
 def make_plan(settings: Settings, signal: Signal, job: Job) -> Plan:
-    chosen = _with_defaults(settings, signal.layout.medium, job)
+    chosen = with_defaults(settings, signal.layout.medium, job)
     dither: Dither = chosen["dither"]
     quantizer: Quantizer = chosen["quantizer"]
     coder: Coder = chosen["coder"]
@@ -169,41 +152,6 @@ def checked(plan: Plan) -> Plan:
     unbounded = plan.feeds_back or (recipe.linear and not promises_bound(plan.quantizer))
     bound = None if unbounded else _bound(levels, layout, brief)
     return replace(plan, recipe=replace(recipe, bound=bound))
-
-
-def require_medium(what: str, media: tuple[Medium, ...], medium: Medium) -> None:
-    if medium not in media:
-        raise ConfigError(f"{what} is for {MEDIUM_NOUNS[media[0]]}, not for {MEDIUM_NOUNS[medium]}")
-
-
-def _with_defaults(settings: Settings, medium: Medium, job: Job) -> dict[str, Any]:
-    given = changed_values(settings)
-    for what, media in _media_needed(settings).items():
-        require_medium(what, media, medium)
-    values = {"quantizer": "uniform", "coder": "context", "reconstruct": "subtractive", **DEFAULTS[job, medium]}
-    values |= settings.quantizer.defaults if settings.quantizer else {}
-    if settings.linear:
-        values["reconstruct"] = "plain"
-    if job == "reduce":
-        if settings.coder or (settings.reconstruct and settings.reconstruct.subtracts):
-            warn("reduce writes the levels themselves, so 'coder' and 'reconstruct' are not used")
-        given |= {"coder": "raw", "reconstruct": "plain"}
-    return parse(values | given)
-
-
-def media_of(settings: Settings) -> set[Medium]:
-    """What all the settings are for."""
-    return set(MEDIA).intersection(*_media_needed(settings).values())
-
-
-def _media_needed(settings: Settings) -> dict[str, tuple[Medium, ...]]:
-    given = changed_values(settings)
-    plugins: list[Plugin] = [*(given[key] for key in PLUGIN_KEYS if key in given), *settings.metrics]
-    return {
-        **{repr(key): (medium,) for key, medium in MEDIUM_ONLY.items() if key in given},
-        **{f"the {plugin.kind} {registry.name_of(plugin)!r}": plugin.media for plugin in plugins},
-        **({f"the pattern {settings.pattern!r}": PATTERNS[settings.pattern].media} if settings.pattern else {}),
-    }
 
 
 def even_chunk_length(layout: Layout, samples: int) -> int:

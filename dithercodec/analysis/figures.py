@@ -12,9 +12,9 @@ from dithercodec.analysis.charts import Curve, Figure, draw, panels, rendered
 from dithercodec.analysis.grid import FAMILIES
 from dithercodec.analysis.theory import theory
 from dithercodec.analysis.trial import Trial
+from dithercodec.defaults import require_medium
 from dithercodec.notices import watching
 from dithercodec.pipeline import Pipeline
-from dithercodec.plan import require_medium
 from dithercodec.signal import Signal
 
 OUTPUTS = {"subtractive": "SD", "plain": "NSD"}

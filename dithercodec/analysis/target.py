@@ -10,12 +10,12 @@ from dithercodec.analysis.freedoms import Freedom, freedoms
 from dithercodec.analysis.measuring import label, measure
 from dithercodec.analysis.trial import Trial
 from dithercodec.contracts import Metric
+from dithercodec.defaults import require_medium
 from dithercodec.errors import ConfigError, Error, InputError, NotApplicableError, PluginError
 from dithercodec.notices import collecting, counted, watching
 from dithercodec.parallel import ordered_map
 from dithercodec.parameters import convert
 from dithercodec.pipeline import Pipeline
-from dithercodec.plan import require_medium
 from dithercodec.settings import plugin_from
 from dithercodec.signal import Signal, loaded
 

@@ -12,6 +12,7 @@ from dithercodec.analysis.target import Search, Target
 from dithercodec.container import Container
 from dithercodec.contracts import Metric, Reconstructor
 from dithercodec.decoding import decoded
+from dithercodec.defaults import media_of
 from dithercodec.describing import bound_in_words, size_in_words
 from dithercodec.errors import ConfigError
 from dithercodec.layout import MEDIA, Medium
@@ -19,7 +20,7 @@ from dithercodec.limits import Limits
 from dithercodec.metadata.stripping import stripped
 from dithercodec.notices import collecting, warn
 from dithercodec.pipeline import Pipeline
-from dithercodec.plan import make_plan, media_of
+from dithercodec.plan import make_plan
 from dithercodec.reducing import reduced
 from dithercodec.signal import Signal, named
 

@@ -12,6 +12,7 @@ from msgspec import Meta
 from dithercodec import config, registry
 from dithercodec.cluster import dask_executor
 from dithercodec.contracts import CONTRACTS
+from dithercodec.defaults import DEFAULTS, Job
 from dithercodec.errors import ConfigError, unknown
 from dithercodec.layout import MEDIA
 from dithercodec.limits import DEFAULT_LIMITS, Limits
@@ -19,7 +20,6 @@ from dithercodec.parallel import thread_pool
 from dithercodec.parameters import convert, key_of, parameters
 from dithercodec.patterns import PATTERNS
 from dithercodec.pipeline import Pipeline
-from dithercodec.plan import DEFAULTS, Job
 from dithercodec.settings import split_key
 
 F = TypeVar("F", bound=Callable[..., Any])

@@ -1,0 +1,63 @@
+"""What settings mean for a medium: the defaults that fill them in, and the media that they are for."""
+
+from typing import Any, Literal
+
+from dithercodec import registry
+from dithercodec.contracts import Plugin
+from dithercodec.errors import ConfigError
+from dithercodec.layout import MEDIA, MEDIUM_NOUNS, Layout, Medium
+from dithercodec.notices import warn
+from dithercodec.parameters import changed_values
+from dithercodec.patterns import PATTERNS
+from dithercodec.settings import PLUGIN_KEYS, Settings, parse
+
+Job = Literal["encode", "reduce"]
+
+DEFAULTS: dict[tuple[Job, Medium], dict[str, Any]] = {
+    ("encode", "image"): {"dither": {"name": "l1", "lambda": 1}, "pattern": "white"},
+    ("encode", "audio"): {"dither": "rectangular", "pattern": "white", "keep-silence": True},
+    ("reduce", "image"): {"dither": "rectangular", "pattern": "blue"},
+    ("reduce", "audio"): {"dither": "triangular", "pattern": "white", "keep-silence": True},
+}
+MEDIUM_ONLY: dict[str, Medium] = {"keep-silence": "audio", "linear": "image", "grey": "image"}
+
+
+def default_bits(job: Job, layout: Layout) -> int:
+    if layout.medium == "image":
+        return 8 if layout.depth == 16 else 4
+    return 16 if job == "reduce" else {8: 6, 16: 12}.get(layout.depth, 16)
+
+
+def require_medium(what: str, media: tuple[Medium, ...], medium: Medium) -> None:
+    if medium not in media:
+        raise ConfigError(f"{what} is for {MEDIUM_NOUNS[media[0]]}, not for {MEDIUM_NOUNS[medium]}")
+
+
+def with_defaults(settings: Settings, medium: Medium, job: Job) -> dict[str, Any]:
+    given = changed_values(settings)
+    for what, media in _media_needed(settings).items():
+        require_medium(what, media, medium)
+    values = {"quantizer": "uniform", "coder": "context", "reconstruct": "subtractive", **DEFAULTS[job, medium]}
+    values |= settings.quantizer.defaults if settings.quantizer else {}
+    if settings.linear:
+        values["reconstruct"] = "plain"
+    if job == "reduce":
+        if settings.coder or (settings.reconstruct and settings.reconstruct.subtracts):
+            warn("reduce writes the levels themselves, so 'coder' and 'reconstruct' are not used")
+        given |= {"coder": "raw", "reconstruct": "plain"}
+    return parse(values | given)
+
+
+def media_of(settings: Settings) -> set[Medium]:
+    """What all the settings are for."""
+    return set(MEDIA).intersection(*_media_needed(settings).values())
+
+
+def _media_needed(settings: Settings) -> dict[str, tuple[Medium, ...]]:
+    given = changed_values(settings)
+    plugins: list[Plugin] = [*(given[key] for key in PLUGIN_KEYS if key in given), *settings.metrics]
+    return {
+        **{repr(key): (medium,) for key, medium in MEDIUM_ONLY.items() if key in given},
+        **{f"the {plugin.kind} {registry.name_of(plugin)!r}": plugin.media for plugin in plugins},
+        **({f"the pattern {settings.pattern!r}": PATTERNS[settings.pattern].media} if settings.pattern else {}),
+    }
