@@ -55,6 +55,8 @@ def test_a_dither_without_lambda_is_tried_once():
 def test_a_setting_is_not_lost_among_the_results():
     rows = sweep(picture(), pipeline=Pipeline(metrics=["max-error"]), vary={"max-error": [2.5]})
     assert {(row["quantizer.max-error"], row["max-error"]) for row in rows} == {(2.5, 2)}
+    with pytest.warns(dithercodec.DitherWarning, match="no max-error is tried without it"):
+        sweep(picture(), vary={"max-error": [2], "quantizer": ["uniform", "lloyd-max"]})
     rows = sweep(picture(), pipeline=Pipeline(dither={"alpha": 0.2}))
     assert [(row["alpha"], row["lambda"]) for row in rows[1:3]] == [(0.2, None), (None, 0)]
 

@@ -6,9 +6,10 @@ from typing import Any, NamedTuple
 
 from dithercodec import registry
 from dithercodec.errors import ConfigError
+from dithercodec.notices import warn
 from dithercodec.parameters import given_values, parameters
 from dithercodec.pipeline import Pipeline
-from dithercodec.settings import IMPLIED_NAMES, PLUGIN_KEYS, refuse_losing_bound, split_key
+from dithercodec.settings import IMPLIED_NAMES, PLUGIN_KEYS, promises_bound, refuse_losing_bound, split_key
 
 LAMBDAS = (0, 0.03, 0.06, 0.12, 0.2, 0.3, 0.45, 0.6, 0.75, 0.9, 1)
 FAMILIES = ("l1", "l2")
@@ -38,6 +39,8 @@ def points(pipeline: Pipeline, vary: Mapping[str, Sequence[Any]] | None) -> list
     for point in found.values():
         if "bits" not in given_values(point.pipeline.quantizer):
             refuse_losing_bound(pipeline.quantizer, point.pipeline.quantizer)
+        if ("quantizer", "max-error") in map(split_key, vary) and not promises_bound(point.pipeline.quantizer):
+            warn("a quantizer that has no max-error is tried without it, and does not keep to it")
     return list(found.values())
 
 
