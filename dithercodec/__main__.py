@@ -2,11 +2,13 @@
 
 import gc
 import os
+import warnings
 
 
 def main() -> None:
     # BLAS would start a spinning thread for each core. Chunks run in parallel here, as --threads says.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    warnings.filterwarnings("ignore", module="PIL")  # about EXIF, which it parses unasked and we only carry
     gc.disable()  # imports make many objects and no garbage
     try:
         from dithercodec import cli
