@@ -49,3 +49,39 @@ def test_the_examples_run(folder, monkeypatch, name):
 def test_links_lead_somewhere(page):
     targets = re.findall(r"\]\(([^)#]+)[^)]*\)", page.read_text("utf-8"))
     assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+AT_EACH_BOUND = [f"Photos at a bound of {bound}, full dither, against {{}}," for bound in (1, 2, 4, 8)]
+SHAPING = "`noise-shaping` at 44.1 kHz, against "
+README_ROWS = {
+    "JPEG-LS": [row.format("JPEG-LS") for row in AT_EACH_BOUND],
+    "SZ3": [row.format("SZ3") for row in AT_EACH_BOUND],
+    "plain rounding, then": [row.format("rounding and JPEG XL") for row in AT_EACH_BOUND],
+    "sound at 8 and 12": [f"Sound at {bits} bits, full dither, against rounding" for bits in (8, 12)],
+    "the same against SoX": [f"`context`, sound, {bits} bits" for bits in (8, 12)],
+    **{
+        f"speed on photos, against {peer}": [
+            f"The default {job}s at a bound of 2, against {peer}" for job in ("encode", "decode")
+        ]
+        for peer in ("JPEG-LS", "rounding")
+    },
+    "`smooth`": [f"`smooth` over `subtractive`, grey, {bits} bits, full dither" for bits in (2, 4)],
+    "noise shaping": [SHAPING + peer for peer in ("`sox dither -s`", "SoX's best", "flat")],
+}
+
+
+def test_each_figure_in_the_readme_is_that_of_its_benchmark():
+    def rows(text):
+        return [line.strip("| ").split(" | ") for line in text.splitlines() if re.match(r"\| \w|\| `", line)]
+
+    def figure(start):
+        _, ours, theirs, stated, *_ = next(row for row in measured if row[0].startswith(start))
+        sizes = [int(cell[:-2].replace(",", "")) for cell in (ours, theirs) if cell.endswith(" B")]
+        return sizes[0] / sizes[1] if sizes else abs(float(stated))
+
+    measured = rows(PAGES["benchmarks.md"].read_text("utf-8"))
+    _, *claims = rows(PAGES["README.md"].read_text("utf-8").partition("## Figures")[2].partition("\n## ")[0])
+    for (title, *cells), (start, sources) in zip(claims, README_ROWS.items(), strict=True):
+        assert title.startswith(start)
+        for stated, source in zip(re.findall(r"\d+(?:\.\d+)?", " ".join(cells)), sources, strict=True):
+            assert stated == f"{figure(source):.{len(stated.partition('.')[2])}f}", source
