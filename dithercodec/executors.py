@@ -11,7 +11,7 @@ from typing import TypeVar
 from dithercodec.cluster import Watch, killed_worker
 from dithercodec.errors import Error
 from dithercodec.notices import counted, watching
-from dithercodec.parallel import processors, thread_pool
+from dithercodec.parallel import WAKE_SECONDS, processors, thread_pool
 
 T = TypeVar("T")
 R = TypeVar("R")
@@ -77,7 +77,7 @@ def _as_finished(pool: Executor, work: Callable[[T], R], items: Mapping[int, T])
             future.add_done_callback(finished.put)
         while places:
             try:
-                future = finished.get(timeout=1)
+                future = finished.get(timeout=WAKE_SECONDS)
             except Empty:
                 watch.check()
                 continue

@@ -3,7 +3,7 @@
 import os
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import Executor, Future, ThreadPoolExecutor
+from concurrent.futures import Executor, Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from functools import cache
 from typing import TypeVar
@@ -18,6 +18,8 @@ R = TypeVar("R")
 
 MOST_THREADS = 4
 """The default stops here because every thread holds a chunk, and memory is promised to stay small."""
+WAKE_SECONDS = 0.5
+"""No wait is longer: a Ctrl-C that comes just as one begins is only noticed when it ends."""
 
 
 def processors() -> int:
@@ -57,6 +59,12 @@ def _threaded(work: Callable[[T], R], items: Iterable[T], threads: int) -> Itera
         for item in items:
             pending.append(pool.submit(work, item))
             if len(pending) > threads + 1:
-                yield pending.popleft().result()
+                yield _result(pending.popleft())
         while pending:
-            yield pending.popleft().result()
+            yield _result(pending.popleft())
+
+
+def _result(future: Future[R]) -> R:
+    while not wait([future], WAKE_SECONDS).done:
+        pass
+    return future.result()
