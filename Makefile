@@ -15,7 +15,7 @@ demo: $(VENV)/has-demo
 	$(BIN)/python tools/demo.py $${FILE:+"$$FILE"}
 
 test: $(VENV)/has-test
-	$(BIN)/python -m pytest
+	$(BIN)/python -m pytest -n auto
 
 lint: $(VENV)/has-test $(VENV)/has-lint
 	$(BIN)/ruff check .
@@ -35,7 +35,7 @@ lowest:
 	$(PYTHON) -m venv .venv-lowest
 	$(PYTHON) tools/lowest.py > .venv-lowest/pins.txt
 	.venv-lowest/bin/pip install -q -r .venv-lowest/pins.txt -e '.[test]'
-	.venv-lowest/bin/python -m pytest
+	.venv-lowest/bin/python -m pytest -n auto
 
 # Measures against the peers and rewrites the table and the plots of docs/benchmarks.md.
 bench: $(VENV)/has-bench
