@@ -46,7 +46,7 @@ def facts(file: Container) -> dict[str, Any]:
         "seed": recipe.seed,
         "linear": recipe.linear,
         "made-grey": recipe.from_colour,
-        "lossless": recipe.exact and not recipe.from_colour,
+        "lossless": recipe.lossless,
         "step": levels.step if levels and not levels.codebook else None,
         "error-bound": recipe.bound,
         "silent-runs": len(recipe.silence.runs),

@@ -44,11 +44,10 @@ class Plan:
     def metadata_for(self, layout: Layout) -> tuple[Tag, ...]:
         """The signal's tags, true of an output with `layout`."""
         recipe, tags = self.recipe, tuple(tag for tag in self.signal.metadata if tag.name != RECIPE)
-        exact = recipe.exact and not recipe.from_colour
-        if not tags or self.repeating or (exact and layout == recipe.layout):
+        if not tags or self.repeating or (recipe.lossless and layout == recipe.layout):
             return tags
         how = "no dither" if recipe.table == dither_table.NO_DITHER else f"dither {recipe.dither}"
-        return restated(tags, recipe.layout, layout, f"{how}; quantizer {recipe.quantizer}", exact)
+        return restated(tags, recipe.layout, layout, f"{how}; quantizer {recipe.quantizer}", recipe.lossless)
 
 
 def make_plan(settings: Settings, signal: Signal, job: Job) -> Plan:

@@ -76,6 +76,11 @@ class Recipe:
         return self.bound == 0
 
     @property
+    def lossless(self) -> bool:
+        """Whether the samples are those of the source."""
+        return self.exact and not self.from_colour
+
+    @property
     def reach(self) -> float:
         return dither_table.reach(self.table)
 

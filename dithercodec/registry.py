@@ -27,7 +27,11 @@ class _Loader(NamedExtensionManager[Any]):
     """Stevedore without its disk cache, which misses new names for minutes and forgets their providers."""
 
     def list_entry_points(self) -> list[EntryPoint]:
-        return [entry for entry in _installed() if entry.group == self.namespace]
+        return _in_group(self.namespace)
+
+
+def _in_group(name: str) -> list[EntryPoint]:
+    return [entry for entry in _installed() if entry.group == name]
 
 
 @cache
@@ -65,7 +69,7 @@ def group(contract: type[Plugin]) -> str:
 def entries(contract: type[Plugin]) -> dict[str, list[EntryPoint]]:
     """The entry points of one kind by name, none of them imported. A healthy name has exactly one."""
     found: dict[str, list[EntryPoint]] = {}
-    for entry in (entry for entry in _installed() if entry.group == group(contract)):
+    for entry in _in_group(group(contract)):
         found.setdefault(key_of(entry.name), []).append(entry)
     return dict(sorted(found.items()))
 

@@ -8,7 +8,7 @@ import numpy as np
 from dithercodec.contracts import Plugin
 from dithercodec.parameters import Parameter, bounds, choices_of, given_values, number_type, parameters
 from dithercodec.pipeline import Pipeline
-from dithercodec.settings import PLUGIN_KEYS, SHORT_KEYS, plugin_from
+from dithercodec.settings import IMPLIED_NAMES, PLUGIN_KEYS, SHORT_KEYS, plugin_from
 
 STEPS = 20
 """All values are tried, because a metric such as PIQUE need not be monotonic in any of them."""
@@ -32,11 +32,11 @@ class Freedom(NamedTuple):
 def freedoms(pipeline: Pipeline) -> list[Freedom]:
     """Those of the dither, the quantizer and the reconstructor. A coder's cannot change a score."""
     plugins: dict[str, Plugin | str | None] = {
-        "quantizer": pipeline.quantizer or "uniform",
+        "quantizer": pipeline.quantizer or IMPLIED_NAMES["quantizer"],
         "reconstruct": pipeline.reconstruct,
     }
     if pipeline.dither or "dither" not in getattr(pipeline.quantizer, "defaults", ()):  # one that it brings stays
-        plugins = {"dither": pipeline.dither or "l1", **plugins}
+        plugins = {"dither": pipeline.dither or IMPLIED_NAMES["dither"], **plugins}
     found = (
         _freedom(name if SHORT_KEYS.get(name) == key else f"{key}.{name}", parameter)
         for key, plugin in plugins.items()

@@ -16,7 +16,6 @@ from dithercodec.errors import Error
 from dithercodec.layout import Medium
 from dithercodec.notices import warn
 
-_MEDIA_BY_SUFFIX = {suffix: kind.medium for kind in media.FORMATS.values() for suffix in kind.suffixes}
 _NOUNS: dict[Medium, str] = {"image": "picture", "audio": "sound"}
 
 
@@ -86,7 +85,7 @@ class Finder:
     def _kind_of(self, path: Path) -> tuple[bool, Medium | None]:
         """Whether the task reads such a file, by its content or its suffix; and its medium, where that matters."""
         suffix, reads_dith = path.suffix.lower(), self.task.reads_dith
-        wanted = suffix == ".dith" if reads_dith else suffix in _MEDIA_BY_SUFFIX
+        wanted = suffix == ".dith" if reads_dith else suffix in media.MEDIA_BY_SUFFIX
         if wanted and len(self.task.suited_media) > 1:
             return True, None
         with suppress(Error), files.reading(path) as file:
@@ -96,7 +95,7 @@ class Finder:
                 return True, Container(file, self.task.limits, salvage=True).recipe.layout.medium
             if not reads_dith and found in media.FORMATS:
                 return True, media.FORMATS[found].medium
-        return wanted, _MEDIA_BY_SUFFIX.get(suffix)
+        return wanted, media.MEDIA_BY_SUFFIX.get(suffix)
 
     def _nothing_to_do(self) -> str:
         kinds = ".dith" if self.task.reads_dith else " or ".join(_NOUNS[medium] for medium in self.task.suited_media)

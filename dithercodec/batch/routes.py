@@ -10,7 +10,7 @@ from dithercodec import files, media
 from dithercodec.batch.tasks import Task
 from dithercodec.errors import Error
 
-KNOWN_SUFFIXES = (".dith", *(suffix for kind in media.FORMATS.values() for suffix in kind.suffixes))
+KNOWN_SUFFIXES = (".dith", *media.MEDIA_BY_SUFFIX)
 
 
 class Route(NamedTuple):

@@ -155,10 +155,10 @@ class Reduce(_ToOrdinaryFile):
             with files.writing(target, existing) as file:
                 media.write_to(file, output, self._format(target, output))
                 line = f"{output.layout}, {_sizes(input_file, file, output)}"
-                if plan.recipe.exact and plan.recipe.from_colour:
-                    line += f", {bound_in_words(plan.recipe)}"
-                elif plan.recipe.exact:
+                if plan.recipe.lossless:
                     line += ", already on the levels" if plan.recipe.levels else ", samples unchanged"
+                elif plan.recipe.exact:
+                    line += f", {bound_in_words(plan.recipe)}"
                 return line + _scores(output, plan.signal, self.pipeline.metrics)
 
 

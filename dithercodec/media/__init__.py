@@ -31,6 +31,7 @@ FORMATS = {
     "flac": Format("audio", rb"fLaC", (".flac",)),
     "aiff": Format("audio", rb"FORM....AIF[FC]", (".aiff", ".aif", ".aifc")),
 }
+MEDIA_BY_SUFFIX = {suffix: kind.medium for kind in FORMATS.values() for suffix in kind.suffixes}
 ALWAYS_FITS = {"image": "png", "audio": "wav"}
 DITH = "dith"
 
