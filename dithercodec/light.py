@@ -31,18 +31,22 @@ def to_grey(signal: Signal, linear: bool) -> Signal:
     if layout.dithered_channels == 1:
         return signal
     metadata = tuple(map(_grey_background, colour.for_grey(signal.metadata)))
-    source, target = (colour.curve_of(tags if linear else ()) for tags in (signal.metadata, metadata))
-    light = source.to_light(np.arange(white + 1) / white)
+    if linear:
+        light = colour.curve_of(signal.metadata).to_light(np.arange(white + 1) / white)
+        from_light = colour.curve_of(metadata).from_light
 
     def convert(block: Array) -> Array:
-        colours = light[block[..., :3]] if linear else block
-        red, green, blue = LUMINANCE if linear else LUMA
-        grey = red * colours[..., 0:1] + green * colours[..., 1:2] + blue * colours[..., 2:3]
-        grey = np.floor((white * target.from_light(grey) if linear else grey) + 0.5)
-        return np.concatenate([grey.astype(layout.dtype), block[..., 3:]], axis=-1)
+        colours = block[..., :3]
+        grey = white * from_light(_weighted(light[colours], LUMINANCE)) if linear else _weighted(colours, LUMA)
+        return np.concatenate([np.floor(grey + 0.5).astype(layout.dtype), block[..., 3:]], axis=-1)
 
     grey_layout = replace(layout, shape=(*layout.shape[:2], layout.channels - 2))
     return loaded(Signal(grey_layout, lambda: map(convert, signal.blocks()), metadata, signal.format))
+
+
+def _weighted(colours: Array, weights: tuple[float, float, float]) -> Array:
+    red, green, blue = weights
+    return red * colours[..., 0:1] + green * colours[..., 1:2] + blue * colours[..., 2:3]
 
 
 def _grey_background(tag: Tag) -> Tag:

@@ -107,7 +107,7 @@ class Search:
         best = _Attempt(math.inf, math.inf, {}, "")
         for depth in counted(depths, len(depths)):
             extremes = [depth | {freedom.key: freedom.values[end]} for freedom in free for end in (0, -1)]
-            if math.isfinite(best.size) and min(map(self._size, [depth, *extremes])) >= best.size:
+            if math.isfinite(best.size) and all(self._size(each) >= best.size for each in (*extremes, depth)):
                 break
             best = min(self._best_at(depth, free), best, key=_RANK)
         return best

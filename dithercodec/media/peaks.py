@@ -15,8 +15,9 @@ def peak_data(blocks: Iterable[Array], layout: Layout, order: Order) -> bytes:
     peaks, frames, start = np.zeros(layout.channels), np.zeros(layout.channels, np.int64), 0
     for block in blocks:
         sizes = np.abs(block.T, dtype=float, order="C")
-        frames = np.where(sizes.max(axis=1) > peaks, start + sizes.argmax(axis=1), frames)
-        peaks, start = np.maximum(peaks, sizes.max(axis=1)), start + len(block)
+        largest = sizes.max(axis=1)
+        frames = np.where(largest > peaks, start + sizes.argmax(axis=1), frames)
+        peaks, start = np.maximum(peaks, largest), start + len(block)
     shares = np.minimum(peaks / layout.full_scale, np.finfo(np.float32).max)
     entries = (struct.pack(order + "fI", *entry) for entry in zip(shares, frames.clip(0, 2**32 - 1), strict=True))
     return struct.pack(order + "II", 1, 0) + b"".join(entries)

@@ -45,7 +45,7 @@ def curve_of(metadata: tuple[Tag, ...]) -> Curve:
     if len(tags.get(CODE_POINTS, b"")) == 4:
         return _named_curve(tags[CODE_POINTS])
     if PROFILE in tags:
-        if curve := _profile_curve(tags[PROFILE]):
+        if curve := _profile_curve(inflated_profile(tags[PROFILE])):
             return curve
         warn("the colour profile cannot be understood, so it is not used for linear light")
     gamma = _stated_gamma(tags.get(GAMMA, b""))
@@ -58,7 +58,7 @@ def for_grey(metadata: tuple[Tag, ...]) -> tuple[Tag, ...]:
     if profile is None:
         return metadata
     warn("the colour profile is left out: it does not describe a grey picture")
-    curve = _profile_curve(profile)
+    curve = _profile_curve(inflated_profile(profile))
     kept = tuple(tag for tag in metadata if tag.name not in (COLOUR_TAGS[1:] if curve else (PROFILE,)))
     if curve is None or curve is SRGB:
         return kept
@@ -72,8 +72,9 @@ def is_srgb(metadata: tuple[Tag, ...]) -> bool:
     if CODE_POINTS in tags:
         return tags[CODE_POINTS] == _SRGB_CODE_POINTS
     if PROFILE in tags:
-        colours = _test_colours(tags[PROFILE])
-        if (shown := _through_profile(tags[PROFILE], colours, "srgb")) is not None:
+        profile = inflated_profile(tags[PROFILE])
+        colours = _test_colours(profile)
+        if (shown := _through_profile(profile, colours, "srgb")) is not None:
             return np.allclose(shown, np.atleast_3d(colours), atol=0.02)
     stated = np.frombuffer(tags.get("png:cHRM", b"").ljust(32, b"\0")[:32], ">u4") / _PNG_ONE
     usual_primaries = not stated.any() or np.allclose(stated, SRGB_CHROMATICITIES, atol=1e-3)
@@ -132,10 +133,10 @@ def _named_curve(code_points: bytes) -> Curve:
     raise ConfigError(f"linear light is not supported for a picture in {name}. Use --no-linear")
 
 
-def _profile_curve(data: bytes) -> Curve | None:
+def _profile_curve(profile: bytes) -> Curve | None:
     """The light of the profile's greys, from its black to its white."""
-    greys = _GREYS[None] if _is_grey(data) else _GREYS[None, :, None].repeat(3, axis=2)
-    shown = _through_profile(data, greys, "xyz")
+    greys = _GREYS[None] if _is_grey(profile) else _GREYS[None, :, None].repeat(3, axis=2)
+    shown = _through_profile(profile, greys, "xyz")
     if shown is None or not shown[0, -1, 1] > shown[0, 0, 1]:
         return None
     light = np.maximum.accumulate(shown[0, :, 1].astype(float))
@@ -145,23 +146,25 @@ def _profile_curve(data: bytes) -> Curve | None:
     return Curve(lambda values: np.interp(values, _GREYS, light), lambda shares: np.interp(shares, light, _GREYS))
 
 
-def _is_grey(data: bytes) -> bool:
-    return inflated_profile(data)[16:20] == b"GRAY"
+def _is_grey(profile: bytes) -> bool:
+    return profile[16:20] == b"GRAY"
 
 
-def _test_colours(data: bytes) -> Array:
+def _test_colours(profile: bytes) -> Array:
     values = np.linspace(0.1, 0.9, 5)
-    return values[None] if _is_grey(data) else np.stack(np.meshgrid(values, values, values), axis=-1).reshape(1, -1, 3)
+    return (
+        values[None] if _is_grey(profile) else np.stack(np.meshgrid(values, values, values), axis=-1).reshape(1, -1, 3)
+    )
 
 
-def _through_profile(data: bytes, colours: Array, space: str) -> Array | None:
-    """`colours`, as the profile in an iCCP chunk means them, in "srgb" or "xyz". None if it is not usable."""
+def _through_profile(profile: bytes, colours: Array, space: str) -> Array | None:
+    """`colours`, as `profile` means them, in "srgb" or "xyz". None if it is not usable."""
     import imagecodecs
 
     try:
         shown = imagecodecs.cms_transform(
             colours.astype(np.float32),
-            inflated_profile(data),
+            profile,
             imagecodecs.cms_profile(space),
             colorspace="gray" if colours.ndim == 2 else "rgb",
             outcolorspace="xyz" if space == "xyz" else "rgb",
