@@ -61,18 +61,20 @@ def refuse_overruled(fixed: Iterable[str], pipeline: Pipeline, points: Sequence[
 def _usual_points(pipeline: Pipeline) -> list[Point]:
     """Lambda for the pipeline's dither; if it has none, for l1 and l2, with that dither beside them."""
     dither = pipeline.dither
-    has_lambda, given = "lambda" in parameters(type(dither)), given_values(dither)
-    if dither and has_lambda:
-        lambdas = sorted({*LAMBDAS, given.get("lambda", 0)})
-        grid = [{"dither": registry.name_of(dither), "lambda": value} for value in lambdas]
-    else:
-        grid = [{"dither": name, "lambda": value} for name in FAMILIES for value in LAMBDAS]
-    found = [Point(changes, pipeline.override(changes)) for changes in grid]
+    if dither is None:
+        return _over_lambda(pipeline, FAMILIES, LAMBDAS)
+    name, given = registry.name_of(dither), given_values(dither)
+    if "lambda" not in parameters(type(dither)):
+        return [Point({"dither": name}, pipeline), *_over_lambda(pipeline, FAMILIES, LAMBDAS)]
+    curve = _over_lambda(pipeline, [name], sorted({*LAMBDAS, given.get("lambda", 0)}))
     # Lambda may displace a parameter that was given, such as alpha.
-    displaced = {key: value for key, value in given.items() if key not in given_values(found[0].pipeline.dither)}
-    if dither and (displaced or not has_lambda):
-        found.insert(0, Point({"dither": registry.name_of(dither), **(displaced if has_lambda else {})}, pipeline))
-    return found
+    displaced = {key: value for key, value in given.items() if key not in given_values(curve[0].pipeline.dither)}
+    return [Point({"dither": name, **displaced}, pipeline), *curve] if displaced else curve
+
+
+def _over_lambda(pipeline: Pipeline, names: Sequence[str], lambdas: Sequence[float]) -> list[Point]:
+    grid = ({"dither": name, "lambda": value} for name in names for value in lambdas)
+    return [Point(changes, pipeline.override(changes)) for changes in grid]
 
 
 def _applicable(pipeline: Pipeline, changes: dict[str, Any]) -> dict[str, Any]:
