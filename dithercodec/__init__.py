@@ -54,13 +54,13 @@ _HOMES = {
     "batch.running": ("Outcome",),
     "contracts": ("Brief", "Coder", "Dither", "Feedback", "Metric", "Quantizer", "Reconstructor"),
     "decoding": ("decode",),
-    "errors": ("ConfigError", "DitherWarning", "Error", "InputError", "NotApplicableError", "PluginError"),
-    "layout": ("Layout",),
-    "levels": ("Levels",),
-    "limits": ("Limits",),
+    "signals.errors": ("ConfigError", "DitherWarning", "Error", "InputError", "NotApplicableError", "PluginError"),
+    "signals.layout": ("Layout",),
+    "signals.levels": ("Levels",),
+    "signals.limits": ("Limits",),
     "media": ("read", "write"),
     "pipeline": ("Pipeline",),
-    "signal": ("Array", "Signal", "Tag"),
+    "signals.signal": ("Array", "Signal", "Tag"),
 }
 
 if TYPE_CHECKING:
@@ -72,13 +72,20 @@ if TYPE_CHECKING:
     from dithercodec.batch.running import Outcome
     from dithercodec.contracts import Brief, Coder, Dither, Feedback, Metric, Quantizer, Reconstructor
     from dithercodec.decoding import decode
-    from dithercodec.errors import ConfigError, DitherWarning, Error, InputError, NotApplicableError, PluginError
-    from dithercodec.layout import Layout
-    from dithercodec.levels import Levels
-    from dithercodec.limits import Limits
     from dithercodec.media import read, write
     from dithercodec.pipeline import Pipeline
-    from dithercodec.signal import Array, Signal, Tag
+    from dithercodec.signals.errors import (
+        ConfigError,
+        DitherWarning,
+        Error,
+        InputError,
+        NotApplicableError,
+        PluginError,
+    )
+    from dithercodec.signals.layout import Layout
+    from dithercodec.signals.levels import Levels
+    from dithercodec.signals.limits import Limits
+    from dithercodec.signals.signal import Array, Signal, Tag
 else:
 
     def __getattr__(name):

@@ -5,9 +5,9 @@ from pathlib import Path
 from typing import Any
 
 from dithercodec import settings
-from dithercodec.errors import ConfigError, Error, naming, unknown
-from dithercodec.limits import Limits
-from dithercodec.notices import warn
+from dithercodec.signals.errors import ConfigError, Error, naming, unknown
+from dithercodec.signals.limits import Limits
+from dithercodec.signals.notices import warn
 
 
 def presets() -> dict[str, Path]:

@@ -8,10 +8,10 @@ from typing import BinaryIO, NamedTuple
 from zlib import crc32
 
 from dithercodec import header
-from dithercodec.errors import InputError
-from dithercodec.limits import Limits
 from dithercodec.recipe import Recipe
-from dithercodec.signal import Tag
+from dithercodec.signals.errors import InputError
+from dithercodec.signals.limits import Limits
+from dithercodec.signals.signal import Tag
 
 MAGIC = b"\x89DITH\r\n\x1a"
 VERSION = 1

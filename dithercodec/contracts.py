@@ -6,11 +6,11 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import ClassVar, Literal
 
-from dithercodec.errors import Error, PluginError, under
-from dithercodec.layout import Layout, Medium
-from dithercodec.levels import Levels
 from dithercodec.parameters import convert, parameters
-from dithercodec.signal import Array, Signal
+from dithercodec.signals.errors import Error, PluginError, under
+from dithercodec.signals.layout import Layout, Medium
+from dithercodec.signals.levels import Levels
+from dithercodec.signals.signal import Array, Signal
 
 
 class Plugin:

@@ -11,17 +11,17 @@ from dithercodec import registry, verbatim
 from dithercodec.container import Container
 from dithercodec.contracts import Coder, Reconstructor, blaming
 from dithercodec.defaults import require_medium
-from dithercodec.errors import ConfigError, InputError, PluginError
-from dithercodec.layout import Layout
-from dithercodec.limits import DEFAULT_LIMITS, Limits
-from dithercodec.notices import warn
-from dithercodec.parallel import ordered_map
 from dithercodec.quantizing import Chunk
 from dithercodec.recipe import Choice, Recipe
 from dithercodec.reconstructing import reconstruct_samples
 from dithercodec.repeat import recipe_tag
 from dithercodec.settings import plugin_from
-from dithercodec.signal import Array, Signal, loaded
+from dithercodec.signals.errors import ConfigError, InputError, PluginError
+from dithercodec.signals.layout import Layout
+from dithercodec.signals.limits import DEFAULT_LIMITS, Limits
+from dithercodec.signals.notices import warn
+from dithercodec.signals.signal import Array, Signal, loaded
+from dithercodec.system.parallel import ordered_map
 
 ReconstructorLike = Reconstructor | str | Mapping[str, Any]
 

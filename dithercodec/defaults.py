@@ -4,12 +4,12 @@ from typing import Any, Literal
 
 from dithercodec import registry
 from dithercodec.contracts import Plugin
-from dithercodec.errors import ConfigError
-from dithercodec.layout import MEDIA, MEDIUM_NOUNS, Layout, Medium
-from dithercodec.notices import warn
 from dithercodec.parameters import changed_values
 from dithercodec.patterns import PATTERNS
 from dithercodec.settings import PLUGIN_KEYS, Settings, parse
+from dithercodec.signals.errors import ConfigError
+from dithercodec.signals.layout import MEDIA, MEDIUM_NOUNS, Layout, Medium
+from dithercodec.signals.notices import warn
 
 Job = Literal["encode", "reduce"]
 

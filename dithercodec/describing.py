@@ -3,8 +3,8 @@
 from typing import Any
 
 from dithercodec.container import VERSION, Container
-from dithercodec.layout import Layout
 from dithercodec.recipe import Recipe
+from dithercodec.signals.layout import Layout
 
 
 def size_in_words(size: int, layout: Layout) -> str:

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from dithercodec.contracts import Dither, blaming
-from dithercodec.errors import InputError, PluginError
 from dithercodec.kernels import stream
-from dithercodec.signal import Array
+from dithercodec.signals.errors import InputError, PluginError
+from dithercodec.signals.signal import Array
 
 Table = tuple[tuple[int, int], ...]
 """Knots of a piecewise-linear curve: (a 16-bit uniform number, the offset in 65536ths of a step)."""

@@ -13,7 +13,7 @@ from dithercodec.quantizing import Chunk, map_chunks
 from dithercodec.reconstructing import reconstruct_samples
 from dithercodec.repeat import former_codes, repeat_plan
 from dithercodec.settings import Settings
-from dithercodec.signal import Array, Signal
+from dithercodec.signals.signal import Array, Signal
 
 
 def plan_encoding(settings: Settings, signal: Signal) -> Plan:

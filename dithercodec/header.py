@@ -7,13 +7,13 @@ import msgspec
 import numpy as np
 
 from dithercodec import dither_table
-from dithercodec.errors import InputError
-from dithercodec.layout import Layout, Medium
-from dithercodec.levels import Levels
-from dithercodec.limits import Limits
 from dithercodec.patterns import PATTERNS, PatternName
 from dithercodec.recipe import Choice, Recipe
-from dithercodec.signal import Tag
+from dithercodec.signals.errors import InputError
+from dithercodec.signals.layout import Layout, Medium
+from dithercodec.signals.levels import Levels
+from dithercodec.signals.limits import Limits
+from dithercodec.signals.signal import Tag
 from dithercodec.silence import Silence
 
 T = TypeVar("T")

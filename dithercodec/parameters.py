@@ -12,7 +12,7 @@ from unicodedata import normalize
 import msgspec
 from msgspec import inspect
 
-from dithercodec.errors import ConfigError, unknown
+from dithercodec.signals.errors import ConfigError, unknown
 
 T = TypeVar("T")
 REQUIRED = dataclasses.MISSING

@@ -8,8 +8,8 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from dithercodec.kernels import stream
-from dithercodec.layout import Medium
-from dithercodec.signal import Array
+from dithercodec.signals.layout import Medium
+from dithercodec.signals.signal import Array
 
 PatternName = Literal["white", "blue", "bayer", "high-pass"]
 Shape = tuple[int, ...]

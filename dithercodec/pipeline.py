@@ -6,11 +6,11 @@ from typing import Any, Self
 
 from dithercodec import config, encoding, settings
 from dithercodec.contracts import Coder, Dither, Metric, Quantizer, Reconstructor
-from dithercodec.errors import InputError
-from dithercodec.limits import DEFAULT_LIMITS, Limits
 from dithercodec.plan import make_plan
 from dithercodec.reducing import reduced
-from dithercodec.signal import Signal, loaded
+from dithercodec.signals.errors import InputError
+from dithercodec.signals.limits import DEFAULT_LIMITS, Limits
+from dithercodec.signals.signal import Signal, loaded
 
 Named = str | Mapping[str, Any]
 """A plugin's name, or a mapping of `name` and parameters."""

@@ -8,15 +8,15 @@ import numpy as np
 from dithercodec import dither_table
 from dithercodec.contracts import Brief, Coder, Dither, Quantizer, Reconstructor, blaming
 from dithercodec.defaults import Job, default_bits, with_defaults
-from dithercodec.errors import ConfigError, PluginError
-from dithercodec.layout import Layout
-from dithercodec.levels import Levels, lies_on
-from dithercodec.light import to_grey
-from dithercodec.metadata.restating import restated
-from dithercodec.notices import warn
+from dithercodec.prepare.grey import to_grey
 from dithercodec.recipe import Choice, Recipe
 from dithercodec.settings import Settings, plugin_from, promises_bound
-from dithercodec.signal import BLOCK_SAMPLES, RECIPE, Signal, Tag
+from dithercodec.signals.errors import ConfigError, PluginError
+from dithercodec.signals.layout import Layout
+from dithercodec.signals.levels import Levels, lies_on
+from dithercodec.signals.metadata.restating import restated
+from dithercodec.signals.notices import warn
+from dithercodec.signals.signal import BLOCK_SAMPLES, RECIPE, Signal, Tag
 from dithercodec.silence import Silence
 from dithercodec.survey import Survey, survey
 

@@ -7,13 +7,13 @@ import numpy as np
 
 from dithercodec import verbatim
 from dithercodec.contracts import blaming
-from dithercodec.errors import PluginError
-from dithercodec.levels import Levels, nearest_codes
-from dithercodec.light import linear_positions
-from dithercodec.parallel import ordered_map
 from dithercodec.plan import Plan
+from dithercodec.prepare.grey import linear_positions
 from dithercodec.repeat import former_codes
-from dithercodec.signal import Array
+from dithercodec.signals.errors import PluginError
+from dithercodec.signals.levels import Levels, nearest_codes
+from dithercodec.signals.signal import Array
+from dithercodec.system.parallel import ordered_map
 
 R = TypeVar("R")
 

@@ -10,11 +10,11 @@ import numpy as np
 
 from dithercodec import dither_table, registry, verbatim
 from dithercodec.contracts import Plugin
-from dithercodec.layout import Layout
-from dithercodec.levels import Levels
 from dithercodec.parameters import changed_values
 from dithercodec.patterns import PATTERNS, PatternName
-from dithercodec.signal import Array
+from dithercodec.signals.layout import Layout
+from dithercodec.signals.levels import Levels
+from dithercodec.signals.signal import Array
 from dithercodec.silence import Silence
 
 P = TypeVar("P", bound=Plugin)

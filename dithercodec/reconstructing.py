@@ -4,10 +4,10 @@ import numpy as np
 
 from dithercodec import verbatim
 from dithercodec.contracts import Reconstructor, blaming
-from dithercodec.errors import PluginError
-from dithercodec.levels import to_samples
 from dithercodec.recipe import Recipe
-from dithercodec.signal import Array, check_finite
+from dithercodec.signals.errors import PluginError
+from dithercodec.signals.levels import to_samples
+from dithercodec.signals.signal import Array, check_finite
 
 
 def reconstruct_samples(recipe: Recipe, reconstructor: Reconstructor, start: int, codes: Array, dither: Array) -> Array:

@@ -6,13 +6,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from dithercodec.layout import Layout
-from dithercodec.levels import Levels, codes_in_range, to_samples
-from dithercodec.notices import warn
 from dithercodec.plan import Plan
 from dithercodec.quantizing import Chunk, map_chunks
 from dithercodec.settings import promises_bound
-from dithercodec.signal import Array, Signal
+from dithercodec.signals.layout import Layout
+from dithercodec.signals.levels import Levels, codes_in_range, to_samples
+from dithercodec.signals.notices import warn
+from dithercodec.signals.signal import Array, Signal
 
 
 def reduced(plan: Plan, threads: int | None) -> Signal:

@@ -11,9 +11,9 @@ from typing import Any, TypeVar, cast
 from stevedore import NamedExtensionManager
 
 from dithercodec.contracts import CONTRACTS, Plugin
-from dithercodec.errors import ConfigError, Error, PluginError, under, unknown
-from dithercodec.notices import warn
 from dithercodec.parameters import REQUIRED, key_of, parameters, remembering
+from dithercodec.signals.errors import ConfigError, Error, PluginError, under, unknown
+from dithercodec.signals.notices import warn
 
 P = TypeVar("P", bound=Plugin)
 

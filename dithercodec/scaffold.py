@@ -4,9 +4,10 @@ import re
 from pathlib import Path
 from string import Template
 
-from dithercodec import files, registry
+from dithercodec import registry
 from dithercodec.contracts import CONTRACTS
-from dithercodec.errors import ConfigError
+from dithercodec.signals.errors import ConfigError
+from dithercodec.system import files
 
 
 def write_package(kind: str, name: str, folder: Path | None, force: bool) -> Path:

@@ -8,9 +8,9 @@ import msgspec
 
 from dithercodec import registry
 from dithercodec.contracts import Metric, Plugin
-from dithercodec.errors import Error
 from dithercodec.parameters import REQUIRED, Parameter, parameters
 from dithercodec.settings import IMPLIED_NAMES, PLUGIN_KEYS, Settings
+from dithercodec.signals.errors import Error
 
 Schema = dict[str, Any]
 

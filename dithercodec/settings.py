@@ -8,10 +8,10 @@ from msgspec import Meta
 
 from dithercodec import registry
 from dithercodec.contracts import Coder, Dither, Metric, Plugin, Quantizer, Reconstructor
-from dithercodec.errors import ConfigError, under, unknown
-from dithercodec.limits import DEFAULT_LIMITS
 from dithercodec.parameters import changed_values, convert, given_values, key_of, parameters
 from dithercodec.patterns import PatternName
+from dithercodec.signals.errors import ConfigError, under, unknown
+from dithercodec.signals.limits import DEFAULT_LIMITS
 
 P = TypeVar("P", bound=Plugin)
 

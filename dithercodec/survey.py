@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import xxhash
 
-from dithercodec.signal import Signal
+from dithercodec.signals.signal import Signal
 from dithercodec.silence import RunFinder, Silence
 
 

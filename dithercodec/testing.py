@@ -13,12 +13,12 @@ import numpy as np
 from dithercodec import dither_table
 from dithercodec.contracts import Coder, Dither, Metric, Plugin, Quantizer, Reconstructor, blaming
 from dithercodec.decoding import decode
-from dithercodec.errors import Error, NotApplicableError, PluginError
-from dithercodec.notices import collecting
 from dithercodec.parameters import parameters
 from dithercodec.pipeline import Pipeline
 from dithercodec.plan import make_plan
-from dithercodec.signal import Array, Signal
+from dithercodec.signals.errors import Error, NotApplicableError, PluginError
+from dithercodec.signals.notices import collecting
+from dithercodec.signals.signal import Array, Signal
 
 __all__ = ["check"]
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from dithercodec.layout import Layout
-from dithercodec.signal import Array
+from dithercodec.signals.layout import Layout
+from dithercodec.signals.signal import Array
 
 
 def codes_per_sample(layout: Layout) -> int:

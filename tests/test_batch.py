@@ -159,7 +159,8 @@ class Stuck(dithercodec.Coder):
 )
 def test_ctrl_c_does_not_wait_for_the_files_in_hand(tree, install, flags):
     install("acme", STUCK, "coders", stuck="Stuck")
-    code = "import signal as s; s.signal(2, s.default_int_handler); from dithercodec import cli, files; "
+    code = "import signal as s; s.signal(2, s.default_int_handler); from dithercodec import cli; "
+    code += "from dithercodec.system import files; "
     code += "files._nameless = lambda folder: None; cli.main()"
     command = [sys.executable, "-c", code, "encode", *flags, "-o", "out/", "--coder", "stuck"]
     with subprocess.Popen(command, env=os.environ | {"PYTHONPATH": "site"}, stdout=-1, stderr=-1) as process:

@@ -7,7 +7,8 @@ import sys
 
 import pytest
 
-from dithercodec import DitherWarning, Error, files
+from dithercodec import DitherWarning, Error
+from dithercodec.system import files
 
 posix = pytest.mark.skipif(os.name != "posix", reason="needs signals and resource limits")
 

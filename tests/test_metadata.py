@@ -12,10 +12,10 @@ import soundfile
 
 import dithercodec
 from dithercodec import DitherWarning, Pipeline, Signal, Tag
-from dithercodec.metadata import comments
-from dithercodec.metadata.colour import gamma_tag, profile_tag
-from dithercodec.metadata.exif import orientation_only
-from dithercodec.metadata.stripping import stripped
+from dithercodec.prepare.stripping import stripped
+from dithercodec.signals.colour import gamma_tag, profile_tag
+from dithercodec.signals.metadata import comments
+from dithercodec.signals.metadata.exif import orientation_only
 from samples import LINEAR_PROFILE, SRGB_PROFILE, content, picture, read, round_trip, sound
 
 QUIET = Signal.audio(sound(depth=24).samples // 2, 44100, depth=24)

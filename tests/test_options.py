@@ -12,9 +12,9 @@ from hypothesis import strategies as st
 import dithercodec
 from dithercodec import ConfigError, Limits, Pipeline, Signal
 from dithercodec.container import Container
-from dithercodec.notices import collecting
 from dithercodec.parameters import parameters
 from dithercodec.settings import Settings, split_key
+from dithercodec.signals.notices import collecting
 from samples import picture, sound
 
 PAUSED = sound(2500, depth=24).samples // 2

@@ -11,8 +11,8 @@ from PIL import ExifTags, Image, ImageOps
 
 import dithercodec
 from dithercodec import DitherWarning, Tag
-from dithercodec.metadata.exif import orientation_only
-from dithercodec.notices import collecting
+from dithercodec.signals.metadata.exif import orientation_only
+from dithercodec.signals.notices import collecting
 from samples import content, picture, read, saved, tiff
 
 RGB = picture(12, 20).samples

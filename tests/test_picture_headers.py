@@ -12,7 +12,7 @@ from PIL import Image
 
 import dithercodec
 from dithercodec import DitherWarning, InputError, Tag
-from dithercodec.metadata.colour import inflated_profile
+from dithercodec.signals.colour import inflated_profile
 from samples import LINEAR_PROFILE, content, picture, read, saved, tiff
 
 RGB = picture(16, 24).samples

@@ -3,7 +3,7 @@ import pytest
 
 import dithercodec
 from dithercodec import Pipeline
-from dithercodec.light import to_grey
+from dithercodec.prepare.grey import to_grey
 from samples import DATA, error, needs_data, picture, sound
 
 

@@ -22,8 +22,8 @@ from PIL import Image
 import dithercodec
 from dithercodec import Limits, Pipeline, PluginError, Signal, Tag, container, media
 from dithercodec.media import png_chunks
-from dithercodec.metadata.exif import orientation_only
-from dithercodec.notices import collecting
+from dithercodec.signals.metadata.exif import orientation_only
+from dithercodec.signals.notices import collecting
 from dithercodec_builtin.coders import context_kernel, fast_kernel
 from dithercodec_builtin.coders.framing import CodeRange
 

@@ -5,7 +5,7 @@ import warnings
 from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
-from dithercodec.errors import missing_extra
+from dithercodec.signals.errors import missing_extra
 
 try:
     from matplotlib import rc_context

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from dithercodec import media
-from dithercodec.levels import Levels, to_samples
-from dithercodec.signal import Array, Signal
+from dithercodec.signals.levels import Levels, to_samples
+from dithercodec.signals.signal import Array, Signal
 
 CROP = 96
 CLIP_SECONDS = 2

@@ -12,13 +12,13 @@ from dithercodec.analysis.grid import Point
 from dithercodec.analysis.measuring import label, scores
 from dithercodec.analysis.trial import Trial
 from dithercodec.contracts import Metric, Plugin
-from dithercodec.errors import ConfigError, InputError
-from dithercodec.executors import run_all
-from dithercodec.notices import collecting, warn
 from dithercodec.parameters import read_text
 from dithercodec.recipe import Choice
 from dithercodec.settings import plugin_from, split_key
-from dithercodec.signal import Signal
+from dithercodec.signals.errors import ConfigError, InputError
+from dithercodec.signals.notices import collecting, warn
+from dithercodec.signals.signal import Signal
+from dithercodec.system.executors import run_all
 
 USUAL_METRICS = {"image": ("pique-far", "pique", "bias", "psnr"), "audio": ("spurs", "flatness", "bias", "snr")}
 OUTPUTS = ("subtractive", "plain")

@@ -6,16 +6,16 @@ from pathlib import Path
 
 import numpy as np
 
-from dithercodec import files
 from dithercodec.analysis import paper
 from dithercodec.analysis.charts import Curve, Figure, draw, panels, rendered
 from dithercodec.analysis.grid import FAMILIES
 from dithercodec.analysis.theory import theory
 from dithercodec.analysis.trial import Trial
 from dithercodec.defaults import require_medium
-from dithercodec.notices import watching
 from dithercodec.pipeline import Pipeline
-from dithercodec.signal import Signal
+from dithercodec.signals.notices import watching
+from dithercodec.signals.signal import Signal
+from dithercodec.system import files
 
 OUTPUTS = {"subtractive": "SD", "plain": "NSD"}
 RANGES = {"pique": "PIQUE, close range", "pique-far": "PIQUE, far range"}

@@ -5,11 +5,11 @@ from itertools import product
 from typing import Any, NamedTuple
 
 from dithercodec import registry
-from dithercodec.errors import ConfigError
-from dithercodec.notices import warn
 from dithercodec.parameters import given_values, parameters
 from dithercodec.pipeline import Pipeline
 from dithercodec.settings import IMPLIED_NAMES, PLUGIN_KEYS, promises_bound, refuse_losing_bound, split_key
+from dithercodec.signals.errors import ConfigError
+from dithercodec.signals.notices import warn
 
 LAMBDAS = (0, 0.03, 0.06, 0.12, 0.2, 0.3, 0.45, 0.6, 0.75, 0.9, 1)
 FAMILIES = ("l1", "l2")

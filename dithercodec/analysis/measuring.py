@@ -8,14 +8,14 @@ import numpy as np
 
 from dithercodec import registry
 from dithercodec.contracts import Metric, blaming
-from dithercodec.errors import ConfigError, Error, InputError, NotApplicableError
-from dithercodec.layout import MEDIUM_NOUNS
-from dithercodec.light import to_grey
-from dithercodec.notices import collecting, warn
 from dithercodec.parameters import changed_values
 from dithercodec.pipeline import Named
+from dithercodec.prepare.grey import to_grey
 from dithercodec.settings import plugin_from
-from dithercodec.signal import Array, Signal
+from dithercodec.signals.errors import ConfigError, Error, InputError, NotApplicableError
+from dithercodec.signals.layout import MEDIUM_NOUNS
+from dithercodec.signals.notices import collecting, warn
+from dithercodec.signals.signal import Array, Signal
 
 
 def measure(

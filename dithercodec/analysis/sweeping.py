@@ -8,13 +8,14 @@ from concurrent.futures import Executor
 from pathlib import Path
 from typing import Any
 
-from dithercodec import files, media
+from dithercodec import media
 from dithercodec.analysis import grid
 from dithercodec.analysis.experiment import run_experiment
-from dithercodec.errors import naming
-from dithercodec.limits import DEFAULT_LIMITS, Limits
 from dithercodec.pipeline import Pipeline
-from dithercodec.signal import Signal
+from dithercodec.signals.errors import naming
+from dithercodec.signals.limits import DEFAULT_LIMITS, Limits
+from dithercodec.signals.signal import Signal
+from dithercodec.system import files
 
 Source = str | os.PathLike[str] | Signal
 OUTPUTS = ("results.csv", "report.html")

@@ -11,13 +11,13 @@ from dithercodec.analysis.measuring import label, measure
 from dithercodec.analysis.trial import Trial
 from dithercodec.contracts import Metric
 from dithercodec.defaults import require_medium
-from dithercodec.errors import ConfigError, Error, InputError, NotApplicableError, PluginError
-from dithercodec.notices import collecting, counted, watching
-from dithercodec.parallel import ordered_map
 from dithercodec.parameters import convert
 from dithercodec.pipeline import Pipeline
 from dithercodec.settings import plugin_from
-from dithercodec.signal import Signal, loaded
+from dithercodec.signals.errors import ConfigError, Error, InputError, NotApplicableError, PluginError
+from dithercodec.signals.notices import collecting, counted, watching
+from dithercodec.signals.signal import Signal, loaded
+from dithercodec.system.parallel import ordered_map
 
 _COMPARISONS = {"<=": operator.le, ">=": operator.ge, "<": operator.lt, ">": operator.gt}
 _RANK = operator.attrgetter("size", "distance")

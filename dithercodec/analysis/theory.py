@@ -8,11 +8,11 @@ import numpy as np
 from dithercodec import registry
 from dithercodec.contracts import Dither, blaming
 from dithercodec.dither_table import sample_quantile
-from dithercodec.errors import ConfigError, unknown
 from dithercodec.parameters import bounds, key_of, parameters
 from dithercodec.pipeline import Named, Pipeline
 from dithercodec.settings import plugin_from
-from dithercodec.signal import Array
+from dithercodec.signals.errors import ConfigError, unknown
+from dithercodec.signals.signal import Array
 
 OUTPUT_LEVELS = 256
 """The recompression entropy is that of the subtractive output at 8 bits over the span."""

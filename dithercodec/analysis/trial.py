@@ -8,11 +8,11 @@ import numpy as np
 from dithercodec import encoding
 from dithercodec.analysis.theory import entropy
 from dithercodec.decoding import reconstruct_chunk
-from dithercodec.notices import collecting
 from dithercodec.plan import make_plan
 from dithercodec.quantizing import Chunk, map_chunks
 from dithercodec.settings import Settings
-from dithercodec.signal import Array, Signal, loaded
+from dithercodec.signals.notices import collecting
+from dithercodec.signals.signal import Array, Signal, loaded
 
 
 class Trial:

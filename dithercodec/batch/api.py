@@ -17,11 +17,11 @@ from dithercodec.batch.finding import Finder
 from dithercodec.batch.running import Outcome, run_batch
 from dithercodec.contracts import Reconstructor
 from dithercodec.decoding import ReconstructorLike
-from dithercodec.errors import unknown
-from dithercodec.limits import DEFAULT_LIMITS, Limits
 from dithercodec.media import FORMATS
 from dithercodec.pipeline import Pipeline
 from dithercodec.settings import plugin_from
+from dithercodec.signals.errors import unknown
+from dithercodec.signals.limits import DEFAULT_LIMITS, Limits
 
 PathLike = str | os.PathLike[str]
 Inputs = PathLike | Iterable[PathLike]

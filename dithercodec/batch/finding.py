@@ -8,13 +8,14 @@ from dataclasses import dataclass, field
 from fnmatch import fnmatchcase
 from pathlib import Path, PurePath
 
-from dithercodec import files, media
+from dithercodec import media
 from dithercodec.batch.routes import Route, identity
 from dithercodec.batch.tasks import Task
 from dithercodec.container import Container
-from dithercodec.errors import Error
-from dithercodec.layout import Medium
-from dithercodec.notices import warn
+from dithercodec.signals.errors import Error
+from dithercodec.signals.layout import Medium
+from dithercodec.signals.notices import warn
+from dithercodec.system import files
 
 _NOUNS: dict[Medium, str] = {"image": "picture", "audio": "sound"}
 

@@ -6,8 +6,8 @@ from pathlib import Path
 
 import xxhash
 
-from dithercodec import files
 from dithercodec.batch.tasks import Task
+from dithercodec.system import files
 from dithercodec.version import VERSION
 
 NAME = ".dithercodec-journal"

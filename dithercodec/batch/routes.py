@@ -6,9 +6,10 @@ from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
-from dithercodec import files, media
+from dithercodec import media
 from dithercodec.batch.tasks import Task
-from dithercodec.errors import Error
+from dithercodec.signals.errors import Error
+from dithercodec.system import files
 
 KNOWN_SUFFIXES = (".dith", *media.MEDIA_BY_SUFFIX)
 

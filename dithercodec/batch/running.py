@@ -7,14 +7,14 @@ from functools import cache, partial
 from pathlib import Path
 from typing import Literal, NamedTuple
 
-from dithercodec import files
 from dithercodec.batch.finding import Finder
 from dithercodec.batch.journal import Journal, digest, stamp
 from dithercodec.batch.routes import plan_routes
 from dithercodec.batch.tasks import Task
-from dithercodec.errors import Error, naming
-from dithercodec.executors import run_all
-from dithercodec.notices import collecting
+from dithercodec.signals.errors import Error, naming
+from dithercodec.signals.notices import collecting
+from dithercodec.system import files
+from dithercodec.system.executors import run_all
 
 Status = Literal["done", "skipped", "failed"]
 

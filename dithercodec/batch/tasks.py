@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import BinaryIO, ClassVar
 
-from dithercodec import encoding, files, media
+from dithercodec import encoding, media
 from dithercodec.analysis.measuring import scores
 from dithercodec.analysis.target import Search, Target
 from dithercodec.container import Container
@@ -14,15 +14,16 @@ from dithercodec.contracts import Metric, Reconstructor
 from dithercodec.decoding import decoded
 from dithercodec.defaults import media_of
 from dithercodec.describing import bound_in_words, size_in_words
-from dithercodec.errors import ConfigError
-from dithercodec.layout import MEDIA, Medium
-from dithercodec.limits import Limits
-from dithercodec.metadata.stripping import stripped
-from dithercodec.notices import collecting, warn
 from dithercodec.pipeline import Pipeline
 from dithercodec.plan import make_plan
+from dithercodec.prepare.stripping import stripped
 from dithercodec.reducing import reduced
-from dithercodec.signal import Signal, named
+from dithercodec.signals.errors import ConfigError
+from dithercodec.signals.layout import MEDIA, Medium
+from dithercodec.signals.limits import Limits
+from dithercodec.signals.notices import collecting, warn
+from dithercodec.signals.signal import Signal, named
+from dithercodec.system import files
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -7,11 +7,11 @@ from typing import Any
 
 import click
 
-from dithercodec import files
 from dithercodec.cli import analyse, convert, plugins, terminal
-from dithercodec.errors import Error
-from dithercodec.kernels.rounding import instruction_set
-from dithercodec.notices import collecting
+from dithercodec.signals.errors import Error
+from dithercodec.signals.notices import collecting
+from dithercodec.signals.rounding_kernel import instruction_set
+from dithercodec.system import files
 from dithercodec.version import VERSION
 
 

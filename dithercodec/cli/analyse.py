@@ -7,17 +7,18 @@ from typing import Any
 
 import click
 
-from dithercodec import config, describing, files, media
+from dithercodec import config, describing, media
 from dithercodec.analysis import measuring
 from dithercodec.cli import options, terminal
 from dithercodec.container import Container
 from dithercodec.contracts import Dither, Metric
-from dithercodec.errors import NotApplicableError, naming
-from dithercodec.limits import Limits
 from dithercodec.parameters import convert
 from dithercodec.pipeline import Pipeline
 from dithercodec.settings import plugin_from, split_key
-from dithercodec.signal import Signal
+from dithercodec.signals.errors import NotApplicableError, naming
+from dithercodec.signals.limits import Limits
+from dithercodec.signals.signal import Signal
+from dithercodec.system import files
 
 one_file = click.argument("file", type=click.Path(readable=False))
 into_folder = click.option(

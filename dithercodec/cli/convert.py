@@ -10,17 +10,18 @@ from typing import Any
 
 import click
 
-from dithercodec import files, media
+from dithercodec import media
 from dithercodec.analysis.target import Target
 from dithercodec.batch import routes, tasks
 from dithercodec.batch.finding import Finder
 from dithercodec.batch.running import run_batch, run_remotely
 from dithercodec.cli import options, terminal
 from dithercodec.contracts import Reconstructor
-from dithercodec.errors import Error
-from dithercodec.files import STANDARD_STREAM
-from dithercodec.notices import collecting
 from dithercodec.settings import plugin_from
+from dithercodec.signals.errors import Error
+from dithercodec.signals.notices import collecting
+from dithercodec.system import files
+from dithercodec.system.files import STANDARD_STREAM
 
 sources = options.together(
     click.argument("inputs", metavar="IN...", nargs=-1, required=True, type=click.Path(readable=False)),

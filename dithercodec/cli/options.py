@@ -10,17 +10,17 @@ import click
 from msgspec import Meta
 
 from dithercodec import config, registry
-from dithercodec.cluster import dask_executor
 from dithercodec.contracts import CONTRACTS
 from dithercodec.defaults import DEFAULTS, Job
-from dithercodec.errors import ConfigError, unknown
-from dithercodec.layout import MEDIA
-from dithercodec.limits import DEFAULT_LIMITS, Limits
-from dithercodec.parallel import thread_pool
 from dithercodec.parameters import convert, key_of, parameters
 from dithercodec.patterns import PATTERNS
 from dithercodec.pipeline import Pipeline
 from dithercodec.settings import split_key
+from dithercodec.signals.errors import ConfigError, unknown
+from dithercodec.signals.layout import MEDIA
+from dithercodec.signals.limits import DEFAULT_LIMITS, Limits
+from dithercodec.system.cluster import dask_executor
+from dithercodec.system.parallel import thread_pool
 
 F = TypeVar("F", bound=Callable[..., Any])
 Flags = dict[str, Any]

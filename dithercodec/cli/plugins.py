@@ -9,11 +9,11 @@ import click
 from dithercodec import config, registry, schema
 from dithercodec.cli import options, terminal
 from dithercodec.contracts import CONTRACTS, Metric, Plugin
-from dithercodec.errors import Error, unknown
-from dithercodec.layout import MEDIUM_NOUNS
-from dithercodec.limits import DEFAULT_LIMITS
 from dithercodec.parameters import REQUIRED, describe, description, key_of, parameters
 from dithercodec.scaffold import write_package
+from dithercodec.signals.errors import Error, unknown
+from dithercodec.signals.layout import MEDIUM_NOUNS
+from dithercodec.signals.limits import DEFAULT_LIMITS
 
 
 def _all_names() -> list[str]:

@@ -9,7 +9,7 @@ from typing import Any
 
 import click
 
-from dithercodec.notices import watching
+from dithercodec.signals.notices import watching
 
 
 def say(line: str, *, aside: bool = False) -> None:

@@ -5,14 +5,14 @@ from importlib import import_module
 from pathlib import PurePath
 from typing import BinaryIO, NamedTuple
 
-from dithercodec import files
 from dithercodec.container import MAGIC, Container
 from dithercodec.decoding import decoded
-from dithercodec.errors import ConfigError, InputError, naming, unknown
-from dithercodec.layout import MEDIUM_NOUNS, Layout, Medium
-from dithercodec.limits import DEFAULT_LIMITS, Limits
-from dithercodec.metadata import id3
-from dithercodec.signal import Signal, loaded, named
+from dithercodec.signals.errors import ConfigError, InputError, naming, unknown
+from dithercodec.signals.layout import MEDIUM_NOUNS, Layout, Medium
+from dithercodec.signals.limits import DEFAULT_LIMITS, Limits
+from dithercodec.signals.metadata import id3
+from dithercodec.signals.signal import Signal, loaded, named
+from dithercodec.system import files
 
 
 class Format(NamedTuple):

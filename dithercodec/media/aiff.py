@@ -4,13 +4,13 @@ import math
 import struct
 from typing import BinaryIO
 
-from dithercodec.errors import InputError
-from dithercodec.files import read_at, size_of
-from dithercodec.limits import Limits
 from dithercodec.media import iff, sndfile, sound_tags
 from dithercodec.media.peaks import peak_data
-from dithercodec.notices import warn
-from dithercodec.signal import Signal
+from dithercodec.signals.errors import InputError
+from dithercodec.signals.limits import Limits
+from dithercodec.signals.notices import warn
+from dithercodec.signals.signal import Signal
+from dithercodec.system.files import read_at, size_of
 
 _SOUND = ("FVER", "COMM", "SSND")
 _PIECE = 1 << 20

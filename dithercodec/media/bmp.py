@@ -7,15 +7,15 @@ from typing import BinaryIO, NamedTuple
 import numpy as np
 from PIL.BmpImagePlugin import BmpImageFile
 
-from dithercodec.errors import InputError, decoding_as
-from dithercodec.files import read_at
-from dithercodec.layout import Layout
-from dithercodec.limits import Limits
 from dithercodec.media import picture_tags, pillow
 from dithercodec.media.left_out import warn_left_out
-from dithercodec.metadata import colour
-from dithercodec.notices import warn
-from dithercodec.signal import Array, Signal, Tag, squeezed
+from dithercodec.signals import colour
+from dithercodec.signals.errors import InputError, decoding_as
+from dithercodec.signals.layout import Layout
+from dithercodec.signals.limits import Limits
+from dithercodec.signals.notices import warn
+from dithercodec.signals.signal import Array, Signal, Tag, squeezed
+from dithercodec.system.files import read_at
 
 _FILE_HEADER, _MASKS_AT = 14, 54
 _OS2_HEADER, _WITH_ALPHA, _OS2_LONG_HEADER, _WITH_COLOUR_SPACE, _LONGEST_HEADER = 12, 56, 64, 108, 124

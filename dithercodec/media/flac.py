@@ -4,16 +4,16 @@ import shutil
 from collections.abc import Iterator
 from typing import BinaryIO
 
-from dithercodec.errors import InputError, missing_extra
-from dithercodec.files import read_at, size_of
-from dithercodec.layout import Layout
-from dithercodec.limits import Limits
 from dithercodec.media import sndfile, sound_tags
 from dithercodec.media.flac_frames import Form, count_frames
 from dithercodec.media.iff import MOST_CHUNKS
-from dithercodec.metadata import id3
-from dithercodec.notices import warn
-from dithercodec.signal import Signal
+from dithercodec.signals.errors import InputError, missing_extra
+from dithercodec.signals.layout import Layout
+from dithercodec.signals.limits import Limits
+from dithercodec.signals.metadata import id3
+from dithercodec.signals.notices import warn
+from dithercodec.signals.signal import Signal
+from dithercodec.system.files import read_at, size_of
 
 _STREAMINFO, _PADDING, _SEEKTABLE = 0, 1, 3
 _LAST = 0x80

@@ -5,11 +5,11 @@ import struct
 from collections.abc import Callable, Iterable
 from typing import BinaryIO, Literal, NamedTuple
 
-from dithercodec.errors import InputError
-from dithercodec.files import read_at, size_of
-from dithercodec.limits import Limits
-from dithercodec.notices import warn
-from dithercodec.signal import Tag
+from dithercodec.signals.errors import InputError
+from dithercodec.signals.limits import Limits
+from dithercodec.signals.notices import warn
+from dithercodec.signals.signal import Tag
+from dithercodec.system.files import read_at, size_of
 
 Order = Literal["<", ">"]
 MOST_CHUNKS = 10_000

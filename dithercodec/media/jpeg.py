@@ -7,14 +7,14 @@ from typing import Any, BinaryIO, NamedTuple
 import numpy as np
 from PIL.JpegImagePlugin import JpegImageFile
 
-from dithercodec.errors import InputError, decoding_as
-from dithercodec.files import read_at
-from dithercodec.limits import Limits
 from dithercodec.media import picture_tags, pillow
 from dithercodec.media.left_out import warn_left_out
-from dithercodec.metadata.exif import Exif
-from dithercodec.notices import warn
-from dithercodec.signal import Array, Signal, Tag
+from dithercodec.signals.errors import InputError, decoding_as
+from dithercodec.signals.limits import Limits
+from dithercodec.signals.metadata.exif import Exif
+from dithercodec.signals.notices import warn
+from dithercodec.signals.signal import Array, Signal, Tag
+from dithercodec.system.files import read_at
 
 _END, _COMMENT = 0xD9, 0xFE
 _SIGNATURE = b"\xff\xd8\xff"

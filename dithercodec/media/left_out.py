@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from dithercodec.notices import warn
+from dithercodec.signals.notices import warn
 
 _MEANINGS = {
     "recipe": "the way to encode it again without loss",

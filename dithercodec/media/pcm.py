@@ -6,11 +6,11 @@ from typing import BinaryIO, cast
 
 import numpy as np
 
-from dithercodec.errors import InputError
 from dithercodec.kernels import packing
-from dithercodec.layout import Layout
 from dithercodec.media.iff import Order
-from dithercodec.signal import BLOCK_SAMPLES, Array, check_finite
+from dithercodec.signals.errors import InputError
+from dithercodec.signals.layout import Layout
+from dithercodec.signals.signal import BLOCK_SAMPLES, Array, check_finite
 
 
 def read_blocks(file: BinaryIO, offset: int, layout: Layout, order: Order) -> Iterator[Array]:

@@ -5,9 +5,9 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from dithercodec.layout import Layout
 from dithercodec.media.iff import Order
-from dithercodec.signal import Array
+from dithercodec.signals.layout import Layout
+from dithercodec.signals.signal import Array
 
 
 def peak_data(blocks: Iterable[Array], layout: Layout, order: Order) -> bytes:

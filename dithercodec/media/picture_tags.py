@@ -4,11 +4,12 @@ import struct
 from collections.abc import Collection, Sequence
 from typing import Any
 
-from dithercodec.layout import Layout
 from dithercodec.media.left_out import warn_left_out
-from dithercodec.metadata import colour, xmp
-from dithercodec.metadata.orientation import EXIF, TURNED, exif_orientation, upright
-from dithercodec.signal import Signal, Tag
+from dithercodec.signals import colour
+from dithercodec.signals.layout import Layout
+from dithercodec.signals.metadata import xmp
+from dithercodec.signals.metadata.orientation import EXIF, TURNED, exif_orientation, upright
+from dithercodec.signals.signal import Signal, Tag
 
 _INCHES_PER_METRE = 1 / 0.0254
 _EXIF_MARK = b"Exif\0\0"

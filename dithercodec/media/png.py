@@ -7,15 +7,15 @@ from typing import BinaryIO
 
 import imagecodecs
 
-from dithercodec.errors import InputError
-from dithercodec.files import read_at, size_of
-from dithercodec.layout import Layout
-from dithercodec.limits import Limits
 from dithercodec.media import png_chunks
 from dithercodec.media.png_writer import write
 from dithercodec.media.remarks import relaying
-from dithercodec.notices import warn
-from dithercodec.signal import RECIPE, Signal, Tag
+from dithercodec.signals.errors import InputError
+from dithercodec.signals.layout import Layout
+from dithercodec.signals.limits import Limits
+from dithercodec.signals.notices import warn
+from dithercodec.signals.signal import RECIPE, Signal, Tag
+from dithercodec.system.files import read_at, size_of
 
 __all__ = ["read", "write"]
 

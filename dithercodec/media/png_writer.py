@@ -11,8 +11,8 @@ import numpy as np
 from dithercodec.kernels import packing
 from dithercodec.media import png_chunks
 from dithercodec.media.left_out import warn_left_out
-from dithercodec.metadata.colour import without_false_profile
-from dithercodec.signal import RECIPE, Array, Signal, squeezed
+from dithercodec.signals.colour import without_false_profile
+from dithercodec.signals.signal import RECIPE, Array, Signal, squeezed
 
 _COLOUR_TYPES = {1: 0, 2: 4, 3: 2, 4: 6}
 _PALETTE = 3

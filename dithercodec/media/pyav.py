@@ -6,9 +6,9 @@ from typing import BinaryIO
 import av
 import numpy as np
 
-from dithercodec.errors import decoding_as
-from dithercodec.layout import Layout
-from dithercodec.signal import Array
+from dithercodec.signals.errors import decoding_as
+from dithercodec.signals.layout import Layout
+from dithercodec.signals.signal import Array
 
 
 def flac_blocks(file: BinaryIO, layout: Layout) -> Iterator[Array]:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 
-from dithercodec.notices import warn
+from dithercodec.signals.notices import warn
 
 _remarks: ContextVar[list[str] | None] = ContextVar("remarks", default=None)
 

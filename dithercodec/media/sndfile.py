@@ -8,11 +8,11 @@ from typing import BinaryIO
 import numpy as np
 import soundfile
 
-from dithercodec.errors import Error, InputError
-from dithercodec.files import scratch_file
-from dithercodec.layout import Layout
-from dithercodec.limits import Limits
-from dithercodec.signal import BLOCK_SAMPLES, Array, Signal, Tag, check_finite
+from dithercodec.signals.errors import Error, InputError
+from dithercodec.signals.layout import Layout
+from dithercodec.signals.limits import Limits
+from dithercodec.signals.signal import BLOCK_SAMPLES, Array, Signal, Tag, check_finite
+from dithercodec.system.files import scratch_file
 
 # Anything else (mu-law, A-law, ADPCM, GSM) decodes to 16 bits.
 _DEPTHS = {"PCM_S8": 8, "PCM_U8": 8, "PCM_24": 24, "PCM_32": 32, "FLOAT": 32, "DOUBLE": 64, "DWVW_24": 24}

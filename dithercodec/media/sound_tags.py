@@ -5,10 +5,10 @@ from collections.abc import Iterator
 
 from dithercodec.media import iff
 from dithercodec.media.left_out import warn_left_out
-from dithercodec.metadata import comments
-from dithercodec.metadata.comments import Text
-from dithercodec.metadata.speakers import AMBISONIC, CHANNEL_MASK, mask_of, mask_tags
-from dithercodec.signal import RECIPE, Tag
+from dithercodec.signals.metadata import comments
+from dithercodec.signals.metadata.comments import Text
+from dithercodec.signals.metadata.speakers import AMBISONIC, CHANNEL_MASK, mask_of, mask_tags
+from dithercodec.signals.signal import RECIPE, Tag
 
 WAV_RECIPE = "dith"
 _APPLICATION, _COMMENTS = 2, 4

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from itertools import islice
 from typing import Any
 
-from dithercodec.errors import InputError
-from dithercodec.notices import warn
+from dithercodec.signals.errors import InputError
+from dithercodec.signals.notices import warn
 
 _RAW_PHOTOMETRICS = (32803, 34892)
 """A colour filter array, and its values interpolated but not yet developed."""

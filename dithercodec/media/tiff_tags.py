@@ -6,8 +6,8 @@ import numpy as np
 
 from dithercodec.media import picture_tags
 from dithercodec.media.left_out import warn_left_out
-from dithercodec.metadata.colour import SRGB_CHROMATICITIES
-from dithercodec.signal import Signal, Tag
+from dithercodec.signals.colour import SRGB_CHROMATICITIES
+from dithercodec.signals.signal import Signal, Tag
 
 _DESCRIPTION, _WHITE_POINT, _PRIMARIES, _XMP, _PROFILE = 270, 318, 319, 700, 34675
 _TEXTS = {

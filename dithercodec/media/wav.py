@@ -4,16 +4,16 @@ import struct
 from dataclasses import replace
 from typing import BinaryIO, NamedTuple
 
-from dithercodec.errors import InputError
-from dithercodec.files import read_at, size_of
-from dithercodec.layout import Layout
-from dithercodec.limits import Limits
 from dithercodec.media import iff, pcm
 from dithercodec.media.sound_tags import WAV_RECIPE
 from dithercodec.media.wav_writer import EXTENSIBLE, FLOAT, PCM, STANDARD_SUBFORMAT, write
-from dithercodec.metadata.restating import restated
-from dithercodec.metadata.speakers import AMBISONIC, mask_tags
-from dithercodec.signal import RECIPE, Signal, Tag
+from dithercodec.signals.errors import InputError
+from dithercodec.signals.layout import Layout
+from dithercodec.signals.limits import Limits
+from dithercodec.signals.metadata.restating import restated
+from dithercodec.signals.metadata.speakers import AMBISONIC, mask_tags
+from dithercodec.signals.signal import RECIPE, Signal, Tag
+from dithercodec.system.files import read_at, size_of
 
 __all__ = ["read", "write"]
 

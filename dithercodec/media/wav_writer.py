@@ -3,12 +3,12 @@
 import struct
 from typing import BinaryIO
 
-from dithercodec.errors import ConfigError
-from dithercodec.layout import Layout
 from dithercodec.media import iff, pcm, sound_tags
 from dithercodec.media.peaks import peak_data
-from dithercodec.metadata.speakers import AMBISONIC, USUAL_MASKS, mask_of
-from dithercodec.signal import Signal, Tag
+from dithercodec.signals.errors import ConfigError
+from dithercodec.signals.layout import Layout
+from dithercodec.signals.metadata.speakers import AMBISONIC, USUAL_MASKS, mask_of
+from dithercodec.signals.signal import Signal, Tag
 
 PCM, FLOAT, EXTENSIBLE = 1, 3, 0xFFFE
 STANDARD_SUBFORMAT = bytes.fromhex("000000001000800000aa00389b71")

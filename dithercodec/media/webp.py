@@ -6,12 +6,12 @@ from typing import BinaryIO
 
 from PIL.WebPImagePlugin import WebPImageFile
 
-from dithercodec.errors import InputError, decoding_as
-from dithercodec.files import read_at
-from dithercodec.limits import Limits
 from dithercodec.media import iff, picture_tags, pillow
 from dithercodec.media.left_out import warn_left_out
-from dithercodec.signal import Signal, squeezed
+from dithercodec.signals.errors import InputError, decoding_as
+from dithercodec.signals.limits import Limits
+from dithercodec.signals.signal import Signal, squeezed
+from dithercodec.system.files import read_at
 
 _PICTURE_CHUNKS = ("VP8X", "VP8 ", "VP8L", "ALPH", "ANIM", "ANMF")
 _METADATA = {"ICCP": "icc_profile", "EXIF": "exif", "XMP ": "xmp"}

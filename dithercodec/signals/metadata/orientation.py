@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from dithercodec.metadata import xmp
-from dithercodec.metadata.exif import Exif
-from dithercodec.signal import Signal, Tag
+from dithercodec.signals.metadata import xmp
+from dithercodec.signals.metadata.exif import Exif
+from dithercodec.signals.signal import Signal, Tag
 
 EXIF = "png:eXIf"
 TURNED = range(2, 9)

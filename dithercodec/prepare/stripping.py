@@ -2,10 +2,11 @@
 
 from dataclasses import replace
 
-from dithercodec.metadata import colour, exif
-from dithercodec.metadata.orientation import EXIF, TURNED, exif_orientation
-from dithercodec.metadata.speakers import AMBISONIC, CHANNEL_MASK
-from dithercodec.signal import RECIPE, Signal, Tag
+from dithercodec.signals import colour
+from dithercodec.signals.metadata import exif
+from dithercodec.signals.metadata.orientation import EXIF, TURNED, exif_orientation
+from dithercodec.signals.metadata.speakers import AMBISONIC, CHANNEL_MASK
+from dithercodec.signals.signal import RECIPE, Signal, Tag
 
 _MEANING = {RECIPE, CHANNEL_MASK, AMBISONIC, "aiff:CHAN", "wav:chna", "png:pCAL", "png:sTER"}
 

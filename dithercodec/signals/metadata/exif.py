@@ -6,7 +6,7 @@ They are patched in place, because rewriting EXIF breaks the offsets inside make
 import struct
 from typing import Literal
 
-from dithercodec.notices import warn
+from dithercodec.signals.notices import warn
 
 _ORIENTATION, _CAMERA_DIRECTORY, _THUMBNAIL_START, _THUMBNAIL_SIZE = 0x0112, 0x8769, 0x0201, 0x0202
 _X_RESOLUTION, _Y_RESOLUTION, _RESOLUTION_UNIT = 0x011A, 0x011B, 0x0128

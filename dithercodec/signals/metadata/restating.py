@@ -2,10 +2,10 @@
 
 import re
 
-from dithercodec.layout import Layout
-from dithercodec.metadata import comments, id3
-from dithercodec.notices import warn
-from dithercodec.signal import Tag
+from dithercodec.signals.layout import Layout
+from dithercodec.signals.metadata import comments, id3
+from dithercodec.signals.notices import warn
+from dithercodec.signals.signal import Tag
 
 _OF_THE_BYTES = {
     "wav:MD5 ": "the MD5 checksum",

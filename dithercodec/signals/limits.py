@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from dithercodec.errors import InputError
+from dithercodec.signals.errors import InputError
 
 
 @dataclass(frozen=True, kw_only=True)

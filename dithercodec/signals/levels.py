@@ -6,10 +6,10 @@ from functools import cached_property
 
 import numpy as np
 
-from dithercodec.errors import InputError
-from dithercodec.kernels import rounding
-from dithercodec.layout import Layout
-from dithercodec.signal import Array, Signal
+from dithercodec.signals import rounding_kernel
+from dithercodec.signals.errors import InputError
+from dithercodec.signals.layout import Layout
+from dithercodec.signals.signal import Array, Signal
 
 
 @dataclass(frozen=True)
@@ -65,8 +65,8 @@ class Levels:
 def nearest_codes(levels: Levels, samples: Array, dither: Array) -> Array:
     """Q(x + v): the code of the level nearest to each dithered sample."""
     if levels.codebook:
-        return rounding.nearest(levels.positions(samples), dither, 0, 1)
-    return rounding.nearest(samples, dither, levels.origin, levels.step)
+        return rounding_kernel.nearest(levels.positions(samples), dither, 0, 1)
+    return rounding_kernel.nearest(samples, dither, levels.origin, levels.step)
 
 
 def to_samples(levels: Levels, positions: Array, layout: Layout) -> Array:
@@ -75,9 +75,9 @@ def to_samples(levels: Levels, positions: Array, layout: Layout) -> Array:
         levels, positions = Levels(), levels.values(positions)
     if layout.floating:
         largest = float(np.finfo(layout.dtype).max)
-        return rounding.place(positions, levels.origin, levels.step, -largest, largest, layout.dtype)
+        return rounding_kernel.place(positions, levels.origin, levels.step, -largest, largest, layout.dtype)
     origin, step, low, high = (value / layout.unit for value in (levels.origin, levels.step, *layout.range))
-    units = rounding.place(positions, origin, step, low, high, layout.dtype)
+    units = rounding_kernel.place(positions, origin, step, low, high, layout.dtype)
     return units if layout.unit == 1 else units * int(layout.unit)
 
 

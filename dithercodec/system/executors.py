@@ -8,10 +8,10 @@ from queue import Empty, SimpleQueue
 from threading import Event
 from typing import TypeVar
 
-from dithercodec.cluster import Watch, killed_worker
-from dithercodec.errors import Error
-from dithercodec.notices import counted, watching
-from dithercodec.parallel import WAKE_SECONDS, processors, thread_pool
+from dithercodec.signals.errors import Error
+from dithercodec.signals.notices import counted, watching
+from dithercodec.system.cluster import Watch, killed_worker
+from dithercodec.system.parallel import WAKE_SECONDS, processors, thread_pool
 
 T = TypeVar("T")
 R = TypeVar("R")

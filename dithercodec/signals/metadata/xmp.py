@@ -3,7 +3,7 @@
 import re
 import zlib
 
-from dithercodec.signal import Tag
+from dithercodec.signals.signal import Tag
 
 _KEYWORD = b"XML:com.adobe.xmp\0"
 _LARGEST = 64 << 20

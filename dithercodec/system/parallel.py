@@ -10,8 +10,8 @@ from typing import TypeVar
 
 import numpy as np
 
-from dithercodec.errors import ConfigError
-from dithercodec.notices import counted
+from dithercodec.signals.errors import ConfigError
+from dithercodec.signals.notices import counted
 
 T = TypeVar("T")
 R = TypeVar("R")

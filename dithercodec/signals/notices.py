@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import TypeVar
 
-from dithercodec.errors import DitherWarning
+from dithercodec.signals.errors import DitherWarning
 
 T = TypeVar("T")
 Progress = Callable[[int, int], None]

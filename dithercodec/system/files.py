@@ -14,8 +14,8 @@ from typing import BinaryIO, Literal, cast
 
 import xxhash
 
-from dithercodec.errors import Error, InputError, naming
-from dithercodec.notices import warn
+from dithercodec.signals.errors import Error, InputError, naming
+from dithercodec.signals.notices import warn
 
 Place = str | os.PathLike[str] | BinaryIO
 """A path, `-` for the standard stream, or an open binary file."""

@@ -6,8 +6,8 @@ from typing import Any, Literal
 
 import numpy as np
 
-from dithercodec.errors import InputError
-from dithercodec.limits import Limits
+from dithercodec.signals.errors import InputError
+from dithercodec.signals.limits import Limits
 
 Medium = Literal["image", "audio"]
 MEDIA: tuple[Medium, ...] = ("image", "audio")

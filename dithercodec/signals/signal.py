@@ -9,9 +9,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from dithercodec.errors import InputError, naming
-from dithercodec.layout import DTYPES, Layout, Medium
-from dithercodec.limits import DEFAULT_LIMITS
+from dithercodec.signals.errors import InputError, naming
+from dithercodec.signals.layout import DTYPES, Layout, Medium
+from dithercodec.signals.limits import DEFAULT_LIMITS
 
 Array = NDArray[Any]
 Reader = Callable[[], Iterable[Array]]

@@ -1,0 +1,1 @@
+"""What happens to a signal before it is quantized."""
