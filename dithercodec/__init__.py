@@ -52,7 +52,7 @@ _HOMES = {
     "analysis.theory": ("optimize", "theory"),
     "batch.api": ("decode_files", "encode_files", "reduce_files", "verify_files"),
     "batch.running": ("Outcome",),
-    "contracts": ("Brief", "Coder", "Dither", "Feedback", "Metric", "Quantizer", "Reconstructor"),
+    "registry.contracts": ("Brief", "Coder", "Dither", "Feedback", "Metric", "Quantizer", "Reconstructor"),
     "decoding": ("decode",),
     "signals.errors": ("ConfigError", "DitherWarning", "Error", "InputError", "NotApplicableError", "PluginError"),
     "signals.layout": ("Layout",),
@@ -70,10 +70,10 @@ if TYPE_CHECKING:
     from dithercodec.analysis.theory import optimize, theory
     from dithercodec.batch.api import decode_files, encode_files, reduce_files, verify_files
     from dithercodec.batch.running import Outcome
-    from dithercodec.contracts import Brief, Coder, Dither, Feedback, Metric, Quantizer, Reconstructor
     from dithercodec.decoding import decode
     from dithercodec.media import read, write
     from dithercodec.pipeline import Pipeline
+    from dithercodec.registry.contracts import Brief, Coder, Dither, Feedback, Metric, Quantizer, Reconstructor
     from dithercodec.signals.errors import (
         ConfigError,
         DitherWarning,

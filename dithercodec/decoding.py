@@ -7,15 +7,16 @@ from typing import Any
 
 import numpy as np
 
-from dithercodec import registry, verbatim
+from dithercodec.config.defaults import require_medium
+from dithercodec.config.settings import plugin_from
 from dithercodec.container import Container
-from dithercodec.contracts import Coder, Reconstructor, blaming
-from dithercodec.defaults import require_medium
+from dithercodec.dithering import verbatim
 from dithercodec.quantizing import Chunk
 from dithercodec.recipe import Choice, Recipe
 from dithercodec.reconstructing import reconstruct_samples
+from dithercodec.registry import discovery
+from dithercodec.registry.contracts import Coder, Reconstructor, blaming
 from dithercodec.repeat import recipe_tag
-from dithercodec.settings import plugin_from
 from dithercodec.signals.errors import ConfigError, InputError, PluginError
 from dithercodec.signals.layout import Layout
 from dithercodec.signals.limits import DEFAULT_LIMITS, Limits
@@ -109,11 +110,11 @@ def _coder(choice: Choice) -> Coder:
     try:
         return choice.create(Coder)
     except ConfigError as error:
-        if choice.name in registry.entries(Coder):
+        if choice.name in discovery.entries(Coder):
             raise
         raise PluginError(
             f"the file needs the coder {choice.name!r}, which is not installed. Install the package that "
-            f"provides it. Installed: {', '.join(registry.entries(Coder))}"
+            f"provides it. Installed: {', '.join(discovery.entries(Coder))}"
         ) from error
 
 
@@ -124,7 +125,7 @@ def _reconstructor(recipe: Recipe, asked: ReconstructorLike | None) -> Reconstru
         except ConfigError as error:
             raise PluginError(f"{error}. The file asks for it; install it, or choose with --reconstruct") from error
     reconstructor = plugin_from(Reconstructor, asked)
-    name = registry.name_of(reconstructor)
+    name = discovery.name_of(reconstructor)
     require_medium(f"the reconstructor {name!r}", reconstructor.media, recipe.layout.medium)
     if (recipe.bound is None or recipe.linear) and name != recipe.reconstructor.name:
         warn(f"the codes were chosen for the reconstructor {recipe.reconstructor.name!r}; {name!r} may do worse")

@@ -5,14 +5,15 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from dithercodec import container, verbatim
-from dithercodec.contracts import blaming
-from dithercodec.parameters import changed_values
+from dithercodec import container
+from dithercodec.config.settings import Settings
+from dithercodec.dithering import verbatim
 from dithercodec.plan import Plan, make_plan
 from dithercodec.quantizing import Chunk, map_chunks
 from dithercodec.reconstructing import reconstruct_samples
+from dithercodec.registry.contracts import blaming
+from dithercodec.registry.parameters import changed_values
 from dithercodec.repeat import former_codes, repeat_plan
-from dithercodec.settings import Settings
 from dithercodec.signals.signal import Array, Signal
 
 

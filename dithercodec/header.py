@@ -6,15 +6,15 @@ from typing import Annotated, Any, NamedTuple, TypeVar
 import msgspec
 import numpy as np
 
-from dithercodec import dither_table
-from dithercodec.patterns import PATTERNS, PatternName
+from dithercodec.dithering import dither_table
+from dithercodec.dithering.patterns import PATTERNS, PatternName
+from dithercodec.dithering.silence import Silence
 from dithercodec.recipe import Choice, Recipe
 from dithercodec.signals.errors import InputError
 from dithercodec.signals.layout import Layout, Medium
 from dithercodec.signals.levels import Levels
 from dithercodec.signals.limits import Limits
 from dithercodec.signals.signal import Tag
-from dithercodec.silence import Silence
 
 T = TypeVar("T")
 Count = Annotated[int, msgspec.Meta(ge=0, le=2**63 - 1)]

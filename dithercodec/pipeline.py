@@ -4,10 +4,11 @@ import os
 from collections.abc import Mapping, Sequence
 from typing import Any, Self
 
-from dithercodec import config, encoding, settings
-from dithercodec.contracts import Coder, Dither, Metric, Quantizer, Reconstructor
+from dithercodec import encoding
+from dithercodec.config import loading, settings
 from dithercodec.plan import make_plan
 from dithercodec.reducing import reduced
+from dithercodec.registry.contracts import Coder, Dither, Metric, Quantizer, Reconstructor
 from dithercodec.signals.errors import InputError
 from dithercodec.signals.limits import DEFAULT_LIMITS, Limits
 from dithercodec.signals.signal import Signal, loaded
@@ -46,7 +47,7 @@ class Pipeline(settings.Settings):
     @classmethod
     def from_yaml(cls, source: str | os.PathLike[str], *, limits: Limits = DEFAULT_LIMITS) -> Self:
         """The pipeline in a YAML file, or the preset called `source`."""
-        return cls(**config.load(source, limits))
+        return cls(**loading.load(source, limits))
 
     def override(self, changes: Mapping[str, Any]) -> Self:
         """A copy with `changes`, as `--set` makes them: `{"dither": "l2", "lambda": 0.3, "coder.level": 9}`."""

@@ -5,10 +5,10 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from dithercodec import verbatim
-from dithercodec.contracts import blaming
+from dithercodec.dithering import verbatim
 from dithercodec.plan import Plan
 from dithercodec.prepare.grey import linear_positions
+from dithercodec.registry.contracts import blaming
 from dithercodec.repeat import former_codes
 from dithercodec.signals.errors import PluginError
 from dithercodec.signals.levels import Levels, nearest_codes

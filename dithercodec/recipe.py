@@ -8,14 +8,15 @@ from typing import Any, NamedTuple, TypeVar
 import msgspec
 import numpy as np
 
-from dithercodec import dither_table, registry, verbatim
-from dithercodec.contracts import Plugin
-from dithercodec.parameters import changed_values
-from dithercodec.patterns import PATTERNS, PatternName
+from dithercodec.dithering import dither_table, verbatim
+from dithercodec.dithering.patterns import PATTERNS, PatternName
+from dithercodec.dithering.silence import Silence
+from dithercodec.registry import discovery
+from dithercodec.registry.contracts import Plugin
+from dithercodec.registry.parameters import changed_values
 from dithercodec.signals.layout import Layout
 from dithercodec.signals.levels import Levels
 from dithercodec.signals.signal import Array
-from dithercodec.silence import Silence
 
 P = TypeVar("P", bound=Plugin)
 
@@ -32,10 +33,10 @@ class Choice(NamedTuple):
         for key, value in changed_values(plugin).items():
             with suppress(TypeError):  # an object in a notebook may hold a function, which no file can
                 values[key] = msgspec.to_builtins(value)
-        return cls(registry.name_of(plugin), values)
+        return cls(discovery.name_of(plugin), values)
 
     def create(self, contract: type[P]) -> P:
-        return registry.instantiate(registry.load(contract, self.name), self.values)
+        return discovery.instantiate(discovery.load(contract, self.name), self.values)
 
     def __str__(self) -> str:
         values = ", ".join(f"{key} {value}" for key, value in self.values.items())

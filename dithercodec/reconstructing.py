@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from dithercodec import verbatim
-from dithercodec.contracts import Reconstructor, blaming
+from dithercodec.dithering import verbatim
 from dithercodec.recipe import Recipe
+from dithercodec.registry.contracts import Reconstructor, blaming
 from dithercodec.signals.errors import PluginError
 from dithercodec.signals.levels import to_samples
 from dithercodec.signals.signal import Array, check_finite

@@ -6,18 +6,18 @@ from dataclasses import replace
 import numpy as np
 
 from dithercodec import container
-from dithercodec.contracts import Coder, Quantizer, Reconstructor
-from dithercodec.dither_table import NO_DITHER
+from dithercodec.dithering.dither_table import NO_DITHER
+from dithercodec.dithering.silence import RunFinder, Silence
 from dithercodec.plan import Plan, checked, estimates, even_chunk_length, left_alone, make_brief, with_feedback
 from dithercodec.recipe import Recipe
 from dithercodec.reconstructing import reconstruct_samples
+from dithercodec.registry.contracts import Coder, Quantizer, Reconstructor
 from dithercodec.signals.errors import Error, InputError
 from dithercodec.signals.layout import Layout
 from dithercodec.signals.levels import lies_on, nearest_codes, to_samples
 from dithercodec.signals.limits import DEFAULT_LIMITS
 from dithercodec.signals.notices import warn
 from dithercodec.signals.signal import RECIPE, Array, Signal, Tag
-from dithercodec.silence import RunFinder, Silence
 from dithercodec.survey import survey
 
 

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import xxhash
 
+from dithercodec.dithering.silence import RunFinder, Silence
 from dithercodec.signals.signal import Signal
-from dithercodec.silence import RunFinder, Silence
 
 
 class Survey(NamedTuple):

@@ -10,12 +10,12 @@ from typing import Any
 
 import numpy as np
 
-from dithercodec import dither_table
-from dithercodec.contracts import Coder, Dither, Metric, Plugin, Quantizer, Reconstructor, blaming
 from dithercodec.decoding import decode
-from dithercodec.parameters import parameters
+from dithercodec.dithering import dither_table
 from dithercodec.pipeline import Pipeline
 from dithercodec.plan import make_plan
+from dithercodec.registry.contracts import Coder, Dither, Metric, Plugin, Quantizer, Reconstructor, blaming
+from dithercodec.registry.parameters import parameters
 from dithercodec.signals.errors import Error, NotApplicableError, PluginError
 from dithercodec.signals.notices import collecting
 from dithercodec.signals.signal import Array, Signal

@@ -4,8 +4,8 @@ from types import SimpleNamespace
 import pytest
 
 import dithercodec
-from dithercodec import registry
 from dithercodec.cli import main
+from dithercodec.registry import discovery
 from samples import picture, sound
 
 
@@ -42,8 +42,8 @@ def install(tmp_path, monkeypatch):
     monkeypatch.syspath_prepend(site)
 
     def forget():
-        registry._installed.cache_clear()
-        registry._load_installed.cache_clear()
+        discovery._installed.cache_clear()
+        discovery._load_installed.cache_clear()
 
     def add(package, code, group, **names):
         (site / f"{package}.py").write_text(code)

@@ -38,7 +38,7 @@ def numbers(pattern, seed, shape):
         b = (65535 - abs(d)) * (65536 - abs(d)) >> 17
         return b if d < 0 else 65535 - b
 
-    mask = struct.unpack("<16384H", files("dithercodec").joinpath("blue_noise.npy").read_bytes()[-32768:])
+    mask = struct.unpack("<16384H", files("dithercodec").joinpath("dithering/blue_noise.npy").read_bytes()[-32768:])
     b = np.zeros((1, 1), int)
     for _ in range(4):
         b = np.block([[4 * b, 4 * b + 2], [4 * b + 3, 4 * b + 1]])

@@ -28,7 +28,10 @@ def test_there_is_no_import_cycle():
         for module, names in modules.items()
     }
     order = list(TopologicalSorter(graph).static_order())
-    layers = [f"dithercodec.{name}" for name in ("signals.signal", "contracts", "pipeline", "analysis.sweeping", "cli")]
+    layers = [
+        f"dithercodec.{name}"
+        for name in ("signals.signal", "registry.contracts", "pipeline", "analysis.sweeping", "cli")
+    ]
     assert sorted(layers, key=order.index) == layers
 
 

@@ -7,7 +7,8 @@ import pytest
 from ruamel.yaml import YAML
 
 import dithercodec
-from dithercodec import ConfigError, InputError, Pipeline, config
+from dithercodec import ConfigError, InputError, Pipeline
+from dithercodec.config import loading
 from samples import picture, sound
 
 CLEAN = """\
@@ -143,11 +144,11 @@ def test_a_plugin_made_directly_checks_its_parameters():
         L1(lambda_=0.5, alpha=0.5)
 
 
-@pytest.mark.parametrize("name", config.presets())
+@pytest.mark.parametrize("name", loading.presets())
 def test_every_preset_runs_and_fits_the_schema(cli, name):
     source = sound(depth=24) if name == "cd-master" else picture(depth=16)
     assert dithercodec.decode(Pipeline.from_yaml(name).encode(source)).layout.length == source.layout.length
-    jsonschema.validate(YAML(typ="safe").load(config.presets()[name]), json.loads(cli("schema").out))
+    jsonschema.validate(YAML(typ="safe").load(loading.presets()[name]), json.loads(cli("schema").out))
 
 
 @pytest.mark.parametrize("wrong", [{"dither": "l3"}, {"dither": {"name": "l1", "lambda": 2}}, {"ditter": "l1"}])

@@ -51,7 +51,7 @@ def test_the_stream_is_splitmix64():
 
 
 def test_the_blue_mask_is_what_the_project_generates():
-    np.testing.assert_array_equal(blue_noise.void_and_cluster(), np.load(ROOT / "dithercodec" / "blue_noise.npy"))
+    np.testing.assert_array_equal(blue_noise.void_and_cluster(), np.load(ROOT / "dithercodec/dithering/blue_noise.npy"))
 
 
 @pytest.mark.parametrize("dither", [{"name": "l1", "lambda": 0.123456, "norm": 2}, {"name": "l2", "alpha": 0.7}])

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from dithercodec import dither_table
-from dithercodec.patterns import PATTERNS
+from dithercodec.dithering import dither_table
+from dithercodec.dithering.patterns import PATTERNS
 from dithercodec.pipeline import Pipeline
 
 SHAPES = {"white": (256, 256, 3), "blue": (256, 256, 3), "bayer": (256, 256, 3), "high-pass": (100_000, 2)}

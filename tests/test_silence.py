@@ -2,7 +2,7 @@ import tracemalloc
 
 import numpy as np
 
-from dithercodec.silence import Silence
+from dithercodec.dithering.silence import Silence
 
 
 def test_erasing_against_an_obvious_loop():

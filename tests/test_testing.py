@@ -5,13 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 import pytest
 
-from dithercodec import Coder, Dither, Levels, Metric, PluginError, Quantizer, Reconstructor, registry
-from dithercodec.contracts import CONTRACTS
+from dithercodec import Coder, Dither, Levels, Metric, PluginError, Quantizer, Reconstructor
+from dithercodec.registry import discovery
+from dithercodec.registry.contracts import CONTRACTS
 from dithercodec.testing import check
 
 
 @pytest.mark.parametrize(
-    ("kind", "name"), [(kind, name) for kind, contract in CONTRACTS.items() for name in registry.entries(contract)]
+    ("kind", "name"), [(kind, name) for kind, contract in CONTRACTS.items() for name in discovery.entries(contract)]
 )
 def test_every_built_in_passes(cli, kind, name):
     assert cli("plugins", "check", kind, name).out == f"the {kind} {name!r} passes\n"

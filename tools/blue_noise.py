@@ -1,14 +1,14 @@
 """Generate the mask of the `blue` pattern by Ulichney's void-and-cluster method.
 
 The mask is part of the file format. The method is in integers, so that it gives the same mask on any
-machine; a test compares its result with dithercodec/blue_noise.npy.
+machine; a test compares its result with dithercodec/dithering/blue_noise.npy.
 """
 
 import sys
 
 import numpy as np
 
-from dithercodec.kernels import stream
+from dithercodec.dithering import stream_kernel
 
 SIDE = 128
 SIGMA = 1.5
@@ -42,7 +42,7 @@ class Dots:
 def void_and_cluster() -> np.ndarray:
     """The rank, 0 to SIDE^2 - 1, at which each place receives its dot."""
     dots, ranks, first = Dots(), np.zeros(SIDE**2, "<u2"), SIDE**2 // 10
-    for place in np.argsort(stream.uniform(1, 0, SIDE**2)[0], kind="stable")[:first]:
+    for place in np.argsort(stream_kernel.uniform(1, 0, SIDE**2)[0], kind="stable")[:first]:
         dots.toggle(int(place))
     while dots.thin_tightest_cluster() != dots.fill_largest_void():
         pass

@@ -11,12 +11,14 @@ import click
 import numpy as np
 
 import dithercodec
-from dithercodec import Pipeline, Signal, Tag, config, container, registry, testing
+from dithercodec import Pipeline, Signal, Tag, container, testing
 from dithercodec.cli import commands
-from dithercodec.contracts import CONTRACTS
-from dithercodec.parameters import parameters
-from dithercodec.patterns import PATTERNS
-from dithercodec.settings import Settings
+from dithercodec.config import loading
+from dithercodec.config.settings import Settings
+from dithercodec.dithering.patterns import PATTERNS
+from dithercodec.registry import discovery
+from dithercodec.registry.contracts import CONTRACTS
+from dithercodec.registry.parameters import parameters
 
 FOLDER = Path(__file__).parents[1] / "tests" / "fixtures"
 
@@ -96,7 +98,7 @@ def interface():
     yield from flags(commands, "dithercodec")
     yield from (f"key {key}" for key in parameters(Settings))
     yield from (f"pattern {name}" for name in PATTERNS)
-    yield from (f"preset {name}" for name in config.presets())
+    yield from (f"preset {name}" for name in loading.presets())
     for kind, contract in CONTRACTS.items():
         for name, cls in built_ins(contract).items():
             yield f"{kind} {name}"
@@ -104,8 +106,8 @@ def interface():
 
 
 def built_ins(contract):
-    ours = (name for name, (entry, *_) in registry.entries(contract).items() if entry.dist.name == "dithercodec")
-    return {name: registry.load(contract, name) for name in ours}
+    ours = (name for name, (entry, *_) in discovery.entries(contract).items() if entry.dist.name == "dithercodec")
+    return {name: discovery.load(contract, name) for name in ours}
 
 
 def main():

@@ -6,15 +6,15 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any, NamedTuple
 
-from dithercodec import registry
 from dithercodec.analysis.excerpts import Excerpt, Region, choose_region, excerpt
 from dithercodec.analysis.grid import Point
 from dithercodec.analysis.measuring import label, scores
 from dithercodec.analysis.trial import Trial
-from dithercodec.contracts import Metric, Plugin
-from dithercodec.parameters import read_text
+from dithercodec.config.settings import plugin_from, split_key
 from dithercodec.recipe import Choice
-from dithercodec.settings import plugin_from, split_key
+from dithercodec.registry import discovery
+from dithercodec.registry.contracts import Metric, Plugin
+from dithercodec.registry.parameters import read_text
 from dithercodec.signals.errors import ConfigError, InputError
 from dithercodec.signals.notices import collecting, warn
 from dithercodec.signals.signal import Signal
@@ -109,7 +109,7 @@ def _evaluate(
                 "bits-per-sample": 8 * size / reference.layout.size,
                 "code-entropy": coded.code_entropy,
             }
-            output = registry.name_of(trial.settings.reconstruct or trial.plan.reconstructor)
+            output = discovery.name_of(trial.settings.reconstruct or trial.plan.reconstructor)
             shown = excerpt(trial.output, reference, region)
             results.append(Result(settings, output, figures | values, shown, trial.plan.recipe.exact))
     return results, remarks

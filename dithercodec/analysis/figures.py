@@ -11,7 +11,7 @@ from dithercodec.analysis.charts import Curve, Figure, draw, panels, rendered
 from dithercodec.analysis.grid import FAMILIES
 from dithercodec.analysis.theory import theory
 from dithercodec.analysis.trial import Trial
-from dithercodec.defaults import require_medium
+from dithercodec.config.defaults import require_medium
 from dithercodec.pipeline import Pipeline
 from dithercodec.signals.notices import watching
 from dithercodec.signals.signal import Signal

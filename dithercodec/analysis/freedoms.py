@@ -5,10 +5,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from dithercodec.contracts import Plugin
-from dithercodec.parameters import Parameter, bounds, choices_of, given_values, number_type, parameters
+from dithercodec.config.settings import IMPLIED_NAMES, PLUGIN_KEYS, SHORT_KEYS, plugin_from
 from dithercodec.pipeline import Pipeline
-from dithercodec.settings import IMPLIED_NAMES, PLUGIN_KEYS, SHORT_KEYS, plugin_from
+from dithercodec.registry.contracts import Plugin
+from dithercodec.registry.parameters import Parameter, bounds, choices_of, given_values, number_type, parameters
 
 STEPS = 20
 """All values are tried, because a metric such as PIQUE need not be monotonic in any of them."""

@@ -4,10 +4,10 @@ from collections.abc import Iterable, Mapping, Sequence
 from itertools import product
 from typing import Any, NamedTuple
 
-from dithercodec import registry
-from dithercodec.parameters import given_values, parameters
+from dithercodec.config.settings import IMPLIED_NAMES, PLUGIN_KEYS, promises_bound, refuse_losing_bound, split_key
 from dithercodec.pipeline import Pipeline
-from dithercodec.settings import IMPLIED_NAMES, PLUGIN_KEYS, promises_bound, refuse_losing_bound, split_key
+from dithercodec.registry import discovery
+from dithercodec.registry.parameters import given_values, parameters
 from dithercodec.signals.errors import ConfigError
 from dithercodec.signals.notices import warn
 
@@ -63,7 +63,7 @@ def _usual_points(pipeline: Pipeline) -> list[Point]:
     dither = pipeline.dither
     if dither is None:
         return _over_lambda(pipeline, FAMILIES, LAMBDAS)
-    name, given = registry.name_of(dither), given_values(dither)
+    name, given = discovery.name_of(dither), given_values(dither)
     if "lambda" not in parameters(type(dither)):
         return [Point({"dither": name}, pipeline), *_over_lambda(pipeline, FAMILIES, LAMBDAS)]
     curve = _over_lambda(pipeline, [name], sorted({*LAMBDAS, given.get("lambda", 0)}))
@@ -86,7 +86,7 @@ def _applicable(pipeline: Pipeline, changes: dict[str, Any]) -> dict[str, Any]:
             return True
         plugin, contract = getattr(chosen, key), PLUGIN_KEYS[key]
         return parameter in parameters(
-            type(plugin) if plugin else registry.load(contract, IMPLIED_NAMES[contract.kind])
+            type(plugin) if plugin else discovery.load(contract, IMPLIED_NAMES[contract.kind])
         )
 
     return {name: value for name, value in changes.items() if applies(name)}

@@ -6,12 +6,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from dithercodec import registry
-from dithercodec.contracts import Metric, blaming
-from dithercodec.parameters import changed_values
+from dithercodec.config.settings import plugin_from
 from dithercodec.pipeline import Named
 from dithercodec.prepare.grey import to_grey
-from dithercodec.settings import plugin_from
+from dithercodec.registry import discovery
+from dithercodec.registry.contracts import Metric, blaming
+from dithercodec.registry.parameters import changed_values
 from dithercodec.signals.errors import ConfigError, Error, InputError, NotApplicableError
 from dithercodec.signals.layout import MEDIUM_NOUNS
 from dithercodec.signals.notices import collecting, warn
@@ -37,7 +37,7 @@ def measure(
 def installed_metrics() -> list[Metric]:
     """Every installed metric with its defaults. One that is unusable is named in a warning."""
     metrics = []
-    for name in registry.entries(Metric):
+    for name in discovery.entries(Metric):
         try:
             metrics.append(plugin_from(Metric, name))
         except Error as error:
@@ -48,7 +48,7 @@ def installed_metrics() -> list[Metric]:
 def label(metric: Metric) -> str:
     """The metric's name, with any parameters: `autocorr-l1(lags=8)`."""
     values = ",".join(f"{key}={value}" for key, value in changed_values(metric).items())
-    return f"{registry.name_of(metric)}({values})" if values else registry.name_of(metric)
+    return f"{discovery.name_of(metric)}({values})" if values else discovery.name_of(metric)
 
 
 def scores(

@@ -9,11 +9,11 @@ from typing import Any, NamedTuple
 from dithercodec.analysis.freedoms import Freedom, freedoms
 from dithercodec.analysis.measuring import label, measure
 from dithercodec.analysis.trial import Trial
-from dithercodec.contracts import Metric
-from dithercodec.defaults import require_medium
-from dithercodec.parameters import convert
+from dithercodec.config.defaults import require_medium
+from dithercodec.config.settings import plugin_from
 from dithercodec.pipeline import Pipeline
-from dithercodec.settings import plugin_from
+from dithercodec.registry.contracts import Metric
+from dithercodec.registry.parameters import convert
 from dithercodec.signals.errors import ConfigError, Error, InputError, NotApplicableError, PluginError
 from dithercodec.signals.notices import collecting, counted, watching
 from dithercodec.signals.signal import Signal, loaded

@@ -5,12 +5,12 @@ from collections.abc import Callable
 
 import numpy as np
 
-from dithercodec import registry
-from dithercodec.contracts import Dither, blaming
-from dithercodec.dither_table import sample_quantile
-from dithercodec.parameters import bounds, key_of, parameters
+from dithercodec.config.settings import plugin_from
+from dithercodec.dithering.dither_table import sample_quantile
 from dithercodec.pipeline import Named, Pipeline
-from dithercodec.settings import plugin_from
+from dithercodec.registry import discovery
+from dithercodec.registry.contracts import Dither, blaming
+from dithercodec.registry.parameters import bounds, key_of, parameters
 from dithercodec.signals.errors import ConfigError, unknown
 from dithercodec.signals.signal import Array
 
@@ -43,7 +43,7 @@ def optimize(
     plugin, key = plugin_from(Dither, dither), key_of(parameter)
     known = parameters(type(plugin))
     if key not in known:
-        raise unknown(f"parameter of the dither {registry.name_of(plugin)!r}:", parameter, known)
+        raise unknown(f"parameter of the dither {discovery.name_of(plugin)!r}:", parameter, known)
     if not 0 <= lambda_ <= 1 or norm not in (1, 2):
         raise ConfigError(f"lambda must be from 0 to 1 and norm 1 or 2, not {lambda_} and {norm}")
     low, high = between or bounds(known[key].annotation)

@@ -7,10 +7,10 @@ import numpy as np
 
 from dithercodec import encoding
 from dithercodec.analysis.theory import entropy
+from dithercodec.config.settings import Settings
 from dithercodec.decoding import reconstruct_chunk
 from dithercodec.plan import make_plan
 from dithercodec.quantizing import Chunk, map_chunks
-from dithercodec.settings import Settings
 from dithercodec.signals.notices import collecting
 from dithercodec.signals.signal import Array, Signal, loaded
 

@@ -15,11 +15,11 @@ from dithercodec.analysis.target import Target
 from dithercodec.batch import tasks
 from dithercodec.batch.finding import Finder
 from dithercodec.batch.running import Outcome, run_batch
-from dithercodec.contracts import Reconstructor
+from dithercodec.config.settings import plugin_from
 from dithercodec.decoding import ReconstructorLike
 from dithercodec.media import FORMATS
 from dithercodec.pipeline import Pipeline
-from dithercodec.settings import plugin_from
+from dithercodec.registry.contracts import Reconstructor
 from dithercodec.signals.errors import unknown
 from dithercodec.signals.limits import DEFAULT_LIMITS, Limits
 

@@ -9,15 +9,15 @@ from typing import BinaryIO, ClassVar
 from dithercodec import encoding, media
 from dithercodec.analysis.measuring import scores
 from dithercodec.analysis.target import Search, Target
+from dithercodec.config.defaults import media_of
 from dithercodec.container import Container
-from dithercodec.contracts import Metric, Reconstructor
 from dithercodec.decoding import decoded
-from dithercodec.defaults import media_of
 from dithercodec.describing import bound_in_words, size_in_words
 from dithercodec.pipeline import Pipeline
 from dithercodec.plan import make_plan
 from dithercodec.prepare.stripping import stripped
 from dithercodec.reducing import reduced
+from dithercodec.registry.contracts import Metric, Reconstructor
 from dithercodec.signals.errors import ConfigError
 from dithercodec.signals.layout import MEDIA, Medium
 from dithercodec.signals.limits import Limits

@@ -7,14 +7,15 @@ from typing import Any
 
 import click
 
-from dithercodec import config, describing, media
+from dithercodec import describing, media
 from dithercodec.analysis import measuring
 from dithercodec.cli import options, terminal
+from dithercodec.config import loading
+from dithercodec.config.settings import plugin_from, split_key
 from dithercodec.container import Container
-from dithercodec.contracts import Dither, Metric
-from dithercodec.parameters import convert
 from dithercodec.pipeline import Pipeline
-from dithercodec.settings import plugin_from, split_key
+from dithercodec.registry.contracts import Dither, Metric
+from dithercodec.registry.parameters import convert
 from dithercodec.signals.errors import NotApplicableError, naming
 from dithercodec.signals.limits import Limits
 from dithercodec.signals.signal import Signal
@@ -52,7 +53,7 @@ def measure(
 ) -> None:
     """Score a picture, a sound or a .dith file."""
     with options.as_usage():
-        asked = [plugin_from(Metric, config.parse_value(name, limits)) for name in metric]
+        asked = [plugin_from(Metric, loading.parse_value(name, limits)) for name in metric]
     metrics = {measuring.label(each): each for each in asked or measuring.installed_metrics()}
     with ExitStack() as stack:
 
@@ -167,7 +168,7 @@ def sweep(inputs: tuple[str, ...], output: Path, vary: tuple[str, ...], **flags:
 def _values(text: str, limits: Limits) -> list[Any]:
     """Values between commas; a list or a mapping among them is YAML."""
     return (
-        list(config.parse_value(f"[{text}]", limits))
+        list(loading.parse_value(f"[{text}]", limits))
         if re.search(r"[\[{]", text)
         else [value.strip() for value in text.split(",")]
     )

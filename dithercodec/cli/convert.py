@@ -16,8 +16,8 @@ from dithercodec.batch import routes, tasks
 from dithercodec.batch.finding import Finder
 from dithercodec.batch.running import run_batch, run_remotely
 from dithercodec.cli import options, terminal
-from dithercodec.contracts import Reconstructor
-from dithercodec.settings import plugin_from
+from dithercodec.config.settings import plugin_from
+from dithercodec.registry.contracts import Reconstructor
 from dithercodec.signals.errors import Error
 from dithercodec.signals.notices import collecting
 from dithercodec.system import files

@@ -9,13 +9,14 @@ from typing import Annotated, Any, TypeVar
 import click
 from msgspec import Meta
 
-from dithercodec import config, registry
-from dithercodec.contracts import CONTRACTS
-from dithercodec.defaults import DEFAULTS, Job
-from dithercodec.parameters import convert, key_of, parameters
-from dithercodec.patterns import PATTERNS
+from dithercodec.config import loading
+from dithercodec.config.defaults import DEFAULTS, Job
+from dithercodec.config.settings import split_key
+from dithercodec.dithering.patterns import PATTERNS
 from dithercodec.pipeline import Pipeline
-from dithercodec.settings import split_key
+from dithercodec.registry import discovery
+from dithercodec.registry.contracts import CONTRACTS
+from dithercodec.registry.parameters import convert, key_of, parameters
 from dithercodec.signals.errors import ConfigError, unknown
 from dithercodec.signals.layout import MEDIA
 from dithercodec.signals.limits import DEFAULT_LIMITS, Limits
@@ -63,7 +64,7 @@ def completing(names: Callable[[], Iterable[str]]) -> Callable[..., list[str]]:
 
 
 def plugin(flag: str, kind: str, help: str, **settings: Any) -> Callable[[F], F]:
-    complete = completing(lambda: registry.entries(CONTRACTS[kind]))
+    complete = completing(lambda: discovery.entries(CONTRACTS[kind]))
     return click.option(flag, metavar="NAME", help=help, shell_complete=complete, **settings)
 
 
@@ -120,7 +121,7 @@ def pipeline(job: Job) -> Callable[[F], F]:
     sound_bits = "16 for sound" if job == "reduce" else "16 for sound (12 from 16-bit, 6 from 8-bit)"
     return together(
         click.option(
-            "-c", "--config", metavar="FILE|PRESET", help=f"A YAML pipeline, or one of {', '.join(config.presets())}."
+            "-c", "--config", metavar="FILE|PRESET", help=f"A YAML pipeline, or one of {', '.join(loading.presets())}."
         ),
         click.option(
             "--bits", metavar="N", help=f"Bits per sample. Default: 4 for pictures (8 from 16-bit), {sound_bits}."
@@ -165,7 +166,7 @@ def overrides(flags: Flags) -> dict[str, Any]:
     given = [(key_of(name), flags[name]) for name in PIPELINE_FLAGS if flags.get(name) is not None]
     given += [("metrics", flags["metric"])] if flags.get("metric") else []
     with as_usage():
-        given += [(key, config.parse_value(value, DEFAULT_LIMITS)) for key, value in pairs(flags["assignments"])]
+        given += [(key, loading.parse_value(value, DEFAULT_LIMITS)) for key, value in pairs(flags["assignments"])]
     refuse_repeats(key for key, _ in given)
     return dict(given)
 

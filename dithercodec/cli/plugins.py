@@ -6,18 +6,19 @@ from pathlib import Path
 
 import click
 
-from dithercodec import config, registry, schema
 from dithercodec.cli import options, terminal
-from dithercodec.contracts import CONTRACTS, Metric, Plugin
-from dithercodec.parameters import REQUIRED, describe, description, key_of, parameters
-from dithercodec.scaffold import write_package
+from dithercodec.config import loading, schema
+from dithercodec.registry import discovery
+from dithercodec.registry.contracts import CONTRACTS, Metric, Plugin
+from dithercodec.registry.parameters import REQUIRED, describe, description, key_of, parameters
+from dithercodec.registry.scaffold import write_package
 from dithercodec.signals.errors import Error, unknown
 from dithercodec.signals.layout import MEDIUM_NOUNS
 from dithercodec.signals.limits import DEFAULT_LIMITS
 
 
 def _all_names() -> list[str]:
-    return sorted({name for contract in CONTRACTS.values() for name in registry.entries(contract)})
+    return sorted({name for contract in CONTRACTS.values() for name in discovery.entries(contract)})
 
 
 names = click.argument(
@@ -36,9 +37,9 @@ def list_plugins(kind: str | None) -> None:
     """List the installed plugins, and any that are broken."""
     for contract in _contracts(kind):
         rows = []
-        for name, loaded in registry.load_all(contract).items():
-            entry = registry.entries(contract)[name][0]
-            origin = "" if entry.module.startswith("dithercodec_builtin.") else f" [{registry.provider(entry)}]"
+        for name, loaded in discovery.load_all(contract).items():
+            entry = discovery.entries(contract)[name][0]
+            origin = "" if entry.module.startswith("dithercodec_builtin.") else f" [{discovery.provider(entry)}]"
             rows.append((name, f"BROKEN: {loaded}" if isinstance(loaded, Error) else schema.purpose(loaded) + origin))
         terminal.say(f"{contract.kind}s")
         terminal.table(rows, "  ")
@@ -50,7 +51,7 @@ def show(words: tuple[str, ...]) -> None:
     """Show what a plugin is for, and its parameters."""
     for name, cls in _matching(words):
         media = " and ".join(MEDIUM_NOUNS[medium] for medium in cls.media)
-        terminal.say(f"{name}: a {cls.kind} for {media}, from {registry.provider(registry.entries(cls)[name][0])}")
+        terminal.say(f"{name}: a {cls.kind} for {media}, from {discovery.provider(discovery.entries(cls)[name][0])}")
         for line in (inspect.getdoc(cls) or "").splitlines():
             terminal.say(f"  {line}")
         if issubclass(cls, Metric):
@@ -77,10 +78,10 @@ def check(words: tuple[str, ...], assignments: tuple[str, ...]) -> None:
     """Run the conformance checks of a plugin's contract."""
     from dithercodec import testing
 
-    values = {key_of(key): config.parse_value(value, DEFAULT_LIMITS) for key, value in options.pairs(assignments)}
+    values = {key_of(key): loading.parse_value(value, DEFAULT_LIMITS) for key, value in options.pairs(assignments)}
     for name, cls in _matching(words):
         with options.as_usage():
-            plugin = registry.instantiate(cls, values)
+            plugin = discovery.instantiate(cls, values)
         testing.check(plugin)
         terminal.say(f"the {cls.kind} {name!r} passes")
 
@@ -119,8 +120,8 @@ def _matching(words: tuple[str, ...]) -> list[tuple[str, type[Plugin]]]:
     if len(words) > 2:
         raise click.UsageError("give one name, with its kind in front if need be")
     name, contracts = key_of(words[-1]), _contracts(words[0] if len(words) == 2 else None)
-    found = [(name, registry.load(contract, name)) for contract in contracts if name in registry.entries(contract)]
+    found = [(name, discovery.load(contract, name)) for contract in contracts if name in discovery.entries(contract)]
     if not found:
-        installed = {name for contract in contracts for name in registry.entries(contract)}
+        installed = {name for contract in contracts for name in discovery.entries(contract)}
         raise click.UsageError(str(unknown("plugin", words[-1], installed, "Installed")))
     return found

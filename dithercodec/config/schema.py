@@ -6,10 +6,10 @@ from typing import Any
 
 import msgspec
 
-from dithercodec import registry
-from dithercodec.contracts import Metric, Plugin
-from dithercodec.parameters import REQUIRED, Parameter, parameters
-from dithercodec.settings import IMPLIED_NAMES, PLUGIN_KEYS, Settings
+from dithercodec.config.settings import IMPLIED_NAMES, PLUGIN_KEYS, Settings
+from dithercodec.registry import discovery
+from dithercodec.registry.contracts import Metric, Plugin
+from dithercodec.registry.parameters import REQUIRED, Parameter, parameters
 from dithercodec.signals.errors import Error
 
 Schema = dict[str, Any]
@@ -34,7 +34,7 @@ def purpose(cls: type) -> str:
 
 
 def _plugin_choice(contract: type[Plugin]) -> Schema:
-    usable = {name: cls for name, cls in registry.load_all(contract).items() if not isinstance(cls, Error)}
+    usable = {name: cls for name, cls in discovery.load_all(contract).items() if not isinstance(cls, Error)}
     return {"anyOf": [{"enum": list(usable)}, *(_plugin(name, cls) for name, cls in usable.items())]}
 
 

@@ -4,8 +4,8 @@ import re
 from pathlib import Path
 from string import Template
 
-from dithercodec import registry
-from dithercodec.contracts import CONTRACTS
+from dithercodec.registry import discovery
+from dithercodec.registry.contracts import CONTRACTS
 from dithercodec.signals.errors import ConfigError
 from dithercodec.system import files
 
@@ -14,8 +14,8 @@ def write_package(kind: str, name: str, folder: Path | None, force: bool) -> Pat
     """A package that installs and passes its tests as it is. Returns its folder."""
     if not re.fullmatch(r"[a-z][a-z0-9]*(-[a-z0-9]+)*", name):
         raise ConfigError(f"a plugin's name is lower-case letters, digits and hyphens, such as my-{kind}; not {name!r}")
-    if taken := registry.entries(CONTRACTS[kind]).get(name):
-        raise ConfigError(f"{registry.provider(taken[0])} already has a {kind} called {name!r}. Choose another name")
+    if taken := discovery.entries(CONTRACTS[kind]).get(name):
+        raise ConfigError(f"{discovery.provider(taken[0])} already has a {kind} called {name!r}. Choose another name")
     if name == "builtin":
         raise ConfigError("the package dithercodec_builtin exists. Choose another name")
     module = "dithercodec_" + name.replace("-", "_")

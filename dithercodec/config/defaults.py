@@ -2,11 +2,11 @@
 
 from typing import Any, Literal
 
-from dithercodec import registry
-from dithercodec.contracts import Plugin
-from dithercodec.parameters import changed_values
-from dithercodec.patterns import PATTERNS
-from dithercodec.settings import PLUGIN_KEYS, Settings, parse
+from dithercodec.config.settings import PLUGIN_KEYS, Settings, parse
+from dithercodec.dithering.patterns import PATTERNS
+from dithercodec.registry import discovery
+from dithercodec.registry.contracts import Plugin
+from dithercodec.registry.parameters import changed_values
 from dithercodec.signals.errors import ConfigError
 from dithercodec.signals.layout import MEDIA, MEDIUM_NOUNS, Layout, Medium
 from dithercodec.signals.notices import warn
@@ -58,6 +58,6 @@ def _media_needed(settings: Settings) -> dict[str, tuple[Medium, ...]]:
     plugins: list[Plugin] = [*(given[key] for key in PLUGIN_KEYS if key in given), *settings.metrics]
     return {
         **{repr(key): (medium,) for key, medium in MEDIUM_ONLY.items() if key in given},
-        **{f"the {plugin.kind} {registry.name_of(plugin)!r}": plugin.media for plugin in plugins},
+        **{f"the {plugin.kind} {discovery.name_of(plugin)!r}": plugin.media for plugin in plugins},
         **({f"the pattern {settings.pattern!r}": PATTERNS[settings.pattern].media} if settings.pattern else {}),
     }

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from dithercodec.contracts import Dither, blaming
-from dithercodec.kernels import stream
+from dithercodec.dithering import stream_kernel
+from dithercodec.registry.contracts import Dither, blaming
 from dithercodec.signals.errors import InputError, PluginError
 from dithercodec.signals.signal import Array
 
@@ -79,8 +79,8 @@ def to_offsets(table: Table) -> Callable[[Array], Array]:
     if len(rises) == 1:  # l1, l2 and rectangular
         (left, base), (right, top) = rises[0]
         if 0 < top - base < ONE:
-            return partial(stream.ramp, left, right, base, _slope(top - base, right - left))
-    return partial(stream.look_up, _expand(table))
+            return partial(stream_kernel.ramp, left, right, base, _slope(top - base, right - left))
+    return partial(stream_kernel.look_up, _expand(table))
 
 
 def _slope(rise: Any, width: Any) -> Any:

@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import ClassVar, Literal
 
-from dithercodec.parameters import convert, parameters
+from dithercodec.registry.parameters import convert, parameters
 from dithercodec.signals.errors import Error, PluginError, under
 from dithercodec.signals.layout import Layout, Medium
 from dithercodec.signals.levels import Levels

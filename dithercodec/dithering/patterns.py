@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from dithercodec.kernels import stream
+from dithercodec.dithering import stream_kernel
 from dithercodec.signals.layout import Medium
 from dithercodec.signals.signal import Array
 
@@ -18,13 +18,13 @@ Shape = tuple[int, ...]
 def white(seed: int, start: int, shape: Shape) -> Array:
     """Independent numbers. Each row of a picture has its own stretch of the stream."""
     if len(shape) == 3:
-        return stream.uniform(seed, start << 32, shape[1] * shape[2], shape[0]).reshape(shape)
-    return stream.uniform(seed, start * shape[1], shape[0] * shape[1]).reshape(shape)
+        return stream_kernel.uniform(seed, start << 32, shape[1] * shape[2], shape[0]).reshape(shape)
+    return stream_kernel.uniform(seed, start * shape[1], shape[0] * shape[1]).reshape(shape)
 
 
 def blue(seed: int, start: int, shape: Shape) -> Array:
     """A void-and-cluster mask, shifted apart for each channel."""
-    return _tiled(_blue_mask(), stream.uniform(seed, 0, 2, shape[2]), start, shape)
+    return _tiled(_blue_mask(), stream_kernel.uniform(seed, 0, 2, shape[2]), start, shape)
 
 
 def bayer(seed: int, start: int, shape: Shape) -> Array:
@@ -32,7 +32,7 @@ def bayer(seed: int, start: int, shape: Shape) -> Array:
     ranks = np.zeros((1, 1), np.uint16)
     for _ in range(4):
         ranks = np.block([[4 * ranks, 4 * ranks + 2], [4 * ranks + 3, 4 * ranks + 1]])
-    return _tiled(ranks, stream.uniform(seed, 0, 2).repeat(shape[2], 0), start, shape)
+    return _tiled(ranks, stream_kernel.uniform(seed, 0, 2).repeat(shape[2], 0), start, shape)
 
 
 def high_pass(seed: int, start: int, shape: Shape) -> Array:

@@ -4,7 +4,7 @@ import os
 from pathlib import Path
 from typing import Any
 
-from dithercodec import settings
+from dithercodec.config import settings
 from dithercodec.signals.errors import ConfigError, Error, naming, unknown
 from dithercodec.signals.limits import Limits
 from dithercodec.signals.notices import warn
@@ -16,7 +16,7 @@ def presets() -> dict[str, Path]:
 
 def load(source: str | os.PathLike[str], limits: Limits) -> dict[str, Any]:
     """The fields of `Settings` that a file, or else the preset of that name, sets."""
-    from dithercodec.yaml_text import Document
+    from dithercodec.config.yaml_text import Document
 
     name, path = os.fspath(source), Path(source)
     if not path.suffix and len(path.parts) == 1 and not path.is_file():
@@ -41,6 +41,6 @@ def parse_value(text: str, limits: Limits) -> Any:
     """The value of a KEY=VALUE option: a YAML list or mapping if it begins as one, else text."""
     if not text.lstrip().startswith(("[", "{")):
         return text
-    from dithercodec.yaml_text import Document
+    from dithercodec.config.yaml_text import Document
 
     return Document(text.encode(errors="replace"), text, limits).data

@@ -12,7 +12,7 @@ from typing import Any
 from ruamel.yaml import YAML, events, nodes
 from ruamel.yaml.error import YAMLError
 
-from dithercodec.parameters import decimal_comma, key_of
+from dithercodec.registry.parameters import decimal_comma, key_of
 from dithercodec.signals.errors import ConfigError, Error
 from dithercodec.signals.limits import Limits
 

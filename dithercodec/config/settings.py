@@ -6,10 +6,10 @@ from typing import Annotated, Any, TypeVar
 
 from msgspec import Meta
 
-from dithercodec import registry
-from dithercodec.contracts import Coder, Dither, Metric, Plugin, Quantizer, Reconstructor
-from dithercodec.parameters import changed_values, convert, given_values, key_of, parameters
-from dithercodec.patterns import PatternName
+from dithercodec.dithering.patterns import PatternName
+from dithercodec.registry import discovery
+from dithercodec.registry.contracts import Coder, Dither, Metric, Plugin, Quantizer, Reconstructor
+from dithercodec.registry.parameters import changed_values, convert, given_values, key_of, parameters
 from dithercodec.signals.errors import ConfigError, under, unknown
 from dithercodec.signals.limits import DEFAULT_LIMITS
 
@@ -74,17 +74,17 @@ def plugin_from(contract: type[P], value: object) -> P:
     if isinstance(value, contract):
         return value
     if isinstance(value, str):
-        return registry.instantiate(registry.load(contract, value), {})
+        return discovery.instantiate(discovery.load(contract, value), {})
     if not isinstance(value, Mapping):
         raise ConfigError(
             f"a {contract.kind} is a name, a mapping of name and parameters, or a {contract.__name__} "
-            f"object; not {value!r}. Installed: {', '.join(registry.entries(contract))}"
+            f"object; not {value!r}. Installed: {', '.join(discovery.entries(contract))}"
         )
     values = {key_of(key): item for key, item in value.items()}
     with under("name"):
         name = values.pop("name", None) or IMPLIED_NAMES.get(contract.kind, "")
-        cls = registry.load(contract, str(name))
-    return registry.instantiate(cls, all_given(values))
+        cls = discovery.load(contract, str(name))
+    return discovery.instantiate(cls, all_given(values))
 
 
 def all_given(values: dict[str, Any]) -> dict[str, Any]:
@@ -138,13 +138,13 @@ def split_key(name: str) -> tuple[str, str]:
 def _retune(contract: type[Plugin], current: Plugin | None, new: dict[str, Any]) -> Plugin:
     """`current` with new parameters or under a new name; of its old parameters, those that still apply stay."""
     if "name" in new or current is None:
-        cls = registry.load(contract, str(new.pop("name", IMPLIED_NAMES[contract.kind])))
+        cls = discovery.load(contract, str(new.pop("name", IMPLIED_NAMES[contract.kind])))
     else:
         cls = type(current)
     displaced = [keys for keys in cls.alternatives if not new.keys() & keys]
     dropped = set().union(*displaced) if len(displaced) < len(cls.alternatives) else set()
     kept = {key: value for key, value in given_values(current).items() if key in parameters(cls) and key not in dropped}
-    plugin = registry.instantiate(cls, kept | new)
+    plugin = discovery.instantiate(cls, kept | new)
     if "bits" not in new:
         refuse_losing_bound(current, plugin)
     return plugin
@@ -154,6 +154,6 @@ def refuse_losing_bound(old: Plugin | None, new: Plugin | None) -> None:
     """Other parameters go with the plugin that had them. A bound is a promise about the output."""
     if new and promises_bound(old) and not promises_bound(new):
         raise ConfigError(
-            f"the {new.kind} {registry.name_of(new)!r} would not keep to max-error. Give bits instead, or keep "
+            f"the {new.kind} {discovery.name_of(new)!r} would not keep to max-error. Give bits instead, or keep "
             f"the {new.kind} that has it"
         )

@@ -10,8 +10,8 @@ from typing import Any, TypeVar, cast
 
 from stevedore import NamedExtensionManager
 
-from dithercodec.contracts import CONTRACTS, Plugin
-from dithercodec.parameters import REQUIRED, key_of, parameters, remembering
+from dithercodec.registry.contracts import CONTRACTS, Plugin
+from dithercodec.registry.parameters import REQUIRED, key_of, parameters, remembering
 from dithercodec.signals.errors import ConfigError, Error, PluginError, under, unknown
 from dithercodec.signals.notices import warn
 
