@@ -53,7 +53,7 @@ _HOMES = {
     "batch.api": ("decode_files", "encode_files", "reduce_files", "verify_files"),
     "batch.running": ("Outcome",),
     "registry.contracts": ("Brief", "Coder", "Dither", "Feedback", "Metric", "Quantizer", "Reconstructor"),
-    "decoding": ("decode",),
+    "codec.decoding": ("decode",),
     "signals.errors": ("ConfigError", "DitherWarning", "Error", "InputError", "NotApplicableError", "PluginError"),
     "signals.layout": ("Layout",),
     "signals.levels": ("Levels",),
@@ -70,7 +70,7 @@ if TYPE_CHECKING:
     from dithercodec.analysis.theory import optimize, theory
     from dithercodec.batch.api import decode_files, encode_files, reduce_files, verify_files
     from dithercodec.batch.running import Outcome
-    from dithercodec.decoding import decode
+    from dithercodec.codec.decoding import decode
     from dithercodec.media import read, write
     from dithercodec.pipeline import Pipeline
     from dithercodec.registry.contracts import Brief, Coder, Dither, Feedback, Metric, Quantizer, Reconstructor

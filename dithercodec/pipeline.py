@@ -4,10 +4,10 @@ import os
 from collections.abc import Mapping, Sequence
 from typing import Any, Self
 
-from dithercodec import encoding
+from dithercodec.codec import encoding
+from dithercodec.codec.plan import make_plan
+from dithercodec.codec.reducing import reduced
 from dithercodec.config import loading, settings
-from dithercodec.plan import make_plan
-from dithercodec.reducing import reduced
 from dithercodec.registry.contracts import Coder, Dither, Metric, Quantizer, Reconstructor
 from dithercodec.signals.errors import InputError
 from dithercodec.signals.limits import DEFAULT_LIMITS, Limits

@@ -10,10 +10,10 @@ from typing import Any
 
 import numpy as np
 
-from dithercodec.decoding import decode
+from dithercodec.codec.decoding import decode
+from dithercodec.codec.plan import make_plan
 from dithercodec.dithering import dither_table
 from dithercodec.pipeline import Pipeline
-from dithercodec.plan import make_plan
 from dithercodec.registry.contracts import Coder, Dither, Metric, Plugin, Quantizer, Reconstructor, blaming
 from dithercodec.registry.parameters import parameters
 from dithercodec.signals.errors import Error, NotApplicableError, PluginError

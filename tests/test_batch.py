@@ -13,7 +13,8 @@ from pathlib import Path
 import pytest
 
 import dithercodec
-from dithercodec import Pipeline, decode_files, encode_files, encoding, reduce_files, verify_files
+from dithercodec import Pipeline, decode_files, encode_files, reduce_files, verify_files
+from dithercodec.codec import encoding
 from samples import contents, picture, sound
 
 

@@ -12,8 +12,9 @@ from PIL import Image
 
 import dithercodec
 import fuzz
-from dithercodec import DitherWarning, InputError, Layout, Limits, Pipeline, PluginError, Signal, Tag, container
-from dithercodec.recipe import Choice
+from dithercodec import DitherWarning, InputError, Layout, Limits, Pipeline, PluginError, Signal, Tag
+from dithercodec.container import records
+from dithercodec.container.recipe import Choice
 from samples import picture, sound
 
 SOURCE = replace(picture(12, 10), metadata=(Tag("png:tEXt", b"a\0b"),))
@@ -22,8 +23,8 @@ SILENT = Pipeline(chunk=600).encode(Signal.audio(np.pad(sound(40, 1).samples, ((
 
 
 def with_recipe(**changes):
-    file = container.Container(io.BytesIO(DATA), Limits())
-    return b"".join(container.pack(replace(file.recipe, **changes), None, (), map(file.chunk, range(4))))
+    file = records.Container(io.BytesIO(DATA), Limits())
+    return b"".join(records.pack(replace(file.recipe, **changes), None, (), map(file.chunk, range(4))))
 
 
 def place_of_chunk(data, number):

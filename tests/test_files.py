@@ -15,13 +15,13 @@ posix = pytest.mark.skipif(os.name != "posix", reason="needs signals and resourc
 # Stops in the middle of writing, and says so.
 STALLED = """
 import time
-from dithercodec import container
+from dithercodec.container import records
 from dithercodec.cli import main
 def pack(*arguments):
     yield bytes(100_000)
     print("writing", flush=True)
     time.sleep(60)
-container.pack = pack
+records.pack = pack
 main(["encode", "photo.png", "--force"])
 """
 

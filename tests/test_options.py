@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 import dithercodec
 from dithercodec import ConfigError, Limits, Pipeline, Signal
 from dithercodec.config.settings import Settings, split_key
-from dithercodec.container import Container
+from dithercodec.container.records import Container
 from dithercodec.registry.parameters import parameters
 from dithercodec.signals.notices import collecting
 from samples import picture, sound

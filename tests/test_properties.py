@@ -11,7 +11,7 @@ from hypothesis.extra.numpy import arrays
 
 import dithercodec
 from dithercodec import ConfigError, Limits, Pipeline, Signal
-from dithercodec.container import Container
+from dithercodec.container.records import Container
 from dithercodec.signals.notices import collecting
 from samples import error, picture, sound
 

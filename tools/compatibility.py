@@ -11,10 +11,11 @@ import click
 import numpy as np
 
 import dithercodec
-from dithercodec import Pipeline, Signal, Tag, container, testing
+from dithercodec import Pipeline, Signal, Tag, testing
 from dithercodec.cli import commands
 from dithercodec.config import loading
 from dithercodec.config.settings import Settings
+from dithercodec.container import records
 from dithercodec.dithering.patterns import PATTERNS
 from dithercodec.registry import discovery
 from dithercodec.registry.contracts import CONTRACTS
@@ -111,7 +112,7 @@ def built_ins(contract):
 
 
 def main():
-    folder = FOLDER / f"v{container.VERSION}"
+    folder = FOLDER / f"v{records.VERSION}"
     folder.mkdir(parents=True, exist_ok=True)
     index, listing = folder / "expected.json", FOLDER / "interface.txt"
     expected = json.loads(index.read_text()) if index.exists() else {}

@@ -20,7 +20,8 @@ import numpy as np
 from PIL import Image
 
 import dithercodec
-from dithercodec import Limits, Pipeline, PluginError, Signal, Tag, container, media
+from dithercodec import Limits, Pipeline, PluginError, Signal, Tag, media
+from dithercodec.container import records
 from dithercodec.media import png_chunks
 from dithercodec.signals.metadata.exif import orientation_only
 from dithercodec.signals.notices import collecting
@@ -67,13 +68,13 @@ class Fuzzer:
         self.files.append(file.getvalue())
 
     def dith(self):
-        records = self._records(self.random.choice(self.packed))
-        for record in self.random.choices(records, [1] + [2] * (len(records) - 1), k=self.random.randint(1, 2)):
+        found = self._records(self.random.choice(self.packed))
+        for record in self.random.choices(found, [1] + [2] * (len(found) - 1), k=self.random.randint(1, 2)):
             record[2] = self._mutated_header(record[2]) if record[0] == b"HEAD" else self._mutated(record[2])
-        start, pieces = zlib.crc32(container._SIGNATURE), [container._SIGNATURE]
-        for record in records:
-            pieces += container._framed(*record, start)
-            start = zlib.crc32(records[0][2])
+        start, pieces = zlib.crc32(records._SIGNATURE), [records._SIGNATURE]
+        for record in found:
+            pieces += records._framed(*record, start)
+            start = zlib.crc32(found[0][2])
         salvage = self.random.random() < 0.1
         data = self._mutated(b"".join(pieces)) if salvage else b"".join(pieces)
         signal = dithercodec.decode(data, salvage=salvage, threads=1, limits=LIMITS)
@@ -158,12 +159,12 @@ class Fuzzer:
 
     @staticmethod
     def _records(data):
-        records, offset = [], len(container._SIGNATURE)
+        found, offset = [], len(records._SIGNATURE)
         while offset < len(data):
             kind, number, length = struct.unpack_from("<4sII", data, offset)
-            records.append([kind, number, data[offset + 20 : offset + 20 + length]])
+            found.append([kind, number, data[offset + 20 : offset + 20 + length]])
             offset += 20 + length
-        return records
+        return found
 
 
 def run(seed, count, watchdog=False):

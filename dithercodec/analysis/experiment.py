@@ -11,7 +11,7 @@ from dithercodec.analysis.grid import Point
 from dithercodec.analysis.measuring import label, scores
 from dithercodec.analysis.trial import Trial
 from dithercodec.config.settings import plugin_from, split_key
-from dithercodec.recipe import Choice
+from dithercodec.container.recipe import Choice
 from dithercodec.registry import discovery
 from dithercodec.registry.contracts import Metric, Plugin
 from dithercodec.registry.parameters import read_text

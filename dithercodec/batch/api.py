@@ -15,8 +15,8 @@ from dithercodec.analysis.target import Target
 from dithercodec.batch import tasks
 from dithercodec.batch.finding import Finder
 from dithercodec.batch.running import Outcome, run_batch
+from dithercodec.codec.decoding import ReconstructorLike
 from dithercodec.config.settings import plugin_from
-from dithercodec.decoding import ReconstructorLike
 from dithercodec.media import FORMATS
 from dithercodec.pipeline import Pipeline
 from dithercodec.registry.contracts import Reconstructor

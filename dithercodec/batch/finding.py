@@ -11,7 +11,7 @@ from pathlib import Path, PurePath
 from dithercodec import media
 from dithercodec.batch.routes import Route, identity
 from dithercodec.batch.tasks import Task
-from dithercodec.container import Container
+from dithercodec.container.records import Container
 from dithercodec.signals.errors import Error
 from dithercodec.signals.layout import Medium
 from dithercodec.signals.notices import warn

@@ -6,17 +6,18 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import BinaryIO, ClassVar
 
-from dithercodec import encoding, media
+from dithercodec import media
 from dithercodec.analysis.measuring import scores
 from dithercodec.analysis.target import Search, Target
+from dithercodec.codec import encoding
+from dithercodec.codec.decoding import decoded
+from dithercodec.codec.plan import make_plan
+from dithercodec.codec.reducing import reduced
 from dithercodec.config.defaults import media_of
-from dithercodec.container import Container
-from dithercodec.decoding import decoded
-from dithercodec.describing import bound_in_words, size_in_words
+from dithercodec.container.describing import bound_in_words, size_in_words
+from dithercodec.container.records import Container
 from dithercodec.pipeline import Pipeline
-from dithercodec.plan import make_plan
 from dithercodec.prepare.stripping import stripped
-from dithercodec.reducing import reduced
 from dithercodec.registry.contracts import Metric, Reconstructor
 from dithercodec.signals.errors import ConfigError
 from dithercodec.signals.layout import MEDIA, Medium

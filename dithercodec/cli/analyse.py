@@ -7,12 +7,13 @@ from typing import Any
 
 import click
 
-from dithercodec import describing, media
+from dithercodec import media
 from dithercodec.analysis import measuring
 from dithercodec.cli import options, terminal
 from dithercodec.config import loading
 from dithercodec.config.settings import plugin_from, split_key
-from dithercodec.container import Container
+from dithercodec.container import describing
+from dithercodec.container.records import Container
 from dithercodec.pipeline import Pipeline
 from dithercodec.registry.contracts import Dither, Metric
 from dithercodec.registry.parameters import convert

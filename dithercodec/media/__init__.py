@@ -5,8 +5,8 @@ from importlib import import_module
 from pathlib import PurePath
 from typing import BinaryIO, NamedTuple
 
-from dithercodec.container import MAGIC, Container
-from dithercodec.decoding import decoded
+from dithercodec.codec.decoding import decoded
+from dithercodec.container.records import MAGIC, Container
 from dithercodec.signals.errors import ConfigError, InputError, naming, unknown
 from dithercodec.signals.layout import MEDIUM_NOUNS, Layout, Medium
 from dithercodec.signals.limits import DEFAULT_LIMITS, Limits

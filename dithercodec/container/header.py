@@ -6,10 +6,10 @@ from typing import Annotated, Any, NamedTuple, TypeVar
 import msgspec
 import numpy as np
 
+from dithercodec.container.recipe import Choice, Recipe
 from dithercodec.dithering import dither_table
 from dithercodec.dithering.patterns import PATTERNS, PatternName
 from dithercodec.dithering.silence import Silence
-from dithercodec.recipe import Choice, Recipe
 from dithercodec.signals.errors import InputError
 from dithercodec.signals.layout import Layout, Medium
 from dithercodec.signals.levels import Levels

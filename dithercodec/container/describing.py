@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from dithercodec.container import VERSION, Container
-from dithercodec.recipe import Recipe
+from dithercodec.container.recipe import Recipe
+from dithercodec.container.records import VERSION, Container
 from dithercodec.signals.layout import Layout
 
 

@@ -7,16 +7,16 @@ from typing import Any
 
 import numpy as np
 
+from dithercodec.codec.quantizing import Chunk
+from dithercodec.codec.reconstructing import reconstruct_samples
+from dithercodec.codec.repeat import recipe_tag
 from dithercodec.config.defaults import require_medium
 from dithercodec.config.settings import plugin_from
-from dithercodec.container import Container
+from dithercodec.container.recipe import Choice, Recipe
+from dithercodec.container.records import Container
 from dithercodec.dithering import verbatim
-from dithercodec.quantizing import Chunk
-from dithercodec.recipe import Choice, Recipe
-from dithercodec.reconstructing import reconstruct_samples
 from dithercodec.registry import discovery
 from dithercodec.registry.contracts import Coder, Reconstructor, blaming
-from dithercodec.repeat import recipe_tag
 from dithercodec.signals.errors import ConfigError, InputError, PluginError
 from dithercodec.signals.layout import Layout
 from dithercodec.signals.limits import DEFAULT_LIMITS, Limits

@@ -5,12 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from dithercodec import container
+from dithercodec.codec.plan import Plan, checked, estimates, even_chunk_length, left_alone, make_brief, with_feedback
+from dithercodec.codec.reconstructing import reconstruct_samples
+from dithercodec.codec.survey import survey
+from dithercodec.container import records
+from dithercodec.container.recipe import Recipe
 from dithercodec.dithering.dither_table import NO_DITHER
 from dithercodec.dithering.silence import RunFinder, Silence
-from dithercodec.plan import Plan, checked, estimates, even_chunk_length, left_alone, make_brief, with_feedback
-from dithercodec.recipe import Recipe
-from dithercodec.reconstructing import reconstruct_samples
 from dithercodec.registry.contracts import Coder, Quantizer, Reconstructor
 from dithercodec.signals.errors import Error, InputError
 from dithercodec.signals.layout import Layout
@@ -18,12 +19,11 @@ from dithercodec.signals.levels import lies_on, nearest_codes, to_samples
 from dithercodec.signals.limits import DEFAULT_LIMITS
 from dithercodec.signals.notices import warn
 from dithercodec.signals.signal import RECIPE, Array, Signal, Tag
-from dithercodec.survey import survey
 
 
 def recipe_tag(recipe: Recipe) -> Tag:
     """A recipe is stored as a .dith file without chunks, so it has a version and checksums."""
-    return Tag(RECIPE, b"".join(container.pack(recipe, None, (), ())))
+    return Tag(RECIPE, b"".join(records.pack(recipe, None, (), ())))
 
 
 def repeat_plan(signal: Signal) -> Plan | None:
@@ -32,7 +32,7 @@ def repeat_plan(signal: Signal) -> Plan | None:
     if stored is None:
         return None
     try:
-        recipe = container.Container(io.BytesIO(stored), DEFAULT_LIMITS, chunks=False).recipe
+        recipe = records.Container(io.BytesIO(stored), DEFAULT_LIMITS, chunks=False).recipe
         quantizer, coder = recipe.quantizer.create(Quantizer), recipe.coder.create(Coder)
         reconstructor = recipe.reconstructor.create(Reconstructor)
         recipe = _fitted(recipe, signal.layout, coder)

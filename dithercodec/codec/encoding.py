@@ -5,15 +5,15 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from dithercodec import container
+from dithercodec.codec.plan import Plan, make_plan
+from dithercodec.codec.quantizing import Chunk, map_chunks
+from dithercodec.codec.reconstructing import reconstruct_samples
+from dithercodec.codec.repeat import former_codes, repeat_plan
 from dithercodec.config.settings import Settings
+from dithercodec.container import records
 from dithercodec.dithering import verbatim
-from dithercodec.plan import Plan, make_plan
-from dithercodec.quantizing import Chunk, map_chunks
-from dithercodec.reconstructing import reconstruct_samples
 from dithercodec.registry.contracts import blaming
 from dithercodec.registry.parameters import changed_values
-from dithercodec.repeat import former_codes, repeat_plan
 from dithercodec.signals.signal import Array, Signal
 
 
@@ -37,7 +37,7 @@ def encode(plan: Plan, threads: int | None) -> Iterator[bytes]:
             return struct.pack("<I", len(data)) + data + coder.encode(alpha, np.zeros(alpha.shape, np.float32))
 
     metadata = plan.metadata_for(signal.layout)
-    return container.pack(plan.recipe, signal.format, metadata, map_chunks(plan, code, threads))
+    return records.pack(plan.recipe, signal.format, metadata, map_chunks(plan, code, threads))
 
 
 def _settled(plan: Plan, chunk: Chunk) -> Array:

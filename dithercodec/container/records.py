@@ -7,8 +7,8 @@ from dataclasses import replace
 from typing import BinaryIO, NamedTuple
 from zlib import crc32
 
-from dithercodec import header
-from dithercodec.recipe import Recipe
+from dithercodec.container import header
+from dithercodec.container.recipe import Recipe
 from dithercodec.signals.errors import InputError
 from dithercodec.signals.limits import Limits
 from dithercodec.signals.signal import Tag

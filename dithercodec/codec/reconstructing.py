@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from dithercodec.container.recipe import Recipe
 from dithercodec.dithering import verbatim
-from dithercodec.recipe import Recipe
 from dithercodec.registry.contracts import Reconstructor, blaming
 from dithercodec.signals.errors import PluginError
 from dithercodec.signals.levels import to_samples

@@ -6,9 +6,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from dithercodec.codec.plan import Plan
+from dithercodec.codec.quantizing import Chunk, map_chunks
 from dithercodec.config.settings import promises_bound
-from dithercodec.plan import Plan
-from dithercodec.quantizing import Chunk, map_chunks
 from dithercodec.signals.layout import Layout
 from dithercodec.signals.levels import Levels, codes_in_range, to_samples
 from dithercodec.signals.notices import warn

@@ -5,12 +5,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from dithercodec.codec.survey import Survey, survey
 from dithercodec.config.defaults import Job, default_bits, with_defaults
 from dithercodec.config.settings import Settings, plugin_from, promises_bound
+from dithercodec.container.recipe import Choice, Recipe
 from dithercodec.dithering import dither_table
 from dithercodec.dithering.silence import Silence
 from dithercodec.prepare.grey import to_grey
-from dithercodec.recipe import Choice, Recipe
 from dithercodec.registry.contracts import Brief, Coder, Dither, Quantizer, Reconstructor, blaming
 from dithercodec.signals.errors import ConfigError, PluginError
 from dithercodec.signals.layout import Layout
@@ -18,7 +19,6 @@ from dithercodec.signals.levels import Levels, lies_on
 from dithercodec.signals.metadata.restating import restated
 from dithercodec.signals.notices import warn
 from dithercodec.signals.signal import BLOCK_SAMPLES, RECIPE, Signal, Tag
-from dithercodec.survey import Survey, survey
 
 STRIP = 32
 """Coders work on this many rows at once, so a chunk of a multiple wastes no lanes."""

@@ -5,11 +5,11 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
+from dithercodec.codec.plan import Plan
+from dithercodec.codec.repeat import former_codes
 from dithercodec.dithering import verbatim
-from dithercodec.plan import Plan
 from dithercodec.prepare.grey import linear_positions
 from dithercodec.registry.contracts import blaming
-from dithercodec.repeat import former_codes
 from dithercodec.signals.errors import PluginError
 from dithercodec.signals.levels import Levels, nearest_codes
 from dithercodec.signals.signal import Array
