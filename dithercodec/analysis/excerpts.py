@@ -30,7 +30,7 @@ def choose_region(signal: Signal) -> Region:
     if layout.medium == "audio":
         length = min(layout.length, CLIP_SECONDS * layout.rate)
         return (slice((layout.length - length) // 2, (layout.length + length) // 2),)
-    grey = _whole(signal)[..., layout.dithered_channels // 2]
+    grey = signal.lines[..., layout.dithered_channels // 2]
 
     def gradient(region: Region) -> float:
         crop = grey[region].astype(float)
@@ -42,7 +42,7 @@ def choose_region(signal: Signal) -> Region:
 
 
 def excerpt(signal: Signal, reference: Signal, region: Region) -> Excerpt:
-    layout, part, file = signal.layout, _whole(signal)[region], io.BytesIO()
+    layout, part, file = signal.layout, signal.lines[region], io.BytesIO()
     if layout.medium == "image":
         media.write_to(file, Signal(replace(layout, shape=part.shape), part), "png")
         return Excerpt(file.getvalue(), "image/png")
@@ -50,12 +50,8 @@ def excerpt(signal: Signal, reference: Signal, region: Region) -> Excerpt:
     clip = replace(layout, shape=(len(part), 1), depth=16 if layout.depth <= 16 else 24, floating=False)
     samples = to_samples(Levels(clip.full_scale / layout.full_scale), part[:, :1], clip)
     media.write_to(file, Signal(clip, samples), "wav")
-    error = (part[:, 0].astype(float) - _whole(reference)[region][:, 0]) / layout.full_scale
+    error = (part[:, 0].astype(float) - reference.lines[region][:, 0]) / layout.full_scale
     return Excerpt(file.getvalue(), "audio/wav", _spectrum(error))
-
-
-def _whole(signal: Signal) -> Array:
-    return signal.samples.reshape(signal.layout.length, *signal.layout.line)
 
 
 def _spectrum(error: Array) -> Array | None:

@@ -91,20 +91,19 @@ def _stages(picture: Signal, bits: int) -> Figure:
 
     dithered = trial(STAGES_LAMBDA, "subtractive")
     recipe, source = dithered.plan.recipe, dithered.plan.signal
-    dither = np.concatenate([recipe.dither_at(start) for start in recipe.starts]) * (
-        recipe.levels.step if recipe.levels else 0
-    )
+    step = recipe.levels.step if recipe.levels else 0
+    dither = np.concatenate([recipe.dither_at(start) for start in recipe.starts]) * step
     stages = {
-        "source": source.samples,
-        f"source + dither (l1, lambda {STAGES_LAMBDA})": np.atleast_3d(source.samples)[..., :1] + dither,
-        f"{bits} bits, no dither": trial(0, "plain").output.samples,
-        "NSD: the dither left in": trial(STAGES_LAMBDA, "plain").output.samples,
-        "SD: the dither subtracted": dithered.output.samples,
-        "SD at full dither": trial(1, "subtractive").output.samples,
+        "source": source.lines,
+        f"source + dither (l1, lambda {STAGES_LAMBDA})": source.lines[..., :1] + dither,
+        f"{bits} bits, no dither": trial(0, "plain").output.lines,
+        "NSD: the dither left in": trial(STAGES_LAMBDA, "plain").output.lines,
+        "SD: the dither subtracted": dithered.output.lines,
+        "SD at full dither": trial(1, "subtractive").output.lines,
     }
     figure, cells = panels(3, 2)
     for axes, (title, samples) in zip(cells, stages.items(), strict=True):
-        axes.imshow(np.atleast_3d(samples)[..., 0], cmap="gray", vmin=0, vmax=source.layout.full_scale)
+        axes.imshow(samples[..., 0], cmap="gray", vmin=0, vmax=source.layout.full_scale)
         axes.set_title(title)
         axes.set_axis_off()
     return figure

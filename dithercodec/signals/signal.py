@@ -79,15 +79,18 @@ class Signal:
             start += len(piece)
         return samples.reshape(self.layout.shape)
 
+    @property
+    def lines(self) -> Array:
+        """`samples` as rows or frames that always have a channel axis."""
+        return self.samples.reshape(self.layout.length, *self.layout.line)
+
     def blocks(self, length: int | None = None) -> Iterator[Array]:
         """The samples, `length` rows or frames at a time, contiguous and with a channel axis.
 
         Unlike `samples`, this never holds the whole of a long sound in memory.
         """
         length = length or self.layout.lines_in(BLOCK_SAMPLES)
-        if callable(self._source):
-            return _recut(self._source(), length)
-        return _recut([self._source.reshape(self.layout.length, *self.layout.line)], length)
+        return _recut(self._source() if callable(self._source) else [self.lines], length)
 
 
 def loaded(signal: Signal) -> Signal:

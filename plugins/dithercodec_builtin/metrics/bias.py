@@ -21,7 +21,7 @@ class Bias(Metric):
         errors = whole_error(signal, reference)[..., : layout.dithered_channels].ravel()
         if not (squared := errors**2).any():
             return 0.0
-        bins = reference.samples.reshape(-1, layout.channels)[:, : layout.dithered_channels].ravel()
+        bins = reference.lines[..., : layout.dithered_channels].ravel()
         if layout.dtype != np.uint8:
             width = math.sqrt(squared.mean()) / BINS_TO_AN_ERROR
             bins = _bins(bins, width if layout.floating else max(1, int(width)))

@@ -35,7 +35,7 @@ class PiqueFar(Pique):
 
 
 def _grey(signal: Signal) -> Array:
-    samples = signal.samples.reshape(signal.layout.length, *signal.layout.line).astype(np.uint16, copy=False)
+    samples = signal.lines.astype(np.uint16, copy=False)
     return samples[..., 0] if samples.shape[2] < 3 else pique_kernel.luma(samples)
 
 

@@ -30,7 +30,7 @@ class Ssim(Metric):
         height, (width, channels), reach = signal.layout.length, signal.layout.line, len(taps) // 2
         if min(height, width) < len(taps):
             raise NotApplicableError(f"the picture is smaller than the {len(taps)} x {len(taps)} window")
-        ours, theirs = (each.samples.reshape(height, width, channels) for each in (signal, reference))
+        ours, theirs = signal.lines, reference.lines
         shortfall = 0.0  # from 1, so that alpha can lower the score but not lift it
         for channel in range(channels):
             for x, y in zip(bands(ours[..., channel], reach), bands(theirs[..., channel], reach), strict=True):

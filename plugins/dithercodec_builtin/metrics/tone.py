@@ -41,7 +41,7 @@ class _Tone:
 
 def _tones(signal: Signal) -> list[_Tone]:
     """Of each channel. Beside one whose tone outweighs all else in it, those with only noise do not count."""
-    samples = signal.samples.reshape(-1, signal.layout.channels)
+    samples = signal.lines
     if not (spectra := power_spectra(samples, min(len(samples), SEGMENT), BETA)):
         raise NotApplicableError("there is no tone: the sound is silent")
     if not (tones := [_Tone.find(spectrum) for spectrum in spectra if spectrum.argmax() >= LOBE]):
