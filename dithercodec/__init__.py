@@ -34,6 +34,7 @@ __all__ = [
     "decode",
     "decode_files",
     "encode_files",
+    "entropy",
     "measure",
     "meet_target",
     "optimize",
@@ -46,6 +47,7 @@ __all__ = [
 ]
 
 _HOMES = {
+    "signals.entropy": ("entropy",),
     "analysis.measuring": ("measure",),
     "analysis.sweeping": ("sweep",),
     "analysis.target": ("meet_target",),
@@ -74,6 +76,7 @@ if TYPE_CHECKING:
     from dithercodec.media import read, write
     from dithercodec.pipeline import Pipeline
     from dithercodec.registry.contracts import Brief, Coder, Dither, Feedback, Metric, Quantizer, Reconstructor
+    from dithercodec.signals.entropy import entropy
     from dithercodec.signals.errors import (
         ConfigError,
         DitherWarning,

@@ -11,6 +11,7 @@ from dithercodec.pipeline import Named, Pipeline
 from dithercodec.registry import discovery
 from dithercodec.registry.contracts import Dither, blaming
 from dithercodec.registry.parameters import bounds, key_of, parameters
+from dithercodec.signals.entropy import entropy
 from dithercodec.signals.errors import ConfigError, unknown
 from dithercodec.signals.signal import Array
 
@@ -105,10 +106,4 @@ def _entropies(offsets: Array, span: float) -> dict[str, float]:
         of_codes.append(chance.sum())
         bins = np.ceil(outputs[chance > 0] * OUTPUT_LEVELS / span - 0.5).astype(np.intp) + middle
         of_outputs += np.bincount(bins, chance[chance > 0], len(of_outputs))
-    return {"entropy": entropy(np.array(of_codes)), "recompression-entropy": entropy(of_outputs)}
-
-
-def entropy(counts: Array) -> float:
-    """In bits."""
-    shares = counts[counts > 0] / counts.sum()
-    return float(np.sum(shares * np.log2(1 / shares)))
+    return {"entropy": entropy(of_codes), "recompression-entropy": entropy(of_outputs)}

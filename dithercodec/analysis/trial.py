@@ -5,12 +5,12 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from dithercodec.analysis.theory import entropy
 from dithercodec.codec import encoding
 from dithercodec.codec.decoding import reconstruct_chunk
 from dithercodec.codec.plan import make_plan
 from dithercodec.codec.quantizing import Chunk, map_chunks
 from dithercodec.config.settings import Settings
+from dithercodec.signals.entropy import entropy
 from dithercodec.signals.notices import collecting
 from dithercodec.signals.signal import Array, Signal, loaded
 

@@ -2,7 +2,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dithercodec import Metric, Signal
+from dithercodec import Metric, Signal, entropy
 
 
 @dataclass(frozen=True)
@@ -21,5 +21,4 @@ class Entropy(Metric):
             for block in signal.blocks():
                 unsigned = block[..., : layout.dithered_channels].ravel().view(f"u{block.itemsize}")
                 counts += np.bincount(unsigned, minlength=len(counts))
-        shares = counts[counts > 0] / counts.sum()
-        return float(np.sum(shares * np.log2(1 / shares)))
+        return entropy(counts)
