@@ -57,12 +57,12 @@ _HOMES = {
     "registry.contracts": ("Brief", "Coder", "Dither", "Feedback", "Metric", "Quantizer", "Reconstructor"),
     "codec.decoding": ("decode",),
     "signals.errors": ("ConfigError", "DitherWarning", "Error", "InputError", "NotApplicableError", "PluginError"),
-    "signals.layout": ("Layout",),
+    "signals.layout": ("Array", "Layout"),
     "signals.levels": ("Levels",),
     "signals.limits": ("Limits",),
     "media": ("read", "write"),
     "pipeline": ("Pipeline",),
-    "signals.signal": ("Array", "Signal", "Tag"),
+    "signals.signal": ("Signal", "Tag"),
 }
 
 if TYPE_CHECKING:
@@ -85,10 +85,10 @@ if TYPE_CHECKING:
         NotApplicableError,
         PluginError,
     )
-    from dithercodec.signals.layout import Layout
+    from dithercodec.signals.layout import Array, Layout
     from dithercodec.signals.levels import Levels
     from dithercodec.signals.limits import Limits
-    from dithercodec.signals.signal import Array, Signal, Tag
+    from dithercodec.signals.signal import Signal, Tag
 else:
 
     def __getattr__(name):

@@ -60,7 +60,7 @@ class Pipeline(settings.Settings):
     def reduce(self, signal: Signal, *, threads: int | None = None) -> Signal:
         """The signal at a lower depth, for `write` to put into an ordinary file."""
         output = loaded(reduced(make_plan(self, _checked(signal), "reduce"), threads))
-        if output._shades:  # a palette is made from these, and would not hold an edit
+        if output.levels:  # a writer relies on them, and an edit could leave them
             output.samples.flags.writeable = False
         return output
 

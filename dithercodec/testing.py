@@ -17,8 +17,9 @@ from dithercodec.pipeline import Pipeline
 from dithercodec.registry.contracts import Coder, Dither, Metric, Plugin, Quantizer, Reconstructor, blaming
 from dithercodec.registry.parameters import parameters
 from dithercodec.signals.errors import Error, NotApplicableError, PluginError
+from dithercodec.signals.layout import Array
 from dithercodec.signals.notices import collecting
-from dithercodec.signals.signal import Array, Signal
+from dithercodec.signals.signal import Signal
 
 __all__ = ["check"]
 

@@ -7,8 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from dithercodec import media
+from dithercodec.signals.layout import Array
 from dithercodec.signals.levels import Levels, to_samples
-from dithercodec.signals.signal import Array, Signal
+from dithercodec.signals.signal import Signal
 
 CROP = 96
 CLIP_SECONDS = 2

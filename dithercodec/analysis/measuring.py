@@ -13,9 +13,9 @@ from dithercodec.registry import discovery
 from dithercodec.registry.contracts import Metric, blaming
 from dithercodec.registry.parameters import changed_values
 from dithercodec.signals.errors import ConfigError, Error, InputError, NotApplicableError
-from dithercodec.signals.layout import MEDIUM_NOUNS
+from dithercodec.signals.layout import MEDIUM_NOUNS, Array
 from dithercodec.signals.notices import collecting, warn
-from dithercodec.signals.signal import Array, Signal
+from dithercodec.signals.signal import Signal
 
 
 def measure(

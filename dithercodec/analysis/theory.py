@@ -13,7 +13,7 @@ from dithercodec.registry.contracts import Dither, blaming
 from dithercodec.registry.parameters import bounds, key_of, parameters
 from dithercodec.signals.entropy import entropy
 from dithercodec.signals.errors import ConfigError, unknown
-from dithercodec.signals.signal import Array
+from dithercodec.signals.layout import Array
 
 OUTPUT_LEVELS = 256
 """The recompression entropy is that of the subtractive output at 8 bits over the span."""

@@ -11,8 +11,9 @@ from dithercodec.codec.plan import make_plan
 from dithercodec.codec.quantizing import Chunk, map_chunks
 from dithercodec.config.settings import Settings
 from dithercodec.signals.entropy import entropy
+from dithercodec.signals.layout import Array
 from dithercodec.signals.notices import collecting
-from dithercodec.signals.signal import Array, Signal, loaded
+from dithercodec.signals.signal import Signal, loaded
 
 
 class Trial:

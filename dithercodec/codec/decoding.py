@@ -18,10 +18,10 @@ from dithercodec.dithering import verbatim
 from dithercodec.registry import discovery
 from dithercodec.registry.contracts import Coder, Reconstructor, blaming
 from dithercodec.signals.errors import ConfigError, InputError, PluginError
-from dithercodec.signals.layout import Layout
+from dithercodec.signals.layout import Array, Layout
 from dithercodec.signals.limits import DEFAULT_LIMITS, Limits
 from dithercodec.signals.notices import warn
-from dithercodec.signals.signal import Array, Signal, loaded
+from dithercodec.signals.signal import Signal, loaded
 from dithercodec.system.parallel import ordered_map
 
 ReconstructorLike = Reconstructor | str | Mapping[str, Any]

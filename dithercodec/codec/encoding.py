@@ -14,7 +14,8 @@ from dithercodec.container import records
 from dithercodec.dithering import verbatim
 from dithercodec.registry.contracts import blaming
 from dithercodec.registry.parameters import changed_values
-from dithercodec.signals.signal import Array, Signal
+from dithercodec.signals.layout import Array
+from dithercodec.signals.signal import Signal
 
 
 def plan_encoding(settings: Settings, signal: Signal) -> Plan:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from dithercodec.codec.survey import Survey, survey
+from dithercodec.codec.survey import Survey, lies_on, survey
 from dithercodec.config.defaults import Job, default_bits, with_defaults
 from dithercodec.config.settings import Settings, plugin_from, promises_bound
 from dithercodec.container.recipe import Choice, Recipe
@@ -15,7 +15,7 @@ from dithercodec.prepare.grey import to_grey
 from dithercodec.registry.contracts import Brief, Coder, Dither, Quantizer, Reconstructor, blaming
 from dithercodec.signals.errors import ConfigError, PluginError
 from dithercodec.signals.layout import Layout
-from dithercodec.signals.levels import Levels, lies_on
+from dithercodec.signals.levels import Levels
 from dithercodec.signals.metadata.restating import restated
 from dithercodec.signals.notices import warn
 from dithercodec.signals.signal import BLOCK_SAMPLES, RECIPE, Signal, Tag

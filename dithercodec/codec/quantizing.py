@@ -11,8 +11,8 @@ from dithercodec.dithering import verbatim
 from dithercodec.prepare.grey import linear_positions
 from dithercodec.registry.contracts import blaming
 from dithercodec.signals.errors import PluginError
+from dithercodec.signals.layout import Array
 from dithercodec.signals.levels import Levels, nearest_codes
-from dithercodec.signals.signal import Array
 from dithercodec.system.parallel import ordered_map
 
 R = TypeVar("R")

@@ -6,8 +6,9 @@ from dithercodec.container.recipe import Recipe
 from dithercodec.dithering import verbatim
 from dithercodec.registry.contracts import Reconstructor, blaming
 from dithercodec.signals.errors import PluginError
+from dithercodec.signals.layout import Array
 from dithercodec.signals.levels import to_samples
-from dithercodec.signals.signal import Array, check_finite
+from dithercodec.signals.signal import check_finite
 
 
 def reconstruct_samples(recipe: Recipe, reconstructor: Reconstructor, start: int, codes: Array, dither: Array) -> Array:

@@ -9,10 +9,10 @@ import numpy as np
 from dithercodec.codec.plan import Plan
 from dithercodec.codec.quantizing import Chunk, map_chunks
 from dithercodec.config.settings import promises_bound
-from dithercodec.signals.layout import Layout
+from dithercodec.signals.layout import Array, Layout
 from dithercodec.signals.levels import Levels, codes_in_range, to_samples
 from dithercodec.signals.notices import warn
-from dithercodec.signals.signal import Array, Signal
+from dithercodec.signals.signal import Signal
 
 
 def reduced(plan: Plan, threads: int | None) -> Signal:
@@ -51,7 +51,8 @@ def reduced(plan: Plan, threads: int | None) -> Signal:
         if any_rounded:
             warn("the 16-bit alpha is rounded to 8 bits, the depth of the colours")
 
-    return Signal(layout, pieces, plan.metadata_for(layout), signal.format, _shades(levels, valid, layout))
+    stated = levels if layout.dtype == np.uint8 else None
+    return Signal(layout, pieces, plan.metadata_for(layout), signal.format, stated)
 
 
 def _binary_depth(levels: Levels, layout: Layout) -> int | None:
@@ -75,10 +76,3 @@ def _smallest_layout(levels: Levels, layout: Layout, bounded: bool) -> Layout:
     # The levels of 3, 5, 6 and 7 bits lie between 8-bit values. Rounding them would add to a promised error.
     fitting = (1, 3, 15, 255) if bounded else (1, 3, 7, 15, 31, 63, 127, 255)
     return replace(layout, depth=8) if cells in fitting else layout
-
-
-def _shades(levels: Levels, valid: range, layout: Layout) -> tuple[int, ...]:
-    if layout.dtype != np.uint8:
-        return ()
-    with_clipped = np.arange(valid.start - 1, valid.stop + 1, dtype=np.int32)
-    return tuple(sorted(set(to_samples(levels, with_clipped, layout).tolist())))

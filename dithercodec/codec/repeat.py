@@ -7,18 +7,18 @@ import numpy as np
 
 from dithercodec.codec.plan import Plan, checked, estimates, even_chunk_length, left_alone, make_brief, with_feedback
 from dithercodec.codec.reconstructing import reconstruct_samples
-from dithercodec.codec.survey import survey
+from dithercodec.codec.survey import lies_on, survey
 from dithercodec.container import records
 from dithercodec.container.recipe import Recipe
 from dithercodec.dithering.dither_table import NO_DITHER
 from dithercodec.dithering.silence import RunFinder, Silence
 from dithercodec.registry.contracts import Coder, Quantizer, Reconstructor
 from dithercodec.signals.errors import Error, InputError
-from dithercodec.signals.layout import Layout
-from dithercodec.signals.levels import lies_on, nearest_codes, to_samples
+from dithercodec.signals.layout import Array, Layout
+from dithercodec.signals.levels import nearest_codes, to_samples
 from dithercodec.signals.limits import DEFAULT_LIMITS
 from dithercodec.signals.notices import warn
-from dithercodec.signals.signal import RECIPE, Array, Signal, Tag
+from dithercodec.signals.signal import RECIPE, Signal, Tag
 
 
 def recipe_tag(recipe: Recipe) -> Tag:

@@ -1,10 +1,12 @@
-"""One pass over a signal for all that must be known before its first chunk is quantized."""
+"""What must be known of a whole signal before its first chunk is quantized."""
 
 from typing import NamedTuple
 
+import numpy as np
 import xxhash
 
 from dithercodec.dithering.silence import RunFinder, Silence
+from dithercodec.signals.levels import Levels, nearest_codes, to_samples
 from dithercodec.signals.signal import Signal
 
 
@@ -30,3 +32,13 @@ def survey(signal: Signal, find_silence: bool) -> Survey:
             finder.feed(block == 0)
     # 53 bits survive JSON, so the seed that `info` prints can be given back.
     return Survey(digest.intdigest() >> 11, min(lows, default=0), max(highs, default=0), finder.finish())
+
+
+def lies_on(levels: Levels, signal: Signal) -> bool:
+    """Whether every sample is a level, as nearly as its type can hold one. Most signals fail in their first block."""
+    for block in signal.blocks():
+        samples = block[..., : signal.layout.dithered_channels]
+        codes = nearest_codes(levels, samples, np.zeros(samples.shape, np.float32))
+        if not np.array_equal(to_samples(levels, codes, signal.layout), samples):
+            return False
+    return True

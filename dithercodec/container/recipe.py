@@ -14,9 +14,8 @@ from dithercodec.dithering.silence import Silence
 from dithercodec.registry import discovery
 from dithercodec.registry.contracts import Plugin
 from dithercodec.registry.parameters import changed_values
-from dithercodec.signals.layout import Layout
+from dithercodec.signals.layout import Array, Layout
 from dithercodec.signals.levels import Levels
-from dithercodec.signals.signal import Array
 
 P = TypeVar("P", bound=Plugin)
 

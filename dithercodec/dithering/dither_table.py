@@ -10,7 +10,7 @@ import numpy as np
 from dithercodec.dithering import stream_kernel
 from dithercodec.registry.contracts import Dither, blaming
 from dithercodec.signals.errors import InputError, PluginError
-from dithercodec.signals.signal import Array
+from dithercodec.signals.layout import Array
 
 Table = tuple[tuple[int, int], ...]
 """Knots of a piecewise-linear curve: (a 16-bit uniform number, the offset in 65536ths of a step)."""

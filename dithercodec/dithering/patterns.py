@@ -8,8 +8,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from dithercodec.dithering import stream_kernel
-from dithercodec.signals.layout import Medium
-from dithercodec.signals.signal import Array
+from dithercodec.signals.layout import Array, Medium
 
 PatternName = Literal["white", "blue", "bayer", "high-pass"]
 Shape = tuple[int, ...]

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from dithercodec.signals.signal import Array
+from dithercodec.signals.layout import Array
 
 SHORTEST_RUN = 1024
 

@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from dithercodec.signals.layout import Layout
-from dithercodec.signals.signal import Array
+from dithercodec.signals.layout import Array, Layout
 
 
 def codes_per_sample(layout: Layout) -> int:

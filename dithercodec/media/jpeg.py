@@ -10,10 +10,11 @@ from PIL.JpegImagePlugin import JpegImageFile
 from dithercodec.media import picture_tags, pillow
 from dithercodec.media.left_out import warn_left_out
 from dithercodec.signals.errors import InputError, decoding_as
+from dithercodec.signals.layout import Array
 from dithercodec.signals.limits import Limits
 from dithercodec.signals.metadata.exif import Exif
 from dithercodec.signals.notices import warn
-from dithercodec.signals.signal import Array, Signal, Tag
+from dithercodec.signals.signal import Signal, Tag
 from dithercodec.system.files import read_at
 
 _END, _COMMENT = 0xD9, 0xFE

@@ -9,8 +9,8 @@ import numpy as np
 from dithercodec.kernels import packing
 from dithercodec.media.iff import Order
 from dithercodec.signals.errors import InputError
-from dithercodec.signals.layout import Layout
-from dithercodec.signals.signal import BLOCK_SAMPLES, Array, check_finite
+from dithercodec.signals.layout import Array, Layout
+from dithercodec.signals.signal import BLOCK_SAMPLES, check_finite
 
 
 def read_blocks(file: BinaryIO, offset: int, layout: Layout, order: Order) -> Iterator[Array]:

@@ -6,8 +6,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from dithercodec.media.iff import Order
-from dithercodec.signals.layout import Layout
-from dithercodec.signals.signal import Array
+from dithercodec.signals.layout import Array, Layout
 
 
 def peak_data(blocks: Iterable[Array], layout: Layout, order: Order) -> bytes:

@@ -6,10 +6,10 @@ from typing import Any, BinaryIO
 import numpy as np
 from PIL import Image
 
-from dithercodec.signals.layout import Layout
+from dithercodec.signals.layout import Array, Layout
 from dithercodec.signals.limits import Limits
 from dithercodec.signals.metadata.orientation import exif_orientation, upright
-from dithercodec.signals.signal import Array, Signal, Tag
+from dithercodec.signals.signal import Signal, Tag
 
 
 def pixels(image: Image.Image, limits: Limits) -> Array:

@@ -12,7 +12,8 @@ from dithercodec.kernels import packing
 from dithercodec.media import png_chunks
 from dithercodec.media.left_out import warn_left_out
 from dithercodec.signals.colour import without_false_profile
-from dithercodec.signals.signal import RECIPE, Array, Signal, squeezed
+from dithercodec.signals.layout import Array
+from dithercodec.signals.signal import RECIPE, Signal, squeezed
 
 _COLOUR_TYPES = {1: 0, 2: 4, 3: 2, 4: 6}
 _PALETTE = 3
@@ -29,7 +30,8 @@ class _Palette(NamedTuple):
 
 def write(file: BinaryIO, signal: Signal) -> None:
     layout = signal.layout
-    palette = _palette(signal)
+    shades = signal.levels.shades(layout) if signal.levels else None
+    palette = None if shades is None else _palette(signal, shades)
     depth, colour = layout.depth, _COLOUR_TYPES[layout.channels]
     if palette:
         depth, colour = next(bits for bits in (1, 2, 4, 8) if len(palette.colours) <= 1 << bits), _PALETTE
@@ -41,17 +43,17 @@ def write(file: BinaryIO, signal: Signal) -> None:
         if layout.has_alpha:
             png_chunks.write_chunk(file, "tRNS", palette.colours[:, 3].tobytes())
         _write_unfiltered(file, signal, depth, palette.indices)
-    elif depth < 8 or 0 < len(signal._shades) <= _FEW_SHADES:
+    elif depth < 8 or (shades is not None and len(shades) <= _FEW_SHADES):
         _write_unfiltered(file, signal, depth, lambda block: block >> 8 - depth)
     else:
         _write_filtered(file, signal)
     png_chunks.write_chunk(file, "IEND", b"")
 
 
-def _palette(signal: Signal) -> _Palette | None:
+def _palette(signal: Signal, shades: Array) -> _Palette | None:
     """Every mix of a reduced picture's shades and its alphas, if there are at most 256 and that saves bits."""
-    layout, shades = signal.layout, np.array(signal._shades, np.uint8)
-    if not len(shades) or layout.depth < 8 or len(shades) ** layout.dithered_channels > 256:
+    layout = signal.layout
+    if layout.depth < 8 or len(shades) ** layout.dithered_channels > 256:
         return None
     if layout.dithered_channels == 1 and (len(shades) == 256 or "png:iCCP" in dict(signal.metadata)):
         return None  # a grey profile is not valid with a palette

@@ -7,8 +7,7 @@ import av
 import numpy as np
 
 from dithercodec.signals.errors import decoding_as
-from dithercodec.signals.layout import Layout
-from dithercodec.signals.signal import Array
+from dithercodec.signals.layout import Array, Layout
 
 
 def flac_blocks(file: BinaryIO, layout: Layout) -> Iterator[Array]:

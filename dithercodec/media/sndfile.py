@@ -9,9 +9,9 @@ import numpy as np
 import soundfile
 
 from dithercodec.signals.errors import Error, InputError
-from dithercodec.signals.layout import Layout
+from dithercodec.signals.layout import Array, Layout
 from dithercodec.signals.limits import Limits
-from dithercodec.signals.signal import BLOCK_SAMPLES, Array, Signal, Tag, check_finite
+from dithercodec.signals.signal import BLOCK_SAMPLES, Signal, Tag, check_finite
 from dithercodec.system.files import scratch_file
 
 # Anything else (mu-law, A-law, ADPCM, GSM) decodes to 16 bits.

@@ -10,11 +10,11 @@ from dithercodec.media import picture_tags, tiff_tags
 from dithercodec.media.remarks import relaying
 from dithercodec.media.tiff_pages import only_page, refuse_gaps
 from dithercodec.signals.errors import InputError, decoding_as
-from dithercodec.signals.layout import Layout
+from dithercodec.signals.layout import Array, Layout
 from dithercodec.signals.limits import Limits
 from dithercodec.signals.metadata.orientation import upright
 from dithercodec.signals.notices import warn
-from dithercodec.signals.signal import Array, Signal, squeezed
+from dithercodec.signals.signal import Signal, squeezed
 
 _MIN_IS_WHITE, _MIN_IS_BLACK, _RGB, _PALETTE, _CMYK, _YCBCR = 0, 1, 2, 3, 5, 6
 _JPEG, _FAX = 7, (2, 3, 4)

@@ -6,8 +6,9 @@ from dataclasses import replace
 import numpy as np
 
 from dithercodec.signals import colour
+from dithercodec.signals.layout import Array
 from dithercodec.signals.levels import Levels
-from dithercodec.signals.signal import Array, Signal, Tag, loaded
+from dithercodec.signals.signal import Signal, Tag, loaded
 
 LUMA = (0.298936021293775, 0.587043074451121, 0.114020904255103)
 """BT.601 weights, for encoded values."""

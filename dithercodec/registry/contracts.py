@@ -8,9 +8,9 @@ from typing import ClassVar, Literal
 
 from dithercodec.registry.parameters import convert, parameters
 from dithercodec.signals.errors import Error, PluginError, under
-from dithercodec.signals.layout import Layout, Medium
+from dithercodec.signals.layout import Array, Layout, Medium
 from dithercodec.signals.levels import Levels
-from dithercodec.signals.signal import Array, Signal
+from dithercodec.signals.signal import Signal
 
 
 class Plugin:

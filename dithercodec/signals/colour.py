@@ -8,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from dithercodec.signals.errors import ConfigError
-from dithercodec.signals.layout import Layout
+from dithercodec.signals.layout import Array, Layout
 from dithercodec.signals.notices import warn
-from dithercodec.signals.signal import Array, Tag
+from dithercodec.signals.signal import Tag
 
 PROFILE, GAMMA, CODE_POINTS = "png:iCCP", "png:gAMA", "png:cICP"
 COLOUR_TAGS = (CODE_POINTS, PROFILE, "png:sRGB", GAMMA, "png:cHRM")

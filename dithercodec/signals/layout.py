@@ -5,10 +5,12 @@ from dataclasses import dataclass
 from typing import Any, Literal
 
 import numpy as np
+from numpy.typing import NDArray
 
 from dithercodec.signals.errors import InputError
 from dithercodec.signals.limits import Limits
 
+Array = NDArray[Any]
 Medium = Literal["image", "audio"]
 MEDIA: tuple[Medium, ...] = ("image", "audio")
 MEDIUM_NOUNS = {"image": "pictures", "audio": "sound"}

@@ -8,8 +8,7 @@ import numpy as np
 
 from dithercodec.signals import rounding_kernel
 from dithercodec.signals.errors import InputError
-from dithercodec.signals.layout import Layout
-from dithercodec.signals.signal import Array, Signal
+from dithercodec.signals.layout import Array, Layout
 
 
 @dataclass(frozen=True)
@@ -61,6 +60,12 @@ class Levels:
         below = np.minimum(positions.astype(np.intp), len(self._values) - 2)
         return np.asarray(self._values[below] + self.cells[below] * (positions - below))
 
+    def shades(self, layout: Layout) -> Array:
+        """The samples that the levels become in a picture, in rising order. Those beyond it are clipped."""
+        inside = codes_in_range(self, layout)
+        codes = np.arange(inside.start - 1, inside.stop + 1, dtype=np.int32)
+        return np.flatnonzero(np.bincount(to_samples(self, codes, layout))).astype(layout.dtype)
+
 
 def nearest_codes(levels: Levels, samples: Array, dither: Array) -> Array:
     """Q(x + v): the code of the level nearest to each dithered sample."""
@@ -79,16 +84,6 @@ def to_samples(levels: Levels, positions: Array, layout: Layout) -> Array:
     origin, step, low, high = (value / layout.unit for value in (levels.origin, levels.step, *layout.range))
     units = rounding_kernel.place(positions, origin, step, low, high, layout.dtype)
     return units if layout.unit == 1 else units * int(layout.unit)
-
-
-def lies_on(levels: Levels, signal: Signal) -> bool:
-    """Whether every sample is a level, as nearly as its type can hold one. Most signals fail in their first block."""
-    for block in signal.blocks():
-        samples = block[..., : signal.layout.dithered_channels]
-        codes = nearest_codes(levels, samples, np.zeros(samples.shape, np.float32))
-        if not np.array_equal(to_samples(levels, codes, signal.layout), samples):
-            return False
-    return True
 
 
 def codes_in_range(levels: Levels, layout: Layout) -> range:

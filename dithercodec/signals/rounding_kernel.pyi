@@ -1,6 +1,6 @@
 from numpy.typing import DTypeLike
 
-from dithercodec.signals.signal import Array
+from dithercodec.signals.layout import Array
 
 def instruction_set() -> str: ...
 def nearest(samples: Array, dither: Array, origin: float, step: float) -> Array: ...

@@ -4,16 +4,16 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from numbers import Real
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from dithercodec.signals.errors import InputError, naming
-from dithercodec.signals.layout import DTYPES, Layout, Medium
+from dithercodec.signals.layout import DTYPES, Array, Layout, Medium
+from dithercodec.signals.levels import Levels
 from dithercodec.signals.limits import DEFAULT_LIMITS
 
-Array = NDArray[Any]
 Reader = Callable[[], Iterable[Array]]
 """Yields a signal from its start, in pieces of any length that have a channel axis."""
 
@@ -40,8 +40,8 @@ class Signal:
     metadata: tuple[Tag, ...] = field(default=(), repr=False)
     format: str | None = None
     """The format of the file that this came from, which `decode` writes by default."""
-    _shades: tuple[int, ...] = field(default=(), repr=False)
-    """The only values that the colour channels of a reduced picture take."""
+    levels: Levels | None = field(default=None, repr=False)
+    """What the colours of a reduced picture of up to 8 bits lie on. Its samples are read-only, so this stays true."""
 
     @classmethod
     def image(cls, array: ArrayLike, *, depth: int | None = None) -> "Signal":

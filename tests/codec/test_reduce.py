@@ -165,3 +165,11 @@ def test_max_error_holds_in_linear_light(dither):
     assert 20 < np.abs(dithercodec.decode(pipeline.encode(ramp)).samples.astype(int) - ramp.samples).max() <= 40
     with collecting():
         assert np.abs(pipeline.reduce(ramp).samples.astype(int) - ramp.samples).max() <= 40
+
+
+def test_a_reduced_picture_says_what_its_levels_are():
+    output = Pipeline(quantizer={"bits": 2}).reduce(picture(depth=16))
+    assert output.levels == dithercodec.Levels(85)
+    assert output.levels.shades(output.layout).tolist() == np.unique(output.samples).tolist() == [0, 85, 170, 255]
+    assert dithercodec.Levels(100, 50).shades(output.layout).tolist() == [0, 50, 150, 250, 255]
+    assert picture().levels is None
