@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any, Self
 
 from dithercodec.codec import encoding
-from dithercodec.codec.plan import make_plan
+from dithercodec.codec.planning import make_plan
 from dithercodec.codec.reducing import reduced
 from dithercodec.config import loading, settings
 from dithercodec.registry.contracts import Coder, Dither, Metric, Quantizer, Reconstructor

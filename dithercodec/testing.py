@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from dithercodec.codec.decoding import decode
-from dithercodec.codec.plan import make_plan
+from dithercodec.codec.planning import make_plan
 from dithercodec.dithering import dither_table
 from dithercodec.pipeline import Pipeline
 from dithercodec.registry.contracts import Coder, Dither, Metric, Plugin, Quantizer, Reconstructor, blaming

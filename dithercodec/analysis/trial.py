@@ -7,7 +7,7 @@ import numpy as np
 
 from dithercodec.codec import encoding
 from dithercodec.codec.decoding import reconstruct_chunk
-from dithercodec.codec.plan import make_plan
+from dithercodec.codec.planning import make_plan
 from dithercodec.codec.quantizing import Chunk, map_chunks
 from dithercodec.config.settings import Settings
 from dithercodec.signals.entropy import entropy

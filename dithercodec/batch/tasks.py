@@ -11,7 +11,7 @@ from dithercodec.analysis.measuring import scores
 from dithercodec.analysis.target import Search, Target
 from dithercodec.codec import encoding
 from dithercodec.codec.decoding import decoded
-from dithercodec.codec.plan import make_plan
+from dithercodec.codec.planning import make_plan
 from dithercodec.codec.reducing import reduced
 from dithercodec.config.defaults import media_of
 from dithercodec.container.describing import bound_in_words, size_in_words

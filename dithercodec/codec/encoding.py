@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from dithercodec.codec.plan import Plan, make_plan
+from dithercodec.codec.planning import Plan, make_plan
 from dithercodec.codec.quantizing import Chunk, map_chunks
 from dithercodec.codec.reconstructing import reconstruct_samples
 from dithercodec.codec.repeat import former_codes, repeat_plan

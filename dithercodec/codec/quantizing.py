@@ -5,7 +5,7 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from dithercodec.codec.plan import Plan
+from dithercodec.codec.planning import Plan
 from dithercodec.codec.repeat import former_codes
 from dithercodec.dithering import verbatim
 from dithercodec.prepare.grey import linear_positions

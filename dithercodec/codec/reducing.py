@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from dithercodec.codec.plan import Plan
+from dithercodec.codec.planning import Plan
 from dithercodec.codec.quantizing import Chunk, map_chunks
 from dithercodec.config.settings import promises_bound
 from dithercodec.signals.layout import Array, Layout

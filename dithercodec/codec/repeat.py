@@ -5,7 +5,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from dithercodec.codec.plan import Plan, checked, estimates, even_chunk_length, left_alone, make_brief, with_feedback
+from dithercodec.codec.planning import (
+    Plan,
+    checked,
+    estimates,
+    even_chunk_length,
+    left_alone,
+    make_brief,
+    with_feedback,
+)
 from dithercodec.codec.reconstructing import reconstruct_samples
 from dithercodec.codec.survey import lies_on, survey
 from dithercodec.container import records
