@@ -7,6 +7,7 @@ from typing import Any, Self
 from dithercodec.codec import encoding
 from dithercodec.codec.planning import make_plan
 from dithercodec.codec.reducing import reduced
+from dithercodec.codec.repeat import plan_encoding
 from dithercodec.config import loading, settings
 from dithercodec.registry.contracts import Coder, Dither, Metric, Quantizer, Reconstructor
 from dithercodec.signals.errors import InputError
@@ -55,7 +56,7 @@ class Pipeline(settings.Settings):
 
     def encode(self, signal: Signal, *, threads: int | None = None) -> bytes:
         """The bytes of a .dith file. A pipeline with no settings follows a decoded signal's recipe."""
-        return b"".join(encoding.encode(encoding.plan_encoding(self, _checked(signal)), threads))
+        return b"".join(encoding.encode(plan_encoding(self, _checked(signal)), threads))
 
     def reduce(self, signal: Signal, *, threads: int | None = None) -> Signal:
         """The signal at a lower depth, for `write` to put into an ordinary file."""

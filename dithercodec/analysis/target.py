@@ -17,7 +17,7 @@ from dithercodec.registry.parameters import convert
 from dithercodec.signals.errors import ConfigError, Error, InputError, NotApplicableError, PluginError
 from dithercodec.signals.notices import collecting, counted, watching
 from dithercodec.signals.signal import Signal, loaded
-from dithercodec.system.parallel import ordered_map
+from dithercodec.system.parallel import Flow
 
 _COMPARISONS = {"<=": operator.le, ">=": operator.ge, "<": operator.lt, ">": operator.gt}
 _RANK = operator.attrgetter("size", "distance")
@@ -124,7 +124,7 @@ class Search:
     def _along(self, changes: Changes, key: str, values: list[Any]) -> list[_Attempt]:
         grid = [changes | {key: value} for value in values]
         with watching(None):
-            return list(ordered_map(self._attempt, grid, len(grid), self._threads))
+            return list(Flow(grid, len(grid)).then(self._attempt).run(self._threads))
 
     def _size(self, changes: Changes) -> float:
         try:

@@ -6,9 +6,10 @@ from functools import cached_property, partial
 import numpy as np
 
 from dithercodec.codec import encoding
-from dithercodec.codec.decoding import reconstruct_chunk
+from dithercodec.codec.chunks import Chunk
 from dithercodec.codec.planning import make_plan
-from dithercodec.codec.quantizing import Chunk, map_chunks
+from dithercodec.codec.quantizing import quantized
+from dithercodec.codec.reconstructing import reconstructed
 from dithercodec.config.settings import Settings
 from dithercodec.signals.entropy import entropy
 from dithercodec.signals.layout import Array
@@ -27,7 +28,7 @@ class Trial:
         plan = self.plan
 
         def pieces() -> Iterator[Array]:
-            return map_chunks(plan, partial(reconstruct_chunk, plan.recipe, plan.reconstructor), self._threads)
+            return quantized(plan).then(partial(reconstructed, plan.recipe, plan.reconstructor)).run(self._threads)
 
         return loaded(Signal(plan.recipe.layout, pieces))
 
@@ -44,8 +45,10 @@ class Trial:
                 return np.unique(chunk.codes, return_counts=True)
             return np.arange(low, high + 1), np.bincount(chunk.codes.ravel() - low)
 
-        codes, counts = map(np.concatenate, zip(*map_chunks(self.plan, tally, self._threads), strict=True))
-        return entropy(np.bincount(np.unique(codes, return_inverse=True)[1], counts))
+        tallies = quantized(self.plan).then(tally).run(self._threads)
+        codes, counts = map(np.concatenate, zip(*tallies, strict=True))
+        _, which_code = np.unique(codes, return_inverse=True)
+        return entropy(np.bincount(which_code, counts))
 
     def has_codes_of(self, other: "Trial") -> bool:
         """For two trials that differ only in their reconstructor: feedback and `max-error` depend on it."""

@@ -9,7 +9,7 @@ from typing import BinaryIO, ClassVar
 from dithercodec import media
 from dithercodec.analysis.measuring import scores
 from dithercodec.analysis.target import Search, Target
-from dithercodec.codec import encoding
+from dithercodec.codec import encoding, repeat
 from dithercodec.codec.decoding import decoded
 from dithercodec.codec.planning import make_plan
 from dithercodec.codec.reducing import reduced
@@ -80,8 +80,9 @@ class Encode(Task):
                 found = Search(signal, self.goal, pipeline, self.threads).run()
                 pipeline = pipeline.override({**found, "metrics": (self.goal.metric, *pipeline.metrics)})
                 how = "".join(f"{key} {value}, " for key, value in found.items())
-            plan = encoding.plan_encoding(pipeline, signal)
-            how += "using the recipe in the file, " * plan.repeating
+            plan = repeat.plan_encoding(pipeline, signal)
+            if isinstance(plan, repeat.Repeat):
+                how += "using the recipe in the file, "
             with files.writing(target, existing) as file:
                 file.writelines(encoding.encode(plan, self.threads))
                 line = f"{how}{_sizes(input_file, file, plan.signal)}, {bound_in_words(plan.recipe)}"

@@ -1,28 +1,27 @@
-"""Container -> coder -> reconstructor (- dither) -> Signal."""
+"""Container -> coder -> reconstructor (- dither) -> chunks -> Signal."""
 
 import io
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
-import numpy as np
-
-from dithercodec.codec.quantizing import Chunk
-from dithercodec.codec.reconstructing import reconstruct_samples
-from dithercodec.codec.repeat import recipe_tag
+from dithercodec.codec.chunks import uncoded
+from dithercodec.codec.reconstructing import reconstructed
+from dithercodec.codec.salvage import with_gaps_filled
 from dithercodec.config.defaults import require_medium
 from dithercodec.config.settings import plugin_from
 from dithercodec.container.recipe import Choice, Recipe
-from dithercodec.container.records import Container
-from dithercodec.dithering import verbatim
+from dithercodec.container.recipe_tag import recipe_tag
+from dithercodec.container.records import Container, Payload
 from dithercodec.registry import discovery
-from dithercodec.registry.contracts import Coder, Reconstructor, blaming
+from dithercodec.registry.contracts import Coder, Reconstructor
 from dithercodec.signals.errors import ConfigError, InputError, PluginError
-from dithercodec.signals.layout import Array, Layout
+from dithercodec.signals.layout import Array
 from dithercodec.signals.limits import DEFAULT_LIMITS, Limits
 from dithercodec.signals.notices import warn
 from dithercodec.signals.signal import Signal, loaded
-from dithercodec.system.parallel import ordered_map
+from dithercodec.system.parallel import Flow
 
 ReconstructorLike = Reconstructor | str | Mapping[str, Any]
 
@@ -52,58 +51,18 @@ def decoded(
     file: Container, *, reconstruct: ReconstructorLike | None = None, recipe: bool = True, threads: int | None = None
 ) -> Signal:
     """The signal in `file`, decoded as it is read."""
-    steps, layout = file.recipe, file.recipe.layout
-    coder = _coder(steps.coder)
-    reconstructor = _reconstructor(steps, reconstruct)
-
-    def fetch(number: int) -> tuple[int, bytes | None]:
-        try:
-            return steps.starts[number], file.chunk(number)
-        except InputError:
-            if not file.salvage:
-                raise
-            return steps.starts[number], None
-
-    def restore(item: tuple[int, bytes | None]) -> Array | range:
-        start, data = item
-        if data is None:
-            return range(start, min(start + steps.chunk_length, layout.length))
-        return reconstruct_chunk(steps, reconstructor, _unpack(steps, coder, start, data))
+    stored = file.recipe
+    coder, reconstructor = _coder(stored.coder), _reconstructor(stored, reconstruct)
 
     def pieces() -> Iterator[Array]:
-        lost: list[range] = []
-        count = len(steps.starts)
-        for piece in ordered_map(restore, map(fetch, range(count)), count, threads):
-            if isinstance(piece, range):
-                lost.append(piece)
-            yield _filler(layout, len(piece)) if isinstance(piece, range) else piece
-        for loss in (*file.losses, *_describe(lost, layout)):
-            warn(f"lost to damage: {loss}")
+        payloads = Flow[Payload](file.payloads(), len(stored.starts))
+        chunks = payloads.then(partial(uncoded, stored, coder))
+        samples = chunks.then(lambda chunk: (chunk.start, reconstructed(stored, reconstructor, chunk)))
+        yield from with_gaps_filled(file, samples.run(threads))
 
-    tags = (recipe_tag(replace(steps, reconstructor=Choice.of(reconstructor))),) if recipe else ()
-    return Signal(layout, pieces, file.metadata + tags, file.format)
-
-
-def reconstruct_chunk(recipe: Recipe, reconstructor: Reconstructor, chunk: Chunk) -> Array:
-    """The samples of one chunk."""
-    samples = reconstruct_samples(recipe, reconstructor, chunk.start, chunk.codes, chunk.dither)
-    return samples if chunk.alpha is None else np.concatenate([samples, chunk.alpha], axis=-1)
-
-
-def _unpack(recipe: Recipe, coder: Coder, start: int, data: bytes) -> Chunk:
-    def codes(part: bytes, dither: Array) -> Array:
-        with blaming(coder):
-            found = np.asarray(coder.decode(part, dither), np.int32)
-        if found.shape != dither.shape:
-            raise PluginError(f"the coder {recipe.coder.name!r} gave codes shaped {found.shape}, not {dither.shape}")
-        return found
-
-    dither = recipe.dither_at(start)
-    if not recipe.layout.has_alpha:
-        return Chunk(start, codes(data, dither), dither, None)
-    split = 4 + int.from_bytes(data[:4], "little")
-    alpha = codes(data[split:], np.zeros((*dither.shape[:-1], 1), np.float32))
-    return Chunk(start, codes(data[4:split], dither), dither, verbatim.from_codes(alpha, recipe.layout))
+    followed = replace(stored, reconstructor=Choice.of(reconstructor))
+    metadata = (*file.metadata, recipe_tag(followed)) if recipe else file.metadata
+    return Signal(stored.layout, pieces, metadata, file.format)
 
 
 def _coder(choice: Choice) -> Coder:
@@ -130,21 +89,3 @@ def _reconstructor(recipe: Recipe, asked: ReconstructorLike | None) -> Reconstru
     if (recipe.bound is None or recipe.linear) and name != recipe.reconstructor.name:
         warn(f"the codes were chosen for the reconstructor {recipe.reconstructor.name!r}; {name!r} may do worse")
     return reconstructor
-
-
-def _filler(layout: Layout, length: int) -> Array:
-    samples = np.zeros((length, *layout.line), layout.dtype)
-    if layout.medium == "image":
-        samples[...] = layout.full_scale
-        samples[..., : layout.dithered_channels] = layout.unit * (1 << layout.depth - 1)
-    return samples
-
-
-def _describe(lost: list[range], layout: Layout) -> Iterator[str]:
-    """Each unbroken stretch of lost chunks."""
-    starts, stops = {part.start for part in lost}, {part.stop for part in lost}
-    for first, stop in zip(sorted(starts - stops), sorted(stops - starts), strict=True):
-        if layout.medium == "image":
-            yield f"rows {first} to {stop - 1}, now grey"
-        else:
-            yield f"frames {first} to {stop - 1} ({first / layout.rate:.2f} to {stop / layout.rate:.2f} s), now silent"

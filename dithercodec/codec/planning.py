@@ -1,10 +1,11 @@
 """Settings meet a signal: defaults are filled in, nonsense is refused, and the recipe is made."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
+from dithercodec.codec.plan import Plan
 from dithercodec.codec.survey import Survey, lies_on, survey
 from dithercodec.config.defaults import Job, default_bits, with_defaults
 from dithercodec.config.settings import Settings, plugin_from, promises_bound
@@ -16,38 +17,15 @@ from dithercodec.registry.contracts import Brief, Coder, Dither, Quantizer, Reco
 from dithercodec.signals.errors import ConfigError, PluginError
 from dithercodec.signals.layout import Layout
 from dithercodec.signals.levels import Levels
-from dithercodec.signals.metadata.restating import restated
 from dithercodec.signals.notices import warn
-from dithercodec.signals.signal import BLOCK_SAMPLES, RECIPE, Signal, Tag
+from dithercodec.signals.signal import BLOCK_SAMPLES, Signal
 
 STRIP = 32
 """Coders work on this many rows at once, so a chunk of a multiple wastes no lanes."""
 LARGEST_SOUND_CHUNK = 3 << 18
 """In samples, whatever the coder would like: sound is promised to stream in little memory."""
-
-
-@dataclass(frozen=True)
-class Plan:
-    """A job that is ready to run. `feeds_back` says that the quantizer's own rounding is used, and `repeating`
-    that `signal` was decoded from this same recipe.
-    """
-
-    signal: Signal
-    recipe: Recipe
-    brief: Brief
-    quantizer: Quantizer
-    coder: Coder
-    reconstructor: Reconstructor
-    feeds_back: bool = False
-    repeating: bool = False
-
-    def metadata_for(self, layout: Layout) -> tuple[Tag, ...]:
-        """The signal's tags, true of an output with `layout`."""
-        recipe, tags = self.recipe, tuple(tag for tag in self.signal.metadata if tag.name != RECIPE)
-        if not tags or self.repeating or (recipe.lossless and layout == recipe.layout):
-            return tags
-        how = "no dither" if recipe.table == dither_table.NO_DITHER else f"dither {recipe.dither}"
-        return restated(tags, recipe.layout, layout, f"{how}; quantizer {recipe.quantizer}", recipe.lossless)
+LARGEST_CODE = 2**31 - 2**16
+"""What an int32 holds, less room for the dither and for feedback."""
 
 
 def make_plan(settings: Settings, signal: Signal, job: Job) -> Plan:
@@ -63,19 +41,13 @@ def make_plan(settings: Settings, signal: Signal, job: Job) -> Plan:
     found = survey(signal, keep_silence)
     table = dither_table.tabulate(dither)
     if table == dither_table.NO_DITHER:
-        if settings.pattern not in (None, "white"):
-            warn(f"the pattern {settings.pattern!r} has no effect, because there is no dither to arrange")
-        if settings.seed is not None and job == "reduce":  # a .dith file at least records it
-            warn("the seed has no effect, because there is no dither")
+        _warn_of_idle_settings(settings, job)
     brief = make_brief(job, layout, found, table, reconstructor, settings.linear)
-    with blaming(quantizer):
-        levels = quantizer.levels(signal, brief)
-    if not isinstance(levels, Levels | None):
-        raise PluginError(f"the quantizer {type(quantizer).__name__} must return Levels or None from levels()")
-    chunk = settings.chunk or (coder.chunk_samples if job == "encode" else BLOCK_SAMPLES)
+    levels = _levels(quantizer, signal, brief)
+    usual_chunk = coder.chunk_samples if job == "encode" else BLOCK_SAMPLES
     recipe = Recipe(
         layout=layout,
-        chunk_length=layout.lines_in(chunk) if settings.chunk else even_chunk_length(layout, chunk),
+        chunk_length=layout.lines_in(settings.chunk) if settings.chunk else even_chunk_length(layout, usual_chunk),
         levels=levels,
         table=table if levels else dither_table.NO_DITHER,
         pattern=chosen["pattern"],
@@ -112,7 +84,8 @@ def make_brief(
         spread = float(reconstructor.spread(reach))
     if linear:  # light moves a sample anywhere within its cell, so rounding and dither count in whole cells
         spread += math.ceil(0.5 + reach) - (0.5 + reach)
-    return Brief(default_bits(job, layout), spread, reconstructor.subtracts and reach > 0, found.low, found.high)
+    subtracted = reconstructor.subtracts and reach > 0
+    return Brief(default_bits(job, layout), spread, subtracted, found.low, found.high)
 
 
 def with_feedback(plan: Plan) -> Plan:
@@ -133,7 +106,7 @@ def checked(plan: Plan) -> Plan:
     if levels is None:
         return replace(plan, recipe=replace(recipe, bound=0.0))
     peak = max(-brief.low, brief.high)
-    if not levels.codebook and (peak + abs(levels.origin)) / levels.step > 2**31 - 2**16:
+    if not levels.codebook and (peak + abs(levels.origin)) / levels.step > LARGEST_CODE:
         raise ConfigError(
             f"a sample of {peak:g} needs a code of over 32 bits. Ask for fewer bits, or for "
             f"{layout.depth} to keep the samples exactly"
@@ -158,7 +131,23 @@ def even_chunk_length(layout: Layout, samples: int) -> int:
     longest = layout.lines_in(min(samples, LARGEST_SOUND_CHUNK) if layout.medium == "audio" else samples)
     count = max(1, math.ceil(layout.length / longest))
     length = max(1, math.ceil(layout.length / count))
-    return length + -length % STRIP if length > 4 * STRIP else length
+    in_whole_strips = STRIP * math.ceil(length / STRIP)
+    return in_whole_strips if length > 4 * STRIP else length
+
+
+def _warn_of_idle_settings(settings: Settings, job: Job) -> None:
+    if settings.pattern not in (None, "white"):
+        warn(f"the pattern {settings.pattern!r} has no effect, because there is no dither to arrange")
+    if settings.seed is not None and job == "reduce":  # a .dith file at least records it
+        warn("the seed has no effect, because there is no dither")
+
+
+def _levels(quantizer: Quantizer, signal: Signal, brief: Brief) -> Levels | None:
+    with blaming(quantizer):
+        levels = quantizer.levels(signal, brief)
+    if not isinstance(levels, Levels | None):
+        raise PluginError(f"the quantizer {type(quantizer).__name__} must return Levels or None from levels()")
+    return levels
 
 
 def _bound(levels: Levels, layout: Layout, brief: Brief) -> float:

@@ -6,8 +6,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from dithercodec.codec.planning import Plan
-from dithercodec.codec.quantizing import Chunk, map_chunks
+from dithercodec.codec.chunks import Chunk
+from dithercodec.codec.plan import Plan
+from dithercodec.codec.quantizing import quantized
 from dithercodec.config.settings import promises_bound
 from dithercodec.signals.layout import Array, Layout
 from dithercodec.signals.levels import Levels, codes_in_range, to_samples
@@ -29,7 +30,7 @@ def reduced(plan: Plan, threads: int | None) -> Signal:
     # to full scale, which keeps the error smaller.
     clip_codes = layout.medium == "audio" and not layout.floating and _binary_depth(old, recipe.layout)
 
-    def finish(chunk: Chunk) -> tuple[Array, int, bool]:
+    def place(chunk: Chunk) -> tuple[Array, int, bool]:
         codes, clipped, alpha_rounded = chunk.codes, 0, False
         if not layout.floating and (codes.min() < valid.start or codes.max() >= valid.stop):
             clipped = int(np.count_nonzero((codes < valid.start) | (codes >= valid.stop)))
@@ -43,7 +44,7 @@ def reduced(plan: Plan, threads: int | None) -> Signal:
 
     def pieces() -> Iterator[Array]:
         total, any_rounded = 0, False
-        for samples, clipped, alpha_rounded in map_chunks(plan, finish, threads):
+        for samples, clipped, alpha_rounded in quantized(plan).then(place).run(threads):
             total, any_rounded = total + clipped, any_rounded or alpha_rounded
             yield samples
         if total:

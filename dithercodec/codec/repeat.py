@@ -1,46 +1,68 @@
 """Recompression: a decoded signal carries its recipe, which gives the same codes again."""
 
-import io
 from dataclasses import replace
 
 import numpy as np
 
+from dithercodec.codec.chunks import Chunk
+from dithercodec.codec.plan import Plan
 from dithercodec.codec.planning import (
-    Plan,
     checked,
     estimates,
     even_chunk_length,
     left_alone,
     make_brief,
+    make_plan,
     with_feedback,
 )
-from dithercodec.codec.reconstructing import reconstruct_samples
+from dithercodec.codec.reconstructing import former_codes, reconstructed
+from dithercodec.codec.rounding import Rule
 from dithercodec.codec.survey import lies_on, survey
-from dithercodec.container import records
+from dithercodec.config.settings import Settings
 from dithercodec.container.recipe import Recipe
+from dithercodec.container.recipe_tag import recipe_in
 from dithercodec.dithering.dither_table import NO_DITHER
 from dithercodec.dithering.silence import RunFinder, Silence
 from dithercodec.registry.contracts import Coder, Quantizer, Reconstructor
+from dithercodec.registry.parameters import changed_values
 from dithercodec.signals.errors import Error, InputError
 from dithercodec.signals.layout import Array, Layout
-from dithercodec.signals.levels import nearest_codes, to_samples
-from dithercodec.signals.limits import DEFAULT_LIMITS
 from dithercodec.signals.notices import warn
 from dithercodec.signals.signal import RECIPE, Signal, Tag
 
 
-def recipe_tag(recipe: Recipe) -> Tag:
-    """A recipe is stored as a .dith file without chunks, so it has a version and checksums."""
-    return Tag(RECIPE, b"".join(records.pack(recipe, None, (), ())))
+class Repeat(Plan):
+    """The plan for a signal that was decoded from this same recipe."""
+
+    def rule(self) -> Rule:
+        """A sample keeps its former code, unless it has been edited since."""
+        afresh = super().rule()
+
+        def keep_untouched(start: int, samples: Array, dither: Array) -> Array:
+            former, untouched = former_codes(self.recipe, self.reconstructor, start, samples, dither)
+            return np.where(untouched, former, afresh(start, samples, dither))
+
+        return keep_untouched if self.recipe.levels else afresh
+
+    def metadata_for(self, layout: Layout) -> tuple[Tag, ...]:
+        """The tags were made true of these samples when they were first encoded."""
+        return self.tags
 
 
-def repeat_plan(signal: Signal) -> Plan | None:
+def plan_encoding(settings: Settings, signal: Signal) -> Plan:
+    """Follow the signal's own recipe if the user chose nothing that would change the codes."""
+    chosen = changed_values(settings).keys() - {"metrics"}
+    repeat = None if chosen else _repeat_plan(signal)
+    return repeat or make_plan(settings, signal, "encode")
+
+
+def _repeat_plan(signal: Signal) -> Plan | None:
     """The plan that follows the recipe in `signal`, if it has one that still fits."""
-    stored = next((tag.data for tag in signal.metadata if tag.name == RECIPE), None)
+    stored = next((tag for tag in signal.metadata if tag.name == RECIPE), None)
     if stored is None:
         return None
     try:
-        recipe = records.Container(io.BytesIO(stored), DEFAULT_LIMITS, chunks=False).recipe
+        recipe = recipe_in(stored)
         quantizer, coder = recipe.quantizer.create(Quantizer), recipe.coder.create(Coder)
         reconstructor = recipe.reconstructor.create(Reconstructor)
         recipe = _fitted(recipe, signal.layout, coder)
@@ -55,32 +77,14 @@ def repeat_plan(signal: Signal) -> Plan | None:
         recipe = replace(recipe, levels=None, table=NO_DITHER)
     found = survey(signal, recipe.keep_silence and recipe.levels is not None)
     brief = make_brief("encode", signal.layout, found, recipe.table, reconstructor, recipe.linear)
-    plan = Plan(signal, recipe, brief, quantizer, coder, reconstructor, repeating=True)
+    plan: Plan = Repeat(signal, recipe, brief, quantizer, coder, reconstructor)
     if recipe.exact and recipe.levels:
         return left_alone(plan)
     plan = checked(plan if estimates(reconstructor) else with_feedback(plan))
     if np.array_equal(found.silence.runs, recipe.silence.runs) or _untouched(plan):
         return plan
-    return replace(plan, recipe=replace(plan.recipe, silence=_still_silent(signal, recipe.silence, found.silence)))
-
-
-def former_codes(plan: Plan, start: int, samples: Array, dither: Array) -> tuple[Array, Array]:
-    """The codes from which `samples` would have been decoded, and where they do give them back."""
-    recipe, levels = plan.recipe, plan.recipe.levels
-    assert levels
-    offsets = dither if plan.reconstructor.subtracts else np.zeros_like(dither)
-
-    def gives_back(codes: Array) -> Array:
-        again = recipe.silence.erase(to_samples(levels, codes - offsets, recipe.layout), start)
-        return np.asarray(again == samples)
-
-    codes = nearest_codes(levels, samples, offsets)
-    if recipe.bound is None or not plan.reconstructor.subtracts:
-        # A sample at full scale may have been clipped from further out than its nearest code.
-        low, high = recipe.layout.range
-        outwards = (samples == high).astype(np.int32) - (samples == low)
-        codes += outwards * ~gives_back(codes)
-    return codes, gives_back(codes)
+    silence = _still_silent(signal, recipe.silence, found.silence)
+    return replace(plan, recipe=replace(plan.recipe, silence=silence))
 
 
 def _fitted(recipe: Recipe, layout: Layout, coder: Coder) -> Recipe:
@@ -104,10 +108,10 @@ def _untouched(plan: Plan) -> bool:
 
 def _decodes_to_itself(plan: Plan, start: int, block: Array) -> bool:
     dither = plan.recipe.dither_at(start)
-    codes, given_back = former_codes(plan, start, block, dither)
+    codes, given_back = former_codes(plan.recipe, plan.reconstructor, start, block, dither)
     if not estimates(plan.reconstructor):
         return bool(given_back.all())
-    return np.array_equal(reconstruct_samples(plan.recipe, plan.reconstructor, start, codes, dither), block)
+    return np.array_equal(reconstructed(plan.recipe, plan.reconstructor, Chunk(start, codes, dither, None)), block)
 
 
 def _still_silent(signal: Signal, old: Silence, new: Silence) -> Silence:

@@ -31,6 +31,13 @@ class _Record(NamedTuple):
     offset: int
 
 
+class Payload(NamedTuple):
+    """The coder's data for the chunk that begins at row or frame `start`."""
+
+    start: int
+    data: bytes
+
+
 def pack(
     recipe: Recipe, source_format: str | None, metadata: tuple[Tag, ...], chunks: Iterable[bytes]
 ) -> Iterator[bytes]:
@@ -61,7 +68,7 @@ class Container:
     """
 
     def __init__(self, file: BinaryIO, limits: Limits, *, salvage: bool = False, chunks: bool = True) -> None:
-        self._file, self._limits, self.salvage = file, limits, salvage
+        self._file, self._limits, self._salvage = file, limits, salvage
         self.size = file.seek(0, io.SEEK_END)
         self.losses: list[str] = []
         self._check_signature()
@@ -86,6 +93,15 @@ class Container:
 
     def chunk(self, number: int) -> bytes:
         return self._read(b"DATA", number)
+
+    def payloads(self) -> Iterator[Payload]:
+        """Of each chunk; with `salvage`, of each that is intact."""
+        for number, start in enumerate(self.recipe.starts):
+            try:
+                yield Payload(start, self.chunk(number))
+            except InputError:
+                if not self._salvage:
+                    raise
 
     def _name(self, kind: bytes, number: int) -> str:
         if kind == b"DATA":
@@ -150,7 +166,7 @@ class Container:
         try:
             return self._read(kind, 0)
         except InputError:
-            if not self.salvage:
+            if not self._salvage:
                 raise
             self.losses.append(self._name(kind, 0))
             return None

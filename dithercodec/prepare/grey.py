@@ -1,4 +1,4 @@
-"""Pictures as light: mixing levels, and conversion to grey."""
+"""Conversion to grey, of the values as they are coded or of their light."""
 
 import struct
 from dataclasses import replace
@@ -7,23 +7,12 @@ import numpy as np
 
 from dithercodec.signals import colour
 from dithercodec.signals.layout import Array
-from dithercodec.signals.levels import Levels
 from dithercodec.signals.signal import Signal, Tag, loaded
 
 LUMA = (0.298936021293775, 0.587043074451121, 0.114020904255103)
 """BT.601 weights, for encoded values."""
 LUMINANCE = (0.2126, 0.7152, 0.0722)
 """BT.709 weights, for linear light."""
-
-
-def linear_positions(levels: Levels, picture: Signal) -> Array:
-    """For every sample value, the position at which a mix of the two levels around it gives the same light."""
-    to_light, white = colour.curve_of(picture.metadata).to_light, picture.layout.full_scale
-    values = np.arange(white + 1)
-    below = np.floor(levels.positions(values) + 1e-9)
-    dark, bright = (to_light(levels.values(codes).clip(0, white) / white) for codes in (below, below + 1))
-    share = (to_light(values / white) - dark) / np.maximum(bright - dark, 1e-12)
-    return np.asarray(below + np.where(bright > dark, share.clip(0, 1), 0))
 
 
 def to_grey(signal: Signal, linear: bool) -> Signal:

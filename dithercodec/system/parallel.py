@@ -5,8 +5,9 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Executor, Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager
+from dataclasses import dataclass
 from functools import cache
-from typing import TypeVar
+from typing import Any, Generic, TypeVar
 
 import numpy as np
 
@@ -26,13 +27,30 @@ def processors() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def ordered_map(work: Callable[[T], R], items: Iterable[T], count: int, threads: int | None) -> Iterator[R]:
-    """`map(work, items)`, where `items` is read by the calling thread, only just ahead of the workers."""
-    if threads is not None and threads < 1:
-        raise ConfigError(f"threads must be at least 1, not {threads}")
-    _keep_freed_memory()
-    threads = min(threads or min(processors(), MOST_THREADS), count)
-    return counted(_threaded(work, items, threads) if threads > 1 else map(work, items), count)
+@dataclass(frozen=True)
+class Flow(Generic[T]):
+    """`count` items, and the `work` that turns each into a T. Nothing is done until it is run."""
+
+    items: Iterable[Any]
+    count: int
+    work: Callable[[Any], T] = lambda item: item
+
+    def then(self, step: Callable[[T], R], *, in_order: bool = False) -> "Flow[R]":
+        """With one more step. One that is `in_order` stays on the calling thread, with all before it."""
+
+        def longer(item: Any) -> R:
+            return step(self.work(item))
+
+        return Flow(map(longer, self.items), self.count) if in_order else Flow(self.items, self.count, longer)
+
+    def run(self, threads: int | None) -> Iterator[T]:
+        """The results in order. The items are read by the calling thread, only just ahead of the workers."""
+        if threads is not None and threads < 1:
+            raise ConfigError(f"threads must be at least 1, not {threads}")
+        _keep_freed_memory()
+        threads = min(threads or min(processors(), MOST_THREADS), self.count)
+        results = _threaded(self.work, self.items, threads) if threads > 1 else map(self.work, self.items)
+        return counted(results, self.count)
 
 
 @cache

@@ -14,7 +14,7 @@ import pytest
 
 import dithercodec
 from dithercodec import Pipeline, decode_files, encode_files, reduce_files, verify_files
-from dithercodec.codec import encoding
+from dithercodec.codec import repeat
 from samples import contents, picture, sound
 
 
@@ -75,9 +75,9 @@ def test_a_source_that_is_saved_again_meanwhile_is_not_up_to_date(tree, monkeypa
         (shutil.copyfile if in_place else shutil.move)(name, f"in/{name}")
         return plan
 
-    plan_encoding = encoding.plan_encoding
+    plan_encoding = repeat.plan_encoding
     with monkeypatch.context() as patch:
-        patch.setattr(encoding, "plan_encoding", plan_and_save)
+        patch.setattr(repeat, "plan_encoding", plan_and_save)
         (first,) = encode_files(f"in/{name}", "out")
     assert ("changed while" in first.message) == (in_place and name == "a.wav")  # only sound is still being read
     assert [outcome.status for outcome in encode_files(f"in/{name}", "out", force=True)] == ["done"]

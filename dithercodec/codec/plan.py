@@ -1,0 +1,49 @@
+"""A job that is ready to run."""
+
+from dataclasses import dataclass
+
+from dithercodec.codec import rounding
+from dithercodec.container.recipe import Recipe
+from dithercodec.dithering.dither_table import NO_DITHER
+from dithercodec.registry.contracts import Brief, Coder, Quantizer, Reconstructor, blaming
+from dithercodec.signals.layout import Layout
+from dithercodec.signals.levels import Levels
+from dithercodec.signals.metadata.restating import restated
+from dithercodec.signals.signal import RECIPE, Signal, Tag
+
+
+@dataclass(frozen=True)
+class Plan:
+    """A prepared signal, its recipe, and the plugins that follow it. With `feeds_back`, the quantizer rounds."""
+
+    signal: Signal
+    recipe: Recipe
+    brief: Brief
+    quantizer: Quantizer
+    coder: Coder
+    reconstructor: Reconstructor
+    feeds_back: bool = False
+
+    def rule(self) -> rounding.Rule:
+        """A fresh one, for one pass over the signal."""
+        layout, levels = self.recipe.layout, self.recipe.levels
+        if levels is None:
+            return rounding.exact(layout)
+        with blaming(self.quantizer):
+            feedback = self.quantizer.feedback(layout, self.brief) if self.feeds_back else None
+        grid = Levels() if self.recipe.linear else levels
+        rule = rounding.nearest(grid) if feedback is None else rounding.fed_back(grid, self.quantizer, feedback)
+        return rounding.in_linear_light(levels, self.signal, rule) if self.recipe.linear else rule
+
+    @property
+    def tags(self) -> tuple[Tag, ...]:
+        """The signal's own. A recipe among them was for another file."""
+        return tuple(tag for tag in self.signal.metadata if tag.name != RECIPE)
+
+    def metadata_for(self, layout: Layout) -> tuple[Tag, ...]:
+        """The tags, true of an output with `layout`."""
+        recipe = self.recipe
+        if not self.tags or (recipe.lossless and layout == recipe.layout):
+            return self.tags
+        how = "no dither" if recipe.table == NO_DITHER else f"dither {recipe.dither}"
+        return restated(self.tags, recipe.layout, layout, f"{how}; quantizer {recipe.quantizer}", recipe.lossless)

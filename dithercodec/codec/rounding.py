@@ -1,0 +1,56 @@
+"""The rules by which dithered samples become codes."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from dithercodec.dithering import verbatim
+from dithercodec.registry.contracts import Feedback, Quantizer, blaming
+from dithercodec.signals import colour
+from dithercodec.signals.errors import PluginError
+from dithercodec.signals.layout import Array, Layout
+from dithercodec.signals.levels import Levels, nearest_codes
+from dithercodec.signals.signal import Signal
+
+Rule = Callable[[int, Array, Array], Array]
+"""From a chunk's first row or frame, its samples without alpha, and its dither, to its codes."""
+
+
+def exact(layout: Layout) -> Rule:
+    return lambda _start, samples, _dither: verbatim.to_codes(samples, layout)
+
+
+def nearest(levels: Levels) -> Rule:
+    return lambda _start, samples, dither: nearest_codes(levels, samples, dither)
+
+
+def fed_back(levels: Levels, quantizer: Quantizer, feedback: Feedback) -> Rule:
+    """The quantizer's own rule, which must see the chunks in order."""
+
+    def rule(_start: int, samples: Array, dither: Array) -> Array:
+        with blaming(quantizer):
+            codes = np.asarray(feedback(levels.positions(samples), dither))
+        if codes.shape != dither.shape or codes.dtype.kind not in "iu":
+            raise PluginError(
+                f"the feedback of the quantizer {type(quantizer).__name__} must return integer codes "
+                "shaped like its positions"
+            )
+        return np.ascontiguousarray(codes, np.int32)
+
+    return rule
+
+
+def in_linear_light(levels: Levels, picture: Signal, rule: Rule) -> Rule:
+    """Moves each sample to its position by light, where a `rule` for whole numbers then rounds it."""
+    positions = _linear_positions(levels, picture)
+    return lambda start, samples, dither: rule(start, positions[samples], dither)
+
+
+def _linear_positions(levels: Levels, picture: Signal) -> Array:
+    """For every sample value, the position at which a mix of the two levels around it gives the same light."""
+    to_light, white = colour.curve_of(picture.metadata).to_light, picture.layout.full_scale
+    values = np.arange(white + 1)
+    below = np.floor(levels.positions(values) + 1e-9)
+    dark, bright = (to_light(levels.values(codes).clip(0, white) / white) for codes in (below, below + 1))
+    share = (to_light(values / white) - dark) / np.maximum(bright - dark, 1e-12)
+    return np.asarray(below + np.where(bright > dark, share.clip(0, 1), 0))
