@@ -6,7 +6,7 @@ from typing import BinaryIO, cast
 
 import numpy as np
 
-from dithercodec.kernels import packing
+from dithercodec.media import pcm_kernel
 from dithercodec.media.iff import Order
 from dithercodec.signals.errors import InputError
 from dithercodec.signals.layout import Array, Layout
@@ -22,7 +22,7 @@ def read_blocks(file: BinaryIO, offset: int, layout: Layout, order: Order) -> It
         if cast(io.BufferedIOBase, file).readinto(data.data) < len(data):
             raise InputError("the file became shorter while it was read")
         if layout.depth == 24:
-            samples = packing.unpack_24(data if order == "<" else data.reshape(-1, 3)[:, ::-1].flatten())
+            samples = pcm_kernel.unpack_24(data if order == "<" else data.reshape(-1, 3)[:, ::-1].flatten())
         else:
             stored = (data ^ 128 if layout.depth == 8 else data).view(layout.dtype.newbyteorder(order))
             samples = stored.astype(layout.dtype, copy=False)
@@ -32,6 +32,6 @@ def read_blocks(file: BinaryIO, offset: int, layout: Layout, order: Order) -> It
 def to_bytes(block: Array, depth: int) -> memoryview:
     """A block as WAV stores it."""
     if depth == 24:
-        return packing.pack_24(block.ravel()).data
+        return pcm_kernel.pack_24(block.ravel()).data
     data = block.astype(block.dtype.newbyteorder("<"), copy=False).ravel().view(np.uint8)
     return (data ^ 128 if depth == 8 else data).data

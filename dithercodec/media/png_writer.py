@@ -8,8 +8,7 @@ from typing import BinaryIO, NamedTuple, cast
 import imagecodecs
 import numpy as np
 
-from dithercodec.kernels import packing
-from dithercodec.media import png_chunks
+from dithercodec.media import palette_kernel, png_chunks
 from dithercodec.media.left_out import warn_left_out
 from dithercodec.signals.colour import without_false_profile
 from dithercodec.signals.layout import Array
@@ -68,7 +67,7 @@ def _palette(signal: Signal, shades: Array) -> _Palette | None:
         (np.searchsorted(axis, np.arange(256)) * stride).astype(np.uint8)
         for axis, stride in zip(axes, strides, strict=True)
     ]
-    indices = partial(packing.palette_indices, np.array(shares))
+    indices = partial(palette_kernel.palette_indices, np.array(shares))
     return _Palette(colours if layout.dithered_channels == 3 else colours[:, [0, 0, 0, -1]], indices)
 
 

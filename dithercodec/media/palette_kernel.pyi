@@ -1,0 +1,3 @@
+from dithercodec import Array
+
+def palette_indices(shares: Array, pixels: Array) -> Array: ...
