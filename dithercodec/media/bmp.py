@@ -8,11 +8,11 @@ import numpy as np
 from PIL.BmpImagePlugin import BmpImageFile
 
 from dithercodec.media import picture_tags, pillow
-from dithercodec.media.left_out import warn_left_out
 from dithercodec.signals import colour
 from dithercodec.signals.errors import InputError, decoding_as
 from dithercodec.signals.layout import Array, Layout
 from dithercodec.signals.limits import Limits
+from dithercodec.signals.metadata.left_out import warn_left_out
 from dithercodec.signals.notices import warn
 from dithercodec.signals.signal import Signal, Tag, squeezed
 from dithercodec.system.files import read_at

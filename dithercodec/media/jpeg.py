@@ -8,11 +8,11 @@ import numpy as np
 from PIL.JpegImagePlugin import JpegImageFile
 
 from dithercodec.media import picture_tags, pillow
-from dithercodec.media.left_out import warn_left_out
 from dithercodec.signals.errors import InputError, decoding_as
 from dithercodec.signals.layout import Array
 from dithercodec.signals.limits import Limits
 from dithercodec.signals.metadata.exif import Exif
+from dithercodec.signals.metadata.left_out import warn_left_out
 from dithercodec.signals.notices import warn
 from dithercodec.signals.signal import Signal, Tag
 from dithercodec.system.files import read_at

@@ -4,10 +4,10 @@ import struct
 from collections.abc import Collection, Sequence
 from typing import Any
 
-from dithercodec.media.left_out import warn_left_out
 from dithercodec.signals import colour
 from dithercodec.signals.layout import Layout
 from dithercodec.signals.metadata import xmp
+from dithercodec.signals.metadata.left_out import warn_left_out
 from dithercodec.signals.metadata.orientation import EXIF, TURNED, exif_orientation, upright
 from dithercodec.signals.signal import Signal, Tag
 

@@ -8,8 +8,8 @@ from typing import BinaryIO
 import imagecodecs
 
 from dithercodec.media import png_chunks
+from dithercodec.media.libraries import relaying
 from dithercodec.media.png_writer import write
-from dithercodec.media.remarks import relaying
 from dithercodec.signals.errors import InputError
 from dithercodec.signals.layout import Layout
 from dithercodec.signals.limits import Limits

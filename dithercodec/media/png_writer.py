@@ -9,9 +9,9 @@ import imagecodecs
 import numpy as np
 
 from dithercodec.media import palette_kernel, png_chunks
-from dithercodec.media.left_out import warn_left_out
 from dithercodec.signals.colour import without_false_profile
 from dithercodec.signals.layout import Array
+from dithercodec.signals.metadata.left_out import warn_left_out
 from dithercodec.signals.signal import RECIPE, Signal, squeezed
 
 _COLOUR_TYPES = {1: 0, 2: 4, 3: 2, 4: 6}

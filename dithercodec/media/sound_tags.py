@@ -4,10 +4,10 @@ import re
 from collections.abc import Iterator
 
 from dithercodec.media import iff
-from dithercodec.media.left_out import warn_left_out
+from dithercodec.media.speakers import AMBISONIC, CHANNEL_MASK, mask_of, mask_tags
 from dithercodec.signals.metadata import comments
 from dithercodec.signals.metadata.comments import Text
-from dithercodec.signals.metadata.speakers import AMBISONIC, CHANNEL_MASK, mask_of, mask_tags
+from dithercodec.signals.metadata.left_out import warn_left_out
 from dithercodec.signals.signal import RECIPE, Tag
 
 WAV_RECIPE = "dith"

@@ -7,7 +7,7 @@ import numpy as np
 import tifffile
 
 from dithercodec.media import picture_tags, tiff_tags
-from dithercodec.media.remarks import relaying
+from dithercodec.media.libraries import relaying
 from dithercodec.media.tiff_pages import only_page, refuse_gaps
 from dithercodec.signals.errors import InputError, decoding_as
 from dithercodec.signals.layout import Array, Layout

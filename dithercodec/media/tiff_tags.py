@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 
 from dithercodec.media import picture_tags
-from dithercodec.media.left_out import warn_left_out
 from dithercodec.signals.colour import SRGB_CHROMATICITIES
+from dithercodec.signals.metadata.left_out import warn_left_out
 from dithercodec.signals.signal import Signal, Tag
 
 _DESCRIPTION, _WHITE_POINT, _PRIMARIES, _XMP, _PROFILE = 270, 318, 319, 700, 34675

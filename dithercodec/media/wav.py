@@ -6,12 +6,12 @@ from typing import BinaryIO, NamedTuple
 
 from dithercodec.media import iff, pcm
 from dithercodec.media.sound_tags import WAV_RECIPE
+from dithercodec.media.speakers import AMBISONIC, mask_tags
 from dithercodec.media.wav_writer import EXTENSIBLE, FLOAT, PCM, STANDARD_SUBFORMAT, write
 from dithercodec.signals.errors import InputError
 from dithercodec.signals.layout import Layout
 from dithercodec.signals.limits import Limits
 from dithercodec.signals.metadata.restating import restated
-from dithercodec.signals.metadata.speakers import AMBISONIC, mask_tags
 from dithercodec.signals.signal import RECIPE, Signal, Tag
 from dithercodec.system.files import read_at, size_of
 

@@ -5,9 +5,9 @@ from typing import BinaryIO
 
 from dithercodec.media import iff, pcm, sound_tags
 from dithercodec.media.peaks import peak_data
+from dithercodec.media.speakers import AMBISONIC, USUAL_MASKS, mask_of
 from dithercodec.signals.errors import ConfigError
 from dithercodec.signals.layout import Layout
-from dithercodec.signals.metadata.speakers import AMBISONIC, USUAL_MASKS, mask_of
 from dithercodec.signals.signal import Signal, Tag
 
 PCM, FLOAT, EXTENSIBLE = 1, 3, 0xFFFE

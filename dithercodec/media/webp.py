@@ -7,9 +7,9 @@ from typing import BinaryIO
 from PIL.WebPImagePlugin import WebPImageFile
 
 from dithercodec.media import iff, picture_tags, pillow
-from dithercodec.media.left_out import warn_left_out
 from dithercodec.signals.errors import InputError, decoding_as
 from dithercodec.signals.limits import Limits
+from dithercodec.signals.metadata.left_out import warn_left_out
 from dithercodec.signals.signal import Signal, squeezed
 from dithercodec.system.files import read_at
 

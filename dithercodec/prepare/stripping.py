@@ -5,10 +5,9 @@ from dataclasses import replace
 from dithercodec.signals import colour
 from dithercodec.signals.metadata import exif
 from dithercodec.signals.metadata.orientation import EXIF, TURNED, exif_orientation
-from dithercodec.signals.metadata.speakers import AMBISONIC, CHANNEL_MASK
 from dithercodec.signals.signal import RECIPE, Signal, Tag
 
-_MEANING = {RECIPE, CHANNEL_MASK, AMBISONIC, "aiff:CHAN", "wav:chna", "png:pCAL", "png:sTER"}
+_MEANING = {RECIPE, "channel mask", "ambisonic format", "aiff:CHAN", "wav:chna", "png:pCAL", "png:sTER"}
 
 
 def stripped(signal: Signal) -> Signal:
