@@ -41,12 +41,15 @@ __all__ = [
     "read",
     "reduce_files",
     "sweep",
+    "tagging",
     "theory",
     "verify_files",
+    "warn",
     "write",
 ]
 
 _HOMES = {
+    "signals.notices": ("warn",),
     "signals.entropy": ("entropy",),
     "analysis.measuring": ("measure",),
     "analysis.sweeping": ("sweep",),
@@ -66,6 +69,7 @@ _HOMES = {
 }
 
 if TYPE_CHECKING:
+    from dithercodec import tagging
     from dithercodec.analysis.measuring import measure
     from dithercodec.analysis.sweeping import sweep
     from dithercodec.analysis.target import meet_target
@@ -88,10 +92,13 @@ if TYPE_CHECKING:
     from dithercodec.signals.layout import Array, Layout
     from dithercodec.signals.levels import Levels
     from dithercodec.signals.limits import Limits
+    from dithercodec.signals.notices import warn
     from dithercodec.signals.signal import Signal, Tag
 else:
 
     def __getattr__(name):
+        if name == "tagging":
+            return import_module(f"{__name__}.{name}")
         for module, names in _HOMES.items():
             if name in names:
                 return getattr(import_module(f"{__name__}.{module}"), name)

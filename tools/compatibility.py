@@ -11,7 +11,7 @@ import click
 import numpy as np
 
 import dithercodec
-from dithercodec import Pipeline, Signal, Tag, testing
+from dithercodec import Pipeline, Signal, Tag, tagging, testing
 from dithercodec.cli import commands
 from dithercodec.config import loading
 from dithercodec.config.settings import Settings
@@ -96,6 +96,9 @@ def interface():
         constructed = is_class and is_dataclass(value) and value is not Signal
         yield name + (signature(value) if inspect.isfunction(value) or constructed else "")
         yield from (f"{name}.{member}" for member in (members(value) if is_class else ()))
+    for name in tagging.__all__:
+        value = getattr(tagging, name)
+        yield f"tagging.{name}{signature(value) if callable(value) else f'={value!r}'}"
     yield from flags(commands, "dithercodec")
     yield from (f"key {key}" for key in parameters(Settings))
     yield from (f"pattern {name}" for name in PATTERNS)

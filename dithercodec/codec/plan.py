@@ -45,5 +45,6 @@ class Plan:
         recipe = self.recipe
         if not self.tags or (recipe.lossless and layout == recipe.layout):
             return self.tags
-        how = "no dither" if recipe.table == NO_DITHER else f"dither {recipe.dither}"
-        return restated(self.tags, recipe.layout, layout, f"{how}; quantizer {recipe.quantizer}", recipe.lossless)
+        dither = "no dither" if recipe.table == NO_DITHER else f"dither {recipe.dither}"
+        how = f"{dither}; quantizer {recipe.quantizer}"
+        return restated(self.tags, recipe.layout, layout, how, exact=recipe.lossless)

@@ -1,6 +1,7 @@
 """Ordinary files to and from `Signal`. Each format is a module, imported when a file needs it."""
 
 import re
+from dataclasses import replace
 from importlib import import_module
 from pathlib import PurePath
 from typing import BinaryIO, NamedTuple
@@ -10,7 +11,7 @@ from dithercodec.container.records import MAGIC, Container
 from dithercodec.signals.errors import ConfigError, InputError, naming, unknown
 from dithercodec.signals.layout import MEDIUM_NOUNS, Layout, Medium
 from dithercodec.signals.limits import DEFAULT_LIMITS, Limits
-from dithercodec.signals.metadata import id3
+from dithercodec.signals.metadata.orientation import TURNED, exif_orientation, upright
 from dithercodec.signals.signal import Signal, loaded, named
 from dithercodec.system import files
 
@@ -60,7 +61,7 @@ def open_signal(file: BinaryIO, name: str, limits: Limits, threads: int | None =
         signal: Signal = import_module(f"{__name__}.{found}").read(file, limits)
         limits.check("metadata_bytes", sum(len(tag.data) for tag in signal.metadata))
         check_unchanged()
-        return named(signal, name, check_unchanged)
+        return named(replace(signal, format=found), name, check_unchanged)
 
 
 def sniff(file: BinaryIO) -> str | None:
@@ -68,7 +69,8 @@ def sniff(file: BinaryIO) -> str | None:
     head = files.read_at(file, 0, 16)
     if head.startswith(MAGIC):
         return DITH
-    if tag_size := id3.size(head):  # some programs put one in front of FLAC; mostly it is MP3
+    if head.startswith(b"ID3"):  # some programs put such a tag in front of FLAC; mostly it is MP3
+        tag_size = import_module(f"{__name__}.flac")._id3_size(file)
         return "flac" if files.read_at(file, tag_size, 4) == b"fLaC" else None
     return next((name for name, kind in FORMATS.items() if re.match(kind.signature, head, re.DOTALL)), None)
 
@@ -96,6 +98,8 @@ def write_to(file: BinaryIO, signal: Signal, name: str) -> None:
         raise unknown("format", name, FORMATS)
     if objection := _objection(name, signal.layout):
         raise ConfigError(f"{name.upper()} {objection}. Write {ALWAYS_FITS[signal.layout.medium].upper()} instead")
+    if name != "png" and signal.layout.medium == "image" and exif_orientation(signal.metadata) in TURNED:
+        signal = upright(signal)
     import_module(f"{__name__}.{name}").write(file, signal)
 
 

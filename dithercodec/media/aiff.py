@@ -4,13 +4,10 @@ import math
 import struct
 from typing import BinaryIO
 
+from dithercodec import InputError, Limits, Signal, warn
 from dithercodec.media import iff, sndfile, sound_tags
 from dithercodec.media.peaks import peak_data
-from dithercodec.signals.errors import InputError
-from dithercodec.signals.limits import Limits
-from dithercodec.signals.notices import warn
-from dithercodec.signals.signal import Signal
-from dithercodec.system.files import read_at, size_of
+from dithercodec.media.seeking import read_at, size_of
 
 _SOUND = ("FVER", "COMM", "SSND")
 _PIECE = 1 << 20
@@ -21,7 +18,7 @@ def read(file: BinaryIO, limits: Limits) -> Signal:
     common = iff.only(chunks, "COMM")
     frames = _length(file, read_at(file, common.offset, min(common.size, 22)), iff.only(chunks, "SSND"))
     tags = iff.tags(file, (chunk for chunk in chunks if chunk.id not in (*_SOUND, "FLLR")), "aiff", limits)
-    signal = sndfile.read(file, frames, tags, "aiff", limits)
+    signal = sndfile.read(file, frames, tags, limits)
     exponent, mantissa = struct.unpack(">HQ", read_at(file, common.offset + 8, 10))  # an 80-bit float
     rate = math.ldexp(mantissa, min(exponent - 16383, 64) - 63)
     if not math.isclose(rate, signal.layout.rate):

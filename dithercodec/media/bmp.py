@@ -7,15 +7,11 @@ from typing import BinaryIO, NamedTuple
 import numpy as np
 from PIL.BmpImagePlugin import BmpImageFile
 
+from dithercodec import Array, InputError, Layout, Limits, Signal, Tag, tagging, warn
 from dithercodec.media import picture_tags, pillow
-from dithercodec.signals import colour
-from dithercodec.signals.errors import InputError, decoding_as
-from dithercodec.signals.layout import Array, Layout
-from dithercodec.signals.limits import Limits
-from dithercodec.signals.metadata.left_out import warn_left_out
-from dithercodec.signals.notices import warn
-from dithercodec.signals.signal import Signal, Tag, squeezed
-from dithercodec.system.files import read_at
+from dithercodec.media.arrays import squeezed
+from dithercodec.media.libraries import decoding_as
+from dithercodec.media.seeking import read_at
 
 _FILE_HEADER, _MASKS_AT = 14, 54
 _OS2_HEADER, _WITH_ALPHA, _OS2_LONG_HEADER, _WITH_COLOUR_SPACE, _LONGEST_HEADER = 12, 56, 64, 108, 124
@@ -59,11 +55,10 @@ def read(file: BinaryIO, limits: Limits) -> Signal:
             depth = 8 * samples.itemsize
     info = {"dpi": (0.0254 * header.across, 0.0254 * header.down)}
     tags = _colour_space(content, header) + picture_tags.to_tags(info)
-    return Signal(Layout("image", samples.shape, depth), samples, tuple(tags), "bmp")
+    return Signal.of(Layout("image", samples.shape, depth), samples, tags)
 
 
 def write(file: BinaryIO, signal: Signal) -> None:
-    signal = picture_tags.shown(signal)
     dpi = picture_tags.from_tags(signal.metadata, signal.layout, "BMP", ["dpi"]).get("dpi", (0, 0))
     pillow.save(file, squeezed(signal) > 0 if signal.layout.depth == 1 else squeezed(signal), "BMP", dpi=dpi)
 
@@ -134,13 +129,13 @@ def _colour_space(content: bytes, header: _Header) -> list[Tag]:
         profile = content[_FILE_HEADER + header.profile_at :][: header.profile_size]
         if not 0 < header.profile_size == len(profile):
             raise InputError("truncated or damaged: its colour profile is missing")
-        return [colour.profile_tag(profile)]
+        return [tagging.profile_tag(profile)]
     lost = ["the link to a colour profile"] * (header.colour_space == _LINKED)
     tags = []
     if header.colour_space == _CALIBRATED:
         gammas = {header.red_gamma, header.green_gamma, header.blue_gamma}
         lost += ["chromaticities"] * any(header.endpoints) + ["a gamma for each colour"] * (len(gammas) > 1)
         if len(gammas) == 1 and header.red_gamma > 1 << 12:  # the display's exponent, in 65536ths
-            tags.append(colour.gamma_tag(header.red_gamma / 65536))
-    warn_left_out(lost, "the output")
+            tags.append(tagging.gamma_tag(header.red_gamma / 65536))
+    tagging.warn_left_out(lost, "the output")
     return tags

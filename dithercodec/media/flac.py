@@ -2,25 +2,23 @@
 
 import shutil
 from collections.abc import Iterator
+from functools import reduce
 from typing import BinaryIO
 
+from dithercodec import Error, InputError, Layout, Limits, Signal, warn
 from dithercodec.media import sndfile, sound_tags
 from dithercodec.media.flac_frames import Form, count_frames
 from dithercodec.media.iff import MOST_CHUNKS
-from dithercodec.signals.errors import InputError, missing_extra
-from dithercodec.signals.layout import Layout
-from dithercodec.signals.limits import Limits
-from dithercodec.signals.metadata import id3
-from dithercodec.signals.notices import warn
-from dithercodec.signals.signal import Signal
-from dithercodec.system.files import read_at, size_of
+from dithercodec.media.seeking import read_at, size_of
 
+_SIGNATURE = b"fLaC"
+_ID3_HEADER, _ID3_HAS_FOOTER = 10, 0x10
 _STREAMINFO, _PADDING, _SEEKTABLE = 0, 1, 3
 _LAST = 0x80
 
 
 def read(file: BinaryIO, limits: Limits) -> Signal:
-    if id3.size(read_at(file, 0, 10)):
+    if _id3_size(file):
         warn("the ID3 tag in front of the FLAC stream is left out")
     blocks = list(_blocks(file))
     kind, offset, size = blocks[0]
@@ -33,15 +31,18 @@ def read(file: BinaryIO, limits: Limits) -> Signal:
     tags = sound_tags.from_flac([(kind, read_at(file, offset, size)) for kind, offset, size in wanted], form.channels)
     frames = count_frames(file, sum(blocks[-1][1:]), form, stated=fields & (1 << 36) - 1)
     if form.depth in (8, 16, 24):
-        return sndfile.read(file, frames, tags, "flac", limits)
+        return sndfile.read(file, frames, tags, limits)
     # As `flac -d` does, other depths fill whole bytes from the top.
     layout = Layout("audio", (frames, form.channels), form.depth + -form.depth % 8, False, form.rate)
     layout.check(limits)
     try:
         from dithercodec.media import pyav
     except ImportError as cause:
-        raise missing_extra(f"{form.depth}-bit FLAC needs PyAV", "video") from cause
-    return Signal(layout, lambda: sndfile.whole(pyav.flac_blocks(file, layout), layout), tuple(tags), "flac")
+        raise Error(
+            f"{form.depth}-bit FLAC needs PyAV, which is not installed. Install the extra 'dithercodec[video]': "
+            "in a checkout, pip install '.[video]'"
+        ) from cause
+    return Signal.of(layout, lambda: sndfile.up_to_length(pyav.flac_blocks(file, layout), layout), tags)
 
 
 def write(file: BinaryIO, signal: Signal) -> None:
@@ -51,16 +52,26 @@ def write(file: BinaryIO, signal: Signal) -> None:
             (_STREAMINFO, read_at(plain, *old[0][1:])),
             *sound_tags.for_flac(signal.metadata, signal.layout.channels),
         ]
-        file.write(b"fLaC")
+        file.write(_SIGNATURE)
         for place, (kind, data) in enumerate(blocks, 1):
             file.write(bytes([kind | _LAST * (place == len(blocks))]) + len(data).to_bytes(3) + data)
         plain.seek(sum(old[-1][1:]))
         shutil.copyfileobj(plain, file)
 
 
+def _id3_size(file: BinaryIO) -> int:
+    """Of the tag that some programs put in front of the stream; 0 if there is none."""
+    head = read_at(file, 0, _ID3_HEADER)
+    if len(head) < _ID3_HEADER or not head.startswith(b"ID3"):
+        return 0
+    frames = reduce(lambda size, byte: (size << 7) | (byte & 0x7F), head[6:], 0)
+    footer = _ID3_HEADER if head[5] & _ID3_HAS_FOOTER else 0
+    return _ID3_HEADER + frames + footer
+
+
 def _blocks(file: BinaryIO) -> Iterator[tuple[int, int, int]]:
     """The kind, the offset and the size of each metadata block."""
-    offset = id3.size(read_at(file, 0, 10)) + 4
+    offset = _id3_size(file) + len(_SIGNATURE)
     for _ in range(MOST_CHUNKS):
         head = read_at(file, offset, 4)
         size = int.from_bytes(head[1:])

@@ -5,9 +5,8 @@ from collections.abc import Iterator
 from itertools import accumulate
 from typing import BinaryIO, NamedTuple
 
-from dithercodec.signals.errors import InputError
-from dithercodec.signals.notices import warn
-from dithercodec.system.files import read_at
+from dithercodec import InputError, warn
+from dithercodec.media.seeking import read_at
 
 _SYNC = re.compile(rb"\xff[\xf8\xf9](?=[\x10-\xff][\x00-\xaf])")
 _WINDOW, _LONGEST_HEADER, _LONGEST_BLOCK = 1 << 20, 16, 4 << 20

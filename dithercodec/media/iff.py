@@ -5,11 +5,8 @@ import struct
 from collections.abc import Callable, Iterable
 from typing import BinaryIO, Literal, NamedTuple
 
-from dithercodec.signals.errors import InputError
-from dithercodec.signals.limits import Limits
-from dithercodec.signals.notices import warn
-from dithercodec.signals.signal import Tag
-from dithercodec.system.files import read_at, size_of
+from dithercodec import InputError, Limits, Tag, warn
+from dithercodec.media.seeking import read_at, size_of
 
 Order = Literal["<", ">"]
 MOST_CHUNKS = 10_000

@@ -7,15 +7,10 @@ from typing import Any, BinaryIO, NamedTuple
 import numpy as np
 from PIL.JpegImagePlugin import JpegImageFile
 
+from dithercodec import Array, InputError, Limits, Signal, Tag, tagging, warn
 from dithercodec.media import picture_tags, pillow
-from dithercodec.signals.errors import InputError, decoding_as
-from dithercodec.signals.layout import Array
-from dithercodec.signals.limits import Limits
-from dithercodec.signals.metadata.exif import Exif
-from dithercodec.signals.metadata.left_out import warn_left_out
-from dithercodec.signals.notices import warn
-from dithercodec.signals.signal import Signal, Tag
-from dithercodec.system.files import read_at
+from dithercodec.media.libraries import decoding_as
+from dithercodec.media.seeking import read_at
 
 _END, _COMMENT = 0xD9, 0xFE
 _SIGNATURE = b"\xff\xd8\xff"
@@ -61,7 +56,7 @@ def read(file: BinaryIO, limits: Limits) -> Signal:
         samples = pillow.pixels(image, limits)
         if _filled_in(content, main, samples, limits):
             raise InputError("truncated or damaged: its data ends before its last row")
-    return pillow.picture(samples, _tags(main, image.info), "jpeg")
+    return pillow.picture(samples, _tags(main, image.info))
 
 
 def _walk(content: bytes, offset: int) -> _Picture:
@@ -122,10 +117,12 @@ def _tags(picture: _Picture, info: dict[Any, Any]) -> list[Tag]:
     lost = [_name(marker, data) for marker, data in applications if not data.startswith(_UNDERSTOOD)]
     if any(data.startswith(b"ICC_PROFILE\0") for _, data in applications) and not info.get("icc_profile"):
         lost.append("a damaged colour profile")
-    warn_left_out(lost, "the output")
+    tagging.warn_left_out(lost, "the output")
     # Pillow's own figure is 72 where the file states none.
     density, per_inch = info.get("jfif_density"), {1: 1, 2: 2.54}.get(info.get("jfif_unit", 0))
-    dpi = [per_inch * value for value in density] if per_inch and density else Exif(info.get("exif", b"")[6:]).dpi
+    dpi = (
+        [per_inch * value for value in density] if per_inch and density else tagging.exif_dpi(info.get("exif", b"")[6:])
+    )
     comments = [data.decode(errors="replace") for marker, data in picture.segments if marker == _COMMENT]
     tags = picture_tags.to_tags({**info, "dpi": dpi, "aspect": density})
     return tags + [picture_tags.text_tag("Comment", comment) for comment in comments if comment]

@@ -1,11 +1,11 @@
-"""Decoders log what they pass over. While a file is read, those lines become warnings about that file."""
+"""What other libraries raise and log, as errors and warnings about the file in hand."""
 
 import logging
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 
-from dithercodec.signals.notices import warn
+from dithercodec import DitherWarning, Error, InputError, warn
 
 _remarks: ContextVar[list[str] | None] = ContextVar("remarks", default=None)
 
@@ -15,6 +15,18 @@ def _divert(record: logging.LogRecord) -> bool:
     if remarks is not None and record.levelno >= logging.WARNING:
         remarks.append(record.getMessage())
     return remarks is None
+
+
+@contextmanager
+def decoding_as(format: str) -> Iterator[None]:
+    """Turn whatever another library raises on a bad file into an InputError."""
+    try:
+        yield
+    except (Error, DitherWarning):
+        raise
+    except Exception as cause:
+        reason = cause.__cause__ or cause
+        raise InputError(f"truncated, damaged or unsupported {format}: {reason}") from cause
 
 
 @contextmanager

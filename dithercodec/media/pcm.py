@@ -6,16 +6,17 @@ from typing import BinaryIO, cast
 
 import numpy as np
 
+from dithercodec import Array, InputError, Layout
 from dithercodec.media import pcm_kernel
 from dithercodec.media.iff import Order
-from dithercodec.signals.errors import InputError
-from dithercodec.signals.layout import Array, Layout
-from dithercodec.signals.signal import BLOCK_SAMPLES, check_finite
+
+PIECE_SAMPLES = 1 << 17
+"""As many as `Signal.blocks` gives unasked, so that a piece need not be copied."""
 
 
 def read_blocks(file: BinaryIO, offset: int, layout: Layout, order: Order) -> Iterator[Array]:
     """The samples that start at `offset`. As in WAV, those of 8 bits are stored unsigned."""
-    frame_bytes, step = layout.channels * layout.depth // 8, layout.lines_in(BLOCK_SAMPLES)
+    frame_bytes, step = layout.channels * layout.depth // 8, layout.lines_in(PIECE_SAMPLES)
     for start in range(0, layout.length, step):
         data = np.empty(min(step, layout.length - start) * frame_bytes, np.uint8)
         file.seek(offset + start * frame_bytes)
@@ -26,7 +27,7 @@ def read_blocks(file: BinaryIO, offset: int, layout: Layout, order: Order) -> It
         else:
             stored = (data ^ 128 if layout.depth == 8 else data).view(layout.dtype.newbyteorder(order))
             samples = stored.astype(layout.dtype, copy=False)
-        yield check_finite(samples.reshape(-1, layout.channels), start)
+        yield samples.reshape(-1, layout.channels)
 
 
 def to_bytes(block: Array, depth: int) -> memoryview:

@@ -5,8 +5,8 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from dithercodec import Array, Layout
 from dithercodec.media.iff import Order
-from dithercodec.signals.layout import Array, Layout
 
 
 def peak_data(blocks: Iterable[Array], layout: Layout, order: Order) -> bytes:

@@ -6,10 +6,7 @@ from typing import Any, BinaryIO
 import numpy as np
 from PIL import Image
 
-from dithercodec.signals.layout import Array, Layout
-from dithercodec.signals.limits import Limits
-from dithercodec.signals.metadata.orientation import exif_orientation, upright
-from dithercodec.signals.signal import Signal, Tag
+from dithercodec import Array, Layout, Limits, Signal, Tag, tagging
 
 
 def pixels(image: Image.Image, limits: Limits) -> Array:
@@ -18,9 +15,8 @@ def pixels(image: Image.Image, limits: Limits) -> Array:
     return np.asarray(image).reshape(image.height, image.width, -1)
 
 
-def picture(samples: Array, tags: list[Tag], format: str) -> Signal:
-    stored = Signal(Layout("image", samples.shape, 8), samples, tuple(tags), format)
-    return upright(stored, exif_orientation(stored.metadata))
+def picture(samples: Array, tags: list[Tag]) -> Signal:
+    return tagging.upright(Signal.of(Layout("image", samples.shape, 8), samples, tags))
 
 
 def save(file: BinaryIO, samples: Array, format: str, **options: Any) -> None:

@@ -7,15 +7,11 @@ from typing import BinaryIO
 
 import imagecodecs
 
+from dithercodec import InputError, Layout, Limits, Signal, Tag, tagging, warn
 from dithercodec.media import png_chunks
 from dithercodec.media.libraries import relaying
 from dithercodec.media.png_writer import write
-from dithercodec.signals.errors import InputError
-from dithercodec.signals.layout import Layout
-from dithercodec.signals.limits import Limits
-from dithercodec.signals.notices import warn
-from dithercodec.signals.signal import RECIPE, Signal, Tag
-from dithercodec.system.files import read_at, size_of
+from dithercodec.media.seeking import read_at, size_of
 
 __all__ = ["read", "write"]
 
@@ -45,7 +41,7 @@ def read(file: BinaryIO, limits: Limits) -> Signal:
         raise InputError(f"its pixels cannot be decoded: {cause}") from cause
     samples = samples.reshape(height, width, -1)
     layout = Layout("image", samples.shape, depth if samples.shape[2] == 1 else 8 * samples.itemsize)
-    return Signal(layout, samples, tuple(tags), "png")
+    return Signal.of(layout, samples, tags)
 
 
 def _split(content: bytes, depth: int, colour: int, limits: Limits) -> tuple[bytes, list[Tag]]:
@@ -69,7 +65,7 @@ def _split(content: bytes, depth: int, colour: int, limits: Limits) -> tuple[byt
         else:
             limits.check("metadata_bytes", size := size + len(whole))
             stored = _background(bytes(data), depth, colour, palette) if name == "bKGD" else bytes(data)
-            tags.append(Tag(RECIPE if name == png_chunks.RECIPE_CHUNK else f"png:{name}", stored))
+            tags.append(Tag(tagging.RECIPE if name == png_chunks.RECIPE_CHUNK else f"png:{name}", stored))
     if end < len(content):
         warn(f"{len(content) - end:,} bytes after the IEND chunk are left out")
     return b"".join(bare), tags

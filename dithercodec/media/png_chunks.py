@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from typing import BinaryIO, NamedTuple
 from zlib import crc32
 
-from dithercodec.signals.errors import InputError
+from dithercodec import InputError
 
 SIGNATURE = b"\x89PNG\r\n\x1a\n"
 RECIPE_CHUNK = "diTh"

@@ -8,11 +8,10 @@ from typing import BinaryIO, NamedTuple, cast
 import imagecodecs
 import numpy as np
 
+from dithercodec import Array, Signal, tagging
 from dithercodec.media import palette_kernel, png_chunks
-from dithercodec.signals.colour import without_false_profile
-from dithercodec.signals.layout import Array
-from dithercodec.signals.metadata.left_out import warn_left_out
-from dithercodec.signals.signal import RECIPE, Signal, squeezed
+from dithercodec.media.arrays import squeezed
+from dithercodec.media.picture_tags import PROFILE, without_false_profile
 
 _COLOUR_TYPES = {1: 0, 2: 4, 3: 2, 4: 6}
 _PALETTE = 3
@@ -54,7 +53,7 @@ def _palette(signal: Signal, shades: Array) -> _Palette | None:
     layout = signal.layout
     if layout.depth < 8 or len(shades) ** layout.dithered_channels > 256:
         return None
-    if layout.dithered_channels == 1 and (len(shades) == 256 or "png:iCCP" in dict(signal.metadata)):
+    if layout.dithered_channels == 1 and (len(shades) == 256 or PROFILE in dict(signal.metadata)):
         return None  # a grey profile is not valid with a palette
     axes = [shades] * layout.dithered_channels
     if layout.has_alpha:
@@ -74,7 +73,7 @@ def _palette(signal: Signal, shades: Array) -> _Palette | None:
 def _write_metadata(file: BinaryIO, signal: Signal, depth: int, colour: int) -> None:
     lost = []
     for tag in without_false_profile(signal.metadata, signal.layout, "PNG"):
-        name = png_chunks.RECIPE_CHUNK if tag.name == RECIPE else tag.name.removeprefix("png:")
+        name = png_chunks.RECIPE_CHUNK if tag.name == tagging.RECIPE else tag.name.removeprefix("png:")
         if name == "bKGD" and colour != _PALETTE and len(tag.data) == 6:
             values = struct.unpack(">3H", tag.data)[: 3 if colour & 2 else 1]
             png_chunks.write_chunk(file, name, b"".join((value >> 16 - depth).to_bytes(2) for value in values))
@@ -82,7 +81,7 @@ def _write_metadata(file: BinaryIO, signal: Signal, depth: int, colour: int) -> 
             png_chunks.write_chunk(file, name, tag.data)
         else:
             lost.append(tag.name)
-    warn_left_out(lost, "PNG")
+    tagging.warn_left_out(lost, "PNG")
 
 
 def _write_unfiltered(file: BinaryIO, signal: Signal, depth: int, values: Callable[[Array], Array]) -> None:

@@ -6,8 +6,8 @@ from typing import BinaryIO
 import av
 import numpy as np
 
-from dithercodec.signals.errors import decoding_as
-from dithercodec.signals.layout import Array, Layout
+from dithercodec import Array, Layout
+from dithercodec.media.libraries import decoding_as
 
 
 def flac_blocks(file: BinaryIO, layout: Layout) -> Iterator[Array]:

@@ -1,6 +1,7 @@
 """libsndfile, kept to what it does right: integers in and out, and a length that is checked."""
 
 import os
+import tempfile
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from typing import BinaryIO
@@ -8,11 +9,8 @@ from typing import BinaryIO
 import numpy as np
 import soundfile
 
-from dithercodec.signals.errors import Error, InputError
-from dithercodec.signals.layout import Array, Layout
-from dithercodec.signals.limits import Limits
-from dithercodec.signals.signal import BLOCK_SAMPLES, Signal, Tag, check_finite
-from dithercodec.system.files import scratch_file
+from dithercodec import Array, Error, InputError, Layout, Limits, Signal, Tag
+from dithercodec.media.pcm import PIECE_SAMPLES
 
 # Anything else (mu-law, A-law, ADPCM, GSM) decodes to 16 bits.
 _DEPTHS = {"PCM_S8": 8, "PCM_U8": 8, "PCM_24": 24, "PCM_32": 32, "FLOAT": 32, "DOUBLE": 64, "DWVW_24": 24}
@@ -26,27 +24,24 @@ class _Forward(soundfile.SoundFile):  # type: ignore[misc]
         return False
 
 
-def read(file: BinaryIO, frames: int, tags: list[Tag], format: str, limits: Limits) -> Signal:
+def read(file: BinaryIO, frames: int, tags: list[Tag], limits: Limits) -> Signal:
     """The first `frames` frames of the sound in `file`."""
     with _opened(file) as sound:
         depth, floating = _DEPTHS.get(sound.subtype, 16), sound.subtype in _FLOATS.values()
         layout = Layout("audio", (frames, sound.channels), depth, floating, sound.samplerate)
     layout.check(limits)
-    return Signal(layout, lambda: whole(blocks(file, layout), layout), tuple(tags), format)
+    return Signal.of(layout, lambda: up_to_length(blocks(file, layout), layout), tags)
 
 
-def whole(pieces: Iterable[Array], layout: Layout) -> Iterator[Array]:
-    """A decoder's `pieces`, up to the length of `layout` and no less."""
+def up_to_length(pieces: Iterable[Array], layout: Layout) -> Iterator[Array]:
+    """A decoder's `pieces`. It is not asked for more than `layout` states, and its errors say how far it came."""
     start, remaining = 0, iter(pieces)
-    while start < layout.length:
-        try:
-            block = next(remaining)
-        except StopIteration:
-            raise InputError(f"truncated: {layout.length - start:,} of {layout.length:,} frames are missing") from None
-        except InputError as error:
-            raise InputError(f"truncated or damaged after frame {start:,} of {layout.length:,}: {error}") from error
-        yield check_finite(block[: layout.length - start], start)
-        start += len(block)
+    try:
+        while start < layout.length and (block := next(remaining, None)) is not None:
+            yield block[: layout.length - start]
+            start += len(block)
+    except InputError as error:
+        raise InputError(f"truncated or damaged after frame {start:,} of {layout.length:,}: {error}") from error
 
 
 def frames_in(file: BinaryIO) -> int:
@@ -59,7 +54,7 @@ def encoded(signal: Signal, format: str) -> Iterator[BinaryIO]:
     """A scratch file that holds the samples in `format`, for the caller to add the metadata to."""
     layout = signal.layout
     subtype = _FLOATS[layout.depth] if layout.floating else f"PCM_{'S8' if layout.depth == 8 else layout.depth}"
-    with scratch_file() as file:
+    with tempfile.TemporaryFile() as file:
         try:
             options = {"format": format, "subtype": subtype, "closefd": False}
             with _Forward(file.fileno(), "w", layout.rate, layout.channels, **options) as sound:
@@ -95,6 +90,6 @@ def blocks(file: BinaryIO, layout: Layout) -> Iterator[Array]:
     dtype = layout.dtype.name if layout.floating else "int32"
     remaining = layout.length  # asked for more, libsndfile would stumble over a tag at the end
     with _opened(file) as sound:
-        while len(block := sound.read(min(remaining, layout.lines_in(BLOCK_SAMPLES)), dtype, always_2d=True)):
+        while len(block := sound.read(min(remaining, layout.lines_in(PIECE_SAMPLES)), dtype, always_2d=True)):
             remaining -= len(block)
             yield block if layout.floating else (block >> 32 - layout.depth).astype(layout.dtype, copy=False)

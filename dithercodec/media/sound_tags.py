@@ -3,12 +3,12 @@
 import re
 from collections.abc import Iterator
 
+from dithercodec import Tag, tagging
 from dithercodec.media import iff
 from dithercodec.media.speakers import AMBISONIC, CHANNEL_MASK, mask_of, mask_tags
-from dithercodec.signals.metadata import comments
-from dithercodec.signals.metadata.comments import Text
-from dithercodec.signals.metadata.left_out import warn_left_out
-from dithercodec.signals.signal import RECIPE, Tag
+
+Text = tuple[str, bytes]
+"""A text tag under its Vorbis name, where it has one."""
 
 WAV_RECIPE = "dith"
 _APPLICATION, _COMMENTS = 2, 4
@@ -35,14 +35,14 @@ def from_flac(blocks: list[tuple[int, bytes]], channels: int) -> list[Tag]:
     tags, mask = [], _FLAC_MASKS[channels]
     for kind, data in blocks:
         if kind == _APPLICATION and data[:4] == WAV_RECIPE.encode():
-            tags.append(Tag(RECIPE, data[4:]))
+            tags.append(Tag(tagging.RECIPE, data[4:]))
         elif kind == _COMMENTS:
-            texts = list(comments.unpack(data))
+            texts = tagging.comments_in(Tag(f"flac:{kind}", data))
             for name, value in texts:
                 if name == _MASK_COMMENT and re.fullmatch(rb"0[xX][0-9a-fA-F]{1,8}", value):
                     mask = int(value, 16)
             if texts := [text for text in texts if text[0] != _MASK_COMMENT]:
-                tags.append(Tag(comments.COMMENTS, comments.pack(texts)))
+                tags.append(tagging.comments_tag(texts))
         else:
             tags.append(Tag(f"flac:{kind}", data))
     return mask_tags(mask, channels) + tags
@@ -56,7 +56,7 @@ def for_flac(metadata: tuple[Tag, ...], channels: int) -> list[tuple[int, bytes]
     for tag in (tag for tag in metadata if tag.name != CHANNEL_MASK):
         if len(tag.data) >= (1 << 24) - 4:
             lost.append(tag.name)
-        elif tag.name == RECIPE:
+        elif tag.name == tagging.RECIPE:
             blocks.append((_APPLICATION, WAV_RECIPE.encode() + tag.data))
         elif found := _texts(tag):
             texts += found
@@ -64,13 +64,13 @@ def for_flac(metadata: tuple[Tag, ...], channels: int) -> list[tuple[int, bytes]
             blocks.append((int(tag.name[5:]), tag.data))
         else:
             lost.append(tag.name)
-    warn_left_out(lost, "FLAC")
-    return [(_COMMENTS, comments.pack(texts)), *blocks]
+    tagging.warn_left_out(lost, "FLAC")
+    return [(_COMMENTS, tagging.comments_tag(texts).data), *blocks]
 
 
 def for_wav(metadata: tuple[Tag, ...]) -> list[tuple[str, bytes]]:
     """The chunks, by id. The channel mask belongs to the fmt chunk, and is not among them."""
-    named = [Tag(f"wav:{WAV_RECIPE}", tag.data) if tag.name == RECIPE else tag for tag in metadata]
+    named = [Tag(f"wav:{WAV_RECIPE}", tag.data) if tag.name == tagging.RECIPE else tag for tag in metadata]
     chunks, texts = _sorted_out([tag for tag in named if tag.name not in (CHANNEL_MASK, AMBISONIC)], "wav", _INFO)
     info = b"".join(iff.pack(name, value + b"\0", "<") for name, value in texts)
     return [*chunks, ("LIST", b"INFO" + info)] if info else chunks
@@ -93,13 +93,13 @@ def _sorted_out(tags: list[Tag], family: str, ids: dict[str, str]) -> tuple[list
             lost += [f"the tag {name}" for name, _ in found if name not in ids]
         else:
             lost.append(tag.name)
-    warn_left_out(lost, family.upper())
+    tagging.warn_left_out(lost, family.upper())
     return chunks, texts
 
 
 def _texts(tag: Tag) -> list[Text]:
-    if tag.name == comments.COMMENTS:
-        return list(comments.unpack(tag.data))
+    if comments := tagging.comments_in(tag):
+        return comments
     if tag.name == "wav:LIST" and tag.data.startswith(b"INFO"):
         return list(_info(tag.data))
     return [(name, _utf8(tag.data)) for name, chunk in _AIFF.items() if tag.name == f"aiff:{chunk}"]

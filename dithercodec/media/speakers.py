@@ -1,6 +1,6 @@
 """Which speaker each channel of a sound is for. Without a mask, it is mono, stereo, or unassigned."""
 
-from dithercodec.signals.signal import Tag
+from dithercodec import Tag
 
 CHANNEL_MASK = "channel mask"
 AMBISONIC = "ambisonic format"

@@ -6,15 +6,11 @@ from typing import Any, BinaryIO
 import numpy as np
 import tifffile
 
-from dithercodec.media import picture_tags, tiff_tags
-from dithercodec.media.libraries import relaying
+from dithercodec import Array, InputError, Layout, Limits, Signal, tagging, warn
+from dithercodec.media import tiff_tags
+from dithercodec.media.arrays import squeezed
+from dithercodec.media.libraries import decoding_as, relaying
 from dithercodec.media.tiff_pages import only_page, refuse_gaps
-from dithercodec.signals.errors import InputError, decoding_as
-from dithercodec.signals.layout import Array, Layout
-from dithercodec.signals.limits import Limits
-from dithercodec.signals.metadata.orientation import upright
-from dithercodec.signals.notices import warn
-from dithercodec.signals.signal import Signal, squeezed
 
 _MIN_IS_WHITE, _MIN_IS_BLACK, _RGB, _PALETTE, _CMYK, _YCBCR = 0, 1, 2, 3, 5, 6
 _JPEG, _FAX = 7, (2, 3, 4)
@@ -36,12 +32,11 @@ def read(file: BinaryIO, limits: Limits) -> Signal:
         # As (planes, depth, height, width, samples): either the planes or the samples are the channels.
         planes = page.asarray(maxworkers=1).reshape(page.shaped)[:, 0]
         samples, depth = _interpret(page, np.moveaxis(planes, 0, 2).reshape(*planes.shape[1:3], -1))
-        stored = Signal(Layout("image", shape, depth), samples, tuple(tiff_tags.from_page(page)), "tiff")
-        return upright(stored, page.tags.valueof("Orientation"))
+        stored = Signal.of(Layout("image", shape, depth), samples, tiff_tags.from_page(page))
+        return tagging.upright(stored, page.tags.valueof("Orientation"))
 
 
 def write(file: BinaryIO, signal: Signal) -> None:
-    signal = picture_tags.shown(signal)
     layout, buffer = signal.layout, io.BytesIO()
     tifffile.imwrite(
         buffer,

@@ -5,8 +5,7 @@ from collections.abc import Iterator
 from itertools import islice
 from typing import Any
 
-from dithercodec.signals.errors import InputError
-from dithercodec.signals.notices import warn
+from dithercodec import InputError, warn
 
 _RAW_PHOTOMETRICS = (32803, 34892)
 """A colour filter array, and its values interpolated but not yet developed."""

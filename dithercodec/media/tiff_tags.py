@@ -4,10 +4,8 @@ from typing import Any
 
 import numpy as np
 
+from dithercodec import Signal, Tag, tagging
 from dithercodec.media import picture_tags
-from dithercodec.signals.colour import SRGB_CHROMATICITIES
-from dithercodec.signals.metadata.left_out import warn_left_out
-from dithercodec.signals.signal import Signal, Tag
 
 _DESCRIPTION, _WHITE_POINT, _PRIMARIES, _XMP, _PROFILE = 270, 318, 319, 700, 34675
 _TEXTS = {
@@ -33,6 +31,7 @@ _NAMES = {
     "ImageResources": "Photoshop metadata",
     "ImageSourceData": "Photoshop layers",
 }
+_AS_IN_SRGB = {_WHITE_POINT: (0.3127, 0.329), _PRIMARIES: (0.64, 0.33, 0.3, 0.6, 0.15, 0.06)}
 _NO_UNIT = 1
 
 
@@ -40,11 +39,11 @@ def from_page(page: Any) -> list[Tag]:
     fields = {tag.code: tag for tag in page.tags.values() if tag.code not in _OF_STORAGE}
     if page.is_shaped:  # tifffile keeps the array's shape there
         fields.pop(_DESCRIPTION, None)
-    for code, usual in {_WHITE_POINT: SRGB_CHROMATICITIES[:2], _PRIMARIES: SRGB_CHROMATICITIES[2:]}.items():
+    for code, usual in _AS_IN_SRGB.items():
         if code in fields and are_about(fields[code].value, usual):
             del fields[code]
     lost = (tag.name for code, tag in fields.items() if code not in (*_TEXTS, _XMP, _PROFILE))
-    warn_left_out((_NAMES.get(name, f"the field {name}") for name in lost), "the output")
+    tagging.warn_left_out((_NAMES.get(name, f"the field {name}") for name in lost), "the output")
     info = {"icc_profile": page.iccprofile, "xmp": _XMP in fields and fields[_XMP].value}
     if page.resolutionunit in (2, 3):
         info["dpi"] = page.get_resolution(unit="inch")

@@ -4,16 +4,12 @@ import struct
 from dataclasses import replace
 from typing import BinaryIO, NamedTuple
 
+from dithercodec import InputError, Layout, Limits, Signal, Tag, tagging
 from dithercodec.media import iff, pcm
+from dithercodec.media.seeking import read_at, size_of
 from dithercodec.media.sound_tags import WAV_RECIPE
 from dithercodec.media.speakers import AMBISONIC, mask_tags
 from dithercodec.media.wav_writer import EXTENSIBLE, FLOAT, PCM, STANDARD_SUBFORMAT, write
-from dithercodec.signals.errors import InputError
-from dithercodec.signals.layout import Layout
-from dithercodec.signals.limits import Limits
-from dithercodec.signals.metadata.restating import restated
-from dithercodec.signals.signal import RECIPE, Signal, Tag
-from dithercodec.system.files import read_at, size_of
 
 __all__ = ["read", "write"]
 
@@ -39,14 +35,14 @@ def read(file: BinaryIO, limits: Limits) -> Signal:
     form, data = _format(file, order, iff.only(chunks, "fmt ")), iff.only(chunks, "data")
     extra = (chunk for chunk in chunks if chunk.id.lower() not in _STRUCTURAL)
     tags = form.tags + [
-        Tag(RECIPE, tag.data) if tag.name == f"wav:{WAV_RECIPE}" else tag
+        Tag(tagging.RECIPE, tag.data) if tag.name == f"wav:{WAV_RECIPE}" else tag
         for tag in iff.tags(file, extra, "wav" if order == "<" else "rifx", limits)
     ]
     if form.codec not in (PCM, FLOAT):
         from dithercodec.media import sndfile
 
         frames = _compressed_length(file, order, chunks, sndfile.frames_in(file))
-        decoded = sndfile.read(file, frames, tags, "wav", limits)
+        decoded = sndfile.read(file, frames, tags, limits)
         return _stored_anew(decoded, decoded.layout, "decoded")
 
     if (
@@ -62,7 +58,7 @@ def read(file: BinaryIO, limits: Limits) -> Signal:
     shape = (data.size // form.frame_bytes, form.channels)
     layout = Layout("audio", shape, 8 * form.frame_bytes // form.channels, form.codec == FLOAT, form.rate)
     layout.check(limits)
-    signal = Signal(layout, lambda: pcm.read_blocks(file, data.offset, layout, order), tuple(tags), "wav")
+    signal = Signal.of(layout, lambda: pcm.read_blocks(file, data.offset, layout, order), tags)
     if (form.codec, layout.depth, form.bits) == (PCM, 32, 24) and (packed := _24_in_32(signal)):
         return _stored_anew(packed, layout, "packed")
     return signal
@@ -70,7 +66,7 @@ def read(file: BinaryIO, limits: Limits) -> Signal:
 
 def _stored_anew(signal: Signal, stored: Layout, how: str) -> Signal:
     """For samples that will be written as other bytes than those that were read."""
-    return replace(signal, metadata=restated(signal.metadata, stored, signal.layout, how, exact=True))
+    return replace(signal, metadata=tagging.restated(signal.metadata, stored, signal.layout, how, exact=True))
 
 
 def _format(file: BinaryIO, order: iff.Order, chunk: iff.Chunk) -> _Format:
@@ -121,7 +117,7 @@ def _24_in_32(signal: Signal) -> Signal | None:
     """The specification puts 24 bits at the top of 32, and arecord at the bottom. The unused byte tells which."""
     layout = replace(signal.layout, depth=24)
     if not any((block & 0xFF).any() for block in signal.blocks()):
-        return replace(signal, layout=layout, _source=lambda: (block >> 8 for block in signal.blocks()))
+        return Signal.of(layout, lambda: (block >> 8 for block in signal.blocks()), signal.metadata)
     if all(((block >> 24 == 0) | (block >> 23 == -1)).all() for block in signal.blocks()):
-        return replace(signal, layout=layout, _source=lambda: (block << 8 >> 8 for block in signal.blocks()))
+        return Signal.of(layout, lambda: ((block << 8) >> 8 for block in signal.blocks()), signal.metadata)
     return None

@@ -3,12 +3,10 @@
 import struct
 from typing import BinaryIO
 
+from dithercodec import ConfigError, Layout, Signal, Tag
 from dithercodec.media import iff, pcm, sound_tags
 from dithercodec.media.peaks import peak_data
 from dithercodec.media.speakers import AMBISONIC, USUAL_MASKS, mask_of
-from dithercodec.signals.errors import ConfigError
-from dithercodec.signals.layout import Layout
-from dithercodec.signals.signal import Signal, Tag
 
 PCM, FLOAT, EXTENSIBLE = 1, 3, 0xFFFE
 STANDARD_SUBFORMAT = bytes.fromhex("000000001000800000aa00389b71")

@@ -6,12 +6,11 @@ from typing import BinaryIO
 
 from PIL.WebPImagePlugin import WebPImageFile
 
+from dithercodec import InputError, Limits, Signal, tagging
 from dithercodec.media import iff, picture_tags, pillow
-from dithercodec.signals.errors import InputError, decoding_as
-from dithercodec.signals.limits import Limits
-from dithercodec.signals.metadata.left_out import warn_left_out
-from dithercodec.signals.signal import Signal, squeezed
-from dithercodec.system.files import read_at
+from dithercodec.media.arrays import squeezed
+from dithercodec.media.libraries import decoding_as
+from dithercodec.media.seeking import read_at
 
 _PICTURE_CHUNKS = ("VP8X", "VP8 ", "VP8L", "ALPH", "ANIM", "ANMF")
 _METADATA = {"ICCP": "icc_profile", "EXIF": "exif", "XMP ": "xmp"}
@@ -27,13 +26,12 @@ def read(file: BinaryIO, limits: Limits) -> Signal:
     with decoding_as("WebP"):
         samples = pillow.pixels(WebPImageFile(io.BytesIO(content)), limits)
     others = [chunk for chunk in chunks if chunk.id not in _PICTURE_CHUNKS]
-    warn_left_out((f"the chunk {chunk.id}" for chunk in others if chunk.id not in _METADATA), "the output")
+    tagging.warn_left_out((f"the chunk {chunk.id}" for chunk in others if chunk.id not in _METADATA), "the output")
     info = {_METADATA.get(chunk.id, ""): read_at(file, chunk.offset, chunk.size) for chunk in reversed(others)}
-    return pillow.picture(samples, picture_tags.to_tags(info), "webp")
+    return pillow.picture(samples, picture_tags.to_tags(info))
 
 
 def write(file: BinaryIO, signal: Signal) -> None:
-    signal = picture_tags.shown(signal)
     layout = signal.layout
     in_colour = replace(layout, shape=(*layout.shape[:2], 3), depth=8)  # WebP has no grey
     options = picture_tags.from_tags(signal.metadata, in_colour, "WebP", _METADATA.values())

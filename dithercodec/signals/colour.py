@@ -8,14 +8,14 @@ from typing import NamedTuple
 import numpy as np
 
 from dithercodec.signals.errors import ConfigError
-from dithercodec.signals.layout import Array, Layout
+from dithercodec.signals.layout import Array
 from dithercodec.signals.notices import warn
 from dithercodec.signals.signal import Tag
 
 PROFILE, GAMMA, CODE_POINTS = "png:iCCP", "png:gAMA", "png:cICP"
 COLOUR_TAGS = (CODE_POINTS, PROFILE, "png:sRGB", GAMMA, "png:cHRM")
 """In the order in which they overrule one another."""
-SRGB_CHROMATICITIES = (0.3127, 0.329, 0.64, 0.33, 0.3, 0.6, 0.15, 0.06)
+_SRGB_CHROMATICITIES = (0.3127, 0.329, 0.64, 0.33, 0.3, 0.6, 0.15, 0.06)
 """x and y of white, red, green and blue."""
 
 _PNG_ONE = 100_000
@@ -45,7 +45,7 @@ def curve_of(metadata: tuple[Tag, ...]) -> Curve:
     if len(tags.get(CODE_POINTS, b"")) == 4:
         return _named_curve(tags[CODE_POINTS])
     if PROFILE in tags:
-        if curve := _profile_curve(inflated_profile(tags[PROFILE])):
+        if curve := _profile_curve(_inflated(tags[PROFILE])):
             return curve
         warn("the colour profile cannot be understood, so it is not used for linear light")
     gamma = _stated_gamma(tags.get(GAMMA, b""))
@@ -58,7 +58,7 @@ def for_grey(metadata: tuple[Tag, ...]) -> tuple[Tag, ...]:
     if profile is None:
         return metadata
     warn("the colour profile is left out: it does not describe a grey picture")
-    curve = _profile_curve(inflated_profile(profile))
+    curve = _profile_curve(_inflated(profile))
     kept = tuple(tag for tag in metadata if tag.name not in (COLOUR_TAGS[1:] if curve else (PROFILE,)))
     if curve is None or curve is SRGB:
         return kept
@@ -72,12 +72,12 @@ def is_srgb(metadata: tuple[Tag, ...]) -> bool:
     if CODE_POINTS in tags:
         return tags[CODE_POINTS] == _SRGB_CODE_POINTS
     if PROFILE in tags:
-        profile = inflated_profile(tags[PROFILE])
+        profile = _inflated(tags[PROFILE])
         colours = _test_colours(profile)
         if (shown := _through_profile(profile, colours, "srgb")) is not None:
             return np.allclose(shown, np.atleast_3d(colours), atol=0.02)
     stated = np.frombuffer(tags.get("png:cHRM", b"").ljust(32, b"\0")[:32], ">u4") / _PNG_ONE
-    usual_primaries = not stated.any() or np.allclose(stated, SRGB_CHROMATICITIES, atol=1e-3)
+    usual_primaries = not stated.any() or np.allclose(stated, _SRGB_CHROMATICITIES, atol=1e-3)
     return "png:sRGB" in tags or (usual_primaries and _stated_gamma(tags.get(GAMMA, b"")) is None)
 
 
@@ -87,28 +87,22 @@ def gamma_tag(exponent: float) -> Tag:
 
 
 def profile_tag(profile: bytes) -> Tag:
+    """For an ICC profile."""
     return Tag(PROFILE, b"ICC profile\0\0" + zlib.compress(profile))
 
 
-def inflated_profile(data: bytes) -> bytes:
-    """The profile in an iCCP chunk; empty if that is damaged."""
+def profile_in(tag: Tag) -> bytes:
+    """The ICC profile, if `tag` holds an intact one; else empty."""
+    return _inflated(tag.data) if tag.name == PROFILE else b""
+
+
+def _inflated(data: bytes) -> bytes:
     inflater = zlib.decompressobj()
     try:
         profile = inflater.decompress(data.partition(b"\0")[2][1:], _LARGEST_PROFILE)
     except zlib.error:
         return b""
     return profile if inflater.eof else b""
-
-
-def without_false_profile(metadata: tuple[Tag, ...], layout: Layout, format: str) -> tuple[Tag, ...]:
-    """The tags, less a profile for another colour space than that in which `format` stores the picture."""
-    names = {b"GRAY": "grey", b"RGB ": "RGB", b"CMYK": "CMYK", b"Lab ": "Lab", b"XYZ ": "XYZ", b"YCbr": "YCbCr"}
-    stored = "grey" if layout.dithered_channels == 1 else "RGB"
-    described = names.get(inflated_profile(dict(metadata).get(PROFILE, b""))[16:20], stored)
-    if described == stored:
-        return metadata
-    warn(f"not carried into {format}: the colour profile, which is for {described}, where the pixels are {stored}")
-    return tuple(tag for tag in metadata if tag.name != PROFILE)
 
 
 def _power(exponent: float) -> Curve:

@@ -56,18 +56,6 @@ def naming(file: str) -> Iterator[None]:
 
 
 @contextmanager
-def decoding_as(format: str) -> Iterator[None]:
-    """Turn whatever another library raises on a bad file into an InputError."""
-    try:
-        yield
-    except (Error, DitherWarning):
-        raise
-    except Exception as cause:
-        reason = cause.__cause__ or cause
-        raise InputError(f"truncated, damaged or unsupported {format}: {reason}") from cause
-
-
-@contextmanager
 def under(key: str) -> Iterator[None]:
     """Record that the settings read in the block stand under `key`."""
     try:

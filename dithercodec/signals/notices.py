@@ -26,7 +26,7 @@ def _holding(variable: ContextVar[T], value: T) -> Iterator[None]:
 
 
 def warn(message: str) -> None:
-    """Issue a DitherWarning, unless this thread is collecting them."""
+    """Issue a DitherWarning. A command or a batch collects it instead, and shows it with the file's name."""
     collected = _warnings.get()
     if collected is None:
         warnings.warn(message, DitherWarning, stacklevel=3)

@@ -33,7 +33,7 @@ class Tag(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Signal:
-    """Make one with `Signal.image`, `Signal.audio`, `dithercodec.read` or `dithercodec.decode`."""
+    """Make one with `Signal.image`, `Signal.audio`, `Signal.of`, `dithercodec.read` or `dithercodec.decode`."""
 
     layout: Layout
     _source: Array | Reader = field(repr=False)
@@ -67,6 +67,17 @@ class Signal:
             )
         return _from_array("audio", samples, depth, int(rate))
 
+    @classmethod
+    def of(cls, layout: Layout, source: Array | Reader, metadata: Iterable[Tag] = ()) -> "Signal":
+        """A signal of all its samples, or of a function that yields them from the start, piece by piece.
+
+        A piece is a new array of any number of rows or frames. The function is called for each pass over the signal.
+        """
+        if callable(source):
+            return cls(layout, lambda: _checked(source(), layout), tuple(metadata))
+        (samples,) = _checked([source], layout)
+        return cls(layout, samples.reshape(layout.shape), tuple(metadata))
+
     @cached_property
     def samples(self) -> Array:
         """All the samples, with the shape and the type that `layout` gives."""
@@ -96,13 +107,6 @@ class Signal:
 def loaded(signal: Signal) -> Signal:
     """The same signal, in memory and free of its file."""
     return replace(signal, _source=signal.samples)
-
-
-def squeezed(picture: Signal) -> Array:
-    """The samples as picture libraries take them: contiguous, and with no axis for a single channel."""
-    layout = picture.layout
-    # By way of one axis, because an axis of length 1 may have any stride, and libpng's wrapper minds.
-    return picture.samples.ravel().reshape(layout.shape[:2] if layout.channels == 1 else layout.shape)
 
 
 def named(signal: Signal, file: str, check: Callable[[], None] = lambda: None) -> Signal:
@@ -147,6 +151,22 @@ def _from_array(medium: Medium, samples: Array, depth: int | None, rate: int) ->
         if samples.min() < low or samples.max() > high or (samples % int(layout.unit)).any():
             raise InputError(f"{depth}-bit samples run from {low:.0f} to {high:.0f} in steps of {layout.unit:.0f}")
     return Signal(layout, samples)
+
+
+def _checked(pieces: Iterable[Array], layout: Layout) -> Iterator[Array]:
+    """`pieces` with a channel axis and in native byte order, provided that they are what `layout` says."""
+    done, unit = 0, "rows" if layout.medium == "image" else "frames"
+    for piece in pieces:
+        line = piece.shape[1:]
+        has_shape = line == layout.line or (*line, 1) == layout.line
+        if not has_shape or piece.dtype.newbyteorder("=") != layout.dtype:
+            raise InputError(f"{layout} needs {unit} of {layout.dtype} {layout.line}, not of {piece.dtype} {line}")
+        if done + len(piece) > layout.length:
+            raise InputError(f"there are more than the {layout.length:,} {unit} that are stated")
+        yield check_finite(piece.astype(layout.dtype, copy=False).reshape(len(piece), *layout.line), done)
+        done += len(piece)
+    if done < layout.length:
+        raise InputError(f"truncated: {layout.length - done:,} of {layout.length:,} {unit} are missing")
 
 
 def _recut(pieces: Iterable[Array], length: int) -> Iterator[Array]:

@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 from dithercodec import ConfigError, DitherWarning, Pipeline, Signal, Tag
-from dithercodec.signals.colour import profile_tag
 from dithercodec.signals.notices import collecting
+from dithercodec.tagging import profile_tag
 from samples import LINEAR_PROFILE, SRGB_PROFILE, picture
 
 LINEAR_GAMMA = Tag("png:gAMA", (100_000).to_bytes(4))

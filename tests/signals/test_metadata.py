@@ -13,9 +13,8 @@ import soundfile
 import dithercodec
 from dithercodec import DitherWarning, Pipeline, Signal, Tag
 from dithercodec.prepare.stripping import stripped
-from dithercodec.signals.colour import gamma_tag, profile_tag
-from dithercodec.signals.metadata import comments
 from dithercodec.signals.metadata.exif import orientation_only
+from dithercodec.tagging import comments_in, comments_tag, gamma_tag, profile_tag
 from samples import LINEAR_PROFILE, SRGB_PROFILE, content, picture, read, round_trip, sound
 
 QUIET = Signal.audio(sound(depth=24).samples // 2, 44100, depth=24)
@@ -59,10 +58,8 @@ def test_levels_are_taken_out_of_text_tags(job):
     title, remark = (b"TIT2", b"\0Peak"), (b"COMM", b"\0eng\0a peak")
     levels = (b"TXXX", b"\1" + "replaygain_track_peak\0000.5".encode("utf-16")), (b"RVA2", b"track\0")
     with pytest.warns(DitherWarning, match="REPLAYGAIN tags, the R128 tags, the MD5 tags, the RVA2 tags"):
-        found = dict(
-            job(tagged(("flac:4", comments.pack(texts)), ("wav:id3 ", id3(3, title, *levels, remark)))).metadata
-        )
-    assert list(comments.unpack(found["flac:4"])) == kept
+        found = dict(job(tagged(comments_tag(texts), ("wav:id3 ", id3(3, title, *levels, remark)))).metadata)
+    assert comments_in(Tag("flac:4", found["flac:4"])) == kept
     assert found["wav:id3 "][10:].rstrip(b"\0") == id3(3, title, remark)[10:]
 
 

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+import dithercodec
 from dithercodec import InputError, Pipeline, Signal
 from samples import picture, round_trip, sound
 
@@ -60,3 +61,34 @@ def test_bool_is_one_bit():
 def test_an_ambiguous_array_is_told_what_is_expected(make, expected):
     with pytest.raises(InputError, match=expected):
         make()
+
+
+PAIRS = dithercodec.Layout("audio", (5, 2), 16, rate=8000)
+
+
+def test_a_signal_is_made_of_pieces_of_any_length_and_byte_order():
+    samples = np.arange(10, dtype=np.int16).reshape(5, 2)
+    signal = Signal.of(PAIRS, lambda: [samples[:1].astype(">i2"), samples[1:1], samples[1:]])
+    assert [block.tolist() for block in signal.blocks(3)] == [samples[:3].tolist(), samples[3:].tolist()]
+    assert signal.samples.tolist() == Signal.of(PAIRS, samples).samples.tolist() == samples.tolist()
+
+
+@pytest.mark.parametrize(
+    ("piece", "cause"),
+    [
+        (np.zeros((4, 2), np.int16), "truncated: 1 of 5 frames are missing"),
+        (np.zeros((6, 2), np.int16), "more than the 5 frames"),
+        (np.zeros((5, 2)), r"needs frames of int16 \(2,\), not of float64"),
+        (np.zeros(10, np.int16), r"needs frames of int16 \(2,\), not of int16 \(\)"),
+    ],
+)
+def test_pieces_that_are_not_what_the_layout_says_are_refused(piece, cause):
+    with pytest.raises(InputError, match=cause):
+        Signal.of(PAIRS, piece)
+    with pytest.raises(InputError, match=cause):
+        list(Signal.of(PAIRS, lambda: [piece]).blocks())
+
+
+def test_lines_always_have_a_channel_axis():
+    assert Signal.image(np.zeros((3, 4), np.uint8)).lines.shape == (3, 4, 1)
+    assert Signal.audio(np.zeros(0, np.int16), 8000).lines.shape == (0, 1)

@@ -1,26 +1,32 @@
 """Vorbis comments, the text tags of FLAC."""
 
 import struct
-from collections.abc import Iterator
+from collections.abc import Iterable
+
+from dithercodec.signals.signal import Tag
 
 COMMENTS = "flac:4"
-Text = tuple[str, bytes]
-"""A text tag under its Vorbis name, where it has one."""
+_VENDOR = b"dithercodec"
 
 
-def unpack(data: bytes) -> Iterator[Text]:
-    """The block's own count is not relied on: it may be too high."""
-    offset = 8 + int.from_bytes(data[:4], "little")  # past the vendor's name and the count
+def comments_in(tag: Tag) -> list[tuple[str, bytes]]:
+    """The names, in capitals, and the values, if `tag` holds Vorbis comments."""
+    data, texts = tag.data if tag.name == COMMENTS else b"", []
+    offset = 8 + int.from_bytes(data[:4], "little")  # past the vendor's name, and the count, which may be too high
     while offset + 4 < len(data):
         size = int.from_bytes(data[offset : offset + 4], "little")
         name, _, value = data[offset + 4 : offset + 4 + size].partition(b"=")
         if name:
-            yield name.upper().decode("latin-1"), value
+            texts.append((name.upper().decode("latin-1"), value))
         offset += 4 + size
+    return texts
 
 
-def pack(texts: list[Text]) -> bytes:
-    entries = [name.encode("latin-1") + b"=" + value for name, value in texts]
-    return struct.pack("<I11sI", 11, b"dithercodec", len(entries)) + b"".join(
-        struct.pack("<I", len(entry)) + entry for entry in entries
-    )
+def comments_tag(texts: Iterable[tuple[str, bytes]]) -> Tag:
+    """For Vorbis comments: names such as TITLE, with values in UTF-8."""
+    entries = [_counted(name.encode("latin-1") + b"=" + value) for name, value in texts]
+    return Tag(COMMENTS, _counted(_VENDOR) + struct.pack("<I", len(entries)) + b"".join(entries))
+
+
+def _counted(text: bytes) -> bytes:
+    return struct.pack("<I", len(text)) + text

@@ -82,5 +82,10 @@ class Exif:
         return int.from_bytes(self._data[place : place + width], self._order) if place + width <= len(self._data) else 0
 
 
+def exif_dpi(exif: bytes) -> tuple[float, ...] | None:
+    """The dots per inch across and down, if a block of EXIF, from its byte order on, states them."""
+    return Exif(exif).dpi
+
+
 def orientation_only(orientation: int) -> bytes:
     return b"MM\0*" + struct.pack(">IHHHIH2xI", 8, 1, _ORIENTATION, 3, 1, orientation, 0)

@@ -1,16 +1,8 @@
-"""ID3v2 tags, as far as is needed to step over one, or to take frames out of it."""
+"""ID3v2 tags, as far as is needed to take frames out of one."""
 
 from collections.abc import Callable
 
 _HEADER = 10
-_HAS_FOOTER = 0x10
-
-
-def size(head: bytes) -> int:
-    """Of the tag that begins with the ten bytes `head`; 0 if none does."""
-    if len(head) < _HEADER or not head.startswith(b"ID3"):
-        return 0
-    return _HEADER + _seven_bit(head[6:10]) + _HEADER * bool(head[5] & _HAS_FOOTER)
 
 
 def without(tag: bytes, unwanted: Callable[[bytes], bool]) -> bytes | None:
@@ -23,7 +15,8 @@ def without(tag: bytes, unwanted: Callable[[bytes], bool]) -> bytes | None:
         frame = tag[offset : offset + _HEADER + (_seven_bit(stated) if tag[3] == 4 else int.from_bytes(stated))]
         kept += [] if unwanted(frame) else [frame]
         offset += len(frame)
-    return None if any(tag[offset : size(tag)]) else b"".join(kept).ljust(len(tag), b"\0")
+    padding = tag[offset : _HEADER + _seven_bit(tag[6:_HEADER])]
+    return None if any(padding) else b"".join(kept).ljust(len(tag), b"\0")
 
 
 def label(frame: bytes) -> str:

@@ -37,7 +37,7 @@ _MEANINGS = {
 
 
 def warn_left_out(names: Iterable[str], format: str) -> None:
-    """`names` are those of tags, or words for parts of tags."""
+    """Say what is not carried into `format`. `names` are those of tags, or words for parts of tags."""
     if words := dict.fromkeys(_in_words(name, format) for name in names):
         warn(f"not carried into {format}: {', '.join(words)}")
 

@@ -17,10 +17,10 @@ def exif_orientation(metadata: tuple[Tag, ...]) -> int | None:
     return Exif(dict(metadata).get(EXIF, b"")).orientation
 
 
-def upright(picture: Signal, orientation: int | None) -> Signal:
-    """The picture as `orientation`, or else its XMP, says to show it, with tags that say so."""
-    in_xmp = xmp.orientation(b"".join(map(xmp.packet_in, picture.metadata)))
-    orientation = orientation or in_xmp or 1
+def upright(picture: Signal, orientation: int | None = None) -> Signal:
+    """The picture as `orientation` (1 to 8), or else its EXIF or XMP, says to show it, with tags that say so."""
+    in_xmp = xmp.orientation(b"".join(map(xmp.xmp_in, picture.metadata)))
+    orientation = orientation or exif_orientation(picture.metadata) or in_xmp or 1
     if orientation not in TURNED:
         return replace(picture, metadata=tuple(_xmp_upright(tag, False) for tag in picture.metadata))
     quarter_turn = orientation >= 5
@@ -29,7 +29,7 @@ def upright(picture: Signal, orientation: int | None) -> Signal:
     samples = picture.samples.swapaxes(0, 1) if quarter_turn else picture.samples
     samples = np.ascontiguousarray(samples[::down, ::across])
     metadata = tuple(_turned(tag, quarter_turn) for tag in picture.metadata)
-    return Signal(replace(picture.layout, shape=samples.shape), samples, metadata, picture.format)
+    return Signal(replace(picture.layout, shape=samples.shape), samples, metadata, picture.format, picture.levels)
 
 
 def _turned(tag: Tag, quarter_turn: bool) -> Tag:
@@ -41,5 +41,5 @@ def _turned(tag: Tag, quarter_turn: bool) -> Tag:
 
 
 def _xmp_upright(tag: Tag, quarter_turn: bool) -> Tag:
-    packet = xmp.packet_in(tag)
-    return xmp.packet_tag(xmp.upright(packet, quarter_turn)) if packet else tag
+    packet = xmp.xmp_in(tag)
+    return xmp.xmp_tag(xmp.upright(packet, quarter_turn)) if packet else tag

@@ -31,7 +31,7 @@ _NO_LOUDNESS = 5 * b"\xff\x7f"
 _CART_LEVEL = slice(680, 684)
 
 
-def restated(metadata: tuple[Tag, ...], old: Layout, new: Layout, how: str, exact: bool) -> tuple[Tag, ...]:
+def restated(metadata: tuple[Tag, ...], old: Layout, new: Layout, how: str, *, exact: bool) -> tuple[Tag, ...]:
     """The tags for samples that have been changed, or only stored anew if `exact`. `how` goes into their history."""
     change = _Change(old, new, how, exact)
     tags = tuple(Tag(name, data) for name, stale in metadata if (data := change.apply(name, stale)) is not None)
@@ -70,10 +70,10 @@ class _Change:
         return bool(found)
 
     def _comments(self, data: bytes) -> bytes:
-        kept = (text for text in comments.unpack(data) if not self._is_outdated(text[0]))
-        return comments.pack(
-            [(name, self._continued(value) if name == "CODING_HISTORY" else value) for name, value in kept]
-        )
+        texts = comments.comments_in(Tag(comments.COMMENTS, data))
+        kept = [(name, value) for name, value in texts if not self._is_outdated(name)]
+        continued = [(name, self._continued(value) if name == "CODING_HISTORY" else value) for name, value in kept]
+        return comments.comments_tag(continued).data
 
     def _id3(self, data: bytes) -> bytes | None:
         def outdated(frame: bytes) -> bool:

@@ -14,12 +14,13 @@ _ACROSS_AND_DOWN = (
 )
 
 
-def packet_tag(packet: bytes) -> Tag:
+def xmp_tag(packet: bytes) -> Tag:
+    """For an XMP packet."""
     return Tag("png:iTXt", _KEYWORD + bytes(4) + packet)
 
 
-def packet_in(tag: Tag) -> bytes:
-    """The packet, if `tag` holds one; else empty."""
+def xmp_in(tag: Tag) -> bytes:
+    """The XMP packet, if `tag` holds one; else empty."""
     if tag.name != "png:iTXt" or not tag.data.startswith(_KEYWORD):
         return b""
     flags, text = tag.data[len(_KEYWORD) :][:2], tag.data[len(_KEYWORD) + 2 :].split(b"\0", 2)[-1]

@@ -12,7 +12,7 @@ from PIL import Image
 
 import dithercodec
 from dithercodec import DitherWarning, InputError, Tag
-from dithercodec.signals.colour import inflated_profile
+from dithercodec.tagging import profile_in
 from samples import LINEAR_PROFILE, content, picture, read, saved, tiff
 
 RGB = picture(16, 24).samples
@@ -174,7 +174,7 @@ def test_the_palettes_and_bit_fields_of_bmp(data, expected):
 
 def test_the_colour_space_of_a_bmp():
     embedded = bmp([b"abc"], 24, 1, extension=colour_space(b"MBED", 0, len(LINEAR_PROFILE)), trailer=LINEAR_PROFILE)
-    assert inflated_profile(dict(read(embedded).metadata)["png:iCCP"]) == LINEAR_PROFILE
+    assert b"".join(map(profile_in, read(embedded).metadata)) == LINEAR_PROFILE
     linear = bmp([b"abc"], 24, 1, extension=colour_space(bytes(4), 1))
     assert read(linear).metadata == (Tag("png:gAMA", (100_000).to_bytes(4)),)
     with pytest.warns(DitherWarning, match="link to a colour profile"):

@@ -16,7 +16,7 @@ from PIL import Image, ImageCms, ImageOps, PngImagePlugin
 import dithercodec
 from dithercodec import ConfigError, DitherWarning, InputError, Pipeline, Signal, Tag
 from dithercodec.media import png_chunks
-from dithercodec.signals.colour import profile_tag
+from dithercodec.tagging import profile_tag
 from samples import content, picture, public, read, rewritten, round_trip, saved, tiff
 
 RGB = picture(12, 20).samples

@@ -1,0 +1,25 @@
+"""For the authors of formats: how to make and read the tags that formats share. docs/formats.md describes each."""
+
+from dithercodec.signals.colour import gamma_tag, profile_in, profile_tag
+from dithercodec.signals.metadata.comments import comments_in, comments_tag
+from dithercodec.signals.metadata.exif import exif_dpi
+from dithercodec.signals.metadata.left_out import warn_left_out
+from dithercodec.signals.metadata.orientation import upright
+from dithercodec.signals.metadata.restating import restated
+from dithercodec.signals.metadata.xmp import xmp_in, xmp_tag
+from dithercodec.signals.signal import RECIPE
+
+__all__ = [
+    "RECIPE",
+    "comments_in",
+    "comments_tag",
+    "exif_dpi",
+    "gamma_tag",
+    "profile_in",
+    "profile_tag",
+    "restated",
+    "upright",
+    "warn_left_out",
+    "xmp_in",
+    "xmp_tag",
+]
