@@ -18,6 +18,7 @@ __all__ = [
     "DitherWarning",
     "Error",
     "Feedback",
+    "Format",
     "InputError",
     "Layout",
     "Levels",
@@ -57,13 +58,14 @@ _HOMES = {
     "analysis.theory": ("optimize", "theory"),
     "batch.api": ("decode_files", "encode_files", "reduce_files", "verify_files"),
     "batch.running": ("Outcome",),
-    "registry.contracts": ("Brief", "Coder", "Dither", "Feedback", "Metric", "Quantizer", "Reconstructor"),
+    "registry.contracts": ("Format", "Brief", "Coder", "Dither", "Feedback", "Metric", "Quantizer", "Reconstructor"),
     "codec.decoding": ("decode",),
     "signals.errors": ("ConfigError", "DitherWarning", "Error", "InputError", "NotApplicableError", "PluginError"),
     "signals.layout": ("Array", "Layout"),
     "signals.levels": ("Levels",),
     "signals.limits": ("Limits",),
-    "media": ("read", "write"),
+    "reading": ("read",),
+    "writing": ("write",),
     "pipeline": ("Pipeline",),
     "signals.signal": ("Signal", "Tag"),
 }
@@ -77,9 +79,9 @@ if TYPE_CHECKING:
     from dithercodec.batch.api import decode_files, encode_files, reduce_files, verify_files
     from dithercodec.batch.running import Outcome
     from dithercodec.codec.decoding import decode
-    from dithercodec.media import read, write
     from dithercodec.pipeline import Pipeline
-    from dithercodec.registry.contracts import Brief, Coder, Dither, Feedback, Metric, Quantizer, Reconstructor
+    from dithercodec.reading import read
+    from dithercodec.registry.contracts import Brief, Coder, Dither, Feedback, Format, Metric, Quantizer, Reconstructor
     from dithercodec.signals.entropy import entropy
     from dithercodec.signals.errors import (
         ConfigError,
@@ -94,6 +96,7 @@ if TYPE_CHECKING:
     from dithercodec.signals.limits import Limits
     from dithercodec.signals.notices import warn
     from dithercodec.signals.signal import Signal, Tag
+    from dithercodec.writing import write
 else:
 
     def __getattr__(name):

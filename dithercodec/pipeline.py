@@ -9,13 +9,11 @@ from dithercodec.codec.planning import make_plan
 from dithercodec.codec.reducing import reduced
 from dithercodec.codec.repeat import plan_encoding
 from dithercodec.config import loading, settings
+from dithercodec.config.settings import Named
 from dithercodec.registry.contracts import Coder, Dither, Metric, Quantizer, Reconstructor
 from dithercodec.signals.errors import InputError
 from dithercodec.signals.limits import DEFAULT_LIMITS, Limits
 from dithercodec.signals.signal import Signal, loaded
-
-Named = str | Mapping[str, Any]
-"""A plugin's name, or a mapping of `name` and parameters."""
 
 
 class Pipeline(settings.Settings):

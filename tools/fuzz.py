@@ -12,6 +12,7 @@ import struct
 import tempfile
 import zlib
 from collections import Counter
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
@@ -20,15 +21,18 @@ import numpy as np
 from PIL import Image
 
 import dithercodec
-from dithercodec import Limits, Pipeline, PluginError, Signal, Tag, media
+from dithercodec import ConfigError, Format, Limits, Pipeline, PluginError, Signal, Tag
 from dithercodec.container import records
 from dithercodec.media import png_chunks
+from dithercodec.registry import discovery
 from dithercodec.signals.metadata.exif import orientation_only
 from dithercodec.signals.notices import collecting
+from dithercodec.writing import write_to
 from dithercodec_builtin.coders import context_kernel, fast_kernel
 from dithercodec_builtin.coders.framing import CodeRange
 
 LIMITS = Limits(pixels=1 << 14, decoded_bytes=1 << 18)
+FORMATS = list(discovery.entries(Format))
 EXTREMES = [0, 1, 2, 127, 255, 2**15, 2**16 - 1, 2**17 - 1, 2**24 - 1, 2**31 - 1, 2**31, 2**32 - 1]
 ODD_VALUES = [*EXTREMES, -1, 2**63 - 1, 1e-300, 1e99, float("nan"), None, True, "", "smooth", "audio", [], {}]
 YAML = b"""dither: {name: l1, lambda: 0.45}  # a comment
@@ -60,9 +64,10 @@ class Fuzzer:
             for coder in ("raw", "zstd", "fast", "context", "context"):
                 quantizer = self.random.choice([{"bits": 2}, {"bits": 7}, {"bits": 14}, {"name": "mu-law", "bits": 4}])
                 self.packed.append(Pipeline(coder=coder, quantizer=quantizer).encode(signal))
-            for name in (name for name in media.FORMATS if not media._objection(name, signal.layout)):
-                dithercodec.write(file := io.BytesIO(), dithercodec.decode(self.packed[-1]), format=name)
-                self.files.append(file.getvalue())
+            for name in FORMATS:
+                with suppress(ConfigError):  # it objects to this signal
+                    dithercodec.write(file := io.BytesIO(), dithercodec.decode(self.packed[-1]), format=name)
+                    self.files.append(file.getvalue())
         exif = b"Exif\0\0" + orientation_only(6)
         Image.new("RGB", (9, 9), "grey").save(file := io.BytesIO(), "JPEG", exif=exif, xmp=b'<d tiff:Orientation="6"/>')
         self.files.append(file.getvalue())
@@ -79,7 +84,7 @@ class Fuzzer:
         data = self._mutated(b"".join(pieces)) if salvage else b"".join(pieces)
         signal = dithercodec.decode(data, salvage=salvage, threads=1, limits=LIMITS)
         if self.random.random() < 0.2:  # its metadata, into each writer
-            media.write_to(io.BytesIO(), signal, self.random.choice(list(media.FORMATS)))
+            write_to(io.BytesIO(), signal, self.random.choice(FORMATS))
 
     def file(self):
         data = self.random.choice(self.files)

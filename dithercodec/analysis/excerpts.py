@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dithercodec import media
 from dithercodec.signals.layout import Array
 from dithercodec.signals.levels import Levels, to_samples
 from dithercodec.signals.signal import Signal
+from dithercodec.writing import write_to
 
 CROP = 96
 CLIP_SECONDS = 2
@@ -45,12 +45,12 @@ def choose_region(signal: Signal) -> Region:
 def excerpt(signal: Signal, reference: Signal, region: Region) -> Excerpt:
     layout, part, file = signal.layout, signal.lines[region], io.BytesIO()
     if layout.medium == "image":
-        media.write_to(file, Signal(replace(layout, shape=part.shape), part), "png")
+        write_to(file, Signal(replace(layout, shape=part.shape), part), "png")
         return Excerpt(file.getvalue(), "image/png")
     # The first channel alone, at 16 or 24 bits, is what every browser plays.
     clip = replace(layout, shape=(len(part), 1), depth=16 if layout.depth <= 16 else 24, floating=False)
     samples = to_samples(Levels(clip.full_scale / layout.full_scale), part[:, :1], clip)
-    media.write_to(file, Signal(clip, samples), "wav")
+    write_to(file, Signal(clip, samples), "wav")
     error = (part[:, 0].astype(float) - reference.lines[region][:, 0]) / layout.full_scale
     return Excerpt(file.getvalue(), "audio/wav", _spectrum(error))
 

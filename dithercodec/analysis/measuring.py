@@ -6,8 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from dithercodec.config.settings import plugin_from
-from dithercodec.pipeline import Named
+from dithercodec.config.settings import Named, plugin_from
 from dithercodec.prepare.grey import to_grey
 from dithercodec.registry import discovery
 from dithercodec.registry.contracts import Metric, blaming

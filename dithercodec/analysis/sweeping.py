@@ -8,10 +8,10 @@ from concurrent.futures import Executor
 from pathlib import Path
 from typing import Any
 
-from dithercodec import media
 from dithercodec.analysis import grid
 from dithercodec.analysis.experiment import run_experiment
 from dithercodec.pipeline import Pipeline
+from dithercodec.reading import read
 from dithercodec.signals.errors import naming
 from dithercodec.signals.limits import DEFAULT_LIMITS, Limits
 from dithercodec.signals.signal import Signal
@@ -44,7 +44,7 @@ def sweep(
     for place, source in enumerate([sources] if isinstance(sources, str | os.PathLike | Signal) else sources, 1):
         name = f"signal {place}" if isinstance(source, Signal) else files.name_of(source)
         with naming(name):
-            signal = source if isinstance(source, Signal) else media.read(source, limits=limits)
+            signal = source if isinstance(source, Signal) else read(source, limits=limits)
             experiments.append(run_experiment(name, signal, points, executor))
     rows = [row for experiment in experiments for row in experiment.rows()]
     if folder is not None:

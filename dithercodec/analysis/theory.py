@@ -5,9 +5,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from dithercodec.config.settings import plugin_from
+from dithercodec.config.settings import Named, plugin_from
 from dithercodec.dithering.dither_table import sample_quantile
-from dithercodec.pipeline import Named, Pipeline
+from dithercodec.pipeline import Pipeline
 from dithercodec.registry import discovery
 from dithercodec.registry.contracts import Dither, blaming
 from dithercodec.registry.parameters import bounds, key_of, parameters

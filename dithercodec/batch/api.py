@@ -10,19 +10,18 @@ import os
 from collections.abc import Iterable, Sequence
 from concurrent.futures import Executor
 from pathlib import Path
+from typing import TypeVar
 
 from dithercodec.analysis.target import Target
 from dithercodec.batch import tasks
 from dithercodec.batch.finding import Finder
 from dithercodec.batch.running import Outcome, run_batch
-from dithercodec.codec.decoding import ReconstructorLike
-from dithercodec.config.settings import plugin_from
-from dithercodec.media import FORMATS
+from dithercodec.config.settings import Named, plugin_from
 from dithercodec.pipeline import Pipeline
-from dithercodec.registry.contracts import Reconstructor
-from dithercodec.signals.errors import unknown
+from dithercodec.registry.contracts import Format, Plugin, Reconstructor
 from dithercodec.signals.limits import DEFAULT_LIMITS, Limits
 
+P = TypeVar("P", bound=Plugin)
 PathLike = str | os.PathLike[str]
 Inputs = PathLike | Iterable[PathLike]
 Globs = str | Sequence[str]
@@ -51,8 +50,8 @@ def decode_files(
     inputs: Inputs,
     folder: PathLike | None = None,
     *,
-    reconstruct: ReconstructorLike | None = None,
-    format: str | None = None,
+    reconstruct: Reconstructor | Named | None = None,
+    format: Format | Named | None = None,
     recipe: bool = True,
     salvage: bool = False,
     strip_metadata: bool = False,
@@ -63,10 +62,9 @@ def decode_files(
     exclude: Globs = (),
 ) -> list[Outcome]:
     """Decode .dith files to `format`, or else each to the format of its source."""
-    chosen = None if reconstruct is None else plugin_from(Reconstructor, reconstruct)
     task = tasks.Decode(
-        reconstruct=chosen,
-        format=_known(format),
+        reconstruct=_chosen(Reconstructor, reconstruct),
+        format=_chosen(Format, format),
         recipe=recipe,
         salvage=salvage,
         strip_metadata=strip_metadata,
@@ -80,7 +78,7 @@ def reduce_files(
     folder: PathLike,
     *,
     pipeline: Pipeline | None = None,
-    format: str | None = None,
+    format: Format | Named | None = None,
     strip_metadata: bool = False,
     force: bool = False,
     executor: Executor | None = None,
@@ -90,7 +88,7 @@ def reduce_files(
 ) -> list[Outcome]:
     """Reduce pictures and sounds to `format`, or else to PNG and WAV; FLAC stays FLAC."""
     task = tasks.Reduce(
-        pipeline=pipeline or Pipeline(), format=_known(format), strip_metadata=strip_metadata, limits=limits
+        pipeline=pipeline or Pipeline(), format=_chosen(Format, format), strip_metadata=strip_metadata, limits=limits
     )
     return _run(task, inputs, folder, force, executor, include, exclude)
 
@@ -107,10 +105,8 @@ def verify_files(
     return _run(tasks.Verify(limits=limits), inputs, None, False, executor, include, exclude)
 
 
-def _known(format: str | None) -> str | None:
-    if format is not None and format not in FORMATS:
-        raise unknown("format", format, FORMATS)
-    return format
+def _chosen(contract: type[P], plugin: P | Named | None) -> P | None:
+    return None if plugin is None else plugin_from(contract, plugin)
 
 
 def _run(

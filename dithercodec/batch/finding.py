@@ -7,17 +7,27 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from fnmatch import fnmatchcase
 from pathlib import Path, PurePath
+from typing import NamedTuple
 
-from dithercodec import media
 from dithercodec.batch.routes import Route, identity
 from dithercodec.batch.tasks import Task
+from dithercodec.container import records
 from dithercodec.container.records import Container
+from dithercodec.reading import medium_in
+from dithercodec.registry import formats
 from dithercodec.signals.errors import Error
-from dithercodec.signals.layout import Medium
-from dithercodec.signals.notices import warn
+from dithercodec.signals.layout import MEDIA, Medium
+from dithercodec.signals.notices import collecting, warn
 from dithercodec.system import files
 
 _NOUNS: dict[Medium, str] = {"image": "picture", "audio": "sound"}
+
+
+class _Kind(NamedTuple):
+    """Whether a task reads such a file, by its content or its suffix; and its medium, if that is known."""
+
+    wanted: bool
+    medium: Medium | None = None
 
 
 @dataclass
@@ -36,7 +46,7 @@ class Finder:
         folder = self.output_folder
         for given in inputs:
             if given.is_dir():
-                mirror = given if folder is None else folder / given.resolve().name if len(inputs) > 1 else folder
+                mirror = folder / given.resolve().name if folder and len(inputs) > 1 else folder or given
                 for route in list(self._walk(given)) or [_failed(given, self._nothing_to_do())]:
                     yield route._replace(target=mirror / route.source.relative_to(given), root=folder or given)
             elif not self._is_chosen(PurePath(given.name)):
@@ -45,6 +55,9 @@ class Finder:
                 yield _failed(given, "a pipe or a device cannot be part of a batch, which reads each file twice")
             else:
                 yield Route(given, (folder or given.parent) / given.name, folder or given.parent)
+        if self.passed_over["other files"] and not self.task.reads_dith:
+            for reason in formats.broken():
+                warn(f"{reason}. Its files are passed over")
         for pattern in self.include:
             if pattern not in self._matched:
                 warn(f"no file matches --include {pattern}")
@@ -73,7 +86,7 @@ class Finder:
         if files.is_stream(path):
             warn(f"{path} is a pipe or a device, and is passed over")
             return "links and pipes"
-        wanted, medium = self._kind_of(path)
+        wanted, medium = self._as_dith(path) if self.task.reads_dith else self._as_ordinary_file(path)
         if not wanted:
             return "other files"
         return f"{_NOUNS[medium]}s" if medium and medium not in self.task.suited_media else None
@@ -83,24 +96,29 @@ class Finder:
         self._matched |= including
         return bool(including or not self.include) and not any(_matches(relative, each) for each in self.exclude)
 
-    def _kind_of(self, path: Path) -> tuple[bool, Medium | None]:
-        """Whether the task reads such a file, by its content or its suffix; and its medium, where that matters."""
-        suffix, reads_dith = path.suffix.lower(), self.task.reads_dith
-        wanted = suffix == ".dith" if reads_dith else suffix in media.MEDIA_BY_SUFFIX
-        if wanted and len(self.task.suited_media) > 1:
-            return True, None
-        with suppress(Error), files.reading(path) as file:
-            found = media.sniff(file)
-            if reads_dith and found == media.DITH:
-                wanted = True  # even if its header is damaged
-                return True, Container(file, self.task.limits, salvage=True).recipe.layout.medium
-            if not reads_dith and found in media.FORMATS:
-                return True, media.FORMATS[found].medium
-        return wanted, media.MEDIA_BY_SUFFIX.get(suffix)
+    def _as_dith(self, path: Path) -> _Kind:
+        wanted = files.suffix_of(path) == records.SUFFIX
+        if not wanted or self.task.suited_media != MEDIA:
+            with suppress(Error), files.reading(path) as file:
+                if records.is_dith(file):
+                    wanted = True  # even if its header is damaged
+                    return _Kind(True, Container(file, self.task.limits, salvage=True).recipe.layout.medium)
+        return _Kind(wanted)
+
+    def _as_ordinary_file(self, path: Path) -> _Kind:
+        suffix = files.suffix_of(path)
+        format = formats.first_that("read", suffix)
+        if not format or self.task.suited_media != MEDIA:
+            with suppress(Error), files.reading(path) as file, collecting():
+                if found := formats.of_file(file, suffix):
+                    format = found  # even if it cannot be opened
+                    return _Kind(True, medium_in(file, str(path), format, self.task.limits))
+        return _Kind(True, formats.only_medium(format)) if format else _Kind(False)
 
     def _nothing_to_do(self) -> str:
         kinds = ".dith" if self.task.reads_dith else " or ".join(_NOUNS[medium] for medium in self.task.suited_media)
-        return f"no {kinds} files {'to take ' * bool(self.passed_over.keys() - {'other files'})}in this folder"
+        some_were_ours = self.passed_over.keys() - {"other files"}
+        return f"no {kinds} files {'to take ' if some_were_ours else ''}in this folder"
 
 
 def _matches(relative: PurePath, pattern: str) -> bool:

@@ -6,12 +6,11 @@ from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
-from dithercodec import media
 from dithercodec.batch.tasks import Task
+from dithercodec.container import records
+from dithercodec.registry import formats
 from dithercodec.signals.errors import Error
 from dithercodec.system import files
-
-KNOWN_SUFFIXES = (".dith", *media.MEDIA_BY_SUFFIX)
 
 
 class Route(NamedTuple):
@@ -53,9 +52,13 @@ def plan_routes(task: Task, sources: Iterable[Route]) -> list[Route]:
 
 def output_name(source: Path, suffixes: tuple[str, ...]) -> Path:
     """photo.png gives photo.dith, and photo.dith or photo.png.dith gives photo.png."""
-    if source.suffix.lower() in suffixes or source.suffix.lower() not in KNOWN_SUFFIXES:
+    if source.suffix.lower() in suffixes or not is_known(source.suffix.lower()):
         return _with_suffix(source, suffixes)
     return _with_suffix(source.with_suffix(""), suffixes)
+
+
+def is_known(suffix: str) -> bool:
+    return suffix == records.SUFFIX or any(formats.with_suffix(suffix))
 
 
 def refuse_overwriting(source: str, target: str) -> None:

@@ -3,28 +3,32 @@
 from abc import ABC, abstractmethod
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import BinaryIO, ClassVar
 
-from dithercodec import media
 from dithercodec.analysis.measuring import scores
 from dithercodec.analysis.target import Search, Target
 from dithercodec.codec import encoding, repeat
 from dithercodec.codec.decoding import decoded
 from dithercodec.codec.planning import make_plan
 from dithercodec.codec.reducing import reduced
-from dithercodec.config.defaults import media_of
+from dithercodec.config.defaults import ALWAYS_FITS, media_of
+from dithercodec.config.settings import plugin_from
+from dithercodec.container import records
 from dithercodec.container.describing import bound_in_words, size_in_words
 from dithercodec.container.records import Container
 from dithercodec.pipeline import Pipeline
 from dithercodec.prepare.stripping import stripped
-from dithercodec.registry.contracts import Metric, Reconstructor
-from dithercodec.signals.errors import ConfigError
+from dithercodec.reading import medium_in, open_signal
+from dithercodec.registry import discovery, formats
+from dithercodec.registry.contracts import Format, Metric, Reconstructor
+from dithercodec.signals.errors import ConfigError, naming
 from dithercodec.signals.layout import MEDIA, Medium
 from dithercodec.signals.limits import Limits
 from dithercodec.signals.notices import collecting, warn
-from dithercodec.signals.signal import Signal, named
+from dithercodec.signals.signal import Signal, guarded
 from dithercodec.system import files
+from dithercodec.writing import format_for, write_to
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -54,7 +58,7 @@ class Task(ABC):
         """Do the job, and return a line about it."""
 
     def _open(self, file: BinaryIO, source: files.Place) -> Signal:
-        return self._kept(media.open_signal(file, files.name_of(source), self.limits, self.threads))
+        return self._kept(open_signal(file, files.name_of(source), self.limits, self.threads))
 
     def _kept(self, signal: Signal) -> Signal:
         return stripped(signal) if self.strip_metadata else signal
@@ -70,7 +74,7 @@ class Encode(Task):
         yield self.goal.metric.media if self.goal else MEDIA
 
     def suffixes(self, source: files.Place) -> tuple[str, ...]:
-        return (".dith",)
+        return (records.SUFFIX,)
 
     def run(self, source: files.Place, target: files.Place, existing: files.Existing) -> str:
         with files.reading(source) as input_file:
@@ -94,16 +98,17 @@ class Encode(Task):
 
 @dataclass(frozen=True, kw_only=True)
 class _ToOrdinaryFile(Task):
-    format: str | None = None
+    format: Format | None = None
 
     def _needs(self) -> Iterator[Collection[Medium]]:
-        yield (media.FORMATS[self.format].medium,) if self.format else MEDIA
+        yield self.format.media if self.format else MEDIA
 
-    def _format(self, target: files.Place, signal: Signal) -> str:
-        by_name = media.format_for(target, signal) if media.suffix_of(target) or not self.format else self.format
-        if self.format not in (None, by_name):
-            raise ConfigError(f"the format {self.format} does not match the name {files.name_of(target)}")
-        return by_name
+    def _format(self, target: files.Place, signal: Signal) -> Format:
+        if self.format and files.suffix_of(target) not in ("", *self.format.suffixes):
+            raise ConfigError(
+                f"the format {discovery.name_of(self.format)} does not match the name {files.name_of(target)}"
+            )
+        return self.format or format_for(target, signal)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -120,19 +125,19 @@ class Decode(_ToOrdinaryFile):
 
     def suffixes(self, source: files.Place) -> tuple[str, ...]:
         with files.reading(source) as file:
-            return media.FORMATS[self.format or media.format_for(None, self._signal(file, source))].suffixes
+            return (self.format or format_for(None, self._signal(file, source))).suffixes
 
     def run(self, source: files.Place, target: files.Place, existing: files.Existing) -> str:
         with files.reading(source) as input_file:
             signal = self._signal(input_file, source)
             with files.writing(target, existing) as file:
-                media.write_to(file, signal, self._format(target, signal))
+                write_to(file, signal, self._format(target, signal))
         return str(signal.layout)
 
     def _signal(self, file: BinaryIO, source: files.Place) -> Signal:
         container = Container(file, self.limits, salvage=self.salvage)
         signal = decoded(container, reconstruct=self.reconstruct, recipe=self.recipe, threads=self.threads)
-        return self._kept(named(signal, files.name_of(source)))
+        return self._kept(guarded(signal, partial(naming, files.name_of(source))))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -144,10 +149,11 @@ class Reduce(_ToOrdinaryFile):
         yield media_of(self.pipeline)
 
     def suffixes(self, source: files.Place) -> tuple[str, ...]:
-        with files.reading(source) as file:
-            found = media.sniff(file)
-            medium = media.FORMATS[found].medium if found in media.FORMATS else self._open(file, source).layout.medium
-        return media.FORMATS[self.format or _usual_format(found, medium)].suffixes
+        with files.reading(source) as file, collecting():  # what there is to warn of is said when it runs
+            found = formats.of_file(file, files.suffix_of(source))
+            medium = medium_in(file, files.name_of(source), found, self.limits)
+        usual = _usual_format(discovery.name_of(found) if found else None, medium)
+        return (self.format or plugin_from(Format, usual)).suffixes
 
     def run(self, source: files.Place, target: files.Place, existing: files.Existing) -> str:
         with files.reading(source) as input_file:
@@ -156,7 +162,7 @@ class Reduce(_ToOrdinaryFile):
             plan = make_plan(self.pipeline, signal, "reduce")
             output = reduced(plan, self.threads)
             with files.writing(target, existing) as file:
-                media.write_to(file, output, self._format(target, output))
+                write_to(file, output, self._format(target, output))
                 line = f"{output.layout}, {_sizes(input_file, file, output)}"
                 if plan.recipe.lossless:
                     line += ", already on the levels" if plan.recipe.levels else ", samples unchanged"
@@ -180,8 +186,8 @@ class Verify(Task):
         return f"ok, {signal.layout}"
 
 
-def _usual_format(source_format: str | None, medium: str) -> str:
-    return "flac" if source_format == "flac" else media.ALWAYS_FITS[medium]
+def _usual_format(source_format: str | None, medium: Medium) -> str:
+    return "flac" if source_format == "flac" else ALWAYS_FITS[medium]
 
 
 def _sizes(source: BinaryIO, output: BinaryIO, signal: Signal) -> str:

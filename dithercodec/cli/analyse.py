@@ -7,7 +7,6 @@ from typing import Any
 
 import click
 
-from dithercodec import media
 from dithercodec.analysis import measuring
 from dithercodec.cli import options, terminal
 from dithercodec.config import loading
@@ -15,6 +14,7 @@ from dithercodec.config.settings import plugin_from, split_key
 from dithercodec.container import describing
 from dithercodec.container.records import Container
 from dithercodec.pipeline import Pipeline
+from dithercodec.reading import open_signal, read
 from dithercodec.registry.contracts import Dither, Metric
 from dithercodec.registry.parameters import convert
 from dithercodec.signals.errors import NotApplicableError, naming
@@ -59,7 +59,7 @@ def measure(
     with ExitStack() as stack:
 
         def signal_in(name: str) -> Signal:
-            return media.open_signal(stack.enter_context(files.reading(name)), files.name_of(name), limits, threads)
+            return open_signal(stack.enter_context(files.reading(name)), files.name_of(name), limits, threads)
 
         original = signal_in(reference) if reference else None
         signal = signal_in(file)
@@ -185,7 +185,7 @@ def figures(file: str, output: Path, bits: int, **flags: Any) -> None:
     """Draw all the figures of the paper, for a picture of yours."""
     from dithercodec.analysis.figures import write_figures
 
-    picture = media.read(file, limits=flags["limits"])
+    picture = read(file, limits=flags["limits"])
     with naming(file), options.executor(flags) as executor, terminal.progress("figures", flags["quiet"], in_logs=True):
         gap, saving = write_figures(picture, output, bits, flags["force"], executor)
     if not flags["quiet"]:

@@ -10,14 +10,15 @@ from typing import Any
 
 import click
 
-from dithercodec import media
 from dithercodec.analysis.target import Target
 from dithercodec.batch import routes, tasks
 from dithercodec.batch.finding import Finder
 from dithercodec.batch.running import run_batch, run_remotely
 from dithercodec.cli import options, terminal
-from dithercodec.config.settings import plugin_from
-from dithercodec.registry.contracts import Reconstructor
+from dithercodec.config.settings import plugin_from, split_key
+from dithercodec.registry import discovery, formats
+from dithercodec.registry.contracts import Format, Reconstructor
+from dithercodec.registry.parameters import key_of
 from dithercodec.signals.errors import Error
 from dithercodec.signals.notices import collecting
 from dithercodec.system import files
@@ -28,10 +29,11 @@ sources = options.together(
     click.option("--include", multiple=True, metavar="GLOB", help="Of a folder, take only these; may be repeated."),
     click.option("--exclude", multiple=True, metavar="GLOB", help="Of a folder, pass over these; may be repeated."),
 )
-format_option = click.option(
+format_option = options.plugin(
     "--format",
-    type=click.Choice([name for name in media.FORMATS if name != "jpeg"], case_sensitive=False),
-    help="For a folder or a pipe, where no suffix says it. Default: that of the source; for reduce PNG, WAV or FLAC.",
+    "format",
+    "For a folder or a pipe, where no suffix says it: one of `plugins list formats`. "
+    "Default: that of the source; for reduce PNG, WAV or FLAC.",
 )
 strip = click.option(
     "--strip-metadata", is_flag=True, help="Leave out EXIF, tags, cue points and the like. What the samples mean stays."
@@ -78,6 +80,7 @@ def encode(**flags: Any) -> None:
 @output_option()
 @options.plugin("--reconstruct", "reconstructor", "Default: the one that the file names, usually subtractive.")
 @format_option
+@click.option("--set", "assignments", multiple=True, metavar="format.KEY=VALUE", help="A parameter of the format.")
 @click.option(
     "--recipe/--no-recipe", default=True, help="Leave the recipe for encoding again in the output; on by default."
 )
@@ -89,7 +92,10 @@ def decode(**flags: Any) -> None:
     """Decode .dith files to the format of their source, or of OUT's suffix."""
     with options.as_usage():
         reconstruct = plugin_from(Reconstructor, flags["reconstruct"]) if flags["reconstruct"] else None
-    _run(tasks.Decode(reconstruct=reconstruct, **_common(flags, "format", "recipe", "salvage")), flags)
+    format, others = _format(flags)
+    if others:
+        raise click.UsageError(f"decode takes only the format's settings, as format.KEY=VALUE; not {others[0]}")
+    _run(tasks.Decode(reconstruct=reconstruct, format=format, **_common(flags, "recipe", "salvage")), flags)
 
 
 @click.command()
@@ -105,7 +111,9 @@ def reduce(**flags: Any) -> None:
     """Reduce the bit depth into an ordinary PNG, WAV or FLAC."""
     if flags["coder"]:
         raise click.UsageError("reduce writes an ordinary file, so it has no use for --coder")
-    _run(tasks.Reduce(pipeline=options.build_pipeline(flags), **_common(flags, "format")), flags)
+    format, others = _format(flags)
+    pipeline = options.build_pipeline(flags | {"assignments": others})
+    _run(tasks.Reduce(pipeline=pipeline, format=format, **_common(flags)), flags)
 
 
 @click.command()
@@ -123,6 +131,23 @@ def _common(flags: options.Flags, *more: str) -> options.Flags:
     return {name: flags[name] for name in ("limits", "threads", "strip_metadata", *more) if name in flags}
 
 
+def _format(flags: options.Flags) -> tuple[Format | None, list[str]]:
+    """The format that --format and --set ask for, and the assignments that are about something else."""
+    ours = [text for text in flags["assignments"] if key_of(text).startswith("format.")]
+    others = [text for text in flags["assignments"] if text not in ours]
+    if not (flags["format"] or ours):
+        return None, others
+    with options.as_usage():
+        name, suffix = flags["format"], files.suffix_of(flags["output"] or "")
+        cls = discovery.load(Format, name) if name else formats.first_that("write", suffix)
+        if cls is None:
+            raise click.UsageError(f"--set {ours[0]} needs --format, or an output whose suffix says the format")
+        if not formats.defines(cls, "write"):
+            raise click.UsageError(f"{formats.label(cls)} is only read, not written")
+        values = {split_key(key)[1]: value for key, value in options.overrides({"assignments": ours}).items()}
+        return discovery.instantiate(cls, values), others
+
+
 def _run(task: tasks.Task, flags: options.Flags) -> None:
     inputs, output = flags["inputs"], flags["output"]
     piped = STANDARD_STREAM in inputs or (output and files.descriptor_of(output) is not None)
@@ -132,7 +157,7 @@ def _run(task: tasks.Task, flags: options.Flags) -> None:
         raise click.UsageError(
             "a stream is one file on this machine, so it goes with no folder, second input or --scheduler"
         )
-    if many and not into_folder and output and media.suffix_of(output) in routes.KNOWN_SUFFIXES:
+    if many and not into_folder and output and routes.is_known(files.suffix_of(output)):
         raise click.UsageError(f"several inputs need a folder for -o, and {output} looks like a file")
     if not many and (flags["include"] or flags["exclude"]):
         raise click.UsageError("--include and --exclude choose among the files of a folder")

@@ -39,7 +39,7 @@ def list_plugins(kind: str | None) -> None:
         rows = []
         for name, loaded in discovery.load_all(contract).items():
             entry = discovery.entries(contract)[name][0]
-            origin = "" if entry.module.startswith("dithercodec_builtin.") else f" [{discovery.provider(entry)}]"
+            origin = "" if discovery.is_built_in(entry) else f" [{discovery.provider(entry)}]"
             rows.append((name, f"BROKEN: {loaded}" if isinstance(loaded, Error) else schema.purpose(loaded) + origin))
         terminal.say(f"{contract.kind}s")
         terminal.table(rows, "  ")

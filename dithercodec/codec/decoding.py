@@ -1,16 +1,15 @@
 """Container -> coder -> reconstructor (- dither) -> chunks -> Signal."""
 
 import io
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
-from typing import Any
 
 from dithercodec.codec.chunks import uncoded
 from dithercodec.codec.reconstructing import reconstructed
 from dithercodec.codec.salvage import with_gaps_filled
 from dithercodec.config.defaults import require_medium
-from dithercodec.config.settings import plugin_from
+from dithercodec.config.settings import Named, plugin_from
 from dithercodec.container.recipe import Choice, Recipe
 from dithercodec.container.recipe_tag import recipe_tag
 from dithercodec.container.records import Container, Payload
@@ -23,13 +22,11 @@ from dithercodec.signals.notices import warn
 from dithercodec.signals.signal import Signal, loaded
 from dithercodec.system.parallel import Flow
 
-ReconstructorLike = Reconstructor | str | Mapping[str, Any]
-
 
 def decode(
     data: bytes,
     *,
-    reconstruct: ReconstructorLike | None = None,
+    reconstruct: Reconstructor | Named | None = None,
     recipe: bool = True,
     salvage: bool = False,
     threads: int | None = None,
@@ -48,7 +45,11 @@ def decode(
 
 
 def decoded(
-    file: Container, *, reconstruct: ReconstructorLike | None = None, recipe: bool = True, threads: int | None = None
+    file: Container,
+    *,
+    reconstruct: Reconstructor | Named | None = None,
+    recipe: bool = True,
+    threads: int | None = None,
 ) -> Signal:
     """The signal in `file`, decoded as it is read."""
     stored = file.recipe
@@ -77,7 +78,7 @@ def _coder(choice: Choice) -> Coder:
         ) from error
 
 
-def _reconstructor(recipe: Recipe, asked: ReconstructorLike | None) -> Reconstructor:
+def _reconstructor(recipe: Recipe, asked: Reconstructor | Named | None) -> Reconstructor:
     if asked is None:
         try:
             return recipe.reconstructor.create(Reconstructor)

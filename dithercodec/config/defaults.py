@@ -19,6 +19,8 @@ DEFAULTS: dict[tuple[Job, Medium], dict[str, Any]] = {
     ("reduce", "image"): {"dither": "rectangular", "pattern": "blue"},
     ("reduce", "audio"): {"dither": "triangular", "pattern": "white", "keep-silence": True},
 }
+ALWAYS_FITS: dict[Medium, str] = {"image": "png", "audio": "wav"}
+"""The formats that hold any signal exactly."""
 MEDIUM_ONLY: dict[str, Medium] = {"keep-silence": "audio", "linear": "image", "grey": "image"}
 
 

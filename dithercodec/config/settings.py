@@ -14,6 +14,8 @@ from dithercodec.signals.errors import ConfigError, under, unknown
 from dithercodec.signals.limits import DEFAULT_LIMITS
 
 P = TypeVar("P", bound=Plugin)
+Named = str | Mapping[str, Any]
+"""A plugin's name, or a mapping of `name` and parameters."""
 
 PLUGIN_KEYS: dict[str, type[Plugin]] = {
     "dither": Dither,

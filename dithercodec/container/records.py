@@ -15,6 +15,7 @@ from dithercodec.signals.signal import Tag
 
 MAGIC = b"\x89DITH\r\n\x1a"
 VERSION = 1
+SUFFIX = ".dith"
 _SIGNATURE = MAGIC + bytes([VERSION])
 _FRAME = struct.Struct("<4sIII")  # kind, index, length, CRC of the payload; the frame's own CRC follows
 _FRAME_SIZE = _FRAME.size + 4
@@ -36,6 +37,11 @@ class Payload(NamedTuple):
 
     start: int
     data: bytes
+
+
+def is_dith(file: BinaryIO) -> bool:
+    file.seek(0)
+    return file.read(len(MAGIC)) == MAGIC
 
 
 def pack(

@@ -2,56 +2,79 @@
 
 import math
 import struct
+from dataclasses import dataclass
 from typing import BinaryIO
 
-from dithercodec import InputError, Limits, Signal, warn
-from dithercodec.media import iff, sndfile, sound_tags
+from dithercodec import Format, InputError, Limits, Signal, warn
+from dithercodec.media import iff, sound_tags
 from dithercodec.media.peaks import peak_data
-from dithercodec.media.seeking import read_at, size_of
+from dithercodec.media.seeking import begins_with, read_at, size_of
 
 _SOUND = ("FVER", "COMM", "SSND")
 _PIECE = 1 << 20
 
 
-def read(file: BinaryIO, limits: Limits) -> Signal:
-    chunks = iff.walk(file, ">", lambda chunk: _sound_size(file, chunk) if chunk.id == "SSND" else chunk.size)
-    common = iff.only(chunks, "COMM")
-    frames = _length(file, read_at(file, common.offset, min(common.size, 22)), iff.only(chunks, "SSND"))
-    tags = iff.tags(file, (chunk for chunk in chunks if chunk.id not in (*_SOUND, "FLLR")), "aiff", limits)
-    signal = sndfile.read(file, frames, tags, limits)
-    exponent, mantissa = struct.unpack(">HQ", read_at(file, common.offset + 8, 10))  # an 80-bit float
-    rate = math.ldexp(mantissa, min(exponent - 16383, 64) - 63)
-    if not math.isclose(rate, signal.layout.rate):
-        warn(f"its sample rate of {rate:.10g} Hz is taken as {signal.layout.rate} Hz")
-    return signal
+@dataclass(frozen=True)
+class Aiff(Format):
+    """Integer or floating-point sound of up to 2 GB, with all its chunks."""
 
+    media = ("audio",)
+    suffixes = (".aiff", ".aif", ".aifc")
+    carries_metadata = True
 
-def write(file: BinaryIO, signal: Signal) -> None:
-    """Copies only the sound from what libsndfile wrote, which leaves out its time-stamped PEAK chunk."""
-    layout = signal.layout
-    with sndfile.encoded(signal, "AIFF") as plain:
-        chunks = iff.walk(plain, ">")
-        head = read_at(plain, 8, 4)
-        for chunk in chunks:
-            if chunk.id in ("FVER", "COMM"):
-                data = read_at(plain, chunk.offset, chunk.size)
-                if chunk.id == "COMM":  # libsndfile counts the padding after an odd number of bytes as a frame
-                    data = data[:2] + layout.length.to_bytes(4) + data[6:]
-                head += iff.pack(chunk.id, data, ">")
-        head += b"".join(iff.pack(*chunk, ">") for chunk in sound_tags.for_aiff(signal.metadata))
-        if iff.PEAKS in dict(signal.metadata):
-            head += iff.pack("PEAK", peak_data(sndfile.blocks(plain, layout), layout, ">"), ">")
-        offset, size = iff.only(chunks, "SSND").offset, 8 + layout.size * layout.depth // 8
-        file.write(
-            b"FORM" + struct.pack(">I", len(head) + 8 + size + size % 2) + head + b"SSND" + struct.pack(">I", size)
-        )
-        for start in range(0, size, _PIECE):
-            file.write(read_at(plain, offset + start, min(_PIECE, size - start)))
-        file.write(b"\0" * (size % 2))
+    @classmethod
+    def recognises(cls, file: BinaryIO) -> bool:
+        return begins_with(file, rb"FORM....AIF[FC]")
+
+    def read(self, file: BinaryIO, limits: Limits) -> Signal:
+        from dithercodec.media import sndfile
+
+        chunks = iff.walk(file, ">", lambda chunk: _sound_size(file, chunk) if chunk.id == "SSND" else chunk.size)
+        common = iff.only(chunks, "COMM")
+        frames = _length(file, read_at(file, common.offset, min(common.size, 22)), iff.only(chunks, "SSND"))
+        tags = iff.tags(file, (chunk for chunk in chunks if chunk.id not in (*_SOUND, "FLLR")), "aiff", limits)
+        signal = sndfile.read(file, frames, tags, limits)
+        exponent, mantissa = struct.unpack(">HQ", read_at(file, common.offset + 8, 10))  # an 80-bit float
+        rate = math.ldexp(mantissa, min(exponent - 16383, 64) - 63)
+        if not math.isclose(rate, signal.layout.rate):
+            warn(f"its sample rate of {rate:.10g} Hz is taken as {signal.layout.rate} Hz")
+        return signal
+
+    def objection(self, signal: Signal) -> str | None:
+        layout = signal.layout
+        too_much = layout.size * layout.depth // 8 >= 2**31
+        return f"cannot hold this signal ({layout})" if too_much else None
+
+    def write(self, file: BinaryIO, signal: Signal) -> None:
+        """Copies only the sound from what libsndfile wrote, which leaves out its time-stamped PEAK chunk."""
+        from dithercodec.media import sndfile
+
+        layout = signal.layout
+        with sndfile.encoded(signal, "AIFF") as plain:
+            chunks = iff.walk(plain, ">")
+            head = read_at(plain, 8, 4)
+            for chunk in chunks:
+                if chunk.id in ("FVER", "COMM"):
+                    data = read_at(plain, chunk.offset, chunk.size)
+                    if chunk.id == "COMM":  # libsndfile counts the padding after an odd number of bytes as a frame
+                        data = data[:2] + layout.length.to_bytes(4) + data[6:]
+                    head += iff.pack(chunk.id, data, ">")
+            head += b"".join(iff.pack(*chunk, ">") for chunk in sound_tags.for_aiff(signal.metadata))
+            if iff.PEAKS in dict(signal.metadata):
+                head += iff.pack("PEAK", peak_data(sndfile.blocks(plain, layout), layout, ">"), ">")
+            offset, size = iff.only(chunks, "SSND").offset, 8 + layout.size * layout.depth // 8
+            file.write(
+                b"FORM" + struct.pack(">I", len(head) + 8 + size + size % 2) + head + b"SSND" + struct.pack(">I", size)
+            )
+            for start in range(0, size, _PIECE):
+                file.write(read_at(plain, offset + start, min(_PIECE, size - start)))
+            file.write(b"\0" * (size % 2))
 
 
 def _length(file: BinaryIO, common: bytes, sound: iff.Chunk) -> int:
     """The frames that COMM declares. libsndfile goes by the size of SSND, which may be padded."""
+    from dithercodec.media import sndfile
+
     present = sndfile.frames_in(file)
     if _from_a_pipe(int.from_bytes(read_at(file, sound.offset - 4, 4))):
         return present

@@ -2,16 +2,16 @@
 
 import io
 import struct
+from dataclasses import dataclass
 from typing import BinaryIO, NamedTuple
 
 import numpy as np
-from PIL.BmpImagePlugin import BmpImageFile
 
-from dithercodec import Array, InputError, Layout, Limits, Signal, Tag, tagging, warn
+from dithercodec import Array, Format, InputError, Layout, Limits, Signal, Tag, tagging, warn
 from dithercodec.media import picture_tags, pillow
 from dithercodec.media.arrays import squeezed
 from dithercodec.media.libraries import decoding_as
-from dithercodec.media.seeking import read_at
+from dithercodec.media.seeking import begins_with, read_at
 
 _FILE_HEADER, _MASKS_AT = 14, 54
 _OS2_HEADER, _WITH_ALPHA, _OS2_LONG_HEADER, _WITH_COLOUR_SPACE, _LONGEST_HEADER = 12, 56, 64, 108, 124
@@ -42,25 +42,43 @@ class _Header(NamedTuple):
     profile_size: int
 
 
-def read(file: BinaryIO, limits: Limits) -> Signal:
-    content = read_at(file, 0, -1)
-    header = _header(content)
-    _refuse_unsupported(header)
-    Layout("image", (abs(header.height), header.width), 8).check(limits)
-    with decoding_as("BMP"):
-        if header.bits <= 8:
-            samples, depth = _indexed(content, header, limits)
-        else:
-            samples = _direct(content, header, limits) if header.compression == _PLAIN else _in_fields(content, header)
-            depth = 8 * samples.itemsize
-    info = {"dpi": (0.0254 * header.across, 0.0254 * header.down)}
-    tags = _colour_space(content, header) + picture_tags.to_tags(info)
-    return Signal.of(Layout("image", samples.shape, depth), samples, tags)
+@dataclass(frozen=True)
+class Bmp(Format):
+    """For programs and devices that read nothing else. It is written at 1 or 8 bits, without alpha."""
 
+    media = ("image",)
+    suffixes = (".bmp",)
+    carries_metadata = True
 
-def write(file: BinaryIO, signal: Signal) -> None:
-    dpi = picture_tags.from_tags(signal.metadata, signal.layout, "BMP", ["dpi"]).get("dpi", (0, 0))
-    pillow.save(file, squeezed(signal) > 0 if signal.layout.depth == 1 else squeezed(signal), "BMP", dpi=dpi)
+    @classmethod
+    def recognises(cls, file: BinaryIO) -> bool:
+        return begins_with(file, rb"BM.{12}[\x0c\x28\x34\x38\x40\x6c\x7c]\0")  # the sizes that its header may have
+
+    def read(self, file: BinaryIO, limits: Limits) -> Signal:
+        content = read_at(file, 0, -1)
+        header = _header(content)
+        _refuse_unsupported(header)
+        Layout("image", (abs(header.height), header.width), 8).check(limits)
+        with decoding_as("BMP"):
+            if header.bits <= 8:
+                samples, depth = _indexed(content, header, limits)
+            else:
+                samples = (
+                    _direct(content, header, limits) if header.compression == _PLAIN else _in_fields(content, header)
+                )
+                depth = 8 * samples.itemsize
+        info = {"dpi": (0.0254 * header.across, 0.0254 * header.down)}
+        tags = _colour_space(content, header) + picture_tags.to_tags(info)
+        return Signal.of(Layout("image", samples.shape, depth), samples, tags)
+
+    def objection(self, signal: Signal) -> str | None:
+        layout = signal.layout
+        too_much = layout.depth > 8 or layout.has_alpha
+        return f"cannot hold this signal ({layout})" if too_much else None
+
+    def write(self, file: BinaryIO, signal: Signal) -> None:
+        dpi = picture_tags.from_tags(signal.metadata, signal.layout, "BMP", ["dpi"]).get("dpi", (0, 0))
+        pillow.save(file, squeezed(signal) > 0 if signal.layout.depth == 1 else squeezed(signal), "BMP", dpi=dpi)
 
 
 def _header(content: bytes) -> _Header:
@@ -82,6 +100,8 @@ def _refuse_unsupported(header: _Header) -> None:
 
 def _indexed(content: bytes, header: _Header, limits: Limits) -> tuple[Array, int]:
     """The samples and their depth: grey if the palette is black and white, or counts up from black; else RGB."""
+    from PIL.BmpImagePlugin import BmpImageFile
+
     start, width = _FILE_HEADER + header.size, 3 if header.size == _OS2_HEADER else 4
     count = header.colours or 1 << header.bits
     if header.pixels_at > start:
@@ -98,6 +118,8 @@ def _indexed(content: bytes, header: _Header, limits: Limits) -> tuple[Array, in
 
 
 def _direct(content: bytes, header: _Header, limits: Limits) -> Array:
+    from PIL.BmpImagePlugin import BmpImageFile
+
     samples = pillow.pixels(BmpImageFile(io.BytesIO(content)), limits)
     if header.bits == 32:
         spare = np.frombuffer(content[header.pixels_at :], np.uint8)[3 : samples.size // 3 * 4 : 4]

@@ -2,12 +2,12 @@
 
 import io
 import re
+from dataclasses import dataclass
 from typing import Any, BinaryIO, NamedTuple
 
 import numpy as np
-from PIL.JpegImagePlugin import JpegImageFile
 
-from dithercodec import Array, InputError, Limits, Signal, Tag, tagging, warn
+from dithercodec import Array, Format, InputError, Limits, Signal, Tag, tagging, warn
 from dithercodec.media import picture_tags, pillow
 from dithercodec.media.libraries import decoding_as
 from dithercodec.media.seeking import read_at
@@ -46,17 +46,33 @@ class _Picture(NamedTuple):
         return int.from_bytes(header[3:5]), int.from_bytes(header[1:3])
 
 
-def read(file: BinaryIO, limits: Limits) -> Signal:
-    content = read_at(file, 0, -1)
-    main = _walk(content, 0)
-    _refuse_unsupported(main, limits)
-    _account_for_the_rest(content, main)
-    with decoding_as("JPEG"):
-        image = JpegImageFile(io.BytesIO(content))
-        samples = pillow.pixels(image, limits)
-        if _filled_in(content, main, samples, limits):
-            raise InputError("truncated or damaged: its data ends before its last row")
-    return pillow.picture(samples, _tags(main, image.info))
+@dataclass(frozen=True)
+class Jpeg(Format):
+    """Only read: 8-bit grey or colour. What came from a JPEG is decoded to PNG."""
+
+    media = ("image",)
+    suffixes = (".jpg", ".jpeg")
+
+    @classmethod
+    def recognises(cls, file: BinaryIO) -> bool:
+        return file.read(len(_SIGNATURE)) == _SIGNATURE
+
+    def read(self, file: BinaryIO, limits: Limits) -> Signal:
+        from PIL.JpegImagePlugin import JpegImageFile
+
+        content = read_at(file, 0, -1)
+        main = _walk(content, 0)
+        _refuse_unsupported(main, limits)
+        _account_for_the_rest(content, main)
+        with decoding_as("JPEG"):
+            image = JpegImageFile(io.BytesIO(content))
+            samples = pillow.pixels(image, limits)
+            if _filled_in(content, main, samples, limits):
+                raise InputError("truncated or damaged: its data ends before its last row")
+        return pillow.picture(samples, _tags(main, image.info))
+
+    def objection(self, signal: Signal) -> str | None:
+        return "would change the samples again"
 
 
 def _walk(content: bytes, offset: int) -> _Picture:
@@ -106,6 +122,8 @@ def _is_gain_map(picture: _Picture) -> bool:
 
 def _filled_in(content: bytes, picture: _Picture, samples: Array, limits: Limits) -> bool:
     """Where the data stops early, libjpeg goes on in mid-grey. Only then would more data change the picture."""
+    from PIL.JpegImagePlugin import JpegImageFile
+
     if picture.frame[0] not in _SEQUENTIAL or (samples[-1, -1] != 128).any():
         return False
     longer = content[: picture.end - 2].rstrip(b"\xff") + bytes(range(255)) + b"\xff\xd9"

@@ -1,15 +1,17 @@
 """What JPEG, BMP and WebP share: Pillow codes their pixels."""
 
 import io
-from typing import Any, BinaryIO
+from typing import TYPE_CHECKING, Any, BinaryIO
 
 import numpy as np
-from PIL import Image
 
 from dithercodec import Array, Layout, Limits, Signal, Tag, tagging
 
+if TYPE_CHECKING:
+    from PIL.Image import Image
 
-def pixels(image: Image.Image, limits: Limits) -> Array:
+
+def pixels(image: "Image", limits: Limits) -> Array:
     """With a channel axis. Open `image` by its format's class: `Image.open` has a limit that users cannot set."""
     Layout("image", (image.height, image.width, len(image.getbands())), 8).check(limits)
     return np.asarray(image).reshape(image.height, image.width, -1)
@@ -20,6 +22,8 @@ def picture(samples: Array, tags: list[Tag]) -> Signal:
 
 
 def save(file: BinaryIO, samples: Array, format: str, **options: Any) -> None:
+    from PIL.Image import fromarray
+
     # Through memory, because Pillow would write straight to a file's descriptor.
-    Image.fromarray(samples).save(buffer := io.BytesIO(), format, **options)
+    fromarray(samples).save(buffer := io.BytesIO(), format, **options)
     file.write(buffer.getbuffer())

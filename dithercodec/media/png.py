@@ -1,19 +1,14 @@
 """PNG. imagecodecs decodes the samples exactly; the metadata is taken from the chunks here."""
 
-import ctypes
 import re
 import struct
+from dataclasses import dataclass
 from typing import BinaryIO
 
-import imagecodecs
-
-from dithercodec import InputError, Layout, Limits, Signal, Tag, tagging, warn
+from dithercodec import Format, InputError, Layout, Limits, Signal, Tag, tagging, warn
 from dithercodec.media import png_chunks
 from dithercodec.media.libraries import relaying
-from dithercodec.media.png_writer import write
 from dithercodec.media.seeking import read_at, size_of
-
-__all__ = ["read", "write"]
 
 _SAMPLE_CHUNKS = ("IHDR", "PLTE", "tRNS", "IDAT", "IEND")
 _CHANNELS = {0: 1, 2: 3, 3: 3, 4: 2, 6: 4}
@@ -22,26 +17,48 @@ _BEST_DEFLATE = 1040
 """No deflate stream expands by more than this."""
 
 
-def read(file: BinaryIO, limits: Limits) -> Signal:
-    head = read_at(file, len(png_chunks.SIGNATURE), 21)
-    if not re.fullmatch(rb"\0\0\0\x0dIHDR.{8}[\1\2\4\10\20][\0\2\3\4\6]\0\0[\0\1]", head, re.DOTALL):
-        raise InputError("truncated or damaged: its IHDR chunk is not valid")
-    width, height, depth, colour = struct.unpack_from(">IIBB", head, 8)
-    channels = _CHANNELS[colour]
-    Layout("image", (height, width, channels), max(depth, 8)).check(limits)
-    if width * height * depth // 8 > _BEST_DEFLATE * size_of(file):
-        raise InputError(f"truncated or damaged: it is too short for {width:,} x {height:,} pixels")
-    bare, tags = _split(read_at(file, 0, -1), depth, colour, limits)
-    try:
-        with relaying("imagecodecs", harmless=("Interlace handling",)):
-            samples = imagecodecs.png_decode(bare)
-    except (imagecodecs.PngError, ValueError) as cause:
-        # On its way out, imagecodecs drops a reference to None. Thousands of those would abort Python 3.11.
-        ctypes.pythonapi.Py_IncRef(ctypes.py_object(None))
-        raise InputError(f"its pixels cannot be decoded: {cause}") from cause
-    samples = samples.reshape(height, width, -1)
-    layout = Layout("image", samples.shape, depth if samples.shape[2] == 1 else 8 * samples.itemsize)
-    return Signal.of(layout, samples, tags)
+@dataclass(frozen=True)
+class Png(Format):
+    """Holds any picture exactly, with all its metadata. A reduced picture gets its true depth, or a palette."""
+
+    media = ("image",)
+    suffixes = (".png",)
+    carries_metadata = True
+    carries_orientation = True
+
+    @classmethod
+    def recognises(cls, file: BinaryIO) -> bool:
+        return file.read(len(png_chunks.SIGNATURE)) == png_chunks.SIGNATURE
+
+    def read(self, file: BinaryIO, limits: Limits) -> Signal:
+        import ctypes
+
+        import imagecodecs
+
+        head = read_at(file, len(png_chunks.SIGNATURE), 21)
+        if not re.fullmatch(rb"\0\0\0\x0dIHDR.{8}[\1\2\4\10\20][\0\2\3\4\6]\0\0[\0\1]", head, re.DOTALL):
+            raise InputError("truncated or damaged: its IHDR chunk is not valid")
+        width, height, depth, colour = struct.unpack_from(">IIBB", head, 8)
+        channels = _CHANNELS[colour]
+        Layout("image", (height, width, channels), max(depth, 8)).check(limits)
+        if width * height * depth // 8 > _BEST_DEFLATE * size_of(file):
+            raise InputError(f"truncated or damaged: it is too short for {width:,} x {height:,} pixels")
+        bare, tags = _split(read_at(file, 0, -1), depth, colour, limits)
+        try:
+            with relaying("imagecodecs", harmless=("Interlace handling",)):
+                samples = imagecodecs.png_decode(bare)
+        except (imagecodecs.PngError, ValueError) as cause:
+            # On its way out, imagecodecs drops a reference to None. Thousands of those would abort Python 3.11.
+            ctypes.pythonapi.Py_IncRef(ctypes.py_object(None))
+            raise InputError(f"its pixels cannot be decoded: {cause}") from cause
+        samples = samples.reshape(height, width, -1)
+        layout = Layout("image", samples.shape, depth if samples.shape[2] == 1 else 8 * samples.itemsize)
+        return Signal.of(layout, samples, tags)
+
+    def write(self, file: BinaryIO, signal: Signal) -> None:
+        from dithercodec.media import png_writer
+
+        png_writer.write(file, signal)
 
 
 def _split(content: bytes, depth: int, colour: int, limits: Limits) -> tuple[bytes, list[Tag]]:

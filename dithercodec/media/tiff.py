@@ -1,15 +1,16 @@
 """TIFF, through tifffile. It gives raw samples and leaves their meaning to us."""
 
 import io
+from dataclasses import dataclass
 from typing import Any, BinaryIO
 
 import numpy as np
-import tifffile
 
-from dithercodec import Array, InputError, Layout, Limits, Signal, tagging, warn
+from dithercodec import Array, Format, InputError, Layout, Limits, Signal, tagging, warn
 from dithercodec.media import tiff_tags
 from dithercodec.media.arrays import squeezed
 from dithercodec.media.libraries import decoding_as, relaying
+from dithercodec.media.seeking import begins_with
 from dithercodec.media.tiff_pages import only_page, refuse_gaps
 
 _MIN_IS_WHITE, _MIN_IS_BLACK, _RGB, _PALETTE, _CMYK, _YCBCR = 0, 1, 2, 3, 5, 6
@@ -19,37 +20,52 @@ _PREMULTIPLIED, _STRAIGHT = 1, 2
 _AS_IN_JPEG = {"YCbCrCoefficients": (0.299, 0.587, 0.114), "ReferenceBlackWhite": (0, 255, 128, 255, 128, 255)}
 
 
-def read(file: BinaryIO, limits: Limits) -> Signal:
-    file.seek(0)
-    with relaying("tifffile"), decoding_as("TIFF"), tifffile.TiffFile(file, name="picture.tif") as tiff:
-        page = only_page(tiff)
-        _refuse_unsupported(page)
-        channels = 3 if page.photometric == _PALETTE else page.samplesperpixel
-        shape = page.imagelength, page.imagewidth, channels
-        Layout("image", shape, 16 if page.bitspersample > 8 else 8).check(limits)
-        limits.check("pixels", page.tilewidth * page.tilelength)
-        refuse_gaps(page, tiff.filehandle.size)
-        # As (planes, depth, height, width, samples): either the planes or the samples are the channels.
-        planes = page.asarray(maxworkers=1).reshape(page.shaped)[:, 0]
-        samples, depth = _interpret(page, np.moveaxis(planes, 0, 2).reshape(*planes.shape[1:3], -1))
-        stored = Signal.of(Layout("image", shape, depth), samples, tiff_tags.from_page(page))
-        return tagging.upright(stored, page.tags.valueof("Orientation"))
+@dataclass(frozen=True)
+class Tiff(Format):
+    """One grey, RGB or palette picture of up to 16 bits. It is written deflated."""
 
+    media = ("image",)
+    suffixes = (".tif", ".tiff")
+    carries_metadata = True
 
-def write(file: BinaryIO, signal: Signal) -> None:
-    layout, buffer = signal.layout, io.BytesIO()
-    tifffile.imwrite(
-        buffer,
-        squeezed(signal) > 0 if layout.depth == 1 else squeezed(signal),
-        photometric="rgb" if layout.dithered_channels == 3 else "minisblack",
-        planarconfig="contig" if layout.channels > 1 else None,
-        extrasamples=["unassalpha"] if layout.has_alpha else None,
-        compression="zlib",
-        metadata=None,
-        software=False,
-        **tiff_tags.options_for(signal),
-    )
-    file.write(buffer.getbuffer())
+    @classmethod
+    def recognises(cls, file: BinaryIO) -> bool:
+        return begins_with(file, rb"II[*+]\0|MM\0[*+]")
+
+    def read(self, file: BinaryIO, limits: Limits) -> Signal:
+        import tifffile
+
+        file.seek(0)
+        with relaying("tifffile"), decoding_as("TIFF"), tifffile.TiffFile(file, name="picture.tif") as tiff:
+            page = only_page(tiff)
+            _refuse_unsupported(page)
+            channels = 3 if page.photometric == _PALETTE else page.samplesperpixel
+            shape = page.imagelength, page.imagewidth, channels
+            Layout("image", shape, 16 if page.bitspersample > 8 else 8).check(limits)
+            limits.check("pixels", page.tilewidth * page.tilelength)
+            refuse_gaps(page, tiff.filehandle.size)
+            # As (planes, depth, height, width, samples): either the planes or the samples are the channels.
+            planes = page.asarray(maxworkers=1).reshape(page.shaped)[:, 0]
+            samples, depth = _interpret(page, np.moveaxis(planes, 0, 2).reshape(*planes.shape[1:3], -1))
+            stored = Signal.of(Layout("image", shape, depth), samples, tiff_tags.from_page(page))
+            return tagging.upright(stored, page.tags.valueof("Orientation"))
+
+    def write(self, file: BinaryIO, signal: Signal) -> None:
+        import tifffile
+
+        layout, buffer = signal.layout, io.BytesIO()
+        tifffile.imwrite(
+            buffer,
+            squeezed(signal) > 0 if layout.depth == 1 else squeezed(signal),
+            photometric="rgb" if layout.dithered_channels == 3 else "minisblack",
+            planarconfig="contig" if layout.channels > 1 else None,
+            extrasamples=["unassalpha"] if layout.has_alpha else None,
+            compression="zlib",
+            metadata=None,
+            software=False,
+            **tiff_tags.options_for(signal),
+        )
+        file.write(buffer.getbuffer())
 
 
 def _refuse_unsupported(page: Any) -> None:

@@ -1,17 +1,15 @@
 """WAV, RIFX and RF64. The chunks are read here, because libsndfile loses most and misjudges lengths."""
 
 import struct
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import BinaryIO, NamedTuple
 
-from dithercodec import InputError, Layout, Limits, Signal, Tag, tagging
-from dithercodec.media import iff, pcm
-from dithercodec.media.seeking import read_at, size_of
+from dithercodec import Format, InputError, Layout, Limits, Signal, Tag, tagging
+from dithercodec.media import iff, pcm, wav_writer
+from dithercodec.media.seeking import begins_with, read_at, size_of
 from dithercodec.media.sound_tags import WAV_RECIPE
 from dithercodec.media.speakers import AMBISONIC, mask_tags
-from dithercodec.media.wav_writer import EXTENSIBLE, FLOAT, PCM, STANDARD_SUBFORMAT, write
-
-__all__ = ["read", "write"]
+from dithercodec.media.wav_writer import EXTENSIBLE, FLOAT, PCM, STANDARD_SUBFORMAT
 
 # These describe or pad the samples as they were stored, and so do not outlive them.
 _STRUCTURAL = {"fmt ", "data", "fact", "ds64", "junk", "pad ", "fllr"}
@@ -29,39 +27,58 @@ class _Format(NamedTuple):
     tags: list[Tag]
 
 
-def read(file: BinaryIO, limits: Limits) -> Signal:
-    order: iff.Order = ">" if read_at(file, 0, 4) == b"RIFX" else "<"
-    chunks = iff.walk(file, order, lambda chunk: _data_size(file, order, chunk) if chunk.id == "data" else chunk.size)
-    form, data = _format(file, order, iff.only(chunks, "fmt ")), iff.only(chunks, "data")
-    extra = (chunk for chunk in chunks if chunk.id.lower() not in _STRUCTURAL)
-    tags = form.tags + [
-        Tag(tagging.RECIPE, tag.data) if tag.name == f"wav:{WAV_RECIPE}" else tag
-        for tag in iff.tags(file, extra, "wav" if order == "<" else "rifx", limits)
-    ]
-    if form.codec not in (PCM, FLOAT):
-        from dithercodec.media import sndfile
+@dataclass(frozen=True)
+class Wav(Format):
+    """Holds any sound exactly, with all its chunks. Past 4 GB it is written as RF64."""
 
-        frames = _compressed_length(file, order, chunks, sndfile.frames_in(file))
-        decoded = sndfile.read(file, frames, tags, limits)
-        return _stored_anew(decoded, decoded.layout, "decoded")
+    media = ("audio",)
+    suffixes = (".wav", ".wave", ".rf64")
+    carries_metadata = True
 
-    if (
-        not form.channels
-        or form.frame_bytes % form.channels
-        or not 0 < form.bits <= 8 * form.frame_bytes // form.channels
-    ):
-        raise InputError(
-            f"its header is inconsistent: {form.channels} channels of {form.bits} bits in {form.frame_bytes} bytes"
+    @classmethod
+    def recognises(cls, file: BinaryIO) -> bool:
+        return begins_with(file, rb"(RIF[FX]|RF64|BW64)....WAVE")
+
+    def read(self, file: BinaryIO, limits: Limits) -> Signal:
+        order: iff.Order = ">" if read_at(file, 0, 4) == b"RIFX" else "<"
+        chunks = iff.walk(
+            file, order, lambda chunk: _data_size(file, order, chunk) if chunk.id == "data" else chunk.size
         )
-    if data.size % form.frame_bytes > 1:  # one byte may be padding
-        raise InputError(f"truncated: its last frame has {data.size % form.frame_bytes} of {form.frame_bytes} bytes")
-    shape = (data.size // form.frame_bytes, form.channels)
-    layout = Layout("audio", shape, 8 * form.frame_bytes // form.channels, form.codec == FLOAT, form.rate)
-    layout.check(limits)
-    signal = Signal.of(layout, lambda: pcm.read_blocks(file, data.offset, layout, order), tags)
-    if (form.codec, layout.depth, form.bits) == (PCM, 32, 24) and (packed := _24_in_32(signal)):
-        return _stored_anew(packed, layout, "packed")
-    return signal
+        form, data = _format(file, order, iff.only(chunks, "fmt ")), iff.only(chunks, "data")
+        extra = (chunk for chunk in chunks if chunk.id.lower() not in _STRUCTURAL)
+        tags = form.tags + [
+            Tag(tagging.RECIPE, tag.data) if tag.name == f"wav:{WAV_RECIPE}" else tag
+            for tag in iff.tags(file, extra, "wav" if order == "<" else "rifx", limits)
+        ]
+        if form.codec not in (PCM, FLOAT):
+            from dithercodec.media import sndfile
+
+            frames = _compressed_length(file, order, chunks, sndfile.frames_in(file))
+            decoded = sndfile.read(file, frames, tags, limits)
+            return _stored_anew(decoded, decoded.layout, "decoded")
+
+        if (
+            not form.channels
+            or form.frame_bytes % form.channels
+            or not 0 < form.bits <= 8 * form.frame_bytes // form.channels
+        ):
+            raise InputError(
+                f"its header is inconsistent: {form.channels} channels of {form.bits} bits in {form.frame_bytes} bytes"
+            )
+        if data.size % form.frame_bytes > 1:  # one byte may be padding
+            raise InputError(
+                f"truncated: its last frame has {data.size % form.frame_bytes} of {form.frame_bytes} bytes"
+            )
+        shape = (data.size // form.frame_bytes, form.channels)
+        layout = Layout("audio", shape, 8 * form.frame_bytes // form.channels, form.codec == FLOAT, form.rate)
+        layout.check(limits)
+        signal = Signal.of(layout, lambda: pcm.read_blocks(file, data.offset, layout, order), tags)
+        if (form.codec, layout.depth, form.bits) == (PCM, 32, 24) and (packed := _24_in_32(signal)):
+            return _stored_anew(packed, layout, "packed")
+        return signal
+
+    def write(self, file: BinaryIO, signal: Signal) -> None:
+        wav_writer.write(file, signal)
 
 
 def _stored_anew(signal: Signal, stored: Layout, how: str) -> Signal:

@@ -1,15 +1,16 @@
-"""The five kinds of plugin. Each is a frozen dataclass whose annotated fields are its parameters."""
+"""The six kinds of plugin. Each is a frozen dataclass whose annotated fields are its parameters."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
-from typing import ClassVar, Literal
+from typing import BinaryIO, ClassVar, Literal
 
 from dithercodec.registry.parameters import convert, parameters
-from dithercodec.signals.errors import Error, PluginError, under
+from dithercodec.signals.errors import DitherWarning, Error, PluginError, under
 from dithercodec.signals.layout import Array, Layout, Medium
 from dithercodec.signals.levels import Levels
+from dithercodec.signals.limits import Limits
 from dithercodec.signals.signal import Signal
 
 
@@ -133,18 +134,51 @@ class Metric(Plugin, ABC):
         """
 
 
+class Format(Plugin):
+    """A kind of ordinary file. It defines `read`, `write` or both, and is called from several threads at once.
+
+    Each is given a binary file that can seek, and that stands at its start.
+    """
+
+    kind = "format"
+    suffixes: ClassVar[tuple[str, ...]] = ()
+    """In lower case and with their dots, the usual one first."""
+    carries_metadata: ClassVar[bool] = False
+    """Whether `write` stores tags, and warns of those that it leaves out. If not, the framework warns of them all."""
+    carries_orientation: ClassVar[bool] = False
+    """Whether the file can say that a picture is to be turned. If not, the framework turns it before `write`."""
+
+    @classmethod
+    def recognises(cls, file: BinaryIO) -> bool:
+        """Whether the file begins as this format does. A format that leaves this out is told by its suffix alone."""
+        return True
+
+    def read(self, file: BinaryIO, limits: Limits) -> Signal:
+        """The signal, from `Signal.of`; raises InputError for a bad file. `file` stays open while pieces are read."""
+        raise NotImplementedError
+
+    def objection(self, signal: Signal) -> str | None:
+        """Why the format cannot hold `signal` exactly, in words that follow its name: "has no alpha"."""
+        return None
+
+    def write(self, file: BinaryIO, signal: Signal) -> None:
+        """Store a signal that met no objection. `signal.blocks()` gives it in pieces."""
+        raise NotImplementedError
+
+
 CONTRACTS: dict[str, type[Plugin]] = {
-    contract.kind: contract for contract in (Dither, Quantizer, Coder, Reconstructor, Metric)
+    contract.kind: contract for contract in (Dither, Quantizer, Coder, Reconstructor, Metric, Format)
 }
 
 
 @contextmanager
-def blaming(plugin: Plugin) -> Iterator[None]:
-    """Turn a crash inside a plugin into an error that names it."""
+def blaming(plugin: Plugin | type[Plugin], *excused: type[Exception]) -> Iterator[None]:
+    """Turn a crash inside a plugin into an error that names it. What is `excused` is no fault of the plugin."""
+    no_crash: tuple[type[Exception], ...] = (Error, DitherWarning, MemoryError, *excused)
     try:
         yield
-    except (Error, MemoryError):
+    except no_crash:
         raise
     except Exception as crash:
-        name = type(plugin).__name__
+        name = (plugin if isinstance(plugin, type) else type(plugin)).__name__
         raise PluginError(f"the {plugin.kind} {name} failed: {type(crash).__name__}: {crash}") from crash

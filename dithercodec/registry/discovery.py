@@ -78,6 +78,10 @@ def provider(entry: EntryPoint) -> str:
     return f"{entry.dist.name} {entry.dist.version}" if entry.dist else entry.module
 
 
+def is_built_in(entry: EntryPoint) -> bool:
+    return entry.module.startswith("dithercodec_builtin.")
+
+
 def load(contract: type[P], name: str) -> type[P]:
     """The class of the plugin called `name`."""
     return cast(type[P], _unregistered.get((contract.kind, name)) or _load_installed(contract.kind, name))
@@ -124,12 +128,9 @@ def load_all(contract: type[P]) -> dict[str, type[P] | Error]:
     return loaded
 
 
-def name_of(plugin: Plugin) -> str:
+def name_of(plugin: Plugin | type[Plugin]) -> str:
     """The name under which `load` finds the class of `plugin`."""
-    return _name_of_class(type(plugin))
-
-
-def _name_of_class(cls: type[Plugin]) -> str:
+    cls = plugin if isinstance(plugin, type) else type(plugin)
     if cls not in _names:
         _names[cls] = _find_name(cls)
     return _names[cls]
@@ -149,7 +150,7 @@ def _find_name(cls: type[Plugin]) -> str:
 
 def instantiate(cls: type[P], values: Mapping[str, Any]) -> P:
     """A plugin with the parameters `values`, which are named by their keys."""
-    known, owner = parameters(cls), f"{cls.kind} {_name_of_class(cls)!r}"
+    known, owner = parameters(cls), f"{cls.kind} {name_of(cls)!r}"
     for key in values.keys() - known.keys():
         with under(key):
             if not known:

@@ -1,6 +1,7 @@
 """A picture or a sound: samples, their layout, and the metadata that travels with them."""
 
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import AbstractContextManager
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from numbers import Real
@@ -9,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from dithercodec.signals.errors import InputError, naming
+from dithercodec.signals.errors import InputError
 from dithercodec.signals.layout import DTYPES, Array, Layout, Medium
 from dithercodec.signals.levels import Levels
 from dithercodec.signals.limits import DEFAULT_LIMITS
@@ -109,16 +110,15 @@ def loaded(signal: Signal) -> Signal:
     return replace(signal, _source=signal.samples)
 
 
-def named(signal: Signal, file: str, check: Callable[[], None] = lambda: None) -> Signal:
-    """The same signal, whose errors name `file` even in the middle of other work. `check` ends each pass over it."""
+def guarded(signal: Signal, guard: Callable[[], AbstractContextManager[object]]) -> Signal:
+    """The same signal, with each pass over it inside `guard()`, which can name its file even amid other work."""
     source = signal._source
     if not callable(source):
         return signal
 
     def pieces() -> Iterator[Array]:
-        with naming(file):
+        with guard():
             yield from source()
-            check()
 
     return replace(signal, _source=pieces)
 

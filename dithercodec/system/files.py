@@ -9,7 +9,7 @@ import sys
 import tempfile
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
-from pathlib import Path
+from pathlib import Path, PurePath
 from typing import BinaryIO, Literal, cast
 
 import xxhash
@@ -32,7 +32,11 @@ def name_of(place: Place, stream: str = "stdin") -> str:
     return str(getattr(place, "name", "file object"))
 
 
-def scratch_file() -> BinaryIO:
+def suffix_of(place: Place) -> str:
+    return PurePath(name_of(place)).suffix.lower()
+
+
+def _scratch_file() -> BinaryIO:
     """A nameless file on disk."""
     return cast(BinaryIO, tempfile.TemporaryFile())
 
@@ -148,18 +152,13 @@ def size_of(file: BinaryIO) -> int:
     return file.seek(0, io.SEEK_END)
 
 
-def read_at(file: BinaryIO, offset: int, size: int) -> bytes:
-    file.seek(offset)
-    return file.read(size)
-
-
 def _exists() -> Error:
     return Error("the file exists. Use --force to replace it")
 
 
 @contextmanager
 def _copied(stream: BinaryIO) -> Iterator[BinaryIO]:
-    with scratch_file() as copy:
+    with _scratch_file() as copy:
         shutil.copyfileobj(stream, copy)
         copy.seek(0)
         yield copy
@@ -167,7 +166,7 @@ def _copied(stream: BinaryIO) -> Iterator[BinaryIO]:
 
 @contextmanager
 def _staged(stream: BinaryIO) -> Iterator[BinaryIO]:
-    with scratch_file() as file:
+    with _scratch_file() as file:
         yield file
         file.seek(0)
         shutil.copyfileobj(file, stream)

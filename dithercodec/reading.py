@@ -1,0 +1,86 @@
+"""A file as a Signal: through the decoder if it is a .dith file, and else through the format that recognises it."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from functools import partial
+from typing import BinaryIO
+
+from dithercodec.codec.decoding import decoded
+from dithercodec.config.settings import Named, plugin_from
+from dithercodec.container.records import Container, is_dith
+from dithercodec.registry import discovery, formats
+from dithercodec.registry.contracts import Format, blaming
+from dithercodec.signals.errors import ConfigError, InputError, PluginError, naming
+from dithercodec.signals.layout import Medium
+from dithercodec.signals.limits import DEFAULT_LIMITS, Limits
+from dithercodec.signals.signal import Signal, guarded, loaded
+from dithercodec.system import files
+
+
+def read(source: files.Place, *, limits: Limits = DEFAULT_LIMITS, format: Format | Named | None = None) -> Signal:
+    """The signal in a picture, a sound or a .dith file. Unless `format` is given, it is told by content."""
+    name = files.name_of(source)
+    with files.reading(source) as file:
+        if format is None:
+            return loaded(open_signal(file, name, limits))
+        return loaded(_through(_suited(plugin_from(Format, format), file), file, name, limits))
+
+
+def open_signal(file: BinaryIO, name: str, limits: Limits, threads: int | None = None) -> Signal:
+    """A signal that stays in `file` until its samples are asked for."""
+    with naming(name):
+        if is_dith(file):
+            return guarded(decoded(Container(file, limits), threads=threads), partial(naming, name))
+        format = formats.of_file(file, files.suffix_of(name))
+        if format is None:
+            raise InputError(_why_unknown(file))
+        return _through(discovery.instantiate(format, {}), file, name, limits)
+
+
+def medium_in(file: BinaryIO, name: str, format: type[Format] | None, limits: Limits) -> Medium:
+    """Of a file in `format`. It is opened only if that does not settle it."""
+    return (format and formats.only_medium(format)) or open_signal(file, name, limits).layout.medium
+
+
+def _through(format: Format, file: BinaryIO, name: str, limits: Limits) -> Signal:
+    check_unchanged = files.watch(file)
+
+    @contextmanager
+    def guard() -> Iterator[None]:
+        with naming(name), blaming(format, OSError):
+            yield
+            check_unchanged()
+
+    with guard():
+        file.seek(0)
+        signal = format.read(file, limits)
+        if not isinstance(signal, Signal):
+            raise PluginError(f"the format {type(format).__name__} must return a Signal from read(). Use Signal.of")
+        signal.layout.check(limits)
+        limits.check("metadata_bytes", sum(len(tag.data) for tag in signal.metadata))
+    return guarded(replace(signal, format=discovery.name_of(format)), guard)
+
+
+def _suited(format: Format, file: BinaryIO) -> Format:
+    cls = type(format)
+    if not formats.defines(cls, "read"):
+        raise ConfigError(f"{formats.label(cls)} is only written, not read")
+    if not formats.recognises(cls, file):
+        raise InputError(f"it is not {formats.label(cls)}")
+    return format
+
+
+def _why_unknown(file: BinaryIO) -> str:
+    file.seek(0)
+    head = file.read(4)
+    if not head:
+        return "the file is empty"
+    if head == b"GIF8":
+        cause = "GIF, animated or not, is not supported. Save its frames as PNG"
+    elif head.startswith(b"ID3"):
+        cause = "not a file that dithercodec reads: it looks like MP3"
+    else:
+        readable = sorted(formats.label(format) for format in formats.usable() if formats.defines(format, "read"))
+        cause = f"not a file that dithercodec reads ({', '.join(readable)})"
+    return "; ".join([cause, *formats.broken()])

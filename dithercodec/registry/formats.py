@@ -1,0 +1,68 @@
+"""Which of the installed formats a file or a suffix calls for. They are imported one by one, until one fits."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from itertools import chain
+from typing import BinaryIO, Literal
+
+from dithercodec.registry import discovery
+from dithercodec.registry.contracts import Format, blaming
+from dithercodec.signals.errors import Error, PluginError
+from dithercodec.signals.layout import Medium
+
+Ability = Literal["recognises", "read", "write"]
+
+
+def defines(format: type[Format], method: Ability) -> bool:
+    return next(base for base in format.__mro__ if method in vars(base)) is not Format
+
+
+def label(format: type[Format]) -> str:
+    """Its name in messages."""
+    return discovery.name_of(format).rpartition(":")[2].upper()
+
+
+def only_medium(format: type[Format]) -> Medium | None:
+    return format.media[0] if len(format.media) == 1 else None
+
+
+def usable(suffix: str = "") -> Iterator[type[Format]]:
+    """All that can be loaded, by precedence: one that is named as `suffix` is, the built-in ones, and the others."""
+    entries, hint = discovery.entries(Format), suffix.removeprefix(".")
+
+    def precedence(name: str) -> tuple[bool, bool, bool]:
+        is_likely = name[:2] == hint[:2]  # as jpeg is for .jpg: asking it early saves imports
+        return name == hint, discovery.is_built_in(entries[name][0]), is_likely
+
+    for name in sorted(entries, key=precedence, reverse=True):
+        with suppress(PluginError):
+            yield discovery.load(Format, name)
+
+
+def broken() -> list[str]:
+    """Why each of the others cannot be used. They stop nothing, and are named where no format is found."""
+    return [str(loaded) for loaded in discovery.load_all(Format).values() if isinstance(loaded, Error)]
+
+
+def with_suffix(suffix: str) -> Iterator[type[Format]]:
+    return (format for format in (usable(suffix) if suffix else ()) if suffix in format.suffixes)
+
+
+def first_that(method: Ability, suffix: str) -> type[Format] | None:
+    """Of those with `suffix`, the first that defines `method`."""
+    return next((format for format in with_suffix(suffix) if defines(format, method)), None)
+
+
+def of_file(file: BinaryIO, suffix: str) -> type[Format] | None:
+    """Content decides. The suffix only says whom to ask first, and stands in for a format that has no signature."""
+    for format in chain(with_suffix(suffix), usable()):
+        if defines(format, "read") and defines(format, "recognises") and recognises(format, file):
+            return format
+    unsigned = (format for format in with_suffix(suffix) if not defines(format, "recognises"))
+    return next((format for format in unsigned if defines(format, "read")), None)
+
+
+def recognises(format: type[Format], file: BinaryIO) -> bool:
+    file.seek(0)
+    with blaming(format, OSError):
+        return bool(format.recognises(file))

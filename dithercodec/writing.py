@@ -1,0 +1,72 @@
+"""A Signal as an ordinary file: which format to use, whether it objects, and what it is spared."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from typing import BinaryIO
+
+from dithercodec.config.defaults import ALWAYS_FITS
+from dithercodec.config.settings import Named, plugin_from
+from dithercodec.registry import discovery, formats
+from dithercodec.registry.contracts import Format, blaming
+from dithercodec.signals.errors import ConfigError, PluginError, naming, unknown
+from dithercodec.signals.layout import MEDIUM_NOUNS
+from dithercodec.signals.metadata.left_out import warn_left_out
+from dithercodec.signals.metadata.orientation import TURNED, exif_orientation, upright
+from dithercodec.signals.signal import Signal
+from dithercodec.system import files
+
+
+def write(target: files.Place, signal: Signal, *, format: Format | Named | None = None, overwrite: bool = True) -> None:
+    """Write `signal` whole or not at all, as `format`, or else as the suffix of `target` says."""
+    with files.writing(target, "replace" if overwrite else "refuse") as file:
+        write_to(file, signal, format or format_for(target, signal))
+
+
+def write_to(file: BinaryIO, signal: Signal, format: Format | Named) -> None:
+    format = plugin_from(Format, format)
+    label, medium = formats.label(type(format)), signal.layout.medium
+    if objection := _objection(format, signal):
+        raise ConfigError(f"{label} {objection}. Write {ALWAYS_FITS[medium].upper()} instead")
+    if medium == "image" and not format.carries_orientation and exif_orientation(signal.metadata) in TURNED:
+        signal = upright(signal)
+    if not format.carries_metadata:
+        warn_left_out((tag.name for tag in signal.metadata), label)
+    with blaming(format, OSError):
+        format.write(file, signal)
+
+
+def format_for(target: files.Place | None, signal: Signal) -> Format:
+    """What the suffix of `target` asks for; without one, the signal's own format if that holds it exactly."""
+    if target and (suffix := files.suffix_of(target)):
+        # One that is only read will do if there is no other: its objection says more than "unknown".
+        if cls := formats.first_that("write", suffix) or next(formats.with_suffix(suffix), None):
+            return discovery.instantiate(cls, {})
+        with naming(files.name_of(target)):
+            refusal = unknown("suffix", suffix, _fitting_suffixes(signal))
+            raise ConfigError("; ".join([str(refusal), *formats.broken()]))
+    own = _with_defaults(signal.format)
+    if own and not _objection(own, signal):
+        return own
+    return plugin_from(Format, ALWAYS_FITS[signal.layout.medium])
+
+
+def _objection(format: Format, signal: Signal) -> str | None:
+    """Why a format cannot hold a signal exactly."""
+    if signal.layout.medium not in format.media:
+        return f"does not hold {MEDIUM_NOUNS[signal.layout.medium]}"
+    with blaming(format, OSError):
+        objection = format.objection(signal)
+    return objection or (None if formats.defines(type(format), "write") else "is only read, not written")
+
+
+def _with_defaults(name: str | None) -> Format | None:
+    """None unless it is installed, sound, and needs no parameter."""
+    with suppress(ConfigError, PluginError):
+        return plugin_from(Format, name) if name in discovery.entries(Format) else None
+    return None
+
+
+def _fitting_suffixes(signal: Signal) -> Iterator[str]:
+    for format in map(_with_defaults, discovery.entries(Format)):
+        if format and not _objection(format, signal):
+            yield from format.suffixes
