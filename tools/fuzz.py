@@ -23,13 +23,13 @@ from PIL import Image
 import dithercodec
 from dithercodec import ConfigError, Format, Limits, Pipeline, PluginError, Signal, Tag
 from dithercodec.container import records
-from dithercodec.media import png_chunks
 from dithercodec.registry import discovery
 from dithercodec.signals.metadata.exif import orientation_only
 from dithercodec.signals.notices import collecting
 from dithercodec.writing import write_to
 from dithercodec_builtin.coders import context_kernel, fast_kernel
 from dithercodec_builtin.coders.framing import CodeRange
+from dithercodec_builtin.formats.pictures import png_chunks
 
 LIMITS = Limits(pixels=1 << 14, decoded_bytes=1 << 18)
 FORMATS = list(discovery.entries(Format))

@@ -7,11 +7,11 @@ from typing import Any, BinaryIO
 import numpy as np
 
 from dithercodec import Array, Format, InputError, Layout, Limits, Signal, tagging, warn
-from dithercodec.media import tiff_tags
-from dithercodec.media.arrays import squeezed
-from dithercodec.media.libraries import decoding_as, relaying
-from dithercodec.media.seeking import begins_with
-from dithercodec.media.tiff_pages import only_page, refuse_gaps
+from dithercodec_builtin.formats.libraries import decoding_as, relaying
+from dithercodec_builtin.formats.pictures import tiff_tags
+from dithercodec_builtin.formats.pictures.arrays import squeezed
+from dithercodec_builtin.formats.pictures.tiff_pages import only_page, refuse_gaps
+from dithercodec_builtin.formats.seeking import begins_with
 
 _MIN_IS_WHITE, _MIN_IS_BLACK, _RGB, _PALETTE, _CMYK, _YCBCR = 0, 1, 2, 3, 5, 6
 _JPEG, _FAX = 7, (2, 3, 4)

@@ -9,9 +9,9 @@ import imagecodecs
 import numpy as np
 
 from dithercodec import Array, Signal, tagging
-from dithercodec.media import palette_kernel, png_chunks
-from dithercodec.media.arrays import squeezed
-from dithercodec.media.picture_tags import PROFILE, without_false_profile
+from dithercodec_builtin.formats.pictures import palette_kernel, png_chunks
+from dithercodec_builtin.formats.pictures.arrays import squeezed
+from dithercodec_builtin.formats.pictures.picture_tags import PROFILE, without_false_profile
 
 _COLOUR_TYPES = {1: 0, 2: 4, 3: 2, 4: 6}
 _PALETTE = 3

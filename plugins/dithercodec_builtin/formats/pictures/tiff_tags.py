@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from dithercodec import Signal, Tag, tagging
-from dithercodec.media import picture_tags
+from dithercodec_builtin.formats.pictures import picture_tags
 
 _DESCRIPTION, _WHITE_POINT, _PRIMARIES, _XMP, _PROFILE = 270, 318, 319, 700, 34675
 _TEXTS = {

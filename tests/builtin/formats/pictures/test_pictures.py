@@ -15,8 +15,8 @@ from PIL import Image, ImageCms, ImageOps, PngImagePlugin
 
 import dithercodec
 from dithercodec import ConfigError, DitherWarning, InputError, Pipeline, Signal, Tag
-from dithercodec.media import png_chunks
 from dithercodec.tagging import profile_tag
+from dithercodec_builtin.formats.pictures import png_chunks
 from samples import content, picture, public, read, rewritten, round_trip, saved, tiff
 
 RGB = picture(12, 20).samples

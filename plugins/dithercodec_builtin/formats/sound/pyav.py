@@ -7,7 +7,7 @@ import av
 import numpy as np
 
 from dithercodec import Array, Layout
-from dithercodec.media.libraries import decoding_as
+from dithercodec_builtin.formats.libraries import decoding_as
 
 
 def flac_blocks(file: BinaryIO, layout: Layout) -> Iterator[Array]:

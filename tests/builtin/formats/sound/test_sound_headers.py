@@ -110,8 +110,8 @@ def test_other_flac_depths_fill_whole_bytes_from_the_top(depth, stored, channels
 
 
 def test_other_flac_depths_name_their_extra(monkeypatch):
-    monkeypatch.delitem(sys.modules, "dithercodec.media.pyav", raising=False)
-    monkeypatch.delattr("dithercodec.media.pyav", raising=False)
+    monkeypatch.delitem(sys.modules, "dithercodec_builtin.formats.sound.pyav", raising=False)
+    monkeypatch.delattr("dithercodec_builtin.formats.sound.pyav", raising=False)
     monkeypatch.setitem(sys.modules, "av", None)
     with pytest.raises(Error, match=r"20-bit FLAC needs PyAV.*dithercodec\[video\]"):
         read(flac(block(0, depth=20), depth=20))

@@ -7,8 +7,8 @@ from typing import BinaryIO, cast
 import numpy as np
 
 from dithercodec import Array, InputError, Layout
-from dithercodec.media import pcm_kernel
-from dithercodec.media.iff import Order
+from dithercodec_builtin.formats.iff import Order
+from dithercodec_builtin.formats.sound import pcm_kernel
 
 PIECE_SAMPLES = 1 << 17
 """As many as `Signal.blocks` gives unasked, so that a piece need not be copied."""

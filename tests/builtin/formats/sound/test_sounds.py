@@ -11,7 +11,7 @@ import soundfile
 
 import dithercodec
 from dithercodec import ConfigError, DitherWarning, InputError, Pipeline, Tag
-from dithercodec.media import wav_writer
+from dithercodec_builtin.formats.sound import wav_writer
 from samples import content, public, read, rewritten, round_trip, sound
 
 INFO = Tag("wav:LIST", b"INFOINAM\x06\0\0\0Title\0IART\x06\0\0\0Caf\xe9\0\0")

@@ -7,10 +7,10 @@ from functools import reduce
 from typing import BinaryIO
 
 from dithercodec import Error, Format, InputError, Layout, Limits, Signal, warn
-from dithercodec.media import sound_tags
-from dithercodec.media.flac_frames import Form, count_frames
-from dithercodec.media.iff import MOST_CHUNKS
-from dithercodec.media.seeking import read_at, size_of
+from dithercodec_builtin.formats.iff import MOST_CHUNKS
+from dithercodec_builtin.formats.seeking import read_at, size_of
+from dithercodec_builtin.formats.sound import sound_tags
+from dithercodec_builtin.formats.sound.flac_frames import Form, count_frames
 
 _SIGNATURE = b"fLaC"
 _ID3_HEADER, _ID3_HAS_FOOTER = 10, 0x10
@@ -31,7 +31,7 @@ class Flac(Format):
         return read_at(file, _id3_size(file), len(_SIGNATURE)) == _SIGNATURE
 
     def read(self, file: BinaryIO, limits: Limits) -> Signal:
-        from dithercodec.media import sndfile
+        from dithercodec_builtin.formats.sound import sndfile
 
         if _id3_size(file):
             warn("the ID3 tag in front of the FLAC stream is left out")
@@ -53,7 +53,7 @@ class Flac(Format):
         layout = Layout("audio", (frames, form.channels), form.depth + -form.depth % 8, False, form.rate)
         layout.check(limits)
         try:
-            from dithercodec.media import pyav
+            from dithercodec_builtin.formats.sound import pyav
         except ImportError as cause:
             raise Error(
                 f"{form.depth}-bit FLAC needs PyAV, which is not installed. Install the extra 'dithercodec[video]': "
@@ -67,7 +67,7 @@ class Flac(Format):
         return f"cannot hold this signal ({layout})" if too_much else None
 
     def write(self, file: BinaryIO, signal: Signal) -> None:
-        from dithercodec.media import sndfile
+        from dithercodec_builtin.formats.sound import sndfile
 
         with sndfile.encoded(signal, "FLAC") as plain:
             old = list(_blocks(plain))

@@ -4,9 +4,10 @@ import struct
 from typing import BinaryIO
 
 from dithercodec import ConfigError, Layout, Signal, Tag
-from dithercodec.media import iff, pcm, sound_tags
-from dithercodec.media.peaks import peak_data
-from dithercodec.media.speakers import AMBISONIC, USUAL_MASKS, mask_of
+from dithercodec_builtin.formats import iff
+from dithercodec_builtin.formats.sound import pcm, sound_tags
+from dithercodec_builtin.formats.sound.peaks import peak_data
+from dithercodec_builtin.formats.sound.speakers import AMBISONIC, USUAL_MASKS, mask_of
 
 PCM, FLOAT, EXTENSIBLE = 1, 3, 0xFFFE
 STANDARD_SUBFORMAT = bytes.fromhex("000000001000800000aa00389b71")

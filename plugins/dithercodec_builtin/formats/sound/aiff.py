@@ -6,9 +6,10 @@ from dataclasses import dataclass
 from typing import BinaryIO
 
 from dithercodec import Format, InputError, Limits, Signal, warn
-from dithercodec.media import iff, sound_tags
-from dithercodec.media.peaks import peak_data
-from dithercodec.media.seeking import begins_with, read_at, size_of
+from dithercodec_builtin.formats import iff
+from dithercodec_builtin.formats.seeking import begins_with, read_at, size_of
+from dithercodec_builtin.formats.sound import sound_tags
+from dithercodec_builtin.formats.sound.peaks import peak_data
 
 _SOUND = ("FVER", "COMM", "SSND")
 _PIECE = 1 << 20
@@ -27,7 +28,7 @@ class Aiff(Format):
         return begins_with(file, rb"FORM....AIF[FC]")
 
     def read(self, file: BinaryIO, limits: Limits) -> Signal:
-        from dithercodec.media import sndfile
+        from dithercodec_builtin.formats.sound import sndfile
 
         chunks = iff.walk(file, ">", lambda chunk: _sound_size(file, chunk) if chunk.id == "SSND" else chunk.size)
         common = iff.only(chunks, "COMM")
@@ -47,7 +48,7 @@ class Aiff(Format):
 
     def write(self, file: BinaryIO, signal: Signal) -> None:
         """Copies only the sound from what libsndfile wrote, which leaves out its time-stamped PEAK chunk."""
-        from dithercodec.media import sndfile
+        from dithercodec_builtin.formats.sound import sndfile
 
         layout = signal.layout
         with sndfile.encoded(signal, "AIFF") as plain:
@@ -73,7 +74,7 @@ class Aiff(Format):
 
 def _length(file: BinaryIO, common: bytes, sound: iff.Chunk) -> int:
     """The frames that COMM declares. libsndfile goes by the size of SSND, which may be padded."""
-    from dithercodec.media import sndfile
+    from dithercodec_builtin.formats.sound import sndfile
 
     present = sndfile.frames_in(file)
     if _from_a_pipe(int.from_bytes(read_at(file, sound.offset - 4, 4))):

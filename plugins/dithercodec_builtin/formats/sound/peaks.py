@@ -6,7 +6,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from dithercodec import Array, Layout
-from dithercodec.media.iff import Order
+from dithercodec_builtin.formats.iff import Order
 
 
 def peak_data(blocks: Iterable[Array], layout: Layout, order: Order) -> bytes:

@@ -5,11 +5,12 @@ from dataclasses import dataclass, replace
 from typing import BinaryIO, NamedTuple
 
 from dithercodec import Format, InputError, Layout, Limits, Signal, Tag, tagging
-from dithercodec.media import iff, pcm, wav_writer
-from dithercodec.media.seeking import begins_with, read_at, size_of
-from dithercodec.media.sound_tags import WAV_RECIPE
-from dithercodec.media.speakers import AMBISONIC, mask_tags
-from dithercodec.media.wav_writer import EXTENSIBLE, FLOAT, PCM, STANDARD_SUBFORMAT
+from dithercodec_builtin.formats import iff
+from dithercodec_builtin.formats.seeking import begins_with, read_at, size_of
+from dithercodec_builtin.formats.sound import pcm, wav_writer
+from dithercodec_builtin.formats.sound.sound_tags import WAV_RECIPE
+from dithercodec_builtin.formats.sound.speakers import AMBISONIC, mask_tags
+from dithercodec_builtin.formats.sound.wav_writer import EXTENSIBLE, FLOAT, PCM, STANDARD_SUBFORMAT
 
 # These describe or pad the samples as they were stored, and so do not outlive them.
 _STRUCTURAL = {"fmt ", "data", "fact", "ds64", "junk", "pad ", "fllr"}
@@ -51,7 +52,7 @@ class Wav(Format):
             for tag in iff.tags(file, extra, "wav" if order == "<" else "rifx", limits)
         ]
         if form.codec not in (PCM, FLOAT):
-            from dithercodec.media import sndfile
+            from dithercodec_builtin.formats.sound import sndfile
 
             frames = _compressed_length(file, order, chunks, sndfile.frames_in(file))
             decoded = sndfile.read(file, frames, tags, limits)

@@ -4,8 +4,8 @@ import re
 from collections.abc import Iterator
 
 from dithercodec import Tag, tagging
-from dithercodec.media import iff
-from dithercodec.media.speakers import AMBISONIC, CHANNEL_MASK, mask_of, mask_tags
+from dithercodec_builtin.formats import iff
+from dithercodec_builtin.formats.sound.speakers import AMBISONIC, CHANNEL_MASK, mask_of, mask_tags
 
 Text = tuple[str, bytes]
 """A text tag under its Vorbis name, where it has one."""

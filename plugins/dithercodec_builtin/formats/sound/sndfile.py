@@ -10,7 +10,7 @@ import numpy as np
 import soundfile
 
 from dithercodec import Array, Error, InputError, Layout, Limits, Signal, Tag
-from dithercodec.media.pcm import PIECE_SAMPLES
+from dithercodec_builtin.formats.sound.pcm import PIECE_SAMPLES
 
 # Anything else (mu-law, A-law, ADPCM, GSM) decodes to 16 bits.
 _DEPTHS = {"PCM_S8": 8, "PCM_U8": 8, "PCM_24": 24, "PCM_32": 32, "FLOAT": 32, "DOUBLE": 64, "DWVW_24": 24}

@@ -1,0 +1,1 @@
+"""Picture files. Whatever the format, their metadata is kept as PNG chunks."""
