@@ -24,7 +24,7 @@ def read(source: files.Place, *, limits: Limits = DEFAULT_LIMITS, format: Format
     with files.reading(source) as file:
         if format is None:
             return loaded(open_signal(file, name, limits))
-        return loaded(_through(_suited(plugin_from(Format, format), file), file, name, limits))
+        return loaded(read_as(_suited(plugin_from(Format, format), file), file, name, limits))
 
 
 def open_signal(file: BinaryIO, name: str, limits: Limits, threads: int | None = None) -> Signal:
@@ -35,7 +35,7 @@ def open_signal(file: BinaryIO, name: str, limits: Limits, threads: int | None =
         format = formats.of_file(file, files.suffix_of(name))
         if format is None:
             raise InputError(_why_unknown(file))
-        return _through(discovery.instantiate(format, {}), file, name, limits)
+        return read_as(discovery.instantiate(format, {}), file, name, limits)
 
 
 def medium_in(file: BinaryIO, name: str, format: type[Format] | None, limits: Limits) -> Medium:
@@ -43,7 +43,8 @@ def medium_in(file: BinaryIO, name: str, format: type[Format] | None, limits: Li
     return (format and formats.only_medium(format)) or open_signal(file, name, limits).layout.medium
 
 
-def _through(format: Format, file: BinaryIO, name: str, limits: Limits) -> Signal:
+def read_as(format: Format, file: BinaryIO, name: str, limits: Limits) -> Signal:
+    """What `format` makes of `file`, checked, and with errors that name the file and the plugin."""
     check_unchanged = files.watch(file)
 
     @contextmanager

@@ -1,8 +1,11 @@
 """Conformance checks for plugin authors: `check(MyDither())` in a test, or `dithercodec plugins check NAME`."""
 
 import dataclasses
+import inspect
+import io
 import math
 import pickle
+import re
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
@@ -10,16 +13,23 @@ from typing import Any
 
 import numpy as np
 
+from dithercodec.analysis.measuring import measure
 from dithercodec.codec.decoding import decode
 from dithercodec.codec.planning import make_plan
+from dithercodec.container import records
 from dithercodec.dithering import dither_table
 from dithercodec.pipeline import Pipeline
-from dithercodec.registry.contracts import Coder, Dither, Metric, Plugin, Quantizer, Reconstructor, blaming
+from dithercodec.reading import read, read_as
+from dithercodec.registry import formats
+from dithercodec.registry.contracts import Coder, Dither, Format, Metric, Plugin, Quantizer, Reconstructor, blaming
 from dithercodec.registry.parameters import parameters
-from dithercodec.signals.errors import Error, NotApplicableError, PluginError
+from dithercodec.signals.errors import Error, InputError, NotApplicableError, PluginError
 from dithercodec.signals.layout import Array
+from dithercodec.signals.limits import DEFAULT_LIMITS, Limits
 from dithercodec.signals.notices import collecting
 from dithercodec.signals.signal import Signal
+from dithercodec.system import files
+from dithercodec.writing import write
 
 __all__ = ["check"]
 
@@ -176,7 +186,8 @@ def _check_metric(metric: Metric) -> None:
     applied = False
     for reference in _signals(metric):
         signal = decode(Pipeline(quantizer={"bits": 3}, coder="raw").encode(reference))
-        for pair in ((signal, reference), (reference, reference)) if metric.needs_reference else ((signal, signal),):
+        pairs = [(signal, reference), (reference, reference)] if metric.needs_reference else [(signal, signal)]
+        for pair in pairs:
             with suppress(NotApplicableError), np.errstate(all="ignore"):
                 score, applied = float(metric.measure(*pair)), True
                 _require(
@@ -188,10 +199,93 @@ def _check_metric(metric: Metric) -> None:
     _require(applied, "applies to none of the ordinary test signals. Check its media")
 
 
+def _check_format(format: Format) -> None:
+    cls, suffixes = type(format), format.suffixes
+    plain = isinstance(suffixes, tuple) and all(re.fullmatch(r"\.[^.A-Z\s/]+", str(each)) for each in suffixes)
+    _require(
+        plain and suffixes and records.SUFFIX not in suffixes,
+        "must set suffixes to a tuple such as ('.abc',): in lower case, with one dot each, and not '.dith'",
+    )
+    reads, writes = formats.defines(cls, "read"), formats.defines(cls, "write")
+    _require(reads or writes, "must define read(), write() or both")
+    if formats.defines(cls, "recognises"):
+        _require(inspect.ismethod(cls.recognises), "must make recognises() a @classmethod")
+        for junk in (b"", bytes(4096), np.random.default_rng(0).bytes(4096)):
+            _require(not _recognises(format, junk), "recognises a file that is not its own. Look for a signature")
+    if not writes:
+        return
+    held = [signal for signal in _signals_to_store(format) if not format.objection(signal)]
+    _require(held, "objects to all of the ordinary test signals. Check its media and objection()")
+    for signal in held:
+        data = _written(format, signal)
+        _require(data == _written(format, signal), "writes other bytes each time. Store no date, and keep no state")
+        if reads:
+            _check_reading(format, signal, data)
+
+
+def _signals_to_store(format: Format) -> Iterator[Signal]:
+    """With the depths and channels that a format is most likely to have overlooked."""
+    yield from _signals(format)
+    noise = np.random.default_rng(0)
+    if "image" in format.media:
+        yield Signal.image(noise.integers(0, 2, (5, 13)).astype(bool))
+        yield from (Signal.image(noise.integers(0, 256, (7, 5, channels), np.uint8)) for channels in (1, 2, 4))
+        yield Signal.image(noise.integers(0, 65536, (7, 5, 3), np.uint16))
+    if "audio" in format.media:
+        yield Signal.audio(noise.integers(-128, 128, 65, np.int8), 8000)
+        yield Signal.audio(noise.integers(-(2**23), 2**23, (65, 3), np.int32), 96000, depth=24)
+
+
+def _check_reading(format: Format, signal: Signal, data: bytes) -> None:
+    _require(_recognises(format, data), "does not recognise a file that it wrote")
+    with files.reading(io.BytesIO(data)) as file:
+        opened = read_as(format, file, "its own file", DEFAULT_LIMITS)
+        _require(
+            _is_same(opened, signal),
+            f"does not give back a signal that is {signal.layout}. Store it exactly, or refuse it in objection()",
+        )
+        _require(_is_same(opened, signal), "gives other pieces on a second pass. Seek to the first piece each time")
+    with files.reading(io.BytesIO(data)) as file, suppress(InputError):
+        format.read(file, Limits(decoded_bytes=0))
+        raise _BreachError("ignores the limits. Call layout.check(limits) before any samples are read")
+    if formats.defines(type(format), "recognises"):  # without a header, nothing tells that a file is cut short
+        for length in (len(data) // 2, len(data) - 1):
+            _check_truncated(format, signal, data[:length])
+
+
+def _check_truncated(format: Format, signal: Signal, data: bytes) -> None:
+    try:
+        back = read(io.BytesIO(data), format=format)
+    except InputError:
+        return
+    except PluginError as crash:
+        raise _BreachError(f"crashes on a truncated file ({crash.__cause__!r}). Raise InputError") from crash
+    _require(_is_same(back, signal), "reads a truncated file as if it were whole. Raise InputError")
+
+
+def _recognises(format: Format, data: bytes) -> bool:
+    with files.reading(io.BytesIO(data)) as file:
+        return formats.recognises(type(format), file)
+
+
+def _written(format: Format, signal: Signal) -> bytes:
+    write(file := io.BytesIO(), signal, format=format)
+    return file.getvalue()
+
+
+def _is_same(back: Signal, signal: Signal) -> bool:
+    """A deeper type will do, and so will grey as RGB."""
+    with suppress(InputError):  # of another shape
+        has_colours = back.layout.dithered_channels >= signal.layout.dithered_channels
+        return has_colours and measure(back, signal, "max-error")["max-error"] < 1e-9
+    return False
+
+
 _CHECKS: dict[str, Callable[[Any], None]] = {
     "dither": _check_dither,
     "quantizer": _check_quantizer,
     "coder": _check_coder,
     "reconstructor": _check_reconstructor,
     "metric": _check_metric,
+    "format": _check_format,
 }

@@ -1,11 +1,26 @@
 """The conformance checks pass the built-ins, and tell a broken plugin what to fix."""
 
+import os
+import struct
 from dataclasses import dataclass
 
 import numpy as np
 import pytest
 
-from dithercodec import Coder, Dither, Levels, Metric, PluginError, Quantizer, Reconstructor
+from dithercodec import (
+    Coder,
+    Dither,
+    Format,
+    InputError,
+    Layout,
+    Levels,
+    Limits,
+    Metric,
+    PluginError,
+    Quantizer,
+    Reconstructor,
+    Signal,
+)
 from dithercodec.registry import discovery
 from dithercodec.registry.contracts import CONTRACTS
 from dithercodec.testing import check
@@ -54,5 +69,76 @@ def forgetful(positions, dither):
     ],
 )
 def test_a_broken_plugin_is_told_what_to_fix(broken, advice):
+    with pytest.raises(PluginError, match=advice):
+        check(broken)
+
+
+class Mono(Format):
+    """A sound format that the tests below break in one place each."""
+
+    media, suffixes = ("audio",), (".mono",)
+
+    @classmethod
+    def recognises(cls, file):
+        return file.read(4) == b"mono"
+
+    def read(self, file, limits):
+        head = file.read(12)
+        if len(head) < 12:
+            raise InputError("truncated")
+        frames, rate = struct.unpack("<4xII", head)
+        layout = Layout("audio", (frames, 1), 16, rate=rate)
+        layout.check(limits)
+        return Signal.of(layout, lambda: self.pieces(file))
+
+    def pieces(self, file):
+        file.seek(12)
+        data = file.read()
+        yield np.frombuffer(data, "<i2", len(data) // 2)
+
+    def objection(self, signal):
+        return None if (signal.layout.channels, signal.layout.depth) == (1, 16) else "is for 16-bit mono"
+
+    def write(self, file, signal):
+        file.write(b"mono" + struct.pack("<II", signal.layout.length, signal.layout.rate))
+        file.write(signal.samples.astype("<i2").tobytes())
+
+
+def dated(self, file, signal):
+    Mono.write(self, file, signal)
+    file.write(os.urandom(8))
+
+
+def padded(self, file, limits):
+    signal = Mono.read(self, file, limits)
+    return Signal.of(signal.layout, np.zeros(signal.layout.shape, np.int16) + (file.seek(0, 2) % 2))
+
+
+def unwary(self, file):
+    file.seek(12)
+    yield np.frombuffer(file.read(), "<i2")
+
+
+@pytest.mark.parametrize(
+    ("broken", "advice"),
+    [
+        (plugin(Mono, suffixes=(".mono")), "must set suffixes to a tuple"),
+        (plugin(Mono, suffixes=(".MONO",)), "in lower case"),
+        (plugin(Format, suffixes=(".mono",)), r"must define read\(\), write\(\) or both"),
+        (plugin(Mono, recognises=lambda self, file: True), "a @classmethod"),
+        (plugin(Mono, recognises=classmethod(lambda cls, file: True)), "not its own"),
+        (plugin(Mono, recognises=classmethod(lambda cls, file: False)), "does not recognise a file that it wrote"),
+        (plugin(Mono, objection=lambda self, signal: "no"), "objects to all"),
+        (plugin(Mono, objection=lambda self, signal: None), r"does not give back .* refuse it in objection\(\)"),
+        (plugin(Mono, write=dated), "other bytes each time"),
+        (plugin(Mono, read=lambda self, file, limits: np.zeros(3)), "must return a Signal"),
+        (plugin(Mono, read=lambda self, file, limits: Mono.read(self, file, Limits())), "ignores the limits"),
+        (plugin(Mono, pieces=lambda self, file: [np.frombuffer(file.read(), "<i2")]), "on a second pass"),
+        (plugin(Mono, pieces=unwary), "crashes on a truncated"),
+        (plugin(Mono, read=padded), "as if it were whole"),
+    ],
+)
+def test_a_broken_format_is_told_what_to_fix(broken, advice):
+    check(plugin(Mono))
     with pytest.raises(PluginError, match=advice):
         check(broken)

@@ -8,9 +8,9 @@ import click
 
 from dithercodec.cli import options, terminal
 from dithercodec.config import loading, schema
-from dithercodec.registry import discovery
-from dithercodec.registry.contracts import CONTRACTS, Metric, Plugin
-from dithercodec.registry.parameters import REQUIRED, describe, description, key_of, parameters
+from dithercodec.registry import discovery, formats
+from dithercodec.registry.contracts import CONTRACTS, Format, Metric, Plugin
+from dithercodec.registry.parameters import REQUIRED, Parameter, describe, description, key_of, parameters
 from dithercodec.registry.scaffold import write_package
 from dithercodec.signals.errors import Error, unknown
 from dithercodec.signals.layout import MEDIUM_NOUNS
@@ -57,16 +57,9 @@ def show(words: tuple[str, ...]) -> None:
         if issubclass(cls, Metric):
             needs = "needs a reference" if cls.needs_reference else "needs no reference"
             terminal.say(f"  Unit: {cls.unit or 'none'}; {cls.better} is better; {needs}.")
-        rows = []
-        for key, parameter in parameters(cls).items():
-            default = (
-                "required"
-                if parameter.default is REQUIRED
-                else "optional"
-                if parameter.default is None
-                else f"default {parameter.default}"
-            )
-            rows.append((key, f"{describe(parameter.annotation)}; {default}. {description(parameter.annotation)}"))
+        if issubclass(cls, Format):
+            terminal.say(f"  Suffixes: {', '.join(cls.suffixes)}; {_directions(cls)}.")
+        rows = [(key, _in_words(parameter)) for key, parameter in parameters(cls).items()]
         terminal.say("parameters" if rows else "no parameters")
         terminal.table(rows, "  ")
 
@@ -105,6 +98,21 @@ def schema_command() -> None:
 
 
 COMMANDS = (plugins, schema_command)
+
+
+def _directions(format: type[Format]) -> str:
+    reads, writes = formats.defines(format, "read"), formats.defines(format, "write")
+    if reads and writes:
+        return "read and written"
+    return "only read" if reads else "only written"
+
+
+def _in_words(parameter: Parameter) -> str:
+    if parameter.default is REQUIRED:
+        default = "required"
+    else:
+        default = "optional" if parameter.default is None else f"default {parameter.default}"
+    return f"{describe(parameter.annotation)}; {default}. {description(parameter.annotation)}"
 
 
 def _contracts(kind: str | None) -> list[type[Plugin]]:

@@ -9,6 +9,7 @@ import pytest
 
 import dithercodec
 from dithercodec import Pipeline, PluginError
+from dithercodec.registry.contracts import CONTRACTS
 from samples import ROOT, picture
 
 GOOD = """
@@ -90,12 +91,20 @@ def test_a_crash_in_a_plugin_names_it(install):
         Pipeline(dither="half").encode(picture())
 
 
-def test_only_what_is_used_is_imported(folder):
+def imported_by(*arguments):
     code = "import sys, atexit; atexit.register(lambda: print(*sys.modules)); from dithercodec.cli import main; main()"
-    imported = set(run("-c", code, "encode", "tune.wav", "-q").split())
+    return set(run("-c", code, *arguments, "-q").split())
+
+
+def test_only_what_is_used_is_imported(folder):
+    libraries = {"matplotlib", "rich", "ruamel.yaml", "imagecodecs", "PIL", "tifffile", "soundfile", "distributed"}
+    plugins = {f"dithercodec_builtin.{name}" for name in ("dithers.l1", "metrics", "formats.pictures")}
+    imported = imported_by("encode", "tune.wav")
     assert "dithercodec_builtin.dithers.rectangular" in imported
-    unused = {"matplotlib", "rich", "ruamel.yaml", "imagecodecs", "imageio", "soundfile", "distributed"}
-    assert not imported & {*unused, "dithercodec_builtin.dithers.l1", "dithercodec_builtin.metrics"}
+    assert not imported & (libraries | plugins)
+    imported = imported_by("encode", shutil.copy("tune.wav", "misnamed.xyz"))
+    assert "dithercodec_builtin.formats.pictures.tiff" in imported
+    assert not imported & libraries
 
 
 def test_the_example_works_from_yaml_and_its_files_outlive_it(folder):
@@ -110,7 +119,7 @@ def test_the_example_works_from_yaml_and_its_files_outlive_it(folder):
     assert Pipeline().encode(dithercodec.read("without.png")) == (folder / "photo.dith").read_bytes()
 
 
-@pytest.mark.parametrize("kind", ["dither", "quantizer", "coder", "reconstructor", "metric"])
+@pytest.mark.parametrize("kind", CONTRACTS)
 def test_a_new_package_installs_and_passes_its_tests(folder, cli, kind):
     cli("plugins", "new", kind, "my-own")
     pip_install(folder / "dithercodec-my-own", folder / "site")
