@@ -44,8 +44,9 @@ def draw(axes: Axes, curves: Iterable[Curve], x_label: str, y_label: str) -> Non
             continue
         x = [_literal(value) if isinstance(value, str) else value for value in curve.x]
         style |= {"linestyle": ""} if isinstance(x[0], str) else {}
-        size = 0 if len(x) > 40 else 3.5 if len(x) > 1 and style["linestyle"] else 8
-        axes.plot(x, curve.y, marker="s" if curve.dashed else "o", markersize=size, **style)
+        joined = len(x) > 1 and style["linestyle"]
+        size = 3.5 if joined else 8
+        axes.plot(x, curve.y, marker="s" if curve.dashed else "o", markersize=0 if len(x) > 40 else size, **style)
     axes.set(xlabel=_literal(x_label), ylabel=_literal(y_label))
     axes.grid(color="#e6e6e6")
     axes.set_axisbelow(True)

@@ -51,8 +51,9 @@ class Experiment:
             return False
         rivals = (other.figures for other in self.results if other.output == result.output and lead in other.figures)
         ours = result.figures[cost], sign * result.figures[lead]
-        pairs = ((figures[cost], sign * figures[lead]) for figures in rivals)
-        return not any(pair != ours and pair[0] <= ours[0] and pair[1] <= ours[1] for pair in pairs)
+        others = {(figures[cost], sign * figures[lead]) for figures in rivals} - {ours}
+        our_cost, our_score = ours
+        return not any(their_cost <= our_cost and their_score <= our_score for their_cost, their_score in others)
 
     def rows(self) -> list[dict[str, Any]]:
         keys = dict.fromkeys(key for result in self.results for key in result.settings)

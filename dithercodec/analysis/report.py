@@ -33,7 +33,8 @@ class _Section:
         numeric = [key for key in keys if not any(isinstance(r.settings.get(key), str) for r in results)]
         self.axis = max(numeric or keys or [""], key=lambda key: len({r.settings.get(key) for r in results}))
         self.series: dict[tuple[str, str], list[Result]] = {}
-        for result in sorted(results, key=lambda r: r.settings.get(self.axis, 0)) if numeric else results:
+        along_axis = sorted(results, key=lambda r: r.settings.get(self.axis, 0)) if numeric else results
+        for result in along_axis:
             others = {key: value for key, value in result.settings.items() if key != self.axis}
             self.series.setdefault((_words(others), result.output), []).append(result)
         self.families = list(dict.fromkeys(family for family, _ in self.series))
@@ -67,13 +68,18 @@ class _Section:
     def _curves(self, x: str, y: str) -> Iterator[Curve]:
         for (family, output), results in self.series.items():
             shown = [r.settings | r.figures for r in results if math.isfinite(r.figures.get(y, math.nan))]
-            # Points that share no numeric axis are not joined, and each needs its own name.
+            if not shown:
+                continue
+            # Points that share no numeric axis are not joined, and each needs its own name and colour.
             apart = x != self.axis and any(isinstance(point.get(self.axis), str) for point in shown)
-            for place, group in enumerate([[point] for point in shown] if apart else [shown] if shown else []):
-                name = ", ".join(filter(None, (family, str(group[0].get(self.axis, "")) * apart, output)))
+            groups = [[point] for point in shown] if apart else [shown]
+            first_colour = self.families.index(family) * len(groups)
+            if output not in ("plain", "subtractive"):
+                first_colour += 2 * len(self.families)
+            for colour, group in enumerate(groups, first_colour):
+                own_name = str(group[0].get(self.axis, "")) if apart else ""
+                name = ", ".join(filter(None, (family, own_name, output)))
                 xs = [point[x] for point in group] if x in group[0] else None
-                colour = self.families.index(family) * (len(shown) if apart else 1) + place
-                colour += 2 * len(self.families) * (output not in ("plain", "subtractive"))
                 yield Curve(name, xs, [point[y] for point in group], colour, output == "plain")
 
     def _spectra(self) -> Iterator[str]:

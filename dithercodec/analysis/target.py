@@ -92,7 +92,8 @@ class Search:
         """The overrides of `bits` that the pipeline accepts, fewest first."""
         depths, refusals = [], []
         every = [{"bits": bits} for bits in range(1, self._signal.layout.depth + 1)]
-        for depth in every if self._bits_are_free else [{}]:
+        candidates = every if self._bits_are_free else [{}]
+        for depth in candidates:
             try:
                 self._trial(depth)
                 depths.append(depth)
@@ -114,8 +115,11 @@ class Search:
 
     def _best_at(self, depth: Changes, free: list[Freedom]) -> _Attempt:
         """One parameter at a time, coarsely and then finely; twice over if there are several."""
-        changes, attempts = depth, [] if free else [self._attempt(depth)]
-        for freedom in free * min(len(free), 2):
+        if not free:
+            return self._attempt(depth)
+        changes, attempts = depth, list[_Attempt]()
+        rounds = min(len(free), 2)
+        for freedom in free * rounds:
             coarse = min(self._along(changes, freedom.key, freedom.values), key=_RANK)
             attempts += [coarse, *self._along(changes, freedom.key, freedom.around(coarse.changes[freedom.key]))]
             changes = min(attempts, key=_RANK).changes

@@ -35,7 +35,8 @@ class Journal:
         self._usable = not files.is_stream(root / NAME)
         self._stamps: dict[str, str] = {}
         with suppress(OSError):
-            for line in (root / NAME).read_bytes().splitlines() if self._usable else ():
+            content = (root / NAME).read_bytes() if self._usable else b""
+            for line in content.splitlines():
                 with suppress(ValueError, TypeError):  # cut short by a kill
                     name, known = json.loads(line)
                     self._stamps[name] = known

@@ -143,8 +143,9 @@ def _retune(contract: type[Plugin], current: Plugin | None, new: dict[str, Any])
         cls = discovery.load(contract, str(new.pop("name", IMPLIED_NAMES[contract.kind])))
     else:
         cls = type(current)
-    displaced = [keys for keys in cls.alternatives if not new.keys() & keys]
-    dropped = set().union(*displaced) if len(displaced) < len(cls.alternatives) else set()
+    unnamed = [keys for keys in cls.alternatives if not new.keys() & keys]
+    one_is_named = len(unnamed) < len(cls.alternatives)
+    dropped = set().union(*unnamed) if one_is_named else set()
     kept = {key: value for key, value in given_values(current).items() if key in parameters(cls) and key not in dropped}
     plugin = discovery.instantiate(cls, kept | new)
     if "bits" not in new:

@@ -102,7 +102,8 @@ class Document:
             self._lines[*key, name] = line + 1
             value = self._plain(value_node, (*key, name))
             if name == "<<":
-                for mapping in value if isinstance(value, list) else [value]:
+                mappings = value if isinstance(value, list) else [value]
+                for mapping in mappings:
                     if not isinstance(mapping, dict):
                         raise self._at(line, ConfigError("<< merges a mapping, or a list of mappings"))
                     merged = mapping | merged  # the first to name a key wins

@@ -1,5 +1,6 @@
 """A .dith file in words and figures."""
 
+from collections.abc import Iterator
 from typing import Any
 
 from dithercodec.container.recipe import Recipe
@@ -17,7 +18,7 @@ def bound_in_words(recipe: Recipe) -> str:
     if recipe.exact:
         return f"{'made grey' if recipe.from_colour else 'lossless'}, nothing dithered"
     size = f"{recipe.bound:.6g} of full scale" if recipe.layout.floating else f"{recipe.bound:.0f}"
-    return f"{'made grey, then ' * recipe.from_colour}error at most {size}"
+    return f"made grey, then error at most {size}" if recipe.from_colour else f"error at most {size}"
 
 
 def facts(file: Container) -> dict[str, Any]:
@@ -56,18 +57,23 @@ def facts(file: Container) -> dict[str, Any]:
 
 def summary(file: Container) -> dict[str, str]:
     """What `info` prints."""
-    recipe, levels = file.recipe, file.recipe.levels
-    spacing = (
-        "" if levels is None else f", {len(levels.codebook)} levels" if levels.codebook else f", step {levels.step:.6g}"
-    )
+    recipe = file.recipe
     return {
         "signal": f"{recipe.layout}" + (f", from {file.format.upper()}" if file.format else ""),
         "size": size_in_words(file.size, recipe.layout),
         "format": f"version {VERSION}, header {file.header_size} bytes, chunks {len(recipe.starts)}",
         "dither": f"{recipe.dither}, pattern {recipe.pattern}, seed {recipe.seed}",
-        "quantizer": f"{recipe.quantizer}{spacing}{', in linear light' * recipe.linear}",
+        "quantizer": ", ".join(_of_the_levels(recipe)),
         "coder": str(recipe.coder),
         "reconstruct": str(recipe.reconstructor),
         "accuracy": bound_in_words(recipe),
         "metadata": ", ".join(dict.fromkeys(tag.name for tag in file.metadata)) or "none",
     }
+
+
+def _of_the_levels(recipe: Recipe) -> Iterator[str]:
+    yield str(recipe.quantizer)
+    if levels := recipe.levels:
+        yield f"{len(levels.codebook)} levels" if levels.codebook else f"step {levels.step:.6g}"
+    if recipe.linear:
+        yield "in linear light"

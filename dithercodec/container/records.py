@@ -4,6 +4,7 @@ import io
 import struct
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
+from itertools import chain
 from typing import BinaryIO, NamedTuple
 from zlib import crc32
 
@@ -48,7 +49,8 @@ def pack(
     recipe: Recipe, source_format: str | None, metadata: tuple[Tag, ...], chunks: Iterable[bytes]
 ) -> Iterator[bytes]:
     """The bytes of a file, piece by piece."""
-    metadata += (_FROM_COLOUR,) * recipe.from_colour
+    if recipe.from_colour:
+        metadata += (_FROM_COLOUR,)
     head = header.pack_header(header.Header(recipe, source_format, bool(metadata), bool(recipe.silence)))
     yield _SIGNATURE
     yield from _framed(b"HEAD", 0, head, crc32(_SIGNATURE))
@@ -86,7 +88,8 @@ class Container:
         self.recipe, self.format = head.recipe, head.format
         self._count = len(self.recipe.starts) if chunks else 0
 
-        sections = [b"META"] * head.has_metadata + [b"MUTE"] * head.has_silence
+        announced = {b"META": head.has_metadata, b"MUTE": head.has_silence}
+        sections = [kind for kind, follows in announced.items() if follows]
         found = self._search(first) if salvage else self._walk(first, sections)
         self._records = {(record.kind, record.number): record for record in found}
         self.metadata: tuple[Tag, ...] = ()
@@ -146,8 +149,8 @@ class Container:
         return record
 
     def _walk(self, record: _Record, sections: list[bytes]) -> Iterator[_Record]:
-        for place in range(-len(sections), self._count):
-            kind, number = (sections[place], 0) if place < 0 else (b"DATA", place)
+        expected = chain(((kind, 0) for kind in sections), ((b"DATA", number) for number in range(self._count)))
+        for kind, number in expected:
             record = self._expect(record.offset + record.length, kind, number, self._name(kind, number))
             yield record
         if extra := self.size - record.offset - record.length:

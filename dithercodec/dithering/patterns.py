@@ -1,5 +1,6 @@
 """How a dither is arranged in space or time. Each pattern yields uniform 16-bit numbers, by position."""
 
+import math
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
@@ -39,7 +40,7 @@ def high_pass(seed: int, start: int, shape: Shape) -> Array:
     numbers = white(seed, start, (shape[0] + 1, shape[1])).astype(np.int32)
     difference = numbers[1:] - numbers[:-1]
     tail = (65535 - np.abs(difference)).astype(np.uint32)
-    below = (tail * (tail + 1) >> 17).astype(np.uint16)
+    below = ((tail * (tail + 1)) >> 17).astype(np.uint16)
     uniform: Array = np.where(difference < 0, below, ~below)
     return uniform
 
@@ -54,7 +55,8 @@ def _tiled(ranks: Array, shifts: Array, start: int, shape: Shape) -> Array:
     rows, width, channels = shape
     lines, columns = np.arange(start, start + rows), np.arange(min(width, side))
     tile = np.dstack([ranks[np.ix_((lines + down) % side, (columns + right) % side)] for down, right in shifts])
-    numbers: Array = np.tile((tile * share + share // 2).reshape(rows, -1), -(-width // side))
+    mid_share = tile * share + share // 2
+    numbers: Array = np.tile(mid_share.reshape(rows, -1), math.ceil(width / side))
     return numbers[:, : width * channels].reshape(shape)
 
 

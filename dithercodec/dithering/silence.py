@@ -32,10 +32,11 @@ class Silence:
     @cached_property
     def _by_channel(self) -> dict[int, tuple[Array, Array]]:
         """Firsts and stops, both rising even if a file's runs overlap, so that a block finds its own by bisection."""
-        ordered = self.runs[np.lexsort((self.runs[:, 1], self.runs[:, 0]))]
+        channels, firsts, stops = _in_order(self.runs).T
+        found, starts, counts = np.unique(channels, return_index=True, return_counts=True)
         return {
-            int(runs[0, 0]): (runs[:, 1].copy(), np.maximum.accumulate(runs[:, 2]))
-            for runs in np.split(ordered, np.flatnonzero(np.diff(ordered[:, 0])) + 1)
+            int(channel): (firsts[start:end].copy(), np.maximum.accumulate(stops[start:end]))
+            for channel, start, end in zip(found, starts, starts + counts, strict=True)
         }
 
 
@@ -63,5 +64,9 @@ class RunFinder:
 
     def finish(self) -> Silence:
         self.feed(np.zeros((1, len(self._open)), bool))
-        runs = np.concatenate(self._found)
-        return Silence(runs[np.lexsort((runs[:, 1], runs[:, 0]))])
+        return Silence(_in_order(np.concatenate(self._found)))
+
+
+def _in_order(runs: Array) -> Array:
+    channels, firsts, _ = runs.T
+    return runs[np.lexsort((firsts, channels))]

@@ -141,7 +141,9 @@ def choices_of(annotation: Any) -> list[Any]:
 def number_type(annotation: Any) -> type | None:
     """int or float, for a numeric annotation."""
     part = next(_parts(type_info(annotation)), None)
-    return int if isinstance(part, inspect.IntType) else float if isinstance(part, inspect.FloatType) else None
+    if isinstance(part, inspect.IntType):
+        return int
+    return float if isinstance(part, inspect.FloatType) else None
 
 
 def _parts(info: inspect.Type) -> Iterator[inspect.Type]:

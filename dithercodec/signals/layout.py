@@ -67,7 +67,8 @@ class Layout:
     @property
     def line(self) -> tuple[int, ...]:
         """The shape of one row or frame, always with its channel axis."""
-        return (*self.shape[1:], 1)[: 2 if self.medium == "image" else 1]
+        has_channel_axis = len(self.shape) == (3 if self.medium == "image" else 2)
+        return tuple(self.shape[1:]) if has_channel_axis else (*self.shape[1:], 1)
 
     @property
     def channels(self) -> int:
@@ -128,5 +129,5 @@ class Layout:
             colours = ("grey", "grey and alpha", "RGB", "RGBA")[self.channels - 1]
             return f"{self.shape[1]} x {self.shape[0]} {colours}, {self.depth}-bit"
         channels = {1: "mono", 2: "stereo"}.get(self.channels, f"{self.channels} channels")
-        depth = f"{self.depth}-bit{' float' * self.floating}"
+        depth = f"{self.depth}-bit float" if self.floating else f"{self.depth}-bit"
         return f"{self.length:,} frames, {channels}, {self.rate} Hz, {depth}"

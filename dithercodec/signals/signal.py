@@ -49,7 +49,8 @@ class Signal:
         """A picture from a bool, uint8 or uint16 array: (height, width) or (height, width, channels)."""
         samples = np.asarray(array)
         if samples.dtype == bool:
-            samples, depth = samples * np.uint8(255), depth or (1 if samples.shape[2:] in ((), (1,)) else 8)
+            is_grey = samples.shape[2:] in ((), (1,))
+            samples, depth = samples * np.uint8(255), depth or (1 if is_grey else 8)
         return _from_array("image", samples, depth, 0)
 
     @classmethod
@@ -61,7 +62,9 @@ class Signal:
         samples = np.asarray(array)
         if not isinstance(rate, Real) or rate % 1:
             raise InputError(f"the sample rate must be a whole number of hertz, not {rate!r}")
-        if samples.ndim == 2 and samples.shape[1] > max(len(samples), 64 if len(samples) else DEFAULT_LIMITS.channels):
+        frames = len(samples) if samples.ndim else 0
+        plausible_channels = max(frames, 64) if frames else DEFAULT_LIMITS.channels
+        if samples.ndim == 2 and samples.shape[1] > plausible_channels:
             raise InputError(
                 f"sound has the shape (frames, channels), and {samples.shape} looks like "
                 "(channels, frames): pass array.T"

@@ -104,8 +104,9 @@ def check_folder(folder: Path, names: Iterable[str], force: bool) -> None:
     """Refuse now, before long work, what `write_folder` would refuse after it."""
     if folder.exists() and not folder.is_dir():
         raise Error("this is a file, where a folder is needed").at(folder)
-    for name in () if force else names:
-        refuse_existing(folder / name)
+    if not force:
+        for name in names:
+            refuse_existing(folder / name)
 
 
 def write_folder(folder: Path, contents: Mapping[str, bytes], force: bool) -> None:
@@ -208,7 +209,9 @@ def _inherit(old: Path, new: Path) -> None:
     """Give `new` the owner, the group, the mode and the extended attributes (so the access list) of `old`."""
     before, now = old.stat(), new.stat()
     wanted = {"group": (-1, before.st_gid), "owner": (before.st_uid, -1)}
-    for what, ids in wanted.items() if (before.st_uid, before.st_gid) != (now.st_uid, now.st_gid) else ():
+    if (before.st_uid, before.st_gid) == (now.st_uid, now.st_gid):
+        wanted.clear()
+    for what, ids in wanted.items():
         try:
             os.chown(new, *ids)
         except OSError as cause:

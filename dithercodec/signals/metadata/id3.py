@@ -28,4 +28,4 @@ def label(frame: bytes) -> str:
 
 
 def _seven_bit(number: bytes) -> int:
-    return sum((byte & 0x7F) << 7 * place for place, byte in enumerate(reversed(number)))
+    return sum((byte & 0x7F) << (7 * place) for place, byte in enumerate(reversed(number)))

@@ -61,8 +61,10 @@ class _Change:
             return None
         if name.lower() in ("wav:id3 ", "aiff:id3 "):
             return self._id3(data)
+        if name in _XML:
+            return self._xml(data)
         mend = {comments.COMMENTS: self._comments, "wav:bext": self._bext, "wav:cart": self._cart}.get(name)
-        return mend(data) if mend else self._xml(data) if name in _XML else data
+        return mend(data) if mend else data
 
     def _is_outdated(self, name: str) -> bool:
         if found := self._outdated_name.search(name):
@@ -106,7 +108,7 @@ class _Change:
 
     def _xml(self, data: bytes) -> bytes:
         kind = b"Float" if self._new.floating else b"Int"
-        data = _XML_DEPTH.sub(lambda found: b"%s%d%s" % (found[1], self._new.depth, kind * bool(found[2])), data)
+        data = _XML_DEPTH.sub(lambda found: b"%s%d%s" % (found[1], self._new.depth, kind if found[2] else b""), data)
         data = re.sub(rb"(?<=<BWF_CODING_HISTORY>)[^<]*", lambda found: self._continued(found[0]), data)
         if not self._exact and _XML_LEVELS.search(data):
             self.lost.append("the loudness in XML")
@@ -115,4 +117,4 @@ class _Change:
 
     def _continued(self, history: bytes) -> bytes:
         lines = history.partition(b"\0")[0].rstrip()
-        return lines + b"\r\n" * bool(lines) + self._history
+        return lines + b"\r\n" + self._history if lines else self._history

@@ -23,9 +23,11 @@ def xmp_in(tag: Tag) -> bytes:
     """The XMP packet, if `tag` holds one; else empty."""
     if tag.name != "png:iTXt" or not tag.data.startswith(_KEYWORD):
         return b""
-    flags, text = tag.data[len(_KEYWORD) :][:2], tag.data[len(_KEYWORD) + 2 :].split(b"\0", 2)[-1]
+    fields = tag.data.removeprefix(_KEYWORD)
+    compressed = any(fields[:1])
+    *_language_and_title, text = fields[2:].split(b"\0", 2)
     try:
-        return zlib.decompressobj().decompress(text, _LARGEST) if any(flags[:1]) else text
+        return zlib.decompressobj().decompress(text, _LARGEST) if compressed else text
     except zlib.error:
         return b""
 
@@ -38,7 +40,9 @@ def orientation(packet: bytes) -> int | None:
 def upright(packet: bytes, quarter_turn: bool) -> bytes:
     """The packet for pixels that have been turned as they should be shown."""
     packet = _property(packet, b"Orientation").sub(rb"\g<1>1", packet)
-    for pair in _ACROSS_AND_DOWN if quarter_turn else ():
+    if not quarter_turn:
+        return packet
+    for pair in _ACROSS_AND_DOWN:
         across, down = (_property(packet, name) for name in pair)
         if (width := across.search(packet)) and (height := down.search(packet)):
             packet = down.sub(rb"\g<1>" + width[2], across.sub(rb"\g<1>" + height[2], packet))

@@ -22,10 +22,10 @@ class Modelled(Coder):
 
     def encode(self, codes: Array, dither: Array) -> bytes:
         span = CodeRange.of(codes)
-        # Low bits that are zero throughout, as in 16-bit sound saved as 24, are not modelled.
-        ones = int(np.bitwise_or.reduce(codes, axis=None)) if span.width > 8 and not (span.low | span.high) & 1 else 1
-        unused = (ones & -ones).bit_length() - 1
-        data = self.compress(codes >> unused if unused else codes, dither, span.without(unused)) if span.width else None
+        if not span.width:
+            return Raw().encode(codes, dither)
+        unused = _unused_bits(codes, span)
+        data = self.compress(codes >> unused if unused else codes, dither, span.without(unused))
         if data is None or 1 + len(data) >= span.packed_size(codes.size):
             return Raw().encode(codes, dither)
         return bytes(span) + bytes([unused]) + data
@@ -39,3 +39,13 @@ class Modelled(Coder):
         if codes is None:
             raise damaged()
         return codes << unused if unused else codes
+
+
+def _unused_bits(codes: Array, span: CodeRange) -> int:
+    """The low bits that are zero throughout, as in 16-bit sound saved as 24. They are not modelled."""
+    an_end_is_odd = (span.low | span.high) & 1
+    if span.width <= 8 or an_end_is_odd:
+        return 0
+    ones = int(np.bitwise_or.reduce(codes, axis=None))
+    lowest_one = ones & -ones
+    return lowest_one.bit_length() - 1

@@ -17,7 +17,7 @@ class Entropy(Metric):
         if layout.depth > 16:
             counts = np.unique(signal.samples, return_counts=True)[1]
         else:
-            counts = np.zeros(1 << 8 * layout.dtype.itemsize, np.intp)
+            counts = np.zeros(256**layout.dtype.itemsize, np.intp)
             for block in signal.blocks():
                 unsigned = block[..., : layout.dithered_channels].ravel().view(f"u{block.itemsize}")
                 counts += np.bincount(unsigned, minlength=len(counts))

@@ -1,5 +1,7 @@
 """Power spectra of sound, by Welch's method."""
 
+import math
+
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
@@ -14,14 +16,16 @@ def power_spectra(samples: Array, length: int, beta: float) -> list[Array]:
     if len(samples) < SHORTEST:
         raise NotApplicableError(f"a spectrum needs at least {SHORTEST} frames")
     window = np.kaiser(length, beta)
-    starts = np.linspace(0, len(samples) - length, -(-2 * len(samples) // length) - 1).astype(int)
+    count = math.ceil(2 * len(samples) / length) - 1
+    starts = np.linspace(0, len(samples) - length, count).astype(int)
     channels = map(np.ascontiguousarray, samples.T)
     return [_power(channel, starts, window) for channel in channels if (channel != channel[0]).any()]
 
 
 def _power(channel: Array, starts: Array, window: Array) -> Array:
     segments, power = sliding_window_view(channel, len(window)), np.zeros(len(window) // 2 + 1)
-    for some in np.array_split(starts, -(-len(starts) * len(window) // BATCH_SAMPLES)):
+    batches = math.ceil(len(starts) * len(window) / BATCH_SAMPLES)
+    for some in np.array_split(starts, batches):
         windowed = segments[some] * window
         windowed -= windowed.sum(axis=1, keepdims=True) * (window / window.sum())  # an offset is not a tone
         spectra = np.fft.rfft(windowed)

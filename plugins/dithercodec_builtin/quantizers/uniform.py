@@ -54,7 +54,8 @@ class Uniform(Quantizer):
         if levels is None or self.mode is None:
             return levels
         middle = layout.full_scale / 2 if layout.medium == "image" else 0
-        origin = (middle + (self.mode == "mid-riser") * levels.step / 2) % levels.step
+        a_level = middle + levels.step / 2 if self.mode == "mid-riser" else middle
+        origin = a_level % levels.step
         return levels if min(origin, levels.step - origin) < 1e-9 * levels.step else Levels(levels.step, origin)
 
 
