@@ -36,7 +36,8 @@ def walk(file: BinaryIO, order: Order, true_size: Callable[[Chunk], int] = lambd
         if len(chunks) > MOST_CHUNKS:
             raise InputError(f"more than {MOST_CHUNKS:,} chunks")
         offset = chunk.offset + chunk.size
-        offset += chunk.size % 2 and not _padding_omitted(file, order, offset)
+        if chunk.size % 2 and not _padding_omitted(file, order, offset):
+            offset += 1
     if end - offset >= 8:
         warn(f"{end - offset:,} bytes after the last chunk are left out")
     elif end + 8 < declared_end < 0x7F000000:  # from there on, it is a pipe's placeholder
@@ -71,7 +72,16 @@ def tags(file: BinaryIO, chunks: Iterable[Chunk], family: str, limits: Limits) -
 
 
 def pack(name: str, data: bytes, order: Order) -> bytes:
-    return name.encode() + struct.pack(order + "I", len(data)) + data + b"\0" * (len(data) % 2)
+    return heading(name, len(data), order) + data + padding(len(data))
+
+
+def heading(name: str, size: int, order: Order) -> bytes:
+    return name.encode() + struct.pack(order + "I", size)
+
+
+def padding(size: int) -> bytes:
+    """What follows a chunk of `size` bytes, so that the next begins at an even offset."""
+    return bytes(size % 2)
 
 
 def _padding_omitted(file: BinaryIO, order: Order, offset: int) -> bool:

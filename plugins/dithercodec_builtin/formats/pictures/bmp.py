@@ -1,6 +1,7 @@
 """BMP. Pillow unpacks the pixels, but misreads palettes, bit fields and colour spaces, so those are taken here."""
 
 import io
+import math
 import struct
 from dataclasses import dataclass
 from typing import BinaryIO, NamedTuple
@@ -134,7 +135,8 @@ def _in_fields(content: bytes, header: _Header) -> Array:
     masks = list(filter(None, struct.unpack_from("<4I" if has_alpha else "<3I", content, _MASKS_AT)))
     if not all(struct.unpack_from("<3I", content, _MASKS_AT)):
         raise InputError("its bit fields do not say where all three colours are")
-    pixel, row = header.bits // 8, (header.width * header.bits + 31) // 32 * 4
+    pixel = header.bits // 8
+    row = 4 * math.ceil(header.width * pixel / 4)
     if len(content) < header.pixels_at + row * abs(header.height):
         raise InputError(f"truncated: it is too short for {header.width:,} x {abs(header.height):,} pixels")
     padded = content + bytes(4 - pixel)  # so that every pixel can be read as four bytes
@@ -152,11 +154,15 @@ def _colour_space(content: bytes, header: _Header) -> list[Tag]:
         if not 0 < header.profile_size == len(profile):
             raise InputError("truncated or damaged: its colour profile is missing")
         return [tagging.profile_tag(profile)]
-    lost = ["the link to a colour profile"] * (header.colour_space == _LINKED)
-    tags = []
+    lost, tags = [], []
+    if header.colour_space == _LINKED:
+        lost.append("the link to a colour profile")
     if header.colour_space == _CALIBRATED:
         gammas = {header.red_gamma, header.green_gamma, header.blue_gamma}
-        lost += ["chromaticities"] * any(header.endpoints) + ["a gamma for each colour"] * (len(gammas) > 1)
+        if any(header.endpoints):
+            lost.append("chromaticities")
+        if len(gammas) > 1:
+            lost.append("a gamma for each colour")
         if len(gammas) == 1 and header.red_gamma > 1 << 12:  # the display's exponent, in 65536ths
             tags.append(tagging.gamma_tag(header.red_gamma / 65536))
     tagging.warn_left_out(lost, "the output")

@@ -91,6 +91,8 @@ def _split(content: bytes, depth: int, colour: int, limits: Limits) -> tuple[byt
 def _background(data: bytes, depth: int, colour: int, palette: bytes) -> bytes:
     """bKGD as 16-bit RGB, which holds for any colour type and depth."""
     if colour == _PALETTE:
-        return bytes(byte for byte in palette[3 * sum(data[:1]) :][:3] for _ in range(2))
-    values = [int.from_bytes(data[start : start + 2]) for start in ((0, 2, 4) if colour & 2 else (0, 0, 0))]
-    return struct.pack(">3H", *(min(65535, value * 65535 // max(1, 2**depth - 1)) for value in values))
+        index = int.from_bytes(data[:1])
+        return b"".join((257 * value).to_bytes(2) for value in palette[3 * index : 3 * index + 3])
+    starts = (0, 2, 4) if _CHANNELS[colour] >= 3 else (0, 0, 0)
+    values, white = [int.from_bytes(data[start : start + 2]) for start in starts], 2**depth - 1
+    return struct.pack(">3H", *(min(65535, value * 65535 // white) for value in values))

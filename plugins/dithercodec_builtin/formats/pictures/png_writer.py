@@ -1,5 +1,6 @@
 """Writes PNG with its metadata, at 1, 2 and 4 bits and with a palette too, which imagecodecs does not."""
 
+import math
 import struct
 from collections.abc import Callable
 from functools import partial
@@ -42,7 +43,7 @@ def write(file: BinaryIO, signal: Signal) -> None:
             png_chunks.write_chunk(file, "tRNS", palette.colours[:, 3].tobytes())
         _write_unfiltered(file, signal, depth, palette.indices)
     elif depth < 8 or (shades is not None and len(shades) <= _FEW_SHADES):
-        _write_unfiltered(file, signal, depth, lambda block: block >> 8 - depth)
+        _write_unfiltered(file, signal, depth, lambda block: block >> (8 - depth))
     else:
         _write_filtered(file, signal)
     png_chunks.write_chunk(file, "IEND", b"")
@@ -75,8 +76,8 @@ def _write_metadata(file: BinaryIO, signal: Signal, depth: int, colour: int) -> 
     for tag in without_false_profile(signal.metadata, signal.layout, "PNG"):
         name = png_chunks.RECIPE_CHUNK if tag.name == tagging.RECIPE else tag.name.removeprefix("png:")
         if name == "bKGD" and colour != _PALETTE and len(tag.data) == 6:
-            values = struct.unpack(">3H", tag.data)[: 3 if colour & 2 else 1]
-            png_chunks.write_chunk(file, name, b"".join((value >> 16 - depth).to_bytes(2) for value in values))
+            values = struct.unpack(">3H", tag.data)[: signal.layout.dithered_channels]
+            png_chunks.write_chunk(file, name, b"".join((value >> (16 - depth)).to_bytes(2) for value in values))
         elif png_chunks.survives(name):
             png_chunks.write_chunk(file, name, tag.data)
         else:
@@ -98,10 +99,11 @@ def _write_unfiltered(file: BinaryIO, signal: Signal, depth: int, values: Callab
 def _rows(values: Array, depth: int) -> Array:
     """Rows of small numbers as bytes, the leftmost in the highest bits, after the filter type 0."""
     per_byte = 8 // depth
-    rows = np.zeros((len(values), 1 - values.shape[1] // -per_byte), np.uint8)
+    rows = np.zeros((len(values), 1 + math.ceil(values.shape[1] / per_byte)), np.uint8)
     for place in range(per_byte):
         column = np.ascontiguousarray(values[:, place::per_byte])
-        rows[:, 1 : 1 + column.shape[1]] |= column * np.uint8(1 << 8 - depth * (place + 1))
+        shift = 8 - depth * (place + 1)
+        rows[:, 1 : 1 + column.shape[1]] |= column * np.uint8(1 << shift)
     return rows
 
 

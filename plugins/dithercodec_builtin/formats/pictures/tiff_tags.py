@@ -18,8 +18,14 @@ _TEXTS = {
     33432: "Copyright",
 }
 _OF_STORAGE = {
-    *(*range(254, 267), *range(273, 285), 288, 289, 292, 293, 296, 297, 305, 316, 317, 320, *range(322, 329), 330),
-    *(*range(338, 342), 347, *range(512, 522), *range(529, 533), *range(32995, 32999)),
+    *(254, 255, 297, 330),  # what kind of page it is, and the others
+    *(256, 257, 274, 282, 283, 296, 32997),  # size, orientation and resolution
+    *(258, 277, 280, 281, *range(338, 342), 32995, 32996),  # the type and the range of the samples
+    *(*range(262, 266), 320, *range(529, 533)),  # their meaning: photometry, halftoning, palette, YCbCr
+    *(266, 273, 278, 279, 284, 288, 289, *range(322, 326), 32998),  # strips, tiles and planes
+    *(259, 292, 293, 317, 326, 327, 328, 347, *range(512, 522)),  # compression: fax, predictor, JPEG
+    *(305, 316),  # the program and the computer
+    *(260, 261, 275, 276),  # unassigned among those
 }
 """How the pixels are laid out, scaled and compressed, and by what program. None of it outlives them."""
 _NAMES = {

@@ -64,12 +64,11 @@ class Aiff(Format):
             if iff.PEAKS in dict(signal.metadata):
                 head += iff.pack("PEAK", peak_data(sndfile.blocks(plain, layout), layout, ">"), ">")
             offset, size = iff.only(chunks, "SSND").offset, 8 + layout.size * layout.depth // 8
-            file.write(
-                b"FORM" + struct.pack(">I", len(head) + 8 + size + size % 2) + head + b"SSND" + struct.pack(">I", size)
-            )
+            head += iff.heading("SSND", size, ">")
+            file.write(iff.heading("FORM", len(head) + size + size % 2, ">") + head)
             for start in range(0, size, _PIECE):
                 file.write(read_at(plain, offset + start, min(_PIECE, size - start)))
-            file.write(b"\0" * (size % 2))
+            file.write(iff.padding(size))
 
 
 def _length(file: BinaryIO, common: bytes, sound: iff.Chunk) -> int:
@@ -84,7 +83,8 @@ def _length(file: BinaryIO, common: bytes, sound: iff.Chunk) -> int:
         return present
     if declared > present:
         raise InputError(f"truncated: {declared - present:,} of {declared:,} frames are missing")
-    block_size, frame_size = int.from_bytes(read_at(file, sound.offset + 4, 4)), max(1, sound.size // max(1, present))
+    block_size = int.from_bytes(read_at(file, sound.offset + 4, 4))
+    frame_size = max(1, sound.size // max(1, present))
     if (present - declared) * frame_size > max(block_size, 1):
         warn(f"{present - declared:,} frames after the {declared:,} that its header declares are left out")
     return declared

@@ -1,10 +1,11 @@
 """FLAC: libsndfile for the samples, and the metadata blocks by hand, because it drops them."""
 
+import math
 import shutil
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import reduce
-from typing import BinaryIO
+from typing import BinaryIO, NamedTuple
 
 from dithercodec import Error, Format, InputError, Layout, Limits, Signal, warn
 from dithercodec_builtin.formats.iff import MOST_CHUNKS
@@ -16,6 +17,18 @@ _SIGNATURE = b"fLaC"
 _ID3_HEADER, _ID3_HAS_FOOTER = 10, 0x10
 _STREAMINFO, _PADDING, _SEEKTABLE = 0, 1, 3
 _LAST = 0x80
+
+
+class _Block(NamedTuple):
+    """Of metadata."""
+
+    kind: int
+    offset: int
+    size: int
+
+    @property
+    def end(self) -> int:
+        return self.offset + self.size
 
 
 @dataclass(frozen=True)
@@ -36,21 +49,16 @@ class Flac(Format):
         if _id3_size(file):
             warn("the ID3 tag in front of the FLAC stream is left out")
         blocks = list(_blocks(file))
-        kind, offset, size = blocks[0]
-        if (kind, size) != (_STREAMINFO, 34):
-            raise InputError("damaged: it does not begin with a STREAMINFO block")
-        fields = int.from_bytes(read_at(file, offset + 10, 8))
-        form = Form(rate=fields >> 44, channels=(fields >> 41 & 7) + 1, depth=(fields >> 36 & 31) + 1)
-        wanted = [block for block in blocks if block[0] not in (_STREAMINFO, _PADDING, _SEEKTABLE)]
-        limits.check("metadata_bytes", sum(size for _, _, size in wanted))
-        tags = sound_tags.from_flac(
-            [(kind, read_at(file, offset, size)) for kind, offset, size in wanted], form.channels
-        )
-        frames = count_frames(file, sum(blocks[-1][1:]), form, stated=fields & (1 << 36) - 1)
+        form, stated = _stream_info(file, blocks[0])
+        wanted = [block for block in blocks if block.kind not in (_STREAMINFO, _PADDING, _SEEKTABLE)]
+        limits.check("metadata_bytes", sum(block.size for block in wanted))
+        contents = [(kind, read_at(file, offset, size)) for kind, offset, size in wanted]
+        tags = sound_tags.from_flac(contents, form.channels)
+        frames = count_frames(file, blocks[-1].end, form, stated)
         if form.depth in (8, 16, 24):
             return sndfile.read(file, frames, tags, limits)
         # As `flac -d` does, other depths fill whole bytes from the top.
-        layout = Layout("audio", (frames, form.channels), form.depth + -form.depth % 8, False, form.rate)
+        layout = Layout("audio", (frames, form.channels), 8 * math.ceil(form.depth / 8), False, form.rate)
         layout.check(limits)
         try:
             from dithercodec_builtin.formats.sound import pyav
@@ -72,14 +80,26 @@ class Flac(Format):
         with sndfile.encoded(signal, "FLAC") as plain:
             old = list(_blocks(plain))
             blocks = [
-                (_STREAMINFO, read_at(plain, *old[0][1:])),
+                (_STREAMINFO, read_at(plain, old[0].offset, old[0].size)),
                 *sound_tags.for_flac(signal.metadata, signal.layout.channels),
             ]
             file.write(_SIGNATURE)
             for place, (kind, data) in enumerate(blocks, 1):
-                file.write(bytes([kind | _LAST * (place == len(blocks))]) + len(data).to_bytes(3) + data)
-            plain.seek(sum(old[-1][1:]))
+                flag = _LAST if place == len(blocks) else 0
+                file.write(bytes([kind | flag]) + len(data).to_bytes(3) + data)
+            plain.seek(old[-1].end)
             shutil.copyfileobj(plain, file)
+
+
+def _stream_info(file: BinaryIO, block: _Block) -> tuple[Form, int]:
+    """The form of the stream, and the frames that it states."""
+    if (block.kind, block.size) != (_STREAMINFO, 34):
+        raise InputError("damaged: it does not begin with a STREAMINFO block")
+    fields = int.from_bytes(read_at(file, block.offset + 10, 8))
+    fields, frames = divmod(fields, 2**36)
+    fields, depth_less_one = divmod(fields, 2**5)
+    rate, channels_less_one = divmod(fields, 2**3)
+    return Form(rate, channels_less_one + 1, depth_less_one + 1), frames
 
 
 def _id3_size(file: BinaryIO) -> int:
@@ -92,15 +112,14 @@ def _id3_size(file: BinaryIO) -> int:
     return _ID3_HEADER + frames + footer
 
 
-def _blocks(file: BinaryIO) -> Iterator[tuple[int, int, int]]:
-    """The kind, the offset and the size of each metadata block."""
+def _blocks(file: BinaryIO) -> Iterator[_Block]:
     offset = _id3_size(file) + len(_SIGNATURE)
     for _ in range(MOST_CHUNKS):
         head = read_at(file, offset, 4)
         size = int.from_bytes(head[1:])
         if offset + 4 + size > size_of(file):
             raise InputError("truncated: it ends in its metadata, and the sound is missing")
-        yield head[0] & ~_LAST, offset + 4, size
+        yield _Block(head[0] & ~_LAST, offset + 4, size)
         if head[0] & _LAST:
             return
         offset += 4 + size

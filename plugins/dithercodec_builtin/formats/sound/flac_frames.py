@@ -89,9 +89,10 @@ def _headers(file: BinaryIO, start: int, usual: Form) -> Iterator[_Header]:
 
 def _parse(data: bytes, offset: int, usual: Form) -> _Header | None:
     """RFC 9639, section 9.1. A rate or a depth of 0 is the stream's."""
-    size_code, rate_code, channel_code, depth_code = data[2] >> 4, data[2] & 15, data[3] >> 4, data[3] >> 1 & 7
+    size_code, rate_code = data[2] >> 4, data[2] & 15
+    channel_code, depth_code, reserved = data[3] >> 4, (data[3] >> 1) & 7, data[3] & 1
     ones = 8 - (data[4] ^ 0xFF).bit_length()  # the number is coded as UTF-8 is
-    if ones in (1, 8) or data[3] & 1:
+    if ones in (1, 8) or reserved:
         return None
     size_at = 4 + max(ones, 1)
     rate_at = size_at + {6: 1, 7: 2}.get(size_code, 0)
@@ -99,9 +100,9 @@ def _parse(data: bytes, offset: int, usual: Form) -> _Header | None:
     *_, crc = _checksums(data[: rate_at + rate_bytes + 1], _CRC_8)
     if crc:
         return None
-    number = data[4] & 0x7F >> ones
+    number = data[4] & (0x7F >> ones)
     for byte in data[5:size_at]:
-        number = number << 6 | byte & 0x3F
+        number = (number << 6) | (byte & 0x3F)
     frames = _SIZES[size_code] or 1 + int.from_bytes(data[size_at:rate_at])
     rate = _RATES[rate_code] if rate_code < len(_RATES) else unit * int.from_bytes(data[rate_at:][:rate_bytes])
     channels = channel_code + 1 if channel_code < 8 else 2
@@ -110,13 +111,13 @@ def _parse(data: bytes, offset: int, usual: Form) -> _Header | None:
 
 def _checksums(data: bytes, table: list[int]) -> Iterator[int]:
     """The CRC of the first 0, 1, 2 ... bytes, in the top of 16 bits."""
-    return accumulate(data, lambda crc, byte: (crc << 8 & 0xFFFF) ^ table[crc >> 8 ^ byte], initial=0)
+    return accumulate(data, lambda crc, byte: ((crc & 0xFF) << 8) ^ table[(crc >> 8) ^ byte], initial=0)
 
 
 def _crc_table(polynomial: int) -> list[int]:
     table = [byte << 8 for byte in range(256)]
     for _ in range(8):
-        table = [(crc << 1 & 0xFFFF) ^ polynomial * (crc >> 15) for crc in table]
+        table = [((crc & 0x7FFF) << 1) ^ (polynomial if crc & 0x8000 else 0) for crc in table]
     return table
 
 

@@ -20,4 +20,5 @@ def flac_blocks(file: BinaryIO, layout: Layout) -> Iterator[Array]:
             words = np.frombuffer(
                 memoryview(frame.planes[0]), f"i{frame.format.bytes}", frame.samples * layout.channels
             )
-            yield (words >> 8 * words.itemsize - layout.depth).astype(layout.dtype).reshape(-1, layout.channels)
+            spare_bits = 8 * words.itemsize - layout.depth
+            yield (words >> spare_bits).astype(layout.dtype).reshape(-1, layout.channels)

@@ -14,6 +14,7 @@ from dithercodec_builtin.formats.sound.pcm import PIECE_SAMPLES
 
 # Anything else (mu-law, A-law, ADPCM, GSM) decodes to 16 bits.
 _DEPTHS = {"PCM_S8": 8, "PCM_U8": 8, "PCM_24": 24, "PCM_32": 32, "FLOAT": 32, "DOUBLE": 64, "DWVW_24": 24}
+_INTEGERS = {8: "PCM_S8", 16: "PCM_16", 24: "PCM_24", 32: "PCM_32"}
 _FLOATS = {32: "FLOAT", 64: "DOUBLE"}
 
 
@@ -53,13 +54,13 @@ def frames_in(file: BinaryIO) -> int:
 def encoded(signal: Signal, format: str) -> Iterator[BinaryIO]:
     """A scratch file that holds the samples in `format`, for the caller to add the metadata to."""
     layout = signal.layout
-    subtype = _FLOATS[layout.depth] if layout.floating else f"PCM_{'S8' if layout.depth == 8 else layout.depth}"
+    subtype = (_FLOATS if layout.floating else _INTEGERS)[layout.depth]
     with tempfile.TemporaryFile() as file:
         try:
             options = {"format": format, "subtype": subtype, "closefd": False}
             with _Forward(file.fileno(), "w", layout.rate, layout.channels, **options) as sound:
                 for block in signal.blocks():
-                    sound.write(block if layout.floating else block.astype(np.int32) << 32 - layout.depth)
+                    sound.write(block if layout.floating else block.astype(np.int32) << (32 - layout.depth))
         except (soundfile.LibsndfileError, AssertionError) as cause:  # it asserts on a short write
             reason = getattr(cause, "error_string", "the temporary folder is full")
             raise Error(f"cannot write {format}: {reason}") from cause
@@ -92,4 +93,4 @@ def blocks(file: BinaryIO, layout: Layout) -> Iterator[Array]:
     with _opened(file) as sound:
         while len(block := sound.read(min(remaining, layout.lines_in(PIECE_SAMPLES)), dtype, always_2d=True)):
             remaining -= len(block)
-            yield block if layout.floating else (block >> 32 - layout.depth).astype(layout.dtype, copy=False)
+            yield block if layout.floating else (block >> (32 - layout.depth)).astype(layout.dtype, copy=False)

@@ -16,6 +16,7 @@ from dithercodec_builtin.formats.sound.wav_writer import EXTENSIBLE, FLOAT, PCM,
 _STRUCTURAL = {"fmt ", "data", "fact", "ds64", "junk", "pad ", "fllr"}
 _AMBISONIC_SUBFORMAT = bytes.fromhex("00002107d3118644c8c1ca000000")
 _UNKNOWN = 0xFFFFFFFF
+_PLACEHOLDERS = (0, _UNKNOWN, 2**31 - 1, 2**31, 2**63 - 1, 2**64 - 1)
 _SOX_UNKNOWN = 0x7FFFF000
 
 
@@ -115,10 +116,9 @@ def _data_size(file: BinaryIO, order: iff.Order, chunk: iff.Chunk) -> int:
     following = iff.chunk_at(file, order, chunk.offset + size + size % 2) if size < available else None
     if following and following.offset + following.size <= size_of(file):
         return size
-    # SoX rounds its placeholder down to whole frames. Past 4 GB, some programs let the size wrap.
-    placeholder = size in (0, _UNKNOWN, 2**31 - 1, 2**31, 2**63 - 1, 2**64 - 1) or 0 <= _SOX_UNKNOWN - size < 256
-    wrapped = size < available and (available - size) % 2**32 == 0
-    return available if placeholder or wrapped else size
+    from_sox = 0 <= _SOX_UNKNOWN - size < 256  # it rounds its placeholder down to whole frames
+    wrapped = size < available and (available - size) % 2**32 == 0  # as some programs let it, past 4 GB
+    return available if size in _PLACEHOLDERS or from_sox or wrapped else size
 
 
 def _compressed_length(file: BinaryIO, order: iff.Order, chunks: list[iff.Chunk], in_blocks: int) -> int:

@@ -19,15 +19,14 @@ def write(file: BinaryIO, signal: Signal) -> None:
     chunks = sound_tags.for_wav(signal.metadata)
     data_size = layout.size * layout.depth // 8
     # Broadcast Wave wants bext first. The rest goes last, where it cannot confuse a simple reader.
-    before = _format(layout, signal.metadata) + b"".join(
-        iff.pack(*chunk, "<") for chunk in chunks if chunk[0] == "bext"
-    )
-    has_peaks = iff.PEAKS in dict(signal.metadata)
-    before += iff.pack("PEAK", peak_data((), layout, "<"), "<") * has_peaks  # filled in once the samples are written
-    after = b"\0" * (data_size % 2) + b"".join(iff.pack(*chunk, "<") for chunk in chunks if chunk[0] != "bext")
+    first = b"".join(iff.pack(name, data, "<") for name, data in chunks if name == "bext")
+    last = b"".join(iff.pack(name, data, "<") for name, data in chunks if name != "bext")
+    before, after = _format(layout, signal.metadata) + first, iff.padding(data_size) + last
+    if has_peaks := iff.PEAKS in dict(signal.metadata):
+        before += iff.pack("PEAK", peak_data((), layout, "<"), "<")  # filled in once the samples are written
     size = 4 + len(before) + 8 + data_size + len(after)
     if size <= LARGEST_RIFF:
-        file.write(b"RIFF" + struct.pack("<I", size) + b"WAVE" + before + b"data" + struct.pack("<I", data_size))
+        file.write(iff.heading("RIFF", size, "<") + b"WAVE" + before + iff.heading("data", data_size, "<"))
     else:
         sizes = iff.pack("ds64", struct.pack("<QQQI", size + 36, data_size, layout.length, 0), "<")
         file.write(b"RF64\xff\xff\xff\xffWAVE" + sizes + before + b"data\xff\xff\xff\xff")
