@@ -1,45 +1,102 @@
-"""Imports run one way."""
+"""The folders show the architecture, and imports run one way through them."""
 
 import ast
+import re
 from graphlib import TopologicalSorter
 
 import dithercodec
+from dithercodec import tagging
 from samples import ROOT
 
-
-def imports_of(folder):
-    """For each module under `folder`, the dotted names that it imports."""
-    found = {}
-    for path in folder.rglob("*.py"):
-        module = ".".join(path.relative_to(folder.parent).with_suffix("").parts).removesuffix(".__init__")
-        nodes = list(ast.walk(ast.parse(path.read_text("utf-8"))))
-        found[module] = {f"{n.module}.{a.name}" for n in nodes if isinstance(n, ast.ImportFrom) for a in n.names}
-        found[module] |= {alias.name for node in nodes if isinstance(node, ast.Import) for alias in node.names}
-    return found
+PACKAGE = ROOT / "dithercodec"
+ORDER = [
+    *("version", "signals", "system", "registry", "dithering", "config", "container", "prepare", "codec"),
+    *("pipeline", "reading", "writing", "tagging", "analysis", "batch", "testing", "cli"),
+]
+FOLDERS = [name for name in ORDER if (PACKAGE / name).is_dir()]
+DOORS = {"dithercodec", "dithercodec.__main__"}
 
 
-FRAMEWORK, BUILT_INS = imports_of(ROOT / "dithercodec"), imports_of(ROOT / "plugins" / "dithercodec_builtin")
+def trees_of(folder):
+    paths = {path: ".".join(path.relative_to(folder.parent).with_suffix("").parts) for path in folder.rglob("*.py")}
+    return {module.removesuffix(".__init__"): ast.parse(path.read_text("utf-8")) for path, module in paths.items()}
+
+
+def imported(tree):
+    """The dotted names that a module imports, inside its functions too."""
+    for node in ast.walk(tree):
+        if isinstance(node, ast.ImportFrom):
+            assert not node.level, "a relative import"
+            yield from (f"{node.module}.{alias.name}" for alias in node.names)
+        elif isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+
+
+FRAMEWORK, BUILT_INS = trees_of(PACKAGE), trees_of(ROOT / "plugins" / "dithercodec_builtin")
+MODULES = FRAMEWORK | BUILT_INS
+GRAPH = {
+    module: {name if name in MODULES else name.rpartition(".")[0] for name in imported(tree)}
+    & MODULES.keys() - {module}
+    for module, tree in MODULES.items()
+}
+
+
+def reached(module):
+    return set().union(GRAPH[module], *map(reached, GRAPH[module]))
+
+
+def test_a_folder_imports_only_from_those_above_it():
+    def place(name):
+        return ORDER.index(name.split(".")[1])
+
+    upwards = [
+        (module, name)
+        for module in FRAMEWORK.keys() - DOORS
+        for name in imported(FRAMEWORK[module])
+        if name.startswith("dithercodec.") and place(name) > place(module)
+    ]
+    assert upwards == []
 
 
 def test_there_is_no_import_cycle():
-    modules = FRAMEWORK | BUILT_INS
-    graph = {
-        module: {name if name in modules else name.rpartition(".")[0] for name in names} & modules.keys() - {module}
-        for module, names in modules.items()
-    }
-    order = list(TopologicalSorter(graph).static_order())
-    layers = [
-        f"dithercodec.{name}"
-        for name in ("signals.signal", "registry.contracts", "pipeline", "analysis.sweeping", "cli")
-    ]
-    assert sorted(layers, key=order.index) == layers
+    assert set(TopologicalSorter(GRAPH).static_order()) == MODULES.keys()
+
+
+def test_encoding_and_decoding_share_only_what_lies_beneath_both():
+    encoding, decoding = (
+        {name.removeprefix("dithercodec.codec.") for name in reached(module) if name.startswith("dithercodec.codec.")}
+        for module in ("dithercodec.codec.encoding", "dithercodec.codec.decoding")
+    )
+    assert encoding == {"chunks", "reconstructing", "quantizing", "plan", "rounding"}
+    assert decoding == {"chunks", "reconstructing", "salvage"}
+
+
+def test_few_modules_stay_at_the_top_and_each_folder_says_its_job():
+    assert len(list(PACKAGE.glob("*.py"))) <= 8
+    packages = [module for module in MODULES if any(other.startswith(f"{module}.") for other in MODULES)]
+    assert [module for module in packages if not ast.get_docstring(MODULES[module])] == []
+
+
+def test_the_tests_and_the_manual_mirror_the_folders():
+    tested = {path.relative_to(ROOT / "tests").parts[0] for path in ROOT.glob("tests/*/**/test_*.py")}
+    assert tested == {*FOLDERS, "builtin"}
+    tree = (ROOT / "docs" / "architecture.md").read_text("utf-8").partition("    plugins/")[0]
+    assert re.findall(r"^ {8}(\w+)(?:/|\.py) ", tree, re.MULTILINE) == ORDER[1:]
 
 
 def test_the_framework_never_imports_a_plugin():
-    assert not [name for names in FRAMEWORK.values() for name in names if name.startswith("dithercodec_")]
+    assert [name for tree in FRAMEWORK.values() for name in imported(tree) if name.startswith("dithercodec_")] == []
 
 
 def test_the_built_ins_use_only_the_public_interface():
-    used = {name for names in BUILT_INS.values() for name in names if name.startswith("dithercodec.")}
+    used = {name for tree in BUILT_INS.values() for name in imported(tree) if name.startswith("dithercodec.")}
     assert used
     assert used <= {f"dithercodec.{name}" for name in dithercodec.__all__}
+    nodes = [node for tree in BUILT_INS.values() for node in ast.walk(tree)]
+    members = {(ast.unparse(node.value), node.attr) for node in nodes if isinstance(node, ast.Attribute)}
+    private = {(owner, name) for owner, name in members if re.match("_[a-z]", name) and name != "_replace"}
+    assert {owner for owner, _ in private} <= {"self"}
+    assert "Signal" not in {ast.unparse(node.func) for node in nodes if isinstance(node, ast.Call)}
+    assert {name for owner, name in members if owner == "tagging"} == set(tagging.__all__), (
+        "publish only what is needed"
+    )

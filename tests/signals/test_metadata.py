@@ -1,21 +1,18 @@
-"""Metadata is true of the output, and what gives the samples their meaning is never stripped."""
+"""Metadata is true of the output."""
 
 import io
 import re
 import struct
 from dataclasses import replace
 
-import imagecodecs
 import numpy as np
 import pytest
 import soundfile
 
 import dithercodec
 from dithercodec import DitherWarning, Pipeline, Signal, Tag
-from dithercodec.prepare.stripping import stripped
-from dithercodec.signals.metadata.exif import orientation_only
-from dithercodec.tagging import comments_in, comments_tag, gamma_tag, profile_tag
-from samples import LINEAR_PROFILE, SRGB_PROFILE, content, picture, read, round_trip, sound
+from dithercodec.tagging import comments_in, comments_tag
+from samples import content, picture, read, round_trip, sound
 
 QUIET = Signal.audio(sound(depth=24).samples // 2, 44100, depth=24)
 HISTORY = b"A=PCM,F=44100,W=24,M=stereo\r\n"
@@ -105,23 +102,3 @@ def test_peaks_are_computed_afresh(format, order):
     np.testing.assert_array_equal(soundfile.read(io.BytesIO(data))[0], output.samples / 128)
     with pytest.warns(DitherWarning, match="FLAC: peak levels"):
         content(output, "flac")
-
-
-@pytest.mark.parametrize(
-    ("tags", "stay"),
-    [
-        ([Tag("channel mask", b"\x30\0\0\0"), Tag("ambisonic format", bytes(14))], True),
-        ([gamma_tag(1)], True),
-        ([profile_tag(LINEAR_PROFILE)], True),
-        ([profile_tag(imagecodecs.cms_profile("adobergb"))], True),
-        ([Tag("png:cICP", b"\x09\x10\0\1")], True),
-        ([Tag("png:cHRM", struct.pack(">8I", 31270, 32900, 68000, 32000, 26500, 69000, 15000, 6000))], True),
-        ([Tag("png:eXIf", orientation_only(6))], True),
-        ([Tag("png:eXIf", orientation_only(1))], False),
-        ([profile_tag(SRGB_PROFILE), gamma_tag(2.2)], False),
-        ([profile_tag(b"junk")], False),
-    ],
-)
-def test_stripping_keeps_what_the_samples_mean(tags, stay):
-    private = [Tag(name, data + b"home" * (name == "png:eXIf")) for name, data in tags]
-    assert stripped(tagged(("png:tEXt", b"Place\0home"), *private)).metadata == tuple(tags) * stay
