@@ -8,7 +8,7 @@ BIN := $(VENV)/bin
 KERNELS := $(shell find dithercodec plugins -name '*.pyx' -o -name '*.h')
 SANITIZERS := -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all
 
-.PHONY: demo test lint fuzz lowest bench pictures clean
+.PHONY: demo test quick lint fuzz lowest bench pictures clean
 
 # Round-trips a photo and a sound, or FILE=yours, into demo/.
 demo: $(VENV)/has-demo
@@ -16,6 +16,10 @@ demo: $(VENV)/has-demo
 
 test: $(VENV)/has-test
 	$(BIN)/python -m pytest -n auto
+
+# Without the few tests that take most of the time.
+quick: $(VENV)/has-test
+	$(BIN)/python -m pytest -n auto -m 'not slow'
 
 lint: $(VENV)/has-test $(VENV)/has-lint
 	$(BIN)/ruff check .

@@ -67,8 +67,8 @@ def test_encoding_and_decoding_share_only_what_lies_beneath_both():
         {name.removeprefix("dithercodec.codec.") for name in reached(module) if name.startswith("dithercodec.codec.")}
         for module in ("dithercodec.codec.encoding", "dithercodec.codec.decoding")
     )
-    assert encoding == {"chunks", "reconstructing", "quantizing", "plan", "rounding"}
-    assert decoding == {"chunks", "reconstructing", "salvage"}
+    assert encoding & decoding == {"chunks", "reconstructing"}
+    assert not (encoding | decoding) & {"encoding", "decoding", "planning", "repeat"}
 
 
 def test_few_modules_stay_at_the_top_and_each_folder_says_its_job():

@@ -25,6 +25,7 @@ pip() { "$PYTHON" -m pip install -q --no-deps --no-build-isolation --no-index --
 """
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(not shutil.which("bash"), reason="the examples are for bash")
 @pytest.mark.parametrize("name", [name for name, blocks in BLOCKS.items() if blocks])
 def test_the_examples_run(folder, monkeypatch, name):

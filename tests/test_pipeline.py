@@ -18,6 +18,7 @@ def half_step(layout, bits):
     return (step + layout.unit) / 2
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("path", public("kodak/*.png", "audio/*.flac"))
 def test_real_files_come_back_within_the_bound(path):
     source = dithercodec.read(path)

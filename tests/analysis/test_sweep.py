@@ -61,6 +61,7 @@ def test_a_setting_is_not_lost_among_the_results():
     assert [(row["alpha"], row["lambda"]) for row in rows[1:3]] == [(0.2, None), (None, 0)]
 
 
+@pytest.mark.slow
 def test_the_page_shows_everything_and_keeps_names_as_text(folder, cli, browser):
     name = "=1+1 <img src=x onerror=alert(1)> $x$ 写真.png"
     shutil.copy("photo.png", name)
@@ -163,6 +164,7 @@ def test_a_target_on_the_command_line(folder, cli):
     assert "bits 4" in cli("encode", "photo.png", "--target", "psnr>=33").out
 
 
+@pytest.mark.slow
 def test_one_command_draws_every_figure(folder, cli):
     assert "PIQUE points" in cli("figures", "photo.png", "-o", "out").out
     drawn = sorted((folder / "out").iterdir())

@@ -29,6 +29,7 @@ def test_distortions(a):
         assert [found["mse"], found["mace2"], found["msce"]] == pytest.approx(values, abs=1e-5)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("weight", [0, 0.12, 0.75, 1])
 @pytest.mark.parametrize(("name", "norm"), BEST_ALPHA)
 def test_best_alpha(name, norm, weight):
@@ -63,6 +64,7 @@ def test_any_dither_and_any_parameter():
         optimize("gaussian", "sgima", lambda_=0.5)
 
 
+@pytest.mark.slow
 @needs_data
 @pytest.mark.parametrize(
     ("name", "l1", "l2", "gap"),

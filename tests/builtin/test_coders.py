@@ -51,6 +51,7 @@ def test_16_bits_saved_as_24_cost_no_more():
     assert size(wide, quantizer={"bits": 24}) <= size(narrow, quantizer={"bits": 16}) + 4
 
 
+@pytest.mark.slow
 @needs_data
 @pytest.mark.parametrize(("bits", "weight", "most"), [(2, 0.3, 0.78), (4, 0.45, 0.78), (2, 1, 0.45)])
 def test_a_photo_against_jpeg_xl_webp_and_png(bits, weight, most):

@@ -14,6 +14,7 @@ def gain(source, bits, weight):
     return 10 * np.log10(np.mean(plain**2) / np.mean(smooth**2))
 
 
+@pytest.mark.slow
 @needs_data
 @pytest.mark.parametrize(("bits", "least"), [(2, 9.5), (4, 4)])
 def test_mean_gain_on_grey_photos(bits, least):

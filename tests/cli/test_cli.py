@@ -127,6 +127,7 @@ def test_pipes(folder):
     assert run(packed, "decode", "-", "-o", "-") == Path("back.wav").read_bytes()
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform != "linux", reason="needs /dev/fd and a shell")
 @pytest.mark.parametrize("name", ["-", "/dev/stdout", "/dev/fd/1", "/proc/self/fd/1", "link", "/dev/fd/3 3>&1"])
 @pytest.mark.parametrize("rest", [") | cat >> log", ") >> log", "--force) >> log"])

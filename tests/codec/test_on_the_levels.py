@@ -34,6 +34,7 @@ def test_16_bit_sound_in_a_wider_file(source, settings):
     assert len(data) < 1.01 * len(Pipeline(quantizer={"bits": 16}).encode(Signal.audio(CD, 44100)))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("changes", [{}, {"dither": "triangular", "linear": True}, {"quantizer": "error-diffusion"}])
 @pytest.mark.parametrize(("bits", "source"), PICTURES, ids=str)
 def test_a_picture_of_fewer_bits_than_its_file(bits, source, changes):

@@ -44,6 +44,7 @@ def decoded_within_its_bound(source, pipeline):
     return output.samples
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("source", [picture(9, 11), sound(130)], ids=str)
 @pytest.mark.parametrize("dither", DITHERS)
 def test_every_combination_works_or_is_refused_for_a_known_reason(source, dither):
@@ -60,6 +61,7 @@ def test_every_combination_works_or_is_refused_for_a_known_reason(source, dither
                 assert len({samples.tobytes() for samples in outputs}) == 1
 
 
+@pytest.mark.slow
 @seeded
 @given(pictures | sounds | smooth_signals, st.data())
 def test_any_signal_comes_back_within_the_stated_bound_whatever_the_chunks(source, data):
@@ -75,6 +77,7 @@ def test_any_signal_comes_back_within_the_stated_bound_whatever_the_chunks(sourc
     np.testing.assert_array_equal(*(decoded_within_its_bound(source, each) for each in (pipeline, in_chunks)))
 
 
+@pytest.mark.slow
 @seeded
 @given(pictures | sounds | smooth_signals, st.integers(2, 12), st.data())
 def test_any_reduced_signal_is_written_and_read_exactly(source, bits, data):

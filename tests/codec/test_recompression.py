@@ -23,6 +23,7 @@ def edited(signal, samples):
     return replace(fresh, metadata=signal.metadata)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("source", "suffix", "settings"),
     [
@@ -92,6 +93,7 @@ def quiet_and_paused(depth):
     return Signal(source.layout, samples)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("reconstruct", ["plain", "subtractive", "smooth"])
 @pytest.mark.parametrize(
     ("source", "settings"),

@@ -76,6 +76,7 @@ def test_every_key_is_among_the_options():
     assert {split_key(key)[0] for key in OPTIONS} == parameters(Settings).keys() - {"metrics"}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("job", ["encode", "reduce"])
 @pytest.mark.parametrize("name", ["picture", "sound"])
 @pytest.mark.parametrize("key", OPTIONS)
@@ -94,6 +95,7 @@ def test_an_option_takes_effect_beside_any_other_or_is_refused_or_warned_of(name
             assert not same or key in warned or recorded or only_for_speed or silent_anyway, other
 
 
+@pytest.mark.slow
 @settings(derandomize=True, deadline=None, max_examples=300, database=None)
 @given(
     st.sampled_from(list(SOURCES)),

@@ -34,6 +34,7 @@ CASES = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("coder", ["raw", "zstd", "fast", "context"])
 @pytest.mark.parametrize(("signal", "settings"), CASES.values(), ids=CASES)
 def test_a_second_decoder_gives_the_same_samples(signal, settings, coder):
@@ -41,6 +42,7 @@ def test_a_second_decoder_gives_the_same_samples(signal, settings, coder):
     np.testing.assert_array_equal(reference_decoder.decode(data), dithercodec.decode(data).samples)
 
 
+@pytest.mark.slow
 def test_a_second_decoder_follows_sound_that_is_cut_into_stretches():
     data = Pipeline(quantizer={"bits": 5}).encode(sound(32769, 1))
     np.testing.assert_array_equal(reference_decoder.decode(data), dithercodec.decode(data).samples)
@@ -50,6 +52,7 @@ def test_the_stream_is_splitmix64():
     assert reference_decoder.word(1234567, 0) == 6457827717110365317
 
 
+@pytest.mark.slow
 def test_the_blue_mask_is_what_the_project_generates():
     np.testing.assert_array_equal(blue_noise.void_and_cluster(), np.load(ROOT / "dithercodec/dithering/blue_noise.npy"))
 

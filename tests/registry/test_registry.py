@@ -53,6 +53,7 @@ def test_a_broken_plugin_is_named_and_does_not_stop_the_others(install, cli, cod
         Pipeline(dither="half")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("text", "named"),
     [
@@ -107,6 +108,7 @@ def test_only_what_is_used_is_imported(folder):
     assert not imported & libraries
 
 
+@pytest.mark.slow
 def test_the_example_works_from_yaml_and_its_files_outlive_it(folder):
     pip_install(shutil.copytree(ROOT / "plugins" / "example", folder / "example"), folder / "site")
     (folder / "p.yaml").write_text("dither: {name: arcsine, width: 0.8}\n")
@@ -119,6 +121,7 @@ def test_the_example_works_from_yaml_and_its_files_outlive_it(folder):
     assert Pipeline().encode(dithercodec.read("without.png")) == (folder / "photo.dith").read_bytes()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", CONTRACTS)
 def test_a_new_package_installs_and_passes_its_tests(folder, cli, kind):
     cli("plugins", "new", kind, "my-own")

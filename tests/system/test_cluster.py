@@ -43,6 +43,7 @@ def cluster(tmp_path):
                 worker.wait()
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(os.name != "posix", reason="kills a worker")
 def test_a_cluster_gives_the_same_bytes_and_survives_a_killed_worker(folder, cli, cluster):
     address, workers = cluster
@@ -70,6 +71,7 @@ def test_a_cluster_gives_the_same_bytes_and_survives_a_killed_worker(folder, cli
     assert contents("there") == contents("here")
 
 
+@pytest.mark.slow
 def test_a_file_that_kills_its_worker_fails_alone(folder):
     @dataclass(frozen=True)
     class Deadly(dithercodec.Quantizer):

@@ -62,6 +62,7 @@ def test_ctrl_c_or_a_kill_leaves_the_old_file(folder, name):
     assert sys.platform != "linux" or names(folder) == ["photo.dith", "photo.png", "tune.wav"]
 
 
+@pytest.mark.slow
 @posix
 @pytest.mark.parametrize(("command", "output"), [("encode", "out.dith"), ("reduce", "out.wav"), ("reduce", "out.flac")])
 @pytest.mark.parametrize("share", [0.2, 0.98])
