@@ -1,4 +1,4 @@
-"""For the authors of formats: how to make and read the tags that formats share. docs/formats.md describes each."""
+"""For the authors of formats: how to make and read the tags that formats share. See docs/plugin-formats.md."""
 
 from dithercodec.signals.colour import gamma_tag, profile_in, profile_tag
 from dithercodec.signals.metadata.comments import comments_in, comments_tag
