@@ -24,8 +24,8 @@ def sign(x):
 
 def bucket(x, b):
     n = min(x, 2**23 - 1) + 2**b
-    e = n.bit_length() - 1 - b
-    return (e << b) + (n >> e) - 2**b
+    octave = n.bit_length() - 1 - b
+    return (octave << b) + (n >> octave) - 2**b
 
 
 def extremes(data):
@@ -93,7 +93,7 @@ class Codes:
         self.logit, self.rounds, self.curve, odds = defaultdict(int), [0] * 16, {}, 2**30
         for i in range(897):
             self.curve[i] = 2**46 // (2**30 + odds)
-            self.curve[-i], odds = 65536 - self.curve[i], odds * 1062175491 >> 30
+            self.curve[-i], odds = 65536 - self.curve[i], (odds * 1062175491) >> 30
 
     def narrow(self, start, size):
         self.x, self.range = self.x - start, size
@@ -112,19 +112,24 @@ class Codes:
         w = min(n, 12)
         piece = min(self.x // (self.range >> w), 2**w - 1)
         self.narrow(piece * (self.range >> w), self.range >> w)
-        return piece << n - w | self.bits(n - w)
+        return (piece << (n - w)) | self.bits(n - w)
 
-    def refine(self, p, y, q):
-        h = self.one // 2
-        m = min(2 * h, q)
-        return y + (clamp(p - y - q, -h, h - m) + clamp(p - y + q, m - h, h) >> 1)
+    def refine(self, p, y, doubt):
+        half = self.one // 2
+        least = min(2 * half, doubt)
+        lower = clamp(p - y - doubt, -half, half - least)
+        upper = clamp(p - y + doubt, least - half, half)
+        return y + ((lower + upper) >> 1)
 
     def aim(self, lane, guess, spread):
-        lane.k = bucket(3 * spread >> 9 - self.lost, 0)
-        a = clamp(guess + self.one // 2, 0, self.top * self.one + self.one - 1)
-        f = a << self.lost >> lane.k & 255
-        lane.nearest, lane.side, lane.lean = a >> 8 - self.lost >> lane.k, 1 if f >= 128 else -1, max(f - 128, 127 - f)
-        lane.size = min(bucket(spread >> lane.k << self.lost >> 1, 2), 31)
+        lane.k = bucket((3 * spread) >> (9 - self.lost), 0)
+        aim = clamp(guess + self.one // 2, 0, self.top * self.one + self.one - 1)
+        lane.nearest = aim >> (8 - self.lost + lane.k)
+        fraction = ((aim << self.lost) >> lane.k) & 255
+        lane.side = 1 if fraction >= 128 else -1
+        lane.lean = max(fraction - 128, 127 - fraction)
+        relative = ((spread >> lane.k) << self.lost) >> 1
+        lane.size = min(bucket(relative, 2), 31)
 
     def batch(self, lanes):
         undecided = lanes
@@ -137,7 +142,7 @@ class Codes:
                 yes = self.decide(p)
                 lane.rank = rank if yes else None
                 for c in lane.contexts:
-                    self.logit[rank, c] += (65536 * yes - p) * rate >> 10
+                    self.logit[rank, c] += ((65536 * yes - p) * rate) >> 10
             undecided = [lane for lane in undecided if lane.rank is None]
         for lane in undecided:
             n = 0
@@ -161,7 +166,7 @@ def predict_pixel(coder, planes, g, w, lane):
         return planes[g - back, plane, lane.y + down, lane.x + right]
 
     def base(back):
-        return at(E, 0, -1, back) + at(E, -1, 0, back) >> 1
+        return (at(E, 0, -1, back) + at(E, -1, 0, back)) >> 1
 
     def compared(down, right):
         return sign((at(K, down, right) >> lane.k) - lane.nearest)
@@ -172,28 +177,33 @@ def predict_pixel(coder, planes, g, w, lane):
     lane.p = clamp(base(0) + (total >> 14), -coder.one, (coder.top + 1) * coder.one)
     lane.h += at(M, 0, -1) + at(M, -1, 1) + at(M, -2, 3) - (lane.h >> 3)
     across = at(M, 0, 1, 1) + at(M, 1, 0, 1) if g else at(M, -2, 2) + at(M, -1, 1)
-    lane.spread = 16 * (at(M, 0, -1) + at(M, -1, 0) + across) + 7 * lane.h + 11 * lane.texture >> 9
+    near = at(M, 0, -1) + at(M, -1, 0)
+    lane.spread = (16 * (near + across) + 7 * lane.h + 11 * lane.texture) >> 9
     coder.aim(lane, lane.p + lane.d, lane.spread)
     around = 27 * compared(0, -1) + 9 * compared(-1, 0) + 3 * compared(-1, 1) + compared(-1, -1)
     valid = range((coder.top >> lane.k) + 1)
     ends = (lane.nearest + lane.side not in valid) + 2 * (lane.nearest - lane.side not in valid)
+    push = lane.side * sign(lane.d) if abs(lane.d) > 1 else 0
     lane.contexts = [
         32 * lane.size + (lane.lean >> 2),
         1024 + 16 * (40 + lane.side * around) + 4 * ends + (lane.lean >> 5),
-        2320 + 24 * (lane.lean >> 3) + 8 * (1 + lane.side * sign(lane.d) * (abs(lane.d) > 1)) + (lane.size >> 2),
+        2320 + 24 * (lane.lean >> 3) + 8 * (1 + push) + (lane.size >> 2),
     ]
 
 
 def store_pixel(coder, planes, g, lane, rows):
     if lane.inside:
         y = lane.code * coder.one - lane.d
-        e = coder.refine(lane.p, y, (11 * lane.spread >> 2) + (16 >> coder.lost))
+        doubt = ((11 * lane.spread) >> 2) + (16 >> coder.lost)
+        e = coder.refine(lane.p, y, doubt)
         scale = lane.spread + (lane.texture >> 3) + 40
-        lane.lesson = (clamp(e - lane.p + (y - e >> 4), -scale, scale) * 2048 >> bucket(scale, 1) - 7) + 1 >> 1
+        error = clamp(e - lane.p + ((y - e) >> 4), -scale, scale)
+        twice = (error * 2048) >> (bucket(scale, 1) - 7)
+        lane.lesson = (twice + 1) >> 1
         values = e, y, abs(e - lane.p), lane.code
     else:
         e = planes[g, E, lane.y - 1, lane.x + 1] if lane.x < 0 or lane.y >= rows else planes[g, E, lane.y, lane.x - 1]
-        values, lane.lesson = (e, e, 0, e + coder.one // 2 >> 8 - coder.lost), 0
+        values, lane.lesson = (e, e, 0, (e + coder.one // 2) >> (8 - coder.lost)), 0
     for plane, value in enumerate(values):
         planes[g, plane, lane.y, lane.x] = value
 
@@ -222,8 +232,9 @@ def picture_strip(coder, planes, g, w, s, d, codes):
             for right in range(0 if s else 3):
                 planes[g, plane, -1, t + right] = planes[g, plane, -2, t + right + 1] = planes[g, plane, 0, t]
         for j in range(len(lanes[0].inputs)):
-            gradient = wrap(sum(lane.lesson * lane.inputs[j] for lane in lanes))
-            w[j] = clamp(w[j] + ((gradient >> 10) * (30 + 32 // (1 + 4 * s)) >> 1), -(2**23), 2**23)
+            gradient = wrap(sum(lane.lesson * lane.inputs[j] for lane in lanes)) >> 10
+            pace = 30 + 32 // (1 + 4 * s)
+            w[j] = clamp(w[j] + ((gradient * pace) >> 1), -(2**23), 2**23)
 
 
 def picture_model(data, d, low, high):
@@ -256,11 +267,13 @@ class Filter:
 
     def feed(self, value, error, rate, s):
         self.h[:-1], self.h[-1] = self.h[1:], value
-        self.level += 16 * abs(value) - self.level >> 4
-        level = (self.level >> 4) + (s >> 5) + 64
-        self.shift = bucket(level >> 11, 0)
-        level >>= self.shift
-        self.step = (clamp(error >> self.shift, -level, level) * rate * 8 >> bucket(level, 1) - 9) + 1 >> 1
+        self.level += (16 * abs(value) - self.level) >> 4
+        power = (self.level >> 4) + (s >> 5) + 64
+        self.shift = bucket(power >> 11, 0)
+        scale = power >> self.shift
+        push = clamp(error >> self.shift, -scale, scale)
+        twice = (push * rate * 8) >> (bucket(scale, 1) - 9)
+        self.step = (twice + 1) >> 1
 
 
 def sound_group(coder, d, low, codes):
@@ -292,7 +305,7 @@ def sound_group(coder, d, low, codes):
         for i, lane in enumerate(lanes):
             residue = limit(lane.difference - sum(lane.outputs[:2]))
             beside = lanes[i - 1 if lane.c else i + 1].difference if width > 1 else 0
-            lane.filters[0].feed(lane.difference, lane.error + (residue - lane.error >> 3), 2 * r, lane.s)
+            lane.filters[0].feed(lane.difference, lane.error + ((residue - lane.error) >> 3), 2 * r, lane.s)
             lane.filters[1].feed(beside, lane.error, 2 * r, lane.s)
             lane.filters[2].feed(residue, lane.error, r, lane.s)
 
