@@ -31,10 +31,10 @@ def reduced(plan: Plan, threads: int | None) -> Signal:
     pcm_bits = _pcm_bits(old, recipe.layout)
     if recipe.layout.medium == "image":
         layout = _smallest_picture(old, recipe.layout, promises_bound(plan.quantizer))
+    elif pcm_bits:
+        layout = replace(recipe.layout, depth=8 * math.ceil(pcm_bits / 8), floating=False)
     else:
-        layout = (
-            replace(recipe.layout, depth=8 * math.ceil(pcm_bits / 8), floating=False) if pcm_bits else recipe.layout
-        )
+        layout = recipe.layout
     scale = layout.full_scale / recipe.layout.full_scale
     levels = Levels(old.step * scale, old.origin * scale, tuple(value * scale for value in old.codebook))
     valid = codes_in_range(levels, layout)
