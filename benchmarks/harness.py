@@ -37,14 +37,24 @@ class Row(NamedTuple):
         return f"| {self.what} | {self.ours} | {self.peer} | {self.figure:.3g} | {verdict} |"
 
 
-def best_times(*jobs, rounds=5):
-    """The least time of each job. They take turns, so that a busy spell of the machine hits them all."""
+def times_in_turn(*jobs, rounds):
+    """A row of times for each round. The jobs take turns, so that a busy spell of the machine hits them all."""
     times = np.empty((rounds, len(jobs)))
     for turn, place in np.ndindex(times.shape):
         start = time.perf_counter()
         jobs[place]()
         times[turn, place] = time.perf_counter() - start
-    return times.min(axis=0)
+    return times
+
+
+def best_times(*jobs, rounds=5):
+    return times_in_turn(*jobs, rounds=rounds).min(axis=0)
+
+
+def typical_times(ours, theirs, rounds):
+    """Those of the round with the median ratio. For short processes, the least times are luck."""
+    rounds_by_ratio = sorted(times_in_turn(ours, theirs, rounds=rounds), key=lambda pair: pair[0] / pair[1])
+    return rounds_by_ratio[rounds // 2]
 
 
 def size_row(what, ours, theirs, most=None):
@@ -61,8 +71,8 @@ def time_share(what, ours, theirs, target=""):
     return Row(f"{what}, share of the time", f"{ours:.3g} s", f"{theirs:.3g} s", ours / theirs, target)
 
 
-def run(*command):
-    done = subprocess.run([str(word) for word in command], capture_output=True, text=True, env=ONE_THREAD)
+def run(*command, env=ONE_THREAD):
+    done = subprocess.run([str(word) for word in command], capture_output=True, text=True, env=env)
     if done.returncode:
         sys.exit(f"{command} failed: {done.stderr}")
     return done

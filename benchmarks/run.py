@@ -1,6 +1,7 @@
 """Run the benchmarks beside their peers, and print the table of docs/benchmarks.md."""
 
 import argparse
+import compileall
 import os
 import re
 import shutil
@@ -15,12 +16,14 @@ import curves
 import dithercodec
 import processes
 import quality
+import release_1
 import sizes
 from inputs import Inputs
 
 ROOT = Path(__file__).parents[1]
 PACKAGES = {"sox": "sox", "flac": "flac", "wavpack": "wavpack", "convert": "imagemagick", "time": "time"}
-PARTS = {part.__name__: part for module in (bounds, sizes, arrays, processes, quality) for part in module.PARTS}
+MODULES = (bounds, sizes, arrays, processes, release_1, quality)
+PARTS = {part.__name__: part for module in MODULES for part in module.PARTS}
 HEAD = "| measure | dithercodec | peer | figure | target |\n|---|---|---|---|---|"
 
 
@@ -35,6 +38,8 @@ def main():
     if missing := [package for program, package in PACKAGES.items() if not shutil.which(program)]:
         sys.exit(f"peers are missing. On Debian: apt-get install {' '.join(missing)}")
 
+    for package in ("dithercodec", "plugins"):  # as pip does; under PYTHONDONTWRITEBYTECODE each start would compile
+        compileall.compile_dir(ROOT / package, quiet=1)
     warnings.simplefilter("ignore", dithercodec.DitherWarning)
     rows = []
     print(HEAD)
