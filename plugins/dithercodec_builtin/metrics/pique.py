@@ -7,7 +7,7 @@ import numpy as np
 from dithercodec import Array, Metric, Signal
 from dithercodec_builtin.metrics import pique_kernel
 from dithercodec_builtin.metrics.blur_kernel import blur
-from dithercodec_builtin.metrics.windows import bands, gaussian_taps
+from dithercodec_builtin.metrics.windows import gaussian_taps, tiles
 
 BLOCK = 16
 REACH = 3
@@ -43,10 +43,10 @@ def _score(grey: Array) -> float:
     grey = np.pad(grey, [(0, -side % BLOCK) for side in grey.shape], "symmetric")
     brightest = max(1, int(grey.max()))
     distortion, active = 0.0, 0
-    for band in bands(np.pad(grey, ((REACH, REACH), (0, 0)), "edge"), REACH):
+    for tile in tiles(np.pad(grey, REACH, "edge"), REACH):
         if brightest != 255:
-            band = np.floor(255 * (band / brightest) + 0.5)
-        mean, mean_square = blur(band, TAPS), blur(band * band, TAPS)
-        found = pique_kernel.judge_blocks(*(rows[REACH:-REACH] for rows in (band, mean, mean_square)))
+            tile = np.floor(255 * (tile / brightest) + 0.5)
+        mean, mean_square = blur(tile, TAPS), blur(tile * tile, TAPS)
+        found = pique_kernel.judge_blocks(*(part[REACH:-REACH, REACH:-REACH] for part in (tile, mean, mean_square)))
         distortion, active = distortion + found[0], active + found[1]
     return 100 * (1 + distortion) / (1 + active)

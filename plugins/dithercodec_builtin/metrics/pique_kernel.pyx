@@ -86,7 +86,7 @@ cdef double distortion_of(const double *block) noexcept nogil:
     return impaired * (1 - activity) + noisy * activity
 
 
-def judge_blocks(const double[:, ::1] grey, const double[:, ::1] mean, const double[:, ::1] mean_square):
+def judge_blocks(const double[:, :] grey, const double[:, :] mean, const double[:, :] mean_square):
     """The summed distortion of the active blocks, and their number. The three have one shape."""
     cdef double block[BLOCK * BLOCK]
     cdef double total = 0, distortion, local

@@ -6,7 +6,7 @@ from msgspec import Meta
 
 from dithercodec import Array, Metric, NotApplicableError, Signal
 from dithercodec_builtin.metrics.blur_kernel import blur
-from dithercodec_builtin.metrics.windows import bands, gaussian_taps
+from dithercodec_builtin.metrics.windows import gaussian_taps, tiles
 
 # The taps of each window, and the factor that turns its variance into the one that its authors use.
 WINDOWS = {"uniform": (np.full(7, 1 / 7), 49 / 48), "gaussian": (gaussian_taps(5, 1.5), 1.0)}
@@ -33,7 +33,7 @@ class Ssim(Metric):
         ours, theirs = signal.lines, reference.lines
         shortfall = 0.0  # from 1, so that alpha can lower the score but not lift it
         for channel in range(channels):
-            for x, y in zip(bands(ours[..., channel], reach), bands(theirs[..., channel], reach), strict=True):
+            for x, y in zip(tiles(ours[..., channel], reach), tiles(theirs[..., channel], reach), strict=True):
                 scores = _similarity(x / signal.layout.full_scale, y / reference.layout.full_scale, taps, correction)
                 shortfall += (1 - scores[reach:-reach, reach:-reach]).sum()
         return 1 - shortfall / ((height - 2 * reach) * (width - 2 * reach) * signal.layout.dithered_channels)

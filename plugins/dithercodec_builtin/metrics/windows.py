@@ -1,12 +1,13 @@
-"""Local statistics of pictures, band by band so that their many intermediate arrays stay in the cache."""
+"""Local statistics of pictures, tile by tile so that their many intermediate arrays stay in the cache."""
 
 from collections.abc import Iterator
+from itertools import product
 
 import numpy as np
 
 from dithercodec import Array
 
-BAND_SAMPLES = 1 << 15
+TILE_SAMPLES, WIDEST_TILE = 1 << 15, 1 << 10
 
 
 def gaussian_taps(reach: int, sigma: float) -> Array:
@@ -14,8 +15,9 @@ def gaussian_taps(reach: int, sigma: float) -> Array:
     return np.asarray(bell / bell.sum())
 
 
-def bands(plane: Array, reach: int) -> Iterator[Array]:
-    """Bands of rows as float64, a multiple of 16 high, that overlap by `reach` rows at each end."""
-    height = 16 * max(2, BAND_SAMPLES // plane.shape[1] // 16)
-    for top in range(0, len(plane) - 2 * reach, height):
-        yield np.ascontiguousarray(plane[top : top + height + 2 * reach], float)
+def tiles(plane: Array, reach: int) -> Iterator[Array]:
+    """As float64. Their sides are a multiple of 16, and they overlap by `reach` more at each edge."""
+    rows, columns = (side - 2 * reach for side in plane.shape)
+    height = 16 * max(2, TILE_SAMPLES // columns // 16)
+    for top, left in product(range(0, rows, height), range(0, columns, WIDEST_TILE)):
+        yield np.ascontiguousarray(plane[top:, left:][: height + 2 * reach, : WIDEST_TILE + 2 * reach], float)
