@@ -37,10 +37,13 @@ class Pipeline(settings.Settings):
         keep_silence: bool | None = None,
         linear: bool = False,
         grey: bool = False,
+        keep_flat: bool | None = None,
+        keep: float | Sequence[float] = (),
     ) -> None:
         plugins = {"dither": dither, "quantizer": quantizer, "coder": coder, "reconstruct": reconstruct}
-        options = {"pattern": pattern, "seed": seed, "chunk": chunk, "keep-silence": keep_silence}
-        values = {**plugins, **options, "metrics": metrics, "linear": linear, "grey": grey}
+        options = {"pattern": pattern, "seed": seed, "chunk": chunk}
+        kept = {"keep-silence": keep_silence, "keep-flat": keep_flat, "keep": keep}
+        values = {**plugins, **options, **kept, "metrics": metrics, "linear": linear, "grey": grey}
         super().__init__(**settings.parse(values))
 
     @classmethod

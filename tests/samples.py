@@ -37,6 +37,14 @@ def picture(height=40, width=56, channels=3, depth=8, seed=0):
     return Signal.image(samples.astype(np.uint16 if depth == 16 else np.uint8), depth=depth)
 
 
+def page():
+    """Lines of a few letters, with soft edges, on white."""
+    noise = np.random.default_rng(0)
+    letters = noise.choice(np.uint8([255, 255, 0, 60, 200]), (12, 7, 5))
+    lines = np.pad(letters, [(0, 0), (0, 9), (0, 3)], constant_values=255)[noise.integers(0, 12, (10, 40))]
+    return Signal.image(lines.swapaxes(1, 2).reshape(160, 320, 1))
+
+
 def sound(frames=3000, channels=2, depth=16, rate=44100, seed=0):
     """Two tones and a little hiss that reach both ends of full scale. `depth` may be "float32" or "float64"."""
     t, c = np.ogrid[:frames, :channels]

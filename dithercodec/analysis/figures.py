@@ -85,9 +85,8 @@ def _recompression() -> Figure:
 
 def _stages(picture: Signal, bits: int) -> Figure:
     def trial(weight: float, output: str) -> Trial:
-        return Trial(
-            Pipeline(dither={"lambda": weight}, quantizer={"bits": bits}, reconstruct=output, grey=True), picture
-        )
+        plain = Pipeline(quantizer={"bits": bits}, grey=True, keep_flat=False)
+        return Trial(plain.override({"lambda": weight, "reconstruct": output}), picture)
 
     dithered = trial(STAGES_LAMBDA, "subtractive")
     recipe, source = dithered.plan.recipe, dithered.plan.signal

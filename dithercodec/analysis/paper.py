@@ -19,7 +19,7 @@ LAMBDAS = (0, 0.01, 0.02, 0.03, 0.05, 0.08, 0.12, 0.16, 0.2, 0.25, 0.3, 0.35, 0.
 
 def experiment(picture: Signal, bits: int, executor: Executor | None = None) -> Rows:
     """Both families over lambda on the picture in grey, non-subtractive and subtractive."""
-    pipeline = Pipeline(quantizer={"bits": bits}, grey=True, metrics=["pique-far", "pique"])
+    pipeline = Pipeline(quantizer={"bits": bits}, grey=True, keep_flat=False, metrics=["pique-far", "pique"])
     points = grid.points(pipeline, {"dither": grid.FAMILIES, "lambda": LAMBDAS})
     return run_experiment("", picture, points, executor).rows()
 

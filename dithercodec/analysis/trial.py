@@ -1,15 +1,13 @@
 """One run of a pipeline, in memory: its codes, its output, and the real bytes of its file."""
 
 from collections.abc import Iterator
-from functools import cached_property, partial
+from functools import cached_property
 
 import numpy as np
 
 from dithercodec.codec import encoding
-from dithercodec.codec.chunks import Chunk
 from dithercodec.codec.planning import make_plan
-from dithercodec.codec.quantizing import quantized
-from dithercodec.codec.reconstructing import reconstructed
+from dithercodec.codec.quantizing import Quantized, quantized
 from dithercodec.config.settings import Settings
 from dithercodec.signals.entropy import entropy
 from dithercodec.signals.layout import Array
@@ -18,19 +16,17 @@ from dithercodec.signals.signal import Signal, loaded
 
 
 class Trial:
-    """Each result is computed when it is first asked for. The coder is lossless, so `output` skips it."""
+    """Each result is computed when it is first asked for."""
 
     def __init__(self, settings: Settings, signal: Signal, threads: int | None = 1) -> None:
         self.settings, self.plan, self._threads = settings, make_plan(settings, signal, "encode"), threads
 
     @cached_property
     def output(self) -> Signal:
-        plan = self.plan
-
         def pieces() -> Iterator[Array]:
-            return quantized(plan).then(partial(reconstructed, plan.recipe, plan.reconstructor)).run(self._threads)
+            return (piece.samples for piece in encoding.output(self.plan, self._threads))
 
-        return loaded(Signal(plan.recipe.layout, pieces))
+        return loaded(Signal(self.plan.recipe.layout, pieces))
 
     @cached_property
     def data(self) -> bytes:
@@ -39,7 +35,8 @@ class Trial:
 
     @cached_property
     def code_entropy(self) -> float:
-        def tally(chunk: Chunk) -> tuple[Array, Array]:
+        def tally(item: Quantized) -> tuple[Array, Array]:
+            chunk = item.chunk
             low, high = int(chunk.codes.min()), int(chunk.codes.max())
             if high - low > chunk.codes.size:
                 return np.unique(chunk.codes, return_counts=True)
@@ -53,4 +50,4 @@ class Trial:
     def has_codes_of(self, other: "Trial") -> bool:
         """For two trials that differ only in their reconstructor: feedback and `max-error` depend on it."""
         ours, theirs = self.plan.recipe, other.plan.recipe
-        return ours.levels == theirs.levels and ours.bound is not None
+        return ours.levels == theirs.levels and ours.bound is not None and self.plan.may_copy == other.plan.may_copy

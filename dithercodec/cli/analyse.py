@@ -36,10 +36,10 @@ def info(file: str, as_json: bool, limits: Limits) -> None:
     """Show what a .dith file holds, and how it was made."""
     with files.reading(file) as opened:
         container = Container(opened, limits)
-    if as_json:
-        terminal.show_json(describing.facts(container))
-    else:
-        terminal.table(list(describing.summary(container).items()))
+        if as_json:
+            terminal.show_json(describing.facts(container))
+        else:
+            terminal.table(list(describing.summary(container).items()))
 
 
 @click.command()

@@ -38,6 +38,8 @@ PIPELINE_FLAGS = (
     "linear",
     "grey",
     "keep_silence",
+    "keep_flat",
+    "keep",
 )
 
 
@@ -109,6 +111,14 @@ assignments = click.option(
 )
 running = together(threads, scheduler, limit, quiet)
 coder = plugin("--coder", "coder", "The entropy coder. Default: context.")
+_KEEPING = (
+    click.option(
+        "--keep-flat/--no-keep-flat",
+        default=None,
+        help="Pictures: keep areas of pure black or white pure. Default: on.",
+    ),
+    click.option("--keep", multiple=True, metavar="V", help="Keep every sample of this value exact; may be repeated."),
+)
 
 
 def pipeline(job: Job) -> Callable[[F], F]:
@@ -152,6 +162,7 @@ def pipeline(job: Job) -> Callable[[F], F]:
         click.option(
             "--keep-silence/--no-keep-silence", default=None, help="Sound: keep long runs of zeros silent. Default: on."
         ),
+        *(_KEEPING if job == "encode" else ()),
         plugin("--metric", "metric", "A metric to report; may be repeated.", multiple=True),
         assignments,
     )
@@ -163,7 +174,7 @@ def _in_words(value: str | dict[str, Any]) -> str:
 
 def overrides(flags: Flags) -> dict[str, Any]:
     """The settings that the flags make, as `Pipeline.override` takes them."""
-    given = [(key_of(name), flags[name]) for name in PIPELINE_FLAGS if flags.get(name) is not None]
+    given = [(key_of(name), flags[name]) for name in PIPELINE_FLAGS if flags.get(name) not in (None, ())]
     given += [("metrics", flags["metric"])] if flags.get("metric") else []
     with as_usage():
         given += [(key, loading.parse_value(value, DEFAULT_LIMITS)) for key, value in pairs(flags["assignments"])]

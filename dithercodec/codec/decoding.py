@@ -6,7 +6,7 @@ from dataclasses import replace
 from functools import partial
 
 from dithercodec.codec.chunks import uncoded
-from dithercodec.codec.reconstructing import reconstructed
+from dithercodec.codec.reconstructing import output_of
 from dithercodec.codec.salvage import with_gaps_filled
 from dithercodec.config.defaults import require_medium
 from dithercodec.config.settings import Named, plugin_from
@@ -58,11 +58,10 @@ def decoded(
     def pieces() -> Iterator[Array]:
         payloads = Flow[Payload](file.payloads(), len(stored.starts))
         chunks = payloads.then(partial(uncoded, stored, coder))
-        samples = chunks.then(lambda chunk: (chunk.start, reconstructed(stored, reconstructor, chunk)))
-        yield from with_gaps_filled(file, samples.run(threads))
+        yield from with_gaps_filled(file, output_of(stored, reconstructor, chunks, threads))
 
     followed = replace(stored, reconstructor=Choice.of(reconstructor))
-    metadata = (*file.metadata, recipe_tag(followed)) if recipe else file.metadata
+    metadata = (*file.metadata, recipe_tag(followed, file)) if recipe else file.metadata
     return Signal(stored.layout, pieces, metadata, file.format)
 
 

@@ -1,31 +1,62 @@
 """Signal -> chunks -> + dither -> quantizer -> coder -> container."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
 from dithercodec.codec.chunks import Chunk, coded
 from dithercodec.codec.plan import Plan
-from dithercodec.codec.quantizing import quantized
-from dithercodec.codec.reconstructing import former_codes, reconstructed
+from dithercodec.codec.quantizing import Quantized, quantized
+from dithercodec.codec.reconstructing import Piece, former_codes, output_of, reconstructed
 from dithercodec.container import records
+from dithercodec.container.records import Payload
+from dithercodec.dithering import verbatim
+
+
+class _Stored(NamedTuple):
+    chunk: Chunk
+    payload: Payload
 
 
 def encode(plan: Plan, threads: int | None) -> Iterator[bytes]:
     """The bytes of the .dith file, piece by piece."""
-    recipe, metadata = plan.recipe, plan.metadata_for(plan.signal.layout)
-    chunks = quantized(plan)
-    if recipe.bound is None:
-        chunks = chunks.then(partial(_settled, plan))
-    payloads = chunks.then(partial(coded, recipe, plan.coder))
-    return records.pack(recipe, plan.signal.format, metadata, payloads.run(threads))
+    payloads = quantized(plan).then(lambda item: _stored(plan, item).payload)
+    return records.pack(plan.recipe, plan.signal.format, plan.metadata_for(plan.signal.layout), payloads.run(threads))
+
+
+def output(plan: Plan, threads: int | None) -> Iterator[Piece]:
+    """What the file would decode to. The coder loses nothing, so it runs only where its sizes decide anything."""
+    chunks = quantized(plan).then(lambda item: _stored(plan, item).chunk if plan.may_copy else item.chunk)
+    return output_of(plan.recipe, plan.reconstructor, chunks, threads)
+
+
+def _stored(plan: Plan, item: Quantized) -> _Stored:
+    """The chunk with its dither, or a copy of its samples if the plan prefers that."""
+    chunk, samples = item
+    code = partial(coded, plan.recipe, plan.coder)
+
+    def copy() -> _Stored:
+        codes = verbatim.to_codes(samples, plan.recipe.layout)
+        exact = replace(chunk, codes=codes, dither=np.zeros(codes.shape, np.float32), kept=None, copied=True)
+        return _Stored(exact, code(exact))
+
+    if plan.must_copy(chunk.start):
+        return copy()
+    if plan.recipe.bound is None:
+        chunk = _settled(plan, chunk)
+    dithered = _Stored(chunk, code(chunk))
+    if plan.worth_copying(samples, dithered.payload.size):
+        return min(copy(), dithered, key=lambda stored: stored.payload.size)
+    return dithered
 
 
 def _settled(plan: Plan, chunk: Chunk) -> Chunk:
-    """Feedback overshoots full scale and rings through silence, where the output cannot show it.
+    """Feedback overshoots full scale, where the output cannot show it.
     These codes give the same output without that, and are the ones that a second generation finds.
     """
-    output = reconstructed(plan.recipe, plan.reconstructor, chunk._replace(alpha=None))
-    codes, same = former_codes(plan.recipe, plan.reconstructor, chunk.start, output, chunk.dither)
-    return chunk._replace(codes=np.where(same, codes, chunk.codes))
+    samples = reconstructed(plan.recipe, plan.reconstructor, chunk)
+    codes, same = former_codes(plan.recipe, plan.reconstructor, samples, chunk.dither, chunk.kept)
+    return replace(chunk, codes=np.where(same, codes, chunk.codes))

@@ -6,15 +6,21 @@ from dithercodec.codec import rounding
 from dithercodec.container.recipe import Recipe
 from dithercodec.dithering.dither_table import NO_DITHER
 from dithercodec.registry.contracts import Brief, Coder, Quantizer, Reconstructor, blaming
-from dithercodec.signals.layout import Layout
+from dithercodec.signals.drawn import DRAWN_BITS, packed_bits
+from dithercodec.signals.layout import Array, Layout
 from dithercodec.signals.levels import Levels
 from dithercodec.signals.metadata.restating import restated
 from dithercodec.signals.signal import RECIPE, Signal, Tag
 
+FEW_SAMPLES = 1 << 14
+
 
 @dataclass(frozen=True)
 class Plan:
-    """A prepared signal, its recipe, and the plugins that follow it. With `feeds_back`, the quantizer rounds."""
+    """A prepared signal, its recipe, and the plugins that follow it. With `feeds_back`, the quantizer rounds.
+
+    `drawn` is for a picture that is no photo. With `may_copy`, a chunk need not be dithered if it is smaller exact.
+    """
 
     signal: Signal
     recipe: Recipe
@@ -23,6 +29,22 @@ class Plan:
     coder: Coder
     reconstructor: Reconstructor
     feeds_back: bool = False
+    drawn: bool = False
+    may_copy: bool = False
+
+    def kept(self, start: int, window: Array, own: slice) -> Array | None:
+        """The mask of the chunk at `start`, whose samples are the `own` lines of `window`."""
+        return self.recipe.keeping.find(window, own, self.drawn)
+
+    def must_copy(self, start: int) -> bool:
+        return False
+
+    def worth_copying(self, samples: Array, size: int) -> bool:
+        """Whether to see if a chunk takes less than `size` bytes when it is exact. Photos are spared the time."""
+        if not self.may_copy or self.drawn or samples.size <= FEW_SAMPLES:
+            return self.may_copy
+        bits = 8 * size / samples.size
+        return packed_bits(samples) < max(DRAWN_BITS, bits + min(bits, 1))
 
     def rule(self) -> rounding.Rule:
         """A fresh one, for one pass over the signal."""

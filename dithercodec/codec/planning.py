@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from typing import TypeVar
 
 import numpy as np
 
@@ -11,7 +12,6 @@ from dithercodec.config.defaults import Job, default_bits, with_defaults
 from dithercodec.config.settings import Settings, plugin_from, promises_bound
 from dithercodec.container.recipe import Choice, Recipe
 from dithercodec.dithering import dither_table
-from dithercodec.dithering.silence import Silence
 from dithercodec.prepare.grey import to_grey
 from dithercodec.registry.contracts import Brief, Coder, Dither, Quantizer, Reconstructor, blaming
 from dithercodec.signals.errors import ConfigError, PluginError
@@ -20,10 +20,14 @@ from dithercodec.signals.levels import Levels
 from dithercodec.signals.notices import warn
 from dithercodec.signals.signal import BLOCK_SAMPLES, Signal
 
+P = TypeVar("P", bound=Plan)
+
 STRIP = 32
 """Coders work on this many rows at once, so a chunk of a multiple wastes no lanes."""
 LARGEST_SOUND_CHUNK = 3 << 18
 """In samples, whatever the coder would like: sound is promised to stream in little memory."""
+DRAWN_CHUNK_PIXELS, LARGEST_DRAWN_CHUNK = 1 << 22, 3 << 22
+"""Each chunk of text has to spell out its letters anew, so a drawn picture gets few. The second is in samples."""
 LARGEST_CODE = 2**31 - 2**16
 """What an int32 holds, less room for the dither and for feedback."""
 
@@ -37,14 +41,16 @@ def make_plan(settings: Settings, signal: Signal, job: Job) -> Plan:
     from_colour = settings.grey and signal.layout.dithered_channels > 1
     if from_colour:
         signal = to_grey(signal, settings.linear)
-    layout, keep_silence = signal.layout, bool(chosen.get("keep_silence"))
-    found = survey(signal, keep_silence)
+    layout, found = signal.layout, survey(signal, job == "encode")
     table = dither_table.tabulate(dither)
     if table == dither_table.NO_DITHER:
         _warn_of_idle_settings(settings, job)
     brief = make_brief(job, layout, found, table, reconstructor, settings.linear)
     levels = _levels(quantizer, signal, brief)
+    free_to_be_exact = job == "encode" and layout.medium == "image" and settings.dither is None
     usual_chunk = coder.chunk_samples if job == "encode" else BLOCK_SAMPLES
+    if found.drawn and (free_to_be_exact or levels is None):
+        usual_chunk = min(8 * usual_chunk, DRAWN_CHUNK_PIXELS * layout.channels, LARGEST_DRAWN_CHUNK)
     recipe = Recipe(
         layout=layout,
         chunk_length=layout.lines_in(settings.chunk) if settings.chunk else even_chunk_length(layout, usual_chunk),
@@ -57,21 +63,26 @@ def make_plan(settings: Settings, signal: Signal, job: Job) -> Plan:
         coder=Choice.of(coder),
         reconstructor=Choice.of(reconstructor),
         linear=settings.linear,
-        keep_silence=keep_silence,
+        keep_flat=bool(chosen.get("keep_silence") or chosen.get("keep_flat")),
         bound=None,
-        silence=found.silence if levels else Silence(),
+        keep=tuple(dict.fromkeys(chosen.get("keep", ()))),
         from_colour=from_colour,
     )
-    plan = checked(with_feedback(Plan(signal, recipe, brief, quantizer, coder, reconstructor)))
+    recipe.keeping.check()
+    plan = checked(with_feedback(Plan(signal, recipe, brief, quantizer, coder, reconstructor, drawn=found.drawn)))
     # A constant has no depth of its own to respect. Who asks for dither on one wants to see the dither.
     probing = found.low == found.high and (settings.dither or settings.keep_silence is False)
-    return left_alone(plan) if levels and not probing and lies_on(levels, signal) else plan
+    if levels and not probing and lies_on(levels, signal):
+        return replace(left_alone(plan), may_copy=free_to_be_exact)
+    # Output that lies on the levels would have to be dithered by the decoder, and feedback was asked for as such.
+    subtracted = levels is not None and reconstructor.subtracts and not plan.feeds_back and not settings.linear
+    return replace(plan, may_copy=free_to_be_exact and subtracted)
 
 
 def left_alone(plan: Plan) -> Plan:
     """The plan for samples that lie on its levels already: plain rounding keeps them exactly."""
     plain = plugin_from(Reconstructor, "plain")
-    undithered = replace(plan.recipe, table=dither_table.NO_DITHER, silence=Silence(), linear=False)
+    undithered = replace(plan.recipe, table=dither_table.NO_DITHER, linear=False)
     recipe = replace(undithered, reconstructor=Choice.of(plain), bound=0.0)
     return replace(plan, recipe=recipe, reconstructor=plain, feeds_back=False)
 
@@ -88,7 +99,7 @@ def make_brief(
     return Brief(default_bits(job, layout), spread, subtracted, found.low, found.high)
 
 
-def with_feedback(plan: Plan) -> Plan:
+def with_feedback(plan: P) -> P:
     with blaming(plan.quantizer):
         feedback = plan.recipe.levels and plan.quantizer.feedback(plan.recipe.layout, plan.brief)
     return replace(plan, feeds_back=feedback is not None)
@@ -99,7 +110,7 @@ def estimates(reconstructor: Reconstructor) -> bool:
     return reconstructor.subtracts and reconstructor.spread(0) > 0.5
 
 
-def checked(plan: Plan) -> Plan:
+def checked(plan: P) -> P:
     """`plan` with its error bound, once it is known that its codes fit 32 bits."""
     recipe, brief = plan.recipe, plan.brief
     levels, layout = recipe.levels, recipe.layout

@@ -1,21 +1,43 @@
 """Signal -> chunks -> + dither -> quantizer: the half of the way that `encode` and `reduce` share."""
 
+from typing import NamedTuple
+
+import numpy as np
+
 from dithercodec.codec.chunks import Chunk
 from dithercodec.codec.plan import Plan
+from dithercodec.dithering.keeping import filled
 from dithercodec.signals.layout import Array
+from dithercodec.signals.levels import nearest_codes
+from dithercodec.signals.overlap import overlapping
 from dithercodec.system.parallel import Flow
 
 
-def quantized(plan: Plan) -> Flow[Chunk]:
+class Quantized(NamedTuple):
+    """`samples` are those that the codes stand for: the source's, without alpha."""
+
+    chunk: Chunk
+    samples: Array
+
+
+def quantized(plan: Plan) -> Flow[Quantized]:
     """The chunks of the plan's signal, for one pass."""
-    recipe, layout, rule = plan.recipe, plan.recipe.layout, plan.rule()
+    recipe, layout, keeping, rule = plan.recipe, plan.recipe.layout, plan.recipe.keeping, plan.rule()
 
-    def quantize(item: tuple[int, Array]) -> Chunk:
-        start, block = item
-        samples = block[..., : layout.dithered_channels]
-        alpha = block[..., -1:] if layout.has_alpha else None
-        dither = recipe.dither_at(start)
-        return Chunk(start, rule(start, samples, dither), dither, alpha)
+    def quantize(item: tuple[int, tuple[Array, slice]]) -> Quantized:
+        start, (window, own) = item
+        colours = window[..., : layout.dithered_channels]
+        kept = plan.kept(start, colours, own)
+        dither = recipe.dither_at(start, kept)
+        codes = rule(colours[own], dither, kept)
+        if recipe.levels and kept is not None:  # feedback or linear light would make them vary, to no purpose
+            undithered = nearest_codes(recipe.levels, keeping.values, np.zeros(keeping.values.shape, np.float32))
+            codes = filled(codes, kept, undithered)
+        alpha = window[own, ..., -1:] if layout.has_alpha else None
+        return Quantized(Chunk(start, codes, dither, alpha, kept), colours[own])
 
-    blocks = zip(recipe.starts, plan.signal.blocks(recipe.chunk_length), strict=True)
-    return Flow[tuple[int, Array]](blocks, len(recipe.starts)).then(quantize, in_order=plan.feeds_back)
+    # A picture is in memory anyway, and windows of a single block need no copying.
+    blocks = plan.signal.blocks(layout.length if layout.medium == "image" else None)
+    windows = overlapping(blocks, recipe.chunk_length, keeping.margin, np.concatenate)
+    items = Flow[tuple[int, tuple[Array, slice]]](zip(recipe.starts, windows, strict=True), len(recipe.starts))
+    return items.then(quantize, in_order=plan.feeds_back)

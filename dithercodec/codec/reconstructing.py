@@ -1,36 +1,93 @@
 """From a chunk's codes to its samples, and from such samples back to their codes."""
 
+import math
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from functools import partial
+from itertools import groupby
+from operator import index
+from typing import NamedTuple
+
 import numpy as np
 
-from dithercodec.codec.chunks import Chunk
+from dithercodec.codec.chunks import Chunk, joined
 from dithercodec.container.recipe import Recipe
 from dithercodec.dithering import verbatim
 from dithercodec.registry.contracts import Reconstructor, blaming
 from dithercodec.signals.errors import PluginError
 from dithercodec.signals.layout import Array
 from dithercodec.signals.levels import nearest_codes, to_samples
+from dithercodec.signals.overlap import overlapping
 from dithercodec.signals.signal import check_finite
+from dithercodec.system.parallel import Flow
+
+WINDOW_MARGINS, WINDOW_SAMPLES = 17, (3 << 19, 1 << 22)
+"""A window is so many margins long, so that little work is done twice, if it then has between so many samples."""
+_WHOLE = slice(0, None)
 
 
-def reconstructed(recipe: Recipe, reconstructor: Reconstructor, chunk: Chunk) -> Array:
-    """The samples of one chunk."""
-    layout, levels = recipe.layout, recipe.levels
-    if levels is None:
+class Piece(NamedTuple):
+    start: int
+    samples: Array
+
+
+def output_of(
+    recipe: Recipe, reconstructor: Reconstructor, chunks: Flow[Chunk], threads: int | None
+) -> Iterator[Piece]:
+    """The samples of `chunks`. A reconstructor with a margin gets windows that do not depend on the chunks' length."""
+    with blaming(reconstructor):
+        margin = max(index(reconstructor.lines_around(recipe.layout)), 0) if recipe.levels else 0
+    if not margin:
+        return chunks.then(partial(_piece, recipe, reconstructor)).run(threads)
+    fewest, most = (recipe.layout.lines_in(samples) // margin for samples in WINDOW_SAMPLES)
+    length = margin * max(2, fewest, min(WINDOW_MARGINS, most))
+    windows = Flow[tuple[Chunk, slice]](
+        _windows(chunks.run(threads), length, margin), math.ceil(recipe.layout.length / length)
+    )
+    return windows.then(lambda window: _piece(recipe, reconstructor, *window)).run(threads)
+
+
+def _windows(chunks: Iterable[Chunk], length: int, margin: int) -> Iterator[tuple[Chunk, slice]]:
+    """None reaches across a chunk that is lost or copied."""
+    covered = 0
+
+    def stretch_of(chunk: Chunk) -> tuple[int, bool]:
+        nonlocal covered
+        missing, covered = chunk.start - covered, covered + len(chunk)
+        return missing, chunk.copied
+
+    for (_, copied), stretch in groupby(chunks, stretch_of):
+        yield from overlapping(stretch, length, 0 if copied else margin, joined)
+
+
+def _piece(recipe: Recipe, reconstructor: Reconstructor, window: Chunk, own: slice = _WHOLE) -> Piece:
+    layout, levels, chunk = recipe.layout, recipe.levels, window[own]
+    if levels is None or chunk.copied:
         samples = check_finite(verbatim.from_codes(chunk.codes, layout), chunk.start)
+        if levels and not reconstructor.subtracts:  # its output is promised to lie on the levels
+            kept = recipe.keeping.find(samples, _WHOLE)
+            dither = replace(recipe, chunk_length=len(chunk)).dither_at(chunk.start, kept)
+            requantized = Chunk(chunk.start, nearest_codes(levels, samples, dither), dither, kept=kept)
+            samples = reconstructed(recipe, reconstructor, requantized)
     else:
-        with blaming(reconstructor):
-            positions = np.asarray(reconstructor.reconstruct(chunk.codes, chunk.dither, levels, layout))
-        if positions.shape != chunk.codes.shape:
-            name = type(reconstructor).__name__
-            raise PluginError(f"the reconstructor {name} must return one position for each code")
-        if positions.dtype not in (np.int32, np.float32):
-            positions = positions.astype(float, copy=False)
-        samples = recipe.silence.erase(to_samples(levels, positions, layout), chunk.start)
-    return samples if chunk.alpha is None else np.concatenate([samples, chunk.alpha], axis=-1)
+        samples = reconstructed(recipe, reconstructor, window, own)
+    return Piece(chunk.start, samples if chunk.alpha is None else np.concatenate([samples, chunk.alpha], axis=-1))
+
+
+def reconstructed(recipe: Recipe, reconstructor: Reconstructor, window: Chunk, own: slice = _WHOLE) -> Array:
+    """The samples of the `own` lines of dithered codes, without alpha."""
+    assert recipe.levels
+    with blaming(reconstructor):
+        positions = np.asarray(reconstructor.reconstruct(window.codes, window.dither, recipe.levels, recipe.layout))
+    if positions.shape != window.codes.shape:
+        raise PluginError(f"the reconstructor {type(reconstructor).__name__} must return one position for each code")
+    if positions.dtype not in (np.int32, np.float32):
+        positions = positions.astype(float, copy=False)
+    return recipe.keeping.restore(to_samples(recipe.levels, positions[own], recipe.layout), window[own].kept)
 
 
 def former_codes(
-    recipe: Recipe, reconstructor: Reconstructor, start: int, samples: Array, dither: Array
+    recipe: Recipe, reconstructor: Reconstructor, samples: Array, dither: Array, kept: Array | None
 ) -> tuple[Array, Array]:
     """The codes from which `samples` would have been decoded, and where they do give them back."""
     levels = recipe.levels
@@ -38,13 +95,12 @@ def former_codes(
     offsets = dither if reconstructor.subtracts else np.zeros_like(dither)
 
     def gives_back(codes: Array) -> Array:
-        again = recipe.silence.erase(to_samples(levels, codes - offsets, recipe.layout), start)
-        return np.asarray(again == samples)
+        return np.asarray(recipe.keeping.restore(to_samples(levels, codes - offsets, recipe.layout), kept) == samples)
 
     codes = nearest_codes(levels, samples, offsets)
     if recipe.bound is None or not reconstructor.subtracts:
         # A sample at full scale may have been clipped from further out than its nearest code.
-        low, high = recipe.layout.range
+        low, high = recipe.keeping.range
         outwards = (samples == high).astype(np.int32) - (samples == low)
         codes += outwards * ~gives_back(codes)
     return codes, gives_back(codes)

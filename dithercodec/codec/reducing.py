@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dithercodec.codec.chunks import Chunk
 from dithercodec.codec.plan import Plan
-from dithercodec.codec.quantizing import quantized
+from dithercodec.codec.quantizing import Quantized, quantized
 from dithercodec.config.settings import promises_bound
+from dithercodec.dithering.keeping import filled
 from dithercodec.signals.layout import Array, Layout
 from dithercodec.signals.levels import Levels, codes_in_range, to_samples
 from dithercodec.signals.notices import warn
@@ -39,14 +39,15 @@ def reduced(plan: Plan, threads: int | None) -> Signal:
     levels = Levels(old.step * scale, old.origin * scale, tuple(value * scale for value in old.codebook))
     valid = codes_in_range(levels, layout)
 
-    def place(chunk: Chunk) -> _Placed:
+    def place(item: Quantized) -> _Placed:
+        chunk = item.chunk
         codes, clipped, alpha_rounded = chunk.codes, 0, False
         if not layout.floating and (codes.min() < valid.start or codes.max() >= valid.stop):
             clipped = int(np.count_nonzero((codes < valid.start) | (codes >= valid.stop)))
             # PCM clips to its highest level, to leave the low bits zero. Other levels clip to full scale,
             # which keeps the error smaller.
             codes = codes.clip(valid.start, valid.stop - 1) if pcm_bits else codes
-        samples = recipe.silence.erase(to_samples(levels, codes, layout), chunk.start)
+        samples = filled(to_samples(levels, codes, layout), chunk.kept, np.zeros(1, layout.dtype))  # only silence
         if chunk.alpha is not None:
             alpha = to_samples(Levels(scale), chunk.alpha, layout)
             alpha_rounded = scale != 1 and bool((chunk.alpha % round(1 / scale)).any())

@@ -1,10 +1,12 @@
 """Recompression: a decoded signal carries its recipe, which gives the same codes again."""
 
-from dataclasses import replace
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from dithercodec.codec.chunks import Chunk
+from dithercodec.codec import encoding
 from dithercodec.codec.plan import Plan
 from dithercodec.codec.planning import (
     checked,
@@ -15,34 +17,59 @@ from dithercodec.codec.planning import (
     make_plan,
     with_feedback,
 )
-from dithercodec.codec.reconstructing import former_codes, reconstructed
+from dithercodec.codec.reconstructing import former_codes
 from dithercodec.codec.rounding import Rule
 from dithercodec.codec.survey import lies_on, survey
 from dithercodec.config.settings import Settings
+from dithercodec.container.masks import unpack_mask
 from dithercodec.container.recipe import Recipe
 from dithercodec.container.recipe_tag import recipe_in
+from dithercodec.container.records import Payload
 from dithercodec.dithering.dither_table import NO_DITHER
-from dithercodec.dithering.silence import RunFinder, Silence
 from dithercodec.registry.contracts import Coder, Quantizer, Reconstructor
 from dithercodec.registry.parameters import changed_values
 from dithercodec.signals.errors import Error, InputError
 from dithercodec.signals.layout import Array, Layout
-from dithercodec.signals.notices import warn
+from dithercodec.signals.limits import DEFAULT_LIMITS
+from dithercodec.signals.notices import warn, watching
 from dithercodec.signals.signal import RECIPE, Signal, Tag
 
 
+@dataclass(frozen=True, kw_only=True)
 class Repeat(Plan):
-    """The plan for a signal that was decoded from this same recipe."""
+    """The plan for a signal that was decoded from a file with the `former` recipe and these `outlines`, by start."""
+
+    former: Recipe
+    outlines: Mapping[int, Payload] = field(repr=False)
+    edited: bool = False
 
     def rule(self) -> Rule:
         """A sample keeps its former code, unless it has been edited since."""
         afresh = super().rule()
 
-        def keep_untouched(start: int, samples: Array, dither: Array) -> Array:
-            former, untouched = former_codes(self.recipe, self.reconstructor, start, samples, dither)
-            return np.where(untouched, former, afresh(start, samples, dither))
+        def keep_untouched(samples: Array, dither: Array, kept: Array | None) -> Array:
+            former, untouched = former_codes(self.recipe, self.reconstructor, samples, dither, kept)
+            return np.where(untouched, former, afresh(samples, dither, kept))
 
         return keep_untouched if self.recipe.levels else afresh
+
+    def kept(self, start: int, window: Array, own: slice) -> Array | None:
+        """What was kept and is still there, however little. Other areas count only if an edit can have made them."""
+        new = super().kept(start, window, own) if self.edited else None
+        if start not in self.outlines or (old := _mask_in(self.outlines[start], self.former)) is None:
+            return new
+        samples = window[own]
+        mask = np.zeros((*samples.shape[:-1], old.shape[-1]), np.uint8)
+        common = tuple(map(slice, np.minimum(mask.shape, old.shape)))
+        mask[common] = old[common]
+        mask = self.recipe.keeping.still_true(mask, samples)
+        return mask if new is None else np.maximum(mask, new)
+
+    def must_copy(self, start: int) -> bool:
+        return self.may_copy and start in self.outlines and self.outlines[start].copied
+
+    def worth_copying(self, samples: Array, size: int) -> bool:
+        return False
 
     def metadata_for(self, layout: Layout) -> tuple[Tag, ...]:
         """The tags were made true of these samples when they were first encoded."""
@@ -51,21 +78,24 @@ class Repeat(Plan):
 
 def plan_encoding(settings: Settings, signal: Signal) -> Plan:
     """Follow the signal's own recipe if the user chose nothing that would change the codes."""
-    chosen = changed_values(settings).keys() - {"metrics"}
-    repeat = None if chosen else _repeat_plan(signal)
-    return repeat or make_plan(settings, signal, "encode")
-
-
-def _repeat_plan(signal: Signal) -> Plan | None:
-    """The plan that follows the recipe in `signal`, if it has one that still fits."""
     stored = next((tag for tag in signal.metadata if tag.name == RECIPE), None)
-    if stored is None:
-        return None
+    if stored and not changed_values(settings).keys() - {"metrics"} and (plan := _repeat_plan(stored, signal)):
+        return plan
+    return make_plan(settings, signal, "encode")
+
+
+def _repeat_plan(stored: Tag, signal: Signal) -> Plan | None:
+    """The plan that follows a recipe, if that still fits the signal."""
     try:
-        recipe = recipe_in(stored)
-        quantizer, coder = recipe.quantizer.create(Quantizer), recipe.coder.create(Coder)
-        reconstructor = recipe.reconstructor.create(Reconstructor)
-        recipe = _fitted(recipe, signal.layout, coder)
+        file = recipe_in(stored)
+        former = file.recipe
+        quantizer, coder = former.quantizer.create(Quantizer), former.coder.create(Coder)
+        reconstructor = former.reconstructor.create(Reconstructor)
+        recipe = _fitted(former, signal.layout, coder)
+        numbers = range(min(len(recipe.starts), len(former.starts)))
+        outlines = {each.start: each for each in map(file.outline, numbers) if each.mask or each.copied}
+        for outline in outlines.values():
+            _mask_in(outline, former)
     except Error as error:
         warn(f"the recipe in the file is not used: {error}")
         return None
@@ -75,50 +105,49 @@ def _repeat_plan(signal: Signal) -> Plan | None:
         recipe = replace(recipe, linear=False)
     if recipe.exact and recipe.levels and not lies_on(recipe.levels, signal):  # edited since, and still to be exact
         recipe = replace(recipe, levels=None, table=NO_DITHER)
-    found = survey(signal, recipe.keep_silence and recipe.levels is not None)
+    found = survey(signal)
     brief = make_brief("encode", signal.layout, found, recipe.table, reconstructor, recipe.linear)
-    plan: Plan = Repeat(signal, recipe, brief, quantizer, coder, reconstructor)
+    copies = any(outline.copied for outline in outlines.values()) and signal.layout.medium == "image"
+    plan = Repeat(
+        signal,
+        recipe,
+        brief,
+        quantizer,
+        coder,
+        reconstructor,
+        drawn=found.drawn,
+        may_copy=copies and recipe.levels is not None and (reconstructor.subtracts or recipe.exact),
+        former=former,
+        outlines=outlines,
+    )
     if recipe.exact and recipe.levels:
         return left_alone(plan)
     plan = checked(plan if estimates(reconstructor) else with_feedback(plan))
-    if np.array_equal(found.silence.runs, recipe.silence.runs) or _untouched(plan):
-        return plan
-    silence = _still_silent(signal, recipe.silence, found.silence)
-    return replace(plan, recipe=replace(plan.recipe, silence=silence))
+    keeping = plan.recipe.keeping
+    return replace(plan, edited=bool(keeping.flat or keeping.named) and not _decodes_to_itself(plan))
 
 
 def _fitted(recipe: Recipe, layout: Layout, coder: Coder) -> Recipe:
-    """The recipe for a signal that may have been cropped, or have gained or lost alpha."""
+    """The recipe for a signal that may have been cropped, or have gained or lost alpha. Chunks start where they did."""
     old, new = ((each.dtype, each.full_scale, each.dithered_channels) for each in (recipe.layout, layout))
     if old != new:
         raise InputError(f"it was made for another depth or other channels ({recipe.layout})")
-    if (recipe.layout.length, recipe.layout.line) == (layout.length, layout.line):
-        return replace(recipe, layout=layout)
-    return replace(recipe, layout=layout, chunk_length=even_chunk_length(layout, coder.chunk_samples))
+    length = recipe.chunk_length
+    if len(recipe.starts) < 2 and layout.length > length:
+        length = max(length, even_chunk_length(layout, coder.chunk_samples))
+    if min(length, layout.length) * math.prod(layout.line) > DEFAULT_LIMITS.chunk_samples:
+        raise InputError(f"it was made for a far narrower picture ({recipe.layout})")
+    fitted = replace(recipe, layout=layout, chunk_length=length)
+    fitted.keeping.check()
+    return fitted
 
 
-def _untouched(plan: Plan) -> bool:
-    """Whether zeros that differ from the recipe's silences are only what decoding happened to give."""
-    recipe = plan.recipe
-    if (recipe.silence.runs[:, 2] > recipe.layout.length).any():
-        return False
-    blocks = zip(recipe.starts, plan.signal.blocks(recipe.chunk_length), strict=True)
-    return all(_decodes_to_itself(plan, start, block) for start, block in blocks)
+def _mask_in(outline: Payload, recipe: Recipe) -> Array | None:
+    return unpack_mask(outline.mask, recipe.shape_at(outline.start), len(recipe.keeping.values))
 
 
-def _decodes_to_itself(plan: Plan, start: int, block: Array) -> bool:
-    dither = plan.recipe.dither_at(start)
-    codes, given_back = former_codes(plan.recipe, plan.reconstructor, start, block, dither)
-    if not estimates(plan.reconstructor):
-        return bool(given_back.all())
-    return np.array_equal(reconstructed(plan.recipe, plan.reconstructor, Chunk(start, codes, dither, None)), block)
-
-
-def _still_silent(signal: Signal, old: Silence, new: Silence) -> Silence:
-    """The new silences, and all that an edit has left of the old ones, however short."""
-    finder, start = RunFinder(signal.layout.channels, shortest=1), 0
-    for block in signal.blocks():
-        sounding = new.erase(old.erase(np.ones(block.shape, bool), start), start)
-        finder.feed(~sounding & (block == 0))
-        start += len(block)
-    return finder.finish()
+def _decodes_to_itself(plan: Plan) -> bool:
+    """Whether the flat areas that the file did not keep are only what decoding happened to give."""
+    with watching(None):
+        output = Signal.of(plan.signal.layout, lambda: (piece.samples for piece in encoding.output(plan, 1)))
+        return all(map(np.array_equal, output.blocks(), plan.signal.blocks()))

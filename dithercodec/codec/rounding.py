@@ -12,22 +12,22 @@ from dithercodec.signals.layout import Array, Layout
 from dithercodec.signals.levels import Levels, nearest_codes
 from dithercodec.signals.signal import Signal
 
-Rule = Callable[[int, Array, Array], Array]
-"""From a chunk's first row or frame, its samples without alpha, and its dither, to its codes."""
+Rule = Callable[[Array, Array, Array | None], Array]
+"""From a chunk's samples without alpha, its dither and its mask, to its codes."""
 
 
 def exact(layout: Layout) -> Rule:
-    return lambda _start, samples, _dither: verbatim.to_codes(samples, layout)
+    return lambda samples, _dither, _kept: verbatim.to_codes(samples, layout)
 
 
 def nearest(levels: Levels) -> Rule:
-    return lambda _start, samples, dither: nearest_codes(levels, samples, dither)
+    return lambda samples, dither, _kept: nearest_codes(levels, samples, dither)
 
 
 def fed_back(levels: Levels, quantizer: Quantizer, feedback: Feedback) -> Rule:
     """The quantizer's own rule, which must see the chunks in order."""
 
-    def rule(_start: int, samples: Array, dither: Array) -> Array:
+    def rule(samples: Array, dither: Array, _kept: Array | None) -> Array:
         with blaming(quantizer):
             codes = np.asarray(feedback(levels.positions(samples), dither))
         if codes.shape != dither.shape or codes.dtype.kind not in "iu":
@@ -35,7 +35,7 @@ def fed_back(levels: Levels, quantizer: Quantizer, feedback: Feedback) -> Rule:
                 f"the feedback of the quantizer {type(quantizer).__name__} must return integer codes "
                 "shaped like its positions"
             )
-        return np.ascontiguousarray(codes, np.int32)
+        return np.array(codes, np.int32, order="C")
 
     return rule
 
@@ -43,7 +43,7 @@ def fed_back(levels: Levels, quantizer: Quantizer, feedback: Feedback) -> Rule:
 def in_linear_light(levels: Levels, picture: Signal, rule: Rule) -> Rule:
     """Moves each sample to its position by light, where a `rule` for whole numbers then rounds it."""
     positions = _linear_positions(levels, picture)
-    return lambda start, samples, dither: rule(start, positions[samples], dither)
+    return lambda samples, dither, kept: rule(positions[samples], dither, kept)
 
 
 def _linear_positions(levels: Levels, picture: Signal) -> Array:

@@ -14,14 +14,14 @@ from dithercodec.signals.notices import warn
 Job = Literal["encode", "reduce"]
 
 DEFAULTS: dict[tuple[Job, Medium], dict[str, Any]] = {
-    ("encode", "image"): {"dither": {"name": "l1", "lambda": 1}, "pattern": "white"},
+    ("encode", "image"): {"dither": {"name": "l1", "lambda": 1}, "pattern": "white", "keep-flat": True},
     ("encode", "audio"): {"dither": "rectangular", "pattern": "white", "keep-silence": True},
     ("reduce", "image"): {"dither": "rectangular", "pattern": "blue"},
     ("reduce", "audio"): {"dither": "triangular", "pattern": "white", "keep-silence": True},
 }
 ALWAYS_FITS: dict[Medium, str] = {"image": "png", "audio": "wav"}
 """The formats that hold any signal exactly."""
-MEDIUM_ONLY: dict[str, Medium] = {"keep-silence": "audio", "linear": "image", "grey": "image"}
+MEDIUM_ONLY: dict[str, Medium] = {"keep-silence": "audio", "keep-flat": "image", "linear": "image", "grey": "image"}
 
 
 def default_bits(job: Job, layout: Layout) -> int:
@@ -46,7 +46,9 @@ def with_defaults(settings: Settings, medium: Medium, job: Job) -> dict[str, Any
     if job == "reduce":
         if settings.coder or (settings.reconstruct and settings.reconstruct.subtracts):
             warn("reduce writes the levels themselves, so 'coder' and 'reconstruct' are not used")
-        given |= {"coder": "raw", "reconstruct": "plain"}
+        if settings.keep or settings.keep_flat:
+            warn("reduce writes the levels themselves, so 'keep' and 'keep-flat' are not used")
+        given |= {"coder": "raw", "reconstruct": "plain", "keep": (), "keep-flat": False}
     return parse(values | given)
 
 

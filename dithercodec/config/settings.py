@@ -2,10 +2,12 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from numbers import Real
 from typing import Annotated, Any, TypeVar
 
 from msgspec import Meta
 
+from dithercodec.dithering.keeping import MOST_NAMED
 from dithercodec.dithering.patterns import PatternName
 from dithercodec.registry import discovery
 from dithercodec.registry.contracts import Coder, Dither, Metric, Plugin, Quantizer, Reconstructor
@@ -44,6 +46,8 @@ class Settings:
     keep_silence: Annotated[bool, Meta(description="Sound: keep long runs of zeros silent.")] | None = None
     linear: Annotated[bool, Meta(description="Pictures: mix levels in linear light.")] = False
     grey: Annotated[bool, Meta(description="Pictures: convert to grey first.")] = False
+    keep_flat: Annotated[bool, Meta(description="Pictures: keep areas of pure black or white pure.")] | None = None
+    keep: Annotated[tuple[float, ...], Meta(max_length=MOST_NAMED, description="Sample values that stay exact.")] = ()
 
 
 def parse(values: Mapping[str, Any]) -> dict[str, Any]:
@@ -67,7 +71,8 @@ def parse(values: Mapping[str, Any]) -> dict[str, Any]:
             elif key in PLUGIN_KEYS:
                 fields[key] = plugin_from(PLUGIN_KEYS[key], value)
             else:
-                fields[known[key].field] = convert(key, value, known[key].annotation)
+                listed = [value] if key == "keep" and isinstance(value, Real | str) else value
+                fields[known[key].field] = convert(key, listed, known[key].annotation)
     return fields
 
 

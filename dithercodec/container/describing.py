@@ -3,8 +3,11 @@
 from collections.abc import Iterator
 from typing import Any
 
+import numpy as np
+
+from dithercodec.container.masks import unpack_mask
 from dithercodec.container.recipe import Recipe
-from dithercodec.container.records import VERSION, Container
+from dithercodec.container.records import Container
 from dithercodec.signals.layout import Layout
 
 
@@ -31,7 +34,7 @@ def facts(file: Container) -> dict[str, Any]:
         "reconstruct": recipe.reconstructor,
     }
     return {
-        "version": VERSION,
+        "version": file.version,
         "medium": layout.medium,
         "shape": [layout.length, *layout.line],
         "depth": layout.depth,
@@ -50,7 +53,8 @@ def facts(file: Container) -> dict[str, Any]:
         "lossless": recipe.lossless,
         "step": levels.step if levels and not levels.codebook else None,
         "error-bound": recipe.bound,
-        "silent-runs": len(recipe.silence.runs),
+        "keep": list(recipe.keep),
+        **_exact_samples(file),
         "metadata": [tag.name for tag in file.metadata],
     }
 
@@ -61,14 +65,34 @@ def summary(file: Container) -> dict[str, str]:
     return {
         "signal": f"{recipe.layout}" + (f", from {file.format.upper()}" if file.format else ""),
         "size": size_in_words(file.size, recipe.layout),
-        "format": f"version {VERSION}, header {file.header_size} bytes, chunks {len(recipe.starts)}",
+        "format": f"version {file.version}, header {file.header_size} bytes, chunks {len(recipe.starts)}",
         "dither": f"{recipe.dither}, pattern {recipe.pattern}, seed {recipe.seed}",
         "quantizer": ", ".join(_of_the_levels(recipe)),
         "coder": str(recipe.coder),
         "reconstruct": str(recipe.reconstructor),
-        "accuracy": bound_in_words(recipe),
+        "accuracy": ", ".join([bound_in_words(recipe), *_exact_in_words(file)]),
         "metadata": ", ".join(dict.fromkeys(tag.name for tag in file.metadata)) or "none",
     }
+
+
+def _exact_samples(file: Container) -> dict[str, int]:
+    recipe, samples, runs = file.recipe, 0, 0
+    stop, silent = 0, np.zeros(recipe.layout.channels, bool)
+    for start, _, packed, copied in file.outlines():
+        shape = recipe.shape_at(start)
+        mask = unpack_mask(packed, shape, len(recipe.keeping.values))
+        kept = np.broadcast_to(copied if mask is None else mask > 0, shape)
+        samples += int(np.count_nonzero(kept))
+        if recipe.layout.medium == "audio":
+            zeros = np.vstack([silent & (start == stop), np.broadcast_to(mask == 1, shape)])
+            runs += int(np.count_nonzero(zeros[1:] > zeros[:-1]))
+            stop, silent = start + len(kept), zeros[-1]
+    return {"kept-samples": samples, "silent-runs": runs}
+
+
+def _exact_in_words(file: Container) -> Iterator[str]:
+    if kept := _exact_samples(file)["kept-samples"]:
+        yield f"{kept:,} samples kept exactly"
 
 
 def _of_the_levels(recipe: Recipe) -> Iterator[str]:

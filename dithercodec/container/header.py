@@ -1,101 +1,117 @@
 """The MessagePack payloads that open a .dith file, as docs/format.md specifies them."""
 
 import math
-from typing import Annotated, Any, NamedTuple, TypeVar
+import struct
+from typing import Annotated, Any
 
 import msgspec
-import numpy as np
 
+from dithercodec.container import version_1
+from dithercodec.container.fields import Bound, Count, Header, Length, Named, StoredLayout, unpack
 from dithercodec.container.recipe import Choice, Recipe
 from dithercodec.dithering import dither_table
+from dithercodec.dithering.keeping import MOST_NAMED
 from dithercodec.dithering.patterns import PATTERNS, PatternName
-from dithercodec.dithering.silence import Silence
-from dithercodec.signals.errors import InputError
-from dithercodec.signals.layout import Layout, Medium
+from dithercodec.signals.errors import ConfigError, InputError
 from dithercodec.signals.levels import Levels
 from dithercodec.signals.limits import Limits
 from dithercodec.signals.signal import Tag
 
-T = TypeVar("T")
-Count = Annotated[int, msgspec.Meta(ge=0, le=2**63 - 1)]
-Named = tuple[str, dict[str, Any]]
+_KNOT = struct.Struct("<Hi")
+_FIRST_NUMBER = bytes(2)
+_Plugin = str | Named
 
 
-class Header(NamedTuple):
-    recipe: Recipe
-    format: str | None
-    has_metadata: bool
-    has_silence: bool
+class _Options(msgspec.Struct, omit_defaults=True, forbid_unknown_fields=True, rename="kebab"):
+    """What most files leave out. A reader refuses a key that it does not know, so the format can grow here."""
+
+    origin: float = 0
+    codebook: tuple[float, ...] = ()
+    linear: bool = False
+    from_colour: bool = False
+    keep_flat: bool = True
+    keep: Annotated[tuple[float, ...], msgspec.Meta(max_length=MOST_NAMED)] = ()
 
 
-class _Fields(NamedTuple):
-    layout: tuple[Medium, tuple[Count, ...], bool, int, bool, int]
-    format: str
-    chunk_length: Annotated[int, msgspec.Meta(ge=1, le=2**63 - 1)]
-    levels: tuple[float, float, tuple[float, ...]] | None
-    table: dither_table.Table
+class _Part(msgspec.Struct, array_like=True, forbid_unknown_fields=True):
+    """It takes the same room with a small error bound as with none, so that a bound never makes a file larger."""
+
+    layout: StoredLayout
+    chunk_length: Length
+    step: float
+    table: bytes
     pattern: PatternName
     seed: Count
-    plugins: tuple[Named, Named, Named, Named]
-    linear: bool
-    keep_silence: bool
-    bound: Annotated[float, msgspec.Meta(ge=0, le=1e300)] | None
+    plugins: tuple[_Plugin, _Plugin, _Plugin, _Plugin]
+    bound: Bound
+    options: _Options
+
+
+class _Fields(msgspec.Struct, array_like=True, forbid_unknown_fields=True):
+    format: str
     has_metadata: bool
-    has_silence: bool
+    parts: tuple[_Part]
 
 
 def pack_header(header: Header) -> bytes:
-    recipe = header.recipe
-    layout, levels = recipe.layout, recipe.levels
-    shape = (layout.length, *layout.line)
-    plugins: Any = (recipe.dither, recipe.quantizer, recipe.coder, recipe.reconstructor)
-    fields = _Fields(
-        # Both take the same room for an array as for a file, so that a second generation is never larger.
-        (layout.medium, shape, shape != layout.shape, layout.depth, layout.floating, layout.rate),
-        (header.format or "").ljust(4),
+    recipe, levels = header.recipe, header.recipe.levels or Levels()
+    choices = recipe.dither, recipe.quantizer, recipe.coder, recipe.reconstructor
+    plugins: Any = [choice if choice.values else choice.name for choice in choices]
+    codebook, keep = (tuple(map(_short, numbers)) for numbers in (levels.codebook, recipe.keep))
+    part = _Part(
+        StoredLayout.of(recipe.layout),
         recipe.chunk_length,
-        (_short(levels.step), _short(levels.origin), tuple(map(_short, levels.codebook))) if levels else None,
-        recipe.table,
+        _short(levels.step) if recipe.levels else 0,
+        b"".join(_KNOT.pack(*knot) for knot in recipe.table).removeprefix(_FIRST_NUMBER),
         recipe.pattern,
         recipe.seed,
         plugins,
-        recipe.linear,
-        recipe.keep_silence,
         None if recipe.bound is None else _short(recipe.bound),
-        header.has_metadata,
-        header.has_silence,
+        _Options(_short(levels.origin), codebook, recipe.linear, recipe.from_colour, recipe.keep_flat, keep),
     )
-    return msgspec.msgpack.encode(fields)
+    # Padded, so that a second generation, whose source may be of another format, is never larger.
+    return msgspec.msgpack.encode(_Fields((header.format or "").ljust(4), b"META" in header.sections, (part,)))
 
 
-def unpack_header(payload: bytes, limits: Limits) -> Header:
-    fields = _unpack(payload, _Fields, "header")
-    medium, shape, squeezed, depth, floating, rate = fields.layout
-    layout = Layout(medium, shape[:-1] if squeezed else shape, depth, floating, rate)
-    if shape != (layout.length, *layout.line):
-        raise InputError(f"the header is not valid: the shape {shape} lacks its channels")
+def unpack_header(payload: bytes, version: int, limits: Limits) -> Header:
+    recipe, format, sections = version_1.unpack_header(payload) if version == 1 else _unpack_header(payload)
+    layout = recipe.layout
     layout.check(limits)
-    limits.check("chunk_samples", min(fields.chunk_length, layout.length) * math.prod(layout.line))
-    dither_table.check(fields.table)
-    if layout.medium not in PATTERNS[fields.pattern].media:
-        raise InputError(f"the header is not valid: the pattern {fields.pattern} is not for this medium")
-    dither, quantizer, coder, reconstructor = (Choice(*named) for named in fields.plugins)
+    limits.check("chunk_samples", min(recipe.chunk_length, layout.length) * math.prod(layout.line))
+    dither_table.check(recipe.table)
+    if layout.medium not in PATTERNS[recipe.pattern].media:
+        raise InputError(f"the header is not valid: the pattern {recipe.pattern} is not for this medium")
+    try:
+        recipe.keeping.check()
+    except ConfigError as cause:
+        raise InputError(f"the header is not valid: {cause}") from cause
+    return Header(recipe, (format or "").strip() or None, sections)
+
+
+def _unpack_header(payload: bytes) -> Header:
+    fields = unpack(payload, _Fields, "header")
+    (part,) = fields.parts
+    options, knots = part.options, _FIRST_NUMBER + part.table
+    choices = (Choice(plugin, {}) if isinstance(plugin, str) else Choice(*plugin) for plugin in part.plugins)
+    dither, quantizer, coder, reconstructor = choices
     recipe = Recipe(
-        layout=layout,
-        chunk_length=fields.chunk_length,
-        levels=Levels(*fields.levels) if fields.levels else None,
-        table=fields.table,
-        pattern=fields.pattern,
-        seed=fields.seed,
+        layout=part.layout.restored(),
+        chunk_length=part.chunk_length,
+        levels=Levels(part.step, options.origin, options.codebook) if part.step else None,
+        table=() if len(knots) % _KNOT.size else tuple(_KNOT.iter_unpack(knots)),
+        pattern=part.pattern,
+        seed=part.seed,
         dither=dither,
         quantizer=quantizer,
         coder=coder,
         reconstructor=reconstructor,
-        linear=fields.linear,
-        keep_silence=fields.keep_silence,
-        bound=fields.bound,
+        linear=options.linear,
+        keep_flat=options.keep_flat,
+        bound=part.bound,
+        keep=options.keep,
+        from_colour=options.from_colour,
     )
-    return Header(recipe, fields.format.strip() or None, fields.has_metadata, fields.has_silence)
+    return Header(recipe, fields.format, (b"META",) * fields.has_metadata)
 
 
 def pack_metadata(metadata: tuple[Tag, ...]) -> bytes:
@@ -103,29 +119,9 @@ def pack_metadata(metadata: tuple[Tag, ...]) -> bytes:
 
 
 def unpack_metadata(payload: bytes) -> tuple[Tag, ...]:
-    return _unpack(payload, tuple[Tag, ...], "metadata")
-
-
-def pack_silence(silence: Silence) -> bytes:
-    return msgspec.msgpack.encode(silence.runs.ravel().tolist())
-
-
-def unpack_silence(payload: bytes, layout: Layout) -> Silence:
-    numbers = np.array(_unpack(payload, list[Count], "list of silences"), np.int64)
-    if layout.medium == "audio" and len(numbers) % 3 == 0:
-        channel, first, stop = numbers.reshape(-1, 3).T
-        if ((channel < layout.channels) & (first < stop) & (stop <= layout.length)).all():
-            return Silence(numbers.reshape(-1, 3))
-    raise InputError("the list of silences does not fit the signal")
+    return unpack(payload, tuple[Tag, ...], "metadata")
 
 
 def _short(number: float) -> float:
     """A whole number as an int, which takes up to eight bytes less."""
     return int(number) if number % 1 == 0 and abs(number) < 2**53 else float(number)
-
-
-def _unpack(payload: bytes, shape: type[T], what: str) -> T:
-    try:
-        return msgspec.msgpack.decode(payload, type=shape)
-    except (msgspec.DecodeError, ValueError, TypeError, OverflowError, RecursionError) as cause:
-        raise InputError(f"the {what} is not valid: {cause}") from cause

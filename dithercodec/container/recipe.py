@@ -2,15 +2,15 @@
 
 from collections.abc import Mapping
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any, NamedTuple, TypeVar
 
 import msgspec
 import numpy as np
 
 from dithercodec.dithering import dither_table, verbatim
+from dithercodec.dithering.keeping import Keeping, filled
 from dithercodec.dithering.patterns import PATTERNS, PatternName
-from dithercodec.dithering.silence import Silence
 from dithercodec.registry import discovery
 from dithercodec.registry.contracts import Plugin
 from dithercodec.registry.parameters import changed_values
@@ -47,6 +47,7 @@ class Recipe:
     """`levels` is None where the samples are kept exactly. `bound` is None where no error bound holds.
 
     `from_colour` says that a colour picture was made grey first, so that the bound is relative to that grey.
+    `splits_floats` is false for format version 1, whose codes for exact floating point were its bit patterns.
     """
 
     layout: Layout
@@ -60,10 +61,16 @@ class Recipe:
     coder: Choice
     reconstructor: Choice
     linear: bool
-    keep_silence: bool
+    keep_flat: bool
     bound: float | None
-    silence: Silence = field(default_factory=Silence)
+    keep: tuple[float, ...] = ()
     from_colour: bool = False
+    splits_floats: bool = True
+
+    @property
+    def keeping(self) -> Keeping:
+        """Where nothing is lost, nothing needs keeping."""
+        return Keeping(self.layout) if self.exact else Keeping(self.layout, self.keep_flat, self.keep)
 
     @property
     def starts(self) -> range:
@@ -84,12 +91,17 @@ class Recipe:
     def reach(self) -> float:
         return dither_table.reach(self.table)
 
-    def dither_at(self, start: int) -> Array:
-        """The dither of the chunk that begins at `start`, in steps and shaped like its codes."""
+    def shape_at(self, start: int) -> tuple[int, ...]:
+        """Of the chunk that begins at `start`, without alpha."""
         layout = self.layout
-        channels = layout.dithered_channels * (1 if self.levels else verbatim.codes_per_sample(layout))
-        shape = (min(self.chunk_length, layout.length - start), *layout.line[:-1], channels)
+        return (min(self.chunk_length, layout.length - start), *layout.line[:-1], layout.dithered_channels)
+
+    def dither_at(self, start: int, kept: Array | None = None) -> Array:
+        """The dither of that chunk, in steps and shaped like its codes. Samples that are `kept` have none."""
+        shape = self.shape_at(start)
+        if self.levels is None:
+            shape = (*shape[:-1], shape[-1] * verbatim.codes_per_sample(self.layout))
         if self.table == dither_table.NO_DITHER:
             return np.zeros(shape, np.float32)
-        numbers = PATTERNS[self.pattern].numbers(self.seed, start, shape)
-        return self.silence.erase(dither_table.to_offsets(self.table)(numbers), start)
+        dither = dither_table.to_offsets(self.table)(PATTERNS[self.pattern].numbers(self.seed, start, shape))
+        return filled(dither, kept, np.zeros(self.keeping.values.shape))

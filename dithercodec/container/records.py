@@ -1,28 +1,33 @@
 """The framing of a .dith file: a signature, then checksummed records. docs/format.md specifies it."""
 
 import io
+import re
 import struct
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
-from itertools import chain
 from typing import BinaryIO, NamedTuple
 from zlib import crc32
 
-from dithercodec.container import header
+from dithercodec.container import header, version_1
+from dithercodec.container.fields import Header
+from dithercodec.container.masks import pack_mask
 from dithercodec.container.recipe import Recipe
 from dithercodec.signals.errors import InputError
 from dithercodec.signals.limits import Limits
 from dithercodec.signals.signal import Tag
 
 MAGIC = b"\x89DITH\r\n\x1a"
-VERSION = 1
+VERSION = 2
 SUFFIX = ".dith"
 _SIGNATURE = MAGIC + bytes([VERSION])
 _FRAME = struct.Struct("<4sIII")  # kind, index, length, CRC of the payload; the frame's own CRC follows
 _FRAME_SIZE = _FRAME.size + 4
 _SEARCH_WINDOW = 1 << 16
 _FROM_COLOUR = Tag("from colour", b"")
-"""The header has no field for this, so it stands among the metadata."""
+"""The header of version 1 has no field for this, so it stands among the metadata."""
+_CODES = (b"DATA", b"REST", b"COPY")
+"""The kinds of record that hold a chunk: all dithered, all but what the `KEEP` before it marks, or all exact."""
+_LATER_KINDS = re.compile(b"|".join([*_CODES, b"KEEP", b"MUTE"]))
 
 
 class _Record(NamedTuple):
@@ -32,12 +37,26 @@ class _Record(NamedTuple):
     crc: int
     offset: int
 
+    @property
+    def end(self) -> int:
+        return self.offset + self.length
+
 
 class Payload(NamedTuple):
-    """The coder's data for the chunk that begins at row or frame `start`."""
+    """The chunk that begins at row or frame `start`. Without the coder's `data`, it is the chunk's outline.
+
+    `mask` marks its kept samples, if it has any. If it is `copied`, the data holds the samples themselves.
+    """
 
     start: int
     data: bytes
+    mask: bytes = b""
+    copied: bool = False
+
+    @property
+    def size(self) -> int:
+        """In a file."""
+        return sum(_FRAME_SIZE + len(part) for part in (self.mask, self.data) if part)
 
 
 def is_dith(file: BinaryIO) -> bool:
@@ -46,21 +65,21 @@ def is_dith(file: BinaryIO) -> bool:
 
 
 def pack(
-    recipe: Recipe, source_format: str | None, metadata: tuple[Tag, ...], chunks: Iterable[bytes]
+    recipe: Recipe, source_format: str | None, metadata: tuple[Tag, ...], chunks: Iterable[Payload]
 ) -> Iterator[bytes]:
     """The bytes of a file, piece by piece."""
-    if recipe.from_colour:
-        metadata += (_FROM_COLOUR,)
-    head = header.pack_header(header.Header(recipe, source_format, bool(metadata), bool(recipe.silence)))
+    head = header.pack_header(Header(recipe, source_format, (b"META",) * bool(metadata)))
     yield _SIGNATURE
     yield from _framed(b"HEAD", 0, head, crc32(_SIGNATURE))
     identity = crc32(head)
     if metadata:
         yield from _framed(b"META", 0, header.pack_metadata(metadata), identity)
-    if recipe.silence:
-        yield from _framed(b"MUTE", 0, header.pack_silence(recipe.silence), identity)
-    for number, chunk in enumerate(chunks):
-        yield from _framed(b"DATA", number, chunk, identity)
+    for chunk in chunks:
+        number = chunk.start // recipe.chunk_length
+        if chunk.mask:
+            yield from _framed(b"KEEP", number, chunk.mask, identity)
+        kind = b"COPY" if chunk.copied else b"REST" if chunk.mask else b"DATA"
+        yield from _framed(kind, number, chunk.data, identity)
 
 
 def _framed(kind: bytes, number: int, payload: bytes, identity: int) -> tuple[bytes, bytes]:
@@ -69,55 +88,66 @@ def _framed(kind: bytes, number: int, payload: bytes, identity: int) -> tuple[by
 
 
 class Container:
-    """An open .dith file. Opening checks the header and every record's frame; `chunk` checks a payload.
+    """An open .dith file. Opening checks the header and every record's frame; reading a chunk checks its payload.
 
     With `salvage`, damage after the header is noted in `losses` instead of raised.
-    With `chunks=False`, the file is a recipe, which stops before its first chunk.
+    With `chunks=False`, the file is a recipe, which has outlines of some chunks and the data of none.
     """
 
     def __init__(self, file: BinaryIO, limits: Limits, *, salvage: bool = False, chunks: bool = True) -> None:
         self._file, self._limits, self._salvage = file, limits, salvage
         self.size = file.seek(0, io.SEEK_END)
         self.losses: list[str] = []
-        self._check_signature()
-        self._identity = crc32(_SIGNATURE)
-        first = self._expect(len(_SIGNATURE), b"HEAD", 0, "the header")
+        self.version = self._read_version()
+        self._identity = crc32(MAGIC + bytes([self.version]))
+        first = self._expect(len(_SIGNATURE), (b"HEAD",), 0)
         limits.check("header_bytes", first.length)
-        head = header.unpack_header(self._payload(first, "the header"), limits)
-        self._identity, self.header_size = first.crc, first.offset + first.length
-        self.recipe, self.format = head.recipe, head.format
-        self._count = len(self.recipe.starts) if chunks else 0
+        self.recipe, self.format, sections = header.unpack_header(self._payload(first), self.version, limits)
+        self._identity, self.header_size = first.crc, first.end
 
-        announced = {b"META": head.has_metadata, b"MUTE": head.has_silence}
-        sections = [kind for kind, follows in announced.items() if follows]
-        found = self._search(first) if salvage else self._walk(first, sections)
+        found = self._search(first) if salvage or not chunks else self._walk(first, sections)
         self._records = {(record.kind, record.number): record for record in found}
         self.metadata: tuple[Tag, ...] = ()
-        if head.has_metadata and (payload := self._section(b"META")) is not None:
+        self._silences: version_1.Silences | None = None
+        if b"META" in sections and (payload := self._section(b"META")) is not None:
             tags = header.unpack_metadata(payload)
             self.metadata = tuple(tag for tag in tags if tag != _FROM_COLOUR)
-            self.recipe = replace(self.recipe, from_colour=_FROM_COLOUR in tags)
-        if head.has_silence and (payload := self._section(b"MUTE")) is not None:
-            self.recipe = replace(self.recipe, silence=header.unpack_silence(payload, self.recipe.layout))
+            self.recipe = replace(self.recipe, from_colour=self.recipe.from_colour or _FROM_COLOUR in tags)
+        if b"MUTE" in sections and (payload := self._section(b"MUTE")) is not None:
+            self._silences = version_1.Silences(payload, self.recipe.layout)
 
-    def chunk(self, number: int) -> bytes:
-        return self._read(b"DATA", number)
+    def outline(self, number: int) -> Payload:
+        start, mask = number * self.recipe.chunk_length, b""
+        if self._silences:
+            mask = pack_mask(self._silences.mask(start, self.recipe.shape_at(start)))
+        elif (b"REST", number) in self._records:
+            mask = self._read((b"KEEP",), number)
+        return Payload(start, b"", mask, (b"COPY", number) in self._records)
+
+    def chunk(self, number: int) -> Payload:
+        return self.outline(number)._replace(data=self._read(_CODES, number))
+
+    def outlines(self) -> Iterator[Payload]:
+        """Of each chunk that has exact samples."""
+        return (outline for outline in self._each(self.outline) if outline.mask or outline.copied)
 
     def payloads(self) -> Iterator[Payload]:
-        """Of each chunk; with `salvage`, of each that is intact."""
-        for number, start in enumerate(self.recipe.starts):
+        return self._each(self.chunk)
+
+    def _each(self, read: Callable[[int], Payload]) -> Iterator[Payload]:
+        """With `salvage`, only of the chunks that are intact."""
+        for number in range(len(self.recipe.starts)):
             try:
-                yield Payload(start, self.chunk(number))
+                yield read(number)
             except InputError:
                 if not self._salvage:
                     raise
 
     def _name(self, kind: bytes, number: int) -> str:
-        if kind == b"DATA":
-            return f"chunk {number + 1} of {self._count}"
-        return "the metadata" if kind == b"META" else "the list of silences"
+        names = {b"HEAD": "the header", b"META": "the metadata", b"MUTE": "the list of silences"}
+        return names.get(kind) or f"chunk {number + 1} of {len(self.recipe.starts)}"
 
-    def _check_signature(self) -> None:
+    def _read_version(self) -> int:
         self._file.seek(0)
         signature = self._file.read(len(_SIGNATURE))
         if len(signature) < len(_SIGNATURE) and MAGIC.startswith(signature):
@@ -129,8 +159,9 @@ class Container:
                 f"format version {signature[-1]} is newer than the {VERSION} that this dithercodec reads. "
                 "Upgrade dithercodec"
             )
-        if signature[-1] < VERSION:
+        if not signature[-1]:
             raise InputError("the format version is damaged")
+        return signature[-1]
 
     def _frame(self, offset: int) -> _Record | None:
         self._file.seek(offset)
@@ -140,56 +171,58 @@ class Container:
         kind, number, length, crc = _FRAME.unpack_from(frame)
         return _Record(kind, number, length, crc, offset + _FRAME_SIZE)
 
-    def _expect(self, offset: int, kind: bytes, number: int, name: str) -> _Record:
-        record = self._frame(offset)
+    def _expect(self, offset: int, kinds: tuple[bytes, ...], number: int) -> _Record:
+        record, name = self._frame(offset), self._name(kinds[0], number)
         if offset + _FRAME_SIZE + (record.length if record else 0) > self.size:
-            raise self._damage(kind, f"truncated: the file ends at byte {self.size:,}, before the end of {name}")
-        if record is None or (record.kind, record.number) != (kind, number):
-            raise self._damage(kind, f"{name} is damaged at byte {offset:,}")
+            raise self._damage(kinds[0], f"truncated: the file ends at byte {self.size:,}, before the end of {name}")
+        if record is None or record.kind not in kinds or record.number != number:
+            raise self._damage(kinds[0], f"{name} is damaged at byte {offset:,}")
         return record
 
-    def _walk(self, record: _Record, sections: list[bytes]) -> Iterator[_Record]:
-        expected = chain(((kind, 0) for kind in sections), ((b"DATA", number) for number in range(self._count)))
-        for kind, number in expected:
-            record = self._expect(record.offset + record.length, kind, number, self._name(kind, number))
-            yield record
-        if extra := self.size - record.offset - record.length:
+    def _walk(self, record: _Record, sections: tuple[bytes, ...]) -> Iterator[_Record]:
+        for kind in sections:
+            yield (record := self._expect(record.end, (kind,), 0))
+        for number in range(len(self.recipe.starts)):
+            yield (record := self._expect(record.end, (b"DATA", b"KEEP", b"COPY"), number))
+            if record.kind == b"KEEP":
+                yield (record := self._expect(record.end, (b"REST",), number))
+        if extra := self.size - record.end:
             raise self._damage(b"DATA", f"{extra:,} stray bytes follow the last chunk")
 
     def _search(self, record: _Record) -> Iterator[_Record]:
         """Every record whose frame is intact, wherever it now lies."""
-        offset = record.offset + record.length
+        offset = record.end
         while offset + _FRAME_SIZE <= self.size:
             found = self._frame(offset)
-            if found and found.offset + found.length <= self.size:
+            if found and found.end <= self.size:
                 yield found
             # Not straight past the payload: if bytes fell out of it, the next frame has moved up.
             self._file.seek(offset + 1)
-            window = self._file.read(_SEARCH_WINDOW)
-            hits = [hit for kind in (b"DATA", b"MUTE") if (hit := window.find(kind)) >= 0]
-            offset += 1 + min(hits, default=_SEARCH_WINDOW - 4)
+            hit = _LATER_KINDS.search(self._file.read(_SEARCH_WINDOW))
+            offset += 1 + (hit.start() if hit else _SEARCH_WINDOW - 4)
 
     def _section(self, kind: bytes) -> bytes | None:
         if record := self._records.get((kind, 0)):
             self._limits.check("metadata_bytes", record.length)
         try:
-            return self._read(kind, 0)
+            return self._read((kind,), 0)
         except InputError:
             if not self._salvage:
                 raise
             self.losses.append(self._name(kind, 0))
             return None
 
-    def _read(self, kind: bytes, number: int) -> bytes:
-        name = self._name(kind, number)
-        if (kind, number) not in self._records:
-            raise InputError(f"{name} is missing")
-        return self._payload(self._records[kind, number], name)
+    def _read(self, kinds: tuple[bytes, ...], number: int) -> bytes:
+        for kind in kinds:
+            if record := self._records.get((kind, number)):
+                return self._payload(record)
+        raise InputError(f"{self._name(kinds[0], number)} is missing")
 
-    def _payload(self, record: _Record, name: str) -> bytes:
+    def _payload(self, record: _Record) -> bytes:
         self._file.seek(record.offset)
         payload = self._file.read(record.length)
         if crc32(payload) != record.crc:
+            name = self._name(record.kind, record.number)
             raise self._damage(record.kind, f"{name} is damaged: its checksum does not match")
         return payload
 

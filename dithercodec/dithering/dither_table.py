@@ -23,9 +23,14 @@ TOLERANCE = 4
 NO_DITHER: Table = ((0, 0), (ONE - 1, 0))
 
 
+@lru_cache(maxsize=2)
+def _middles(count: int) -> Array:
+    return (np.arange(count) + 0.5) / count
+
+
 def sample_quantile(dither: Dither, count: int = ONE) -> Array:
     """The quantile function in the middle of `count` equal slices of (0, 1), checked against its contract."""
-    u = (np.arange(count) + 0.5) / count
+    u = _middles(count)
     with blaming(dither), np.errstate(all="ignore"):
         offsets = np.asarray(dither.quantile(u.copy()), float)
     name = f"the quantile of the dither {type(dither).__name__}"

@@ -13,17 +13,28 @@ INLINE uint16_t random_number(uint64_t key, uint64_t position) {
     return (uint16_t)(random_word(key, position >> 2) >> 16 * (position & 3));
 }
 
-static void fill_uniform(uint64_t key, uint64_t first, uint16_t *numbers, size_t count) {
+INLINE void fill_row(uint64_t key, uint64_t first, uint16_t *numbers, size_t count) {
     size_t i = 0;
     for (; i < count && (first + i) & 3; i++) numbers[i] = random_number(key, first + i);
 #if !defined(__BYTE_ORDER__) || __BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__
-    for (uint64_t index = (first + i) >> 2; i + 4 <= count; i += 4, index++) {
-        uint64_t word = random_word(key, index);
-        memcpy(numbers + i, &word, sizeof word);
+    size_t words = (count - i) / 4;
+    for (size_t k = 0; k < words; k++) {
+        uint64_t word = random_word(key, ((first + i) >> 2) + k);
+        memcpy(numbers + i + 4 * k, &word, sizeof word);
     }
+    i += 4 * words;
 #endif
     for (; i < count; i++) numbers[i] = random_number(key, first + i);
 }
+
+INLINE int uniform_loop(uint64_t seed, uint64_t first, size_t count, uint64_t rows, uint16_t *numbers) {
+    for (uint64_t row = 0; row < rows; row++)
+        fill_row(random_word(seed, 0), first + (row << 32), numbers + row * count, count);
+    return 0;
+}
+
+DISPATCHED(fill_uniform, (uint64_t seed, uint64_t first, size_t count, uint64_t rows, uint16_t *numbers), uniform_loop,
+           seed, first, count, rows, numbers)
 
 /* A table that is flat but for one rise of less than a step needs no look-up. */
 INLINE int ramp_loop(const uint16_t *numbers, size_t count, int32_t left, int32_t right, int32_t base,

@@ -5,8 +5,7 @@ import numpy as np
 from libc.stdint cimport int32_t, uint16_t, uint32_t, uint64_t
 
 cdef extern from "stream.h" nogil:
-    uint64_t random_word(uint64_t, uint64_t)
-    void fill_uniform(uint64_t, uint64_t, uint16_t *, size_t)
+    int fill_uniform(uint64_t, uint64_t, size_t, uint64_t, uint16_t *)
     int follow_ramp(const uint16_t *, size_t, int32_t, int32_t, int32_t, uint32_t, float *)
 
 
@@ -14,10 +13,8 @@ def uniform(uint64_t seed, uint64_t first, size_t count, size_t rows=1):
     """A (rows, count) array whose row r holds the numbers from position first + r * 2^32 on."""
     numbers = np.empty((rows, count), np.uint16)
     cdef uint16_t[:, ::1] out = numbers
-    cdef uint64_t key = random_word(seed, 0), row
     with nogil:
-        for row in range(rows):
-            fill_uniform(key, first + (row << 32), &out[row, 0], count)
+        fill_uniform(seed, first, count, rows, &out[0, 0])
     return numbers
 
 

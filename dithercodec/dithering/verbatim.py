@@ -3,6 +3,7 @@
 import numpy as np
 
 from dithercodec.signals.layout import Array, Layout
+from dithercodec.signals.levels import Levels, to_samples
 
 
 def codes_per_sample(layout: Layout) -> int:
@@ -20,5 +21,4 @@ def to_codes(samples: Array, layout: Layout) -> Array:
 def from_codes(codes: Array, layout: Layout) -> Array:
     if layout.floating:
         return np.ascontiguousarray(codes).view(layout.dtype)
-    low, high = (int(value / layout.unit) for value in layout.range)
-    return np.asarray(codes.clip(low, high).astype(layout.dtype) * int(layout.unit))
+    return to_samples(Levels(layout.unit), codes, layout)

@@ -116,6 +116,13 @@ class Reconstructor(Plugin, ABC):
     def spread(self, reach: float) -> float:
         """The largest error in steps, given that the dither never exceeds `reach`."""
 
+    def lines_around(self, layout: Layout) -> int:
+        """The rows or frames that an estimate has to see on each side, so that chunks leave no seams.
+
+        `reconstruct` then gets overlapping windows, which begin at multiples of this. Their margins are dropped.
+        """
+        return 0
+
 
 class Metric(Plugin, ABC):
     """Scores a signal, alone or against its reference."""

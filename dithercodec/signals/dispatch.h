@@ -11,13 +11,34 @@
 #include <stdlib.h>
 #include <string.h>
 
+/* Hints for the loops. UNROLLED and ROLLED say which of two nested loops is to become the vector, INDEPENDENT
+ * that no turn touches what another writes, and `keep_scalar` that a loop of look-ups is slower as a vector. */
 #ifdef _MSC_VER
+#include <intrin.h>
 #define INLINE static __forceinline
 #define restrict __restrict
 #define UNROLLED
+#define ROLLED
+#define INDEPENDENT
+#define keep_scalar() ((void)0)
+#define prefetch(address) ((void)0)
+INLINE int lowest_bit(uint32_t mask) {
+    unsigned long place;
+    _BitScanForward(&place, mask);
+    return (int)place;
+}
 #else
 #define INLINE static inline __attribute__((always_inline))
+#ifdef __SANITIZE_ADDRESS__
+#define UNROLLED /* it would only slow the build */
+#else
 #define UNROLLED _Pragma("GCC unroll 128")
+#endif
+#define ROLLED _Pragma("GCC unroll 1")
+#define INDEPENDENT _Pragma("GCC ivdep")
+#define prefetch(address) __builtin_prefetch(address, 0, 2)
+#define lowest_bit __builtin_ctz
+INLINE void keep_scalar(void) { __asm__ volatile("" ::: "memory"); }
 #endif
 
 #define MIN(a, b) ((a) < (b) ? (a) : (b))

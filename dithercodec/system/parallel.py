@@ -58,7 +58,7 @@ def _keep_freed_memory() -> None:
     """glibc returns each chunk's arrays to the system and faults them in again, which can double the time.
     Freeing one large block, never touched, raises its threshold for that.
     """
-    np.empty(16 << 20, np.uint8)
+    np.empty(31 << 20, np.uint8)
 
 
 @contextmanager

@@ -189,7 +189,7 @@ def test_a_thread_gives_up_its_file_when_the_batch_is_abandoned(tree):
     before = signal.signal(signal.SIGINT, signal.default_int_handler)
     with ThreadPoolExecutor(1) as pool:
         with pytest.raises(KeyboardInterrupt):
-            encode_files("in", "out", pipeline=Pipeline(coder=Interrupting(), chunk=999), executor=pool)
+            encode_files("in", "out", pipeline=Pipeline(dither="l1", coder=Interrupting(), chunk=999), executor=pool)
         interrupted.set()
     signal.signal(signal.SIGINT, before)
     assert (len(calls), contents("out")) == (1, {})

@@ -18,9 +18,11 @@ from dithercodec.signals.notices import collecting
 from samples import picture, sound
 
 PAUSED = sound(2500, depth=24).samples // 2
-PAUSED[200:1300] = 0
+PAUSED[200:1300], PAUSED[-50:] = 0, 1234
+PATCHED = picture(48, 80, depth=16).samples
+PATCHED[:16, :20], PATCHED[-1] = 0, 1234
 SOURCES = {
-    "picture": picture(48, 80, depth=16),
+    "picture": Signal.image(PATCHED),
     "8 bits": picture(24, 40),
     "sound": Signal.audio(PAUSED, 44100, depth=24),
 }
@@ -43,6 +45,8 @@ OPTIONS = {
     "linear": (False, True),
     "grey": (False, True),
     "keep-silence": (False, True),
+    "keep-flat": (True, False),
+    "keep": ((1234,), ()),
 }
 NARROW = {"dither", "lambda", "alpha", "norm"}
 """These may leave too little dither to move silence off its level."""
@@ -92,7 +96,8 @@ def test_an_option_takes_effect_beside_any_other_or_is_refused_or_warned_of(name
             recorded = key == "seed" and data != other_data  # there is no dither, and the file notes the seed
             only_for_speed = (key, job) == ("chunk", "reduce")
             silent_anyway = key == "keep-silence" and other[0] in NARROW and not one.samples[200:1300].any()
-            assert not same or key in warned or recorded or only_for_speed or silent_anyway, other
+            black_anyway = key == "keep-flat" and not one.samples[:16, :20].any()
+            assert not same or key in warned or recorded or only_for_speed or silent_anyway or black_anyway, other
 
 
 @pytest.mark.slow

@@ -76,8 +76,8 @@ def test_salvage_of_metadata_and_of_sound():
 
 
 def test_a_newer_version_and_a_missing_plugin_say_so():
-    with pytest.raises(InputError, match="version 2 is newer"):
-        dithercodec.decode(DATA[:8] + b"\2" + DATA[9:])
+    with pytest.raises(InputError, match="version 3 is newer"):
+        dithercodec.decode(DATA[:8] + b"\3" + DATA[9:])
     with pytest.raises(PluginError, match="needs the coder 'os:system', which is not installed"):
         dithercodec.decode(with_recipe(coder=Choice("os:system", {})))
     data = with_recipe(reconstructor=Choice("neural", {}))

@@ -2,4 +2,5 @@
 dither: {name: l1, lambda: 0.3}
 quantizer: {name: uniform, bits: 2}
 grey: true
+keep-flat: false
 metrics: [pique, pique-far, entropy]

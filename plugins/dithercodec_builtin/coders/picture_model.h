@@ -16,6 +16,7 @@ enum {
     ABOVE = 2,   /* rows kept from the strip before */
     PITCH = 40,  /* ABOVE + LANES + one row below, rounded up */
     MARGIN = 8,  /* steps before the first and after the last */
+    AHEAD = 16,  /* steps; the CPU cannot foresee so many rows at once */
     PLANE = (TILE + SKEW * LANES + 2 * MARGIN) * PITCH,
     WEIGHT_BITS = 22,
     PICTURE_CODE_BITS = 17, /* 16-bit samples, and the codes that dither adds at either end */
@@ -179,6 +180,10 @@ INLINE void code_strip(PictureModel *model, RangeCoder *coder, int decoding, Str
         for (ptrdiff_t i = first; i < stop; i++) {
             offsets[i] = strip.dither[at + i * lane_stride];
             if (!decoding) batch.code[i] = strip.codes[at + i * lane_stride] - low;
+        }
+        for (ptrdiff_t i = first + step % 4; i < stop && step + AHEAD < strip.width; i += 4) {
+            prefetch(strip.dither + at + i * lane_stride + AHEAD * strip.column_stride);
+            prefetch(strip.codes + at + i * lane_stride + AHEAD * strip.column_stride);
         }
         EACH_LANE {
             lanes.dither[i] = dither_in_256ths(offsets[i]) >> lost;

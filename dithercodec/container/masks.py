@@ -1,0 +1,43 @@
+"""The mask of a chunk's kept samples, as runs of equal labels. docs/format.md specifies it."""
+
+import math
+import zlib
+
+import numpy as np
+
+from dithercodec.signals.errors import InputError
+from dithercodec.signals.layout import Array
+
+_RUN_BYTES = 5
+
+
+def pack_mask(mask: Array | None) -> bytes:
+    """Empty if nothing is kept."""
+    if mask is None or not mask.any():
+        return b""
+    shared = all(np.array_equal(mask[..., 0], mask[..., channel]) for channel in range(1, mask.shape[-1]))
+    labels = mask[..., 0].ravel() if shared else mask.swapaxes(-1, -2).ravel()
+    lasts = np.append(np.flatnonzero(labels[1:] != labels[:-1]), labels.size - 1)
+    planes = np.diff(lasts, prepend=-1).astype("<u4").view(np.uint8).reshape(-1, 4).T
+    return bytes([shared]) + zlib.compress(labels[lasts].tobytes() + planes.tobytes(), wbits=-15)
+
+
+def unpack_mask(payload: bytes, shape: tuple[int, ...], values: int) -> Array | None:
+    """For a chunk of `shape`, in a file that keeps so many `values`."""
+    if not payload:
+        return None
+    *rows, width, channels = (*shape[:-1], 1) if payload[0] else shape
+    size = math.prod(rows) * width * channels
+    try:
+        runs = np.frombuffer(zlib.decompressobj(-15).decompress(payload[1:], _RUN_BYTES * size), np.uint8)
+        labels, *planes = runs.reshape(_RUN_BYTES, -1)
+    except (zlib.error, ValueError) as cause:
+        raise _invalid() from cause
+    lengths = np.stack(planes, axis=1).view("<u4").ravel()
+    if payload[0] > 1 or lengths.sum(dtype=np.int64) != size or labels.max() > values:
+        raise _invalid()
+    return np.ascontiguousarray(labels.repeat(lengths).reshape(*rows, channels, width).swapaxes(-1, -2))
+
+
+def _invalid() -> InputError:
+    return InputError("a chunk is damaged: its mask of kept samples does not fit it")

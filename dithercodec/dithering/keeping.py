@@ -1,0 +1,126 @@
+"""Samples that bypass the dither: silence, flat black and white, and the values that the user names.
+
+A *mask* is uint8 and shaped like a chunk, or has one channel for all. It holds 0 for a sample that is dithered,
+and else the place of the sample's value in `Keeping.values`, counted from 1.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from dithercodec.dithering.keeping_kernel import fill
+from dithercodec.signals.errors import ConfigError
+from dithercodec.signals.layout import Array, Layout
+
+MOST_NAMED = 250
+SMALLEST_AREA = {"audio": 1024, "image": 16}
+"""In frames, and in pixels each way. Finer detail would cost a photo more than it is worth. Powers of two."""
+
+
+@dataclass(frozen=True)
+class Keeping:
+    """With `flat`, areas of silence, or of pure black or white, are kept; and every sample of a `named` value."""
+
+    layout: Layout
+    flat: bool = False
+    named: tuple[float, ...] = ()
+
+    def check(self) -> None:
+        """Refuse a value that no sample can have."""
+        layout, (low, high) = self.layout, self.layout.range
+        for value in self.named:
+            if layout.floating and not abs(value) <= float(np.finfo(layout.dtype).max):
+                raise ConfigError(f"keep {value:g} is too large for {layout.depth}-bit floating point")
+            if not layout.floating and not (low <= value <= high and value % layout.unit == 0):
+                raise ConfigError(
+                    f"keep {value:.10g} is not a sample value. They run from {low:.0f} to {high:.0f} "
+                    f"in steps of {layout.unit:.0f}"
+                )
+
+    @property
+    def values(self) -> Array:
+        flat = (0, self.layout.full_scale) if self.layout.medium == "image" else (0,)
+        return np.array([*flat, *self.named], self.layout.dtype)
+
+    @property
+    def range(self) -> tuple[float, float]:
+        """Of the samples that are not kept: none may decode to an end that is named."""
+        (low, high), unit = self.layout.range, self.layout.unit
+        return low + unit * (low in self.named), high - unit * (high in self.named)
+
+    @property
+    def margin(self) -> int:
+        """The rows or frames beside a chunk that `find` has to see."""
+        return SMALLEST_AREA[self.layout.medium] - 1 if self.flat else 0
+
+    def find(self, window: Array, own: slice, drawn: bool = False) -> Array | None:
+        """The mask of the `own` lines of `window`, or None. In a `drawn` picture, areas have their finest detail."""
+        mask, first_named = None, len(self.values) - len(self.named) + 1
+        for label, value in enumerate(self.values, 1):
+            if label >= first_named:
+                found = window == value
+            elif not self.flat or (found := _areas(window, value, SMALLEST_AREA[self.layout.medium], drawn)) is None:
+                continue
+            if (found := found[own]).any():
+                labels = found.view(np.uint8) * np.uint8(label)
+                mask = labels if mask is None else np.maximum(mask, labels)
+        return mask
+
+    def still_true(self, mask: Array, samples: Array) -> Array:
+        """What an edit has left of a mask."""
+        return np.asarray(mask * (self.values.take(mask - 1, mode="clip") == samples))
+
+    def restore(self, samples: Array, mask: Array | None) -> Array:
+        """Give the kept samples their values, and the others their range; in place."""
+        if self.range != self.layout.range:
+            samples.clip(*np.array(self.range, samples.dtype), out=samples)
+        return filled(samples, mask, self.values)
+
+
+def filled(array: Array, mask: Array | None, values: Array) -> Array:
+    """`array`, with one of `values` wherever the mask names one; in place if it is contiguous."""
+    if mask is not None:
+        array, word = np.ascontiguousarray(array), f"u{array.itemsize}"
+        fill(array.view(word).reshape(mask.size, -1), mask.ravel(), values.astype(array.dtype).view(word))
+    return array
+
+
+def _areas(window: Array, value: float, side: int, drawn: bool) -> Array | None:
+    """Where `value` fills a whole run of sound, or a whole square in all the colours of a picture."""
+    axes = range(window.ndim - 1)
+    side = side // 2 if drawn else side
+    if min(window.shape[:-1]) < side:
+        return None
+    # An area holds two neighbours on this grid each way. Most chunks end here, and the others need only a part.
+    hits = _opened(_pure(window[(slice(None, None, side // 2),) * len(axes)], value), 2, axes)
+    if not hits.any():
+        return None
+    near = tuple(
+        slice(max(along.min() - 1, 0) * side // 2, (along.max() + 1) * side // 2) for along in hits.nonzero()[:-1]
+    )
+    found = _opened(_pure(window[near], value), side, axes)
+    areas = np.zeros((*window.shape[:-1], found.shape[-1]), bool)
+    areas[near] = found
+    # The white between letters belongs to the page. Specks with few areas among them are noise, which is dear to keep.
+    return pure if drawn and 2 * np.count_nonzero(found) > np.count_nonzero(pure := _pure(window, value)) else areas
+
+
+def _pure(samples: Array, value: float) -> Array:
+    equal: Array = samples == value
+    if equal.shape[2:] != (3,):
+        return equal
+    flat = equal.ravel()  # three whole passes are faster than three that skip
+    return np.asarray(flat[:-2] & flat[1:-1] & flat[2:])[::3].copy().reshape(*equal.shape[:2], 1)
+
+
+def _opened(pure: Array, side: int, axes: range) -> Array:
+    """The union of all boxes of `side` that lie within `pure`: shrunk to their corners, and grown again."""
+    moves = [((slice(None),) * axis, 1 << power) for axis in axes for power in range(side.bit_length() - 1)]
+    corners = pure
+    for along, reach in moves:
+        corners = corners[*along, reach:] & corners[*along, :-reach]
+    areas = np.zeros_like(pure)
+    areas[tuple(map(slice, corners.shape))] = corners
+    for along, reach in moves:
+        areas[*along, reach:] |= areas[*along, :-reach]
+    return areas

@@ -1,0 +1,3 @@
+from dithercodec.signals.layout import Array
+
+def fill(groups: Array, labels: Array, values: Array) -> None: ...
