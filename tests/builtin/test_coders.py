@@ -6,7 +6,7 @@ import pytest
 
 import dithercodec
 from dithercodec import Pipeline, Signal
-from samples import DATA, needs_data, picture, round_trip, sound
+from samples import DATA, needs_data, page, picture, round_trip, sound
 
 
 def size(source, **settings):
@@ -43,6 +43,26 @@ def test_context_models_sound_at_every_depth(bits):
 def test_context_models_pictures_at_every_depth(bits):
     source, quantizer = picture(100, 100, depth=16), {"bits": bits}
     assert size(source, quantizer=quantizer) < 0.85 * size(source, quantizer=quantizer, coder="raw")
+
+
+@pytest.mark.parametrize("channels", [1, 3, 4])
+def test_text_takes_about_what_the_best_library_needs(channels):
+    colours = page().samples.repeat(3, axis=2)
+    peers = imagecodecs.jpegxl_encode(colours, lossless=True), imagecodecs.webp_encode(colours, lossless=True)
+    source = Signal.image(np.dstack([colours, np.full((160, 320), 255, np.uint8)])[..., :channels].copy())
+    assert size(source, quantizer={"bits": 8}) < min(map(len, peers)) + 300
+
+
+def test_a_gradient_counts_as_drawn():
+    y, x = np.mgrid[:64, :96]
+    assert size(Signal.image(np.dstack([x * 8 // 3, 4 * y, x + y]).astype(np.uint8)), quantizer={"bits": 8}) < 600
+
+
+@pytest.mark.parametrize("coder", ["context", "fast"])
+def test_an_empty_top_octave_is_nearly_free(coder):
+    spectrum = np.fft.rfft(np.random.default_rng(0).normal(0, 1e6, 100_000))
+    source = Signal.audio(np.fft.irfft(spectrum[:25_000], 100_000).astype(np.int32), 96000, depth=24)
+    assert size(source, quantizer={"bits": 24}, coder=coder) < 14 * 100_000 / 8  # white, it would take 22 bits
 
 
 def test_16_bits_saved_as_24_cost_no_more():

@@ -10,6 +10,7 @@
 #ifndef DITHERCODEC_CODE_MODEL_H
 #define DITHERCODEC_CODE_MODEL_H
 
+#include "fixed_point.h"
 #include "range_coder.h"
 
 enum {
@@ -52,18 +53,6 @@ static void start_model(CodeModel *model, int32_t low, int32_t highest, int32_t 
     model->highest = highest;
     model->lost_bits = lost_bits;
 }
-
-/* With n = value + 2^bits: 2^bits buckets to each octave of n, counted from 0. The exponent and the top of
- * the mantissa of a float are just that, and exact below 2^24; unlike a bit scan, they vectorise. */
-INLINE int32_t log_bucket(int32_t value, int bits) {
-    union {
-        float number;
-        int32_t pattern;
-    } n = {(float)(MIN(value, (1 << 23) - 1) + (1 << bits))};
-    return (n.pattern >> (23 - bits)) - ((127 + bits) << bits);
-}
-
-INLINE int32_t choose(int32_t mask, int32_t yes, int32_t no) { return (yes & mask) | (no & ~mask); }
 
 /* Aims lane i at prediction + dither, given the error to expect. All three are in the model's units. */
 INLINE void aim(Batch *restrict batch, ptrdiff_t i, int32_t guess, int32_t spread, int32_t lost, int32_t highest) {
@@ -136,13 +125,6 @@ INLINE void code_batch(CodeModel *restrict model, RangeCoder *restrict coder, in
         int32_t group = clamp(batch->nearest[i] + batch->side[i] * distance, 0, highest >> coarseness);
         batch->code[i] = MIN((group << coarseness) + fine[i], highest);
     }
-}
-
-/* The source is within `half` of the subtractive output, and probably within `doubt` of the prediction.
- * Returns the middle of where the two agree. */
-INLINE int32_t refine(int32_t prediction, int32_t output, int32_t half, int32_t doubt) {
-    int32_t least = MIN(2 * half, doubt), apart = prediction - output;
-    return output + ((clamp(apart - doubt, -half, half - least) + clamp(apart + doubt, least - half, half)) >> 1);
 }
 
 #endif

@@ -1,6 +1,9 @@
-"""What `fast` and `context` share: a chunk that their model cannot shrink is stored as `raw` stores it."""
+"""What `fast` and `context` share: each chunk names its model, or is stored as `raw` stores it if none helps."""
 
 from abc import abstractmethod
+from collections.abc import Callable, Mapping
+from enum import IntEnum
+from typing import ClassVar
 
 import numpy as np
 
@@ -8,34 +11,50 @@ from dithercodec import Array, Coder
 from dithercodec_builtin.coders.framing import CodeRange, damaged
 from dithercodec_builtin.coders.raw import Raw
 
+Expand = Callable[[bytes, Array, CodeRange], Array | None]
+"""From a model's data, the dither and the range, to the codes; or to None if the data is damaged."""
+
+
+class Model(IntEnum):
+    OWN = 0
+    """The only one that each coder had in format version 1."""
+    TABLED = 1
+    WEBP = 2
+    JPEG_XL = 3
+
+
+Attempts = dict[Model, bytes | None]
+"""The data of each model that was tried, or None where it gave up."""
+
 
 class Modelled(Coder):
     """The length tells the two forms apart, since modelled data is always shorter than the packed codes."""
 
-    @abstractmethod
-    def compress(self, codes: Array, dither: Array, span: CodeRange) -> bytes | None:
-        """The modelled data, or None to give up."""
+    chunk_samples = 3 << 19
+    expanders: ClassVar[Mapping[int, Expand]]
 
     @abstractmethod
-    def expand(self, data: bytes, dither: Array, span: CodeRange) -> Array | None:
-        """The codes, or None if the data is damaged."""
+    def compress(self, codes: Array, dither: Array, span: CodeRange) -> Attempts:
+        """Try the models that may suit the chunk."""
 
     def encode(self, codes: Array, dither: Array) -> bytes:
         span = CodeRange.of(codes)
         if not span.width:
             return Raw().encode(codes, dither)
         unused = _unused_bits(codes, span)
-        data = self.compress(codes >> unused if unused else codes, dither, span.without(unused))
-        if data is None or 1 + len(data) >= span.packed_size(codes.size):
+        attempts = self.compress(codes >> unused if unused else codes, dither, span.without(unused))
+        forms = [bytes([32 * model + unused]) + data for model, data in attempts.items() if data is not None]
+        best = min(forms, key=len, default=None)
+        if best is None or len(best) >= span.packed_size(codes.size):
             return Raw().encode(codes, dither)
-        return bytes(span) + bytes([unused]) + data
+        return bytes(span) + best
 
     def decode(self, data: bytes, dither: Array) -> Array:
         span, rest = CodeRange.split(data)
         if len(rest) >= span.packed_size(dither.size):
             return Raw().decode(data, dither)
-        unused = int.from_bytes(rest[:1])
-        codes = self.expand(rest[1:], dither, span.without(unused)) if unused < 32 else None
+        model, unused = divmod(int.from_bytes(rest[:1]), 32)
+        codes = self.expanders[model](rest[1:], dither, span.without(unused)) if model in self.expanders else None
         if codes is None:
             raise damaged()
         return codes << unused if unused else codes

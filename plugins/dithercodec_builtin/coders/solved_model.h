@@ -1,0 +1,146 @@
+/* The model for sound whose weights the encoder solves for and stores.
+ *
+ * A row of the chunk is one channel or a pair, and a sample is predicted from up to 64 before it in its row. Each
+ * block of each channel has its own weights. Rows are cut into stretches of time, which are coded side by side, one
+ * to a lane. A stretch opens with a short block, because its first samples have no past to be predicted from.
+ */
+#include "least_squares.h"
+#include "tabled_codes.h"
+
+enum { STRETCHES = 32, SHORTEST_STRETCH = 8192, OPENING = 32, WINDOW = 64, BLOCK = MOST_FRAMES, SOLVED_CODE_BITS = 25 };
+
+#define EACH_STRETCH INDEPENDENT ROLLED for (ptrdiff_t i = 0; i < STRETCHES; i++)
+typedef int32_t Stretched[STRETCHES];
+
+/* One channel of a row. `quick` and `slow` are running means of the size of its error, times 16. */
+typedef struct {
+    Stretched weights[TAPS], quick, slow;
+    int32_t weights_by_lane[STRETCHES][TAPS], order;
+} Voice;
+
+/* Up to 32 stretches, the longest first, at their present block. */
+typedef struct {
+    Voice voices[MOST_CHANNELS];
+    Stretched outputs[TAPS + WINDOW];
+    Stretched codes[MOST_CHANNELS * BLOCK], dither[MOST_CHANNELS * BLOCK];
+    int32_t padded[STRETCHES * MOST_CHANNELS * BLOCK]; /* the blocks one after another, as the chunk has them */
+    ptrdiff_t origins[STRETCHES], frames[STRETCHES];
+    Solver solver;
+} Stretches;
+
+/* Finds the filters of one lane's block, or reads them. The first two blocks also say what error to expect. */
+INLINE void pass_filters(TabledCoder *coder, int decoding, const Chunk *chunk, Stretches *all, int lane,
+                         ptrdiff_t start, ptrdiff_t frames) {
+    int channels = (int)chunk->channels;
+    ptrdiff_t at = all->origins[lane] + start * channels;
+    if (!decoding) correlate(&all->solver, chunk->codes + at, chunk->dither + at, start, frames, channels);
+    for (int c = 0; c < channels; c++) {
+        Voice *voice = all->voices + c;
+        Filter filter = {0};
+        double error = decoding ? 0 : solve(&all->solver, channels - 1 - c, voice->weights_by_lane[lane], &filter);
+        pass_filter(&coder->plain, decoding, &filter);
+        apply_filter(&filter, voice->weights_by_lane[lane]);
+        for (int tap = 0; tap < TAPS; tap++) voice->weights[tap][lane] = voice->weights_by_lane[lane][tap];
+        voice->order = MAX(voice->order, filter.order);
+        if (start > OPENING) continue;
+        int32_t size = log_bucket((int32_t)MIN(error * (256 >> coder->lost), 1 << 23), 0);
+        size = (int32_t)pass_bits(&coder->plain, decoding, 5, (uint32_t)size);
+        voice->quick[lane] = voice->slow[lane] = 24 << MIN(size, 23);
+    }
+}
+
+/* One sample of each stretch. The outputs before `output` are its past. */
+INLINE void code_sample(TabledCoder *restrict coder, int decoding, Voice *restrict voice, Stretched *restrict output,
+                        int32_t *restrict code, const int32_t *restrict dither, int32_t low, int32_t count) {
+    int32_t one = 256 >> coder->lost, bottom = low * one, top = coder->highest * one;
+    uint64_t sums[STRETCHES];
+    Stretched guess, spread;
+    EACH_STRETCH sums[i] = 1 << (WEIGHT_BITS - 1);
+    Stretched *past = output - 1, *weights = voice->weights;
+    for (; weights < voice->weights + voice->order; weights += 8, past -= 8)
+        EACH_STRETCH UNROLLED for (ptrdiff_t tap = 0; tap < 8; tap++)
+            sums[i] += (uint64_t)((int64_t)weights[tap][i] * past[-tap][i]);
+    EACH_STRETCH {
+        int32_t prediction = clamp((int32_t)(sums[i] >> WEIGHT_BITS), bottom, bottom + top) - bottom;
+        guess[i] = prediction + dither[i];
+        spread[i] = (voice->quick[i] + MIN(voice->slow[i], 3 * voice->quick[i])) >> 5;
+    }
+    code_lanes(coder, decoding, code, guess, spread, count, STRETCHES);
+    EACH_STRETCH {
+        output[0][i] = code[i] * one - dither[i] + bottom;
+        int32_t miss = 16 * MIN(abs(code[i] * one - guess[i]), 1 << 24);
+        voice->quick[i] += (miss - voice->quick[i]) >> 4;
+        voice->slow[i] += (miss - voice->slow[i]) >> 6;
+    }
+}
+
+#define EACH_SAMPLE_OF_BLOCK                                                                                         \
+    for (ptrdiff_t lane = 0; lane < STRETCHES; lane++)                                                               \
+        for (ptrdiff_t count = clamp64(all->frames[lane] - start, 0, frames) * channels, j = lane * length,          \
+                       at = all->origins[lane] + start * channels;                                                   \
+             count > 0; count--, j++, at++)
+
+INLINE void code_block(TabledCoder *coder, int decoding, const Chunk *chunk, Stretches *all, ptrdiff_t start,
+                       ptrdiff_t frames) {
+    ptrdiff_t channels = chunk->channels, length = frames * channels;
+    int32_t *restrict padded = all->padded, *restrict codes = chunk->codes, lost = coder->lost, low = chunk->low;
+    memset(padded, 0, (size_t)(STRETCHES * length) * sizeof *padded);
+    EACH_SAMPLE_OF_BLOCK padded[j] = dither_in_256ths(chunk->dither[at]) >> lost;
+    into_lanes(*all->dither, padded, length, STRETCHES);
+    if (!decoding) EACH_SAMPLE_OF_BLOCK padded[j] = codes[at] - low;
+    if (!decoding) into_lanes(*all->codes, padded, length, STRETCHES);
+
+    int32_t present = 0;
+    for (; present < STRETCHES && start < all->frames[present]; present++)
+        pass_filters(coder, decoding, chunk, all, present, start, MIN(frames, all->frames[present] - start));
+    for (ptrdiff_t t = 0; t < frames; t++) {
+        while (start + t >= all->frames[present - 1]) present--;
+        for (ptrdiff_t c = 0, at = t * channels; c < channels; c++, at++)
+            code_sample(coder, decoding, all->voices + c, all->outputs + TAPS + at % WINDOW, all->codes[at],
+                        all->dither[at], low, present);
+        ptrdiff_t filled = t * channels % WINDOW + channels;
+        if (filled == WINDOW || t == frames - 1) memmove(all->outputs, all->outputs + filled, TAPS * sizeof(Stretched));
+    }
+
+    if (decoding) out_of_lanes(*all->codes, padded, length, STRETCHES);
+    if (decoding) EACH_SAMPLE_OF_BLOCK codes[at] = padded[j] + low;
+}
+
+/* Rows are coded 32 at a time; where they are fewer, each is cut into stretches of this many frames. */
+INLINE ptrdiff_t stretch_length(const Chunk *chunk, ptrdiff_t first_row) {
+    ptrdiff_t stretches = clamp64(chunk->width / SHORTEST_STRETCH, 1, MAX(STRETCHES / (chunk->rows - first_row), 1));
+    return (chunk->width + stretches - 1) / stretches;
+}
+
+INLINE void code_stretches(TabledCoder *coder, int decoding, const Chunk *chunk, Stretches *all, ptrdiff_t first_row) {
+    ptrdiff_t rows = MIN(STRETCHES, chunk->rows - first_row), length = stretch_length(chunk, first_row);
+    memset(all->voices, 0, sizeof all->voices);
+    memset(all->outputs, 0, TAPS * sizeof *all->outputs);
+    for (ptrdiff_t lane = 0; lane < STRETCHES; lane++) {
+        ptrdiff_t start = lane / rows * length;
+        all->origins[lane] = ((first_row + lane % rows) * chunk->width + start) * chunk->channels;
+        all->frames[lane] = MIN(length, chunk->width - start);
+    }
+    for (ptrdiff_t start = 0, frames; start < length; start += frames) {
+        frames = MIN(start ? BLOCK : OPENING, length - start);
+        code_block(coder, decoding, chunk, all, start, frames);
+    }
+}
+
+/* Codes a chunk whose codes are less than 2^SOLVED_CODE_BITS in size. The encoder uses up to `taps` weights. */
+INLINE int code_solved(int decoding, Chunk *chunk, int taps) {
+    ptrdiff_t steps = 0;
+    for (ptrdiff_t row = 0; row < chunk->rows; row += STRETCHES) steps += stretch_length(chunk, row) * chunk->channels;
+    Arena arena = open_arena(sizeof(Stretches) + tabled_size(decoding, steps, STRETCHES));
+    if (!arena.memory) return NO_MEMORY;
+    Stretches *all = piece(&arena, sizeof *all);
+    all->solver.taps = taps;
+    int32_t lost = log_bucket(MAX(-chunk->low, chunk->low + chunk->highest) >> 20, 0);
+    TabledCoder *coder = start_tabled(&arena, decoding, chunk, lost, STRETCHES);
+    for (ptrdiff_t row = 0; row < chunk->rows; row += STRETCHES) code_stretches(coder, decoding, chunk, all, row);
+    int outcome = finish_tabled(coder, decoding, chunk, STRETCHES);
+    free(arena.memory);
+    return outcome;
+}
+
+BOTH_WAYS(solved, (Chunk *chunk, int taps), code_solved, chunk, taps)

@@ -1,0 +1,63 @@
+"""A chunk of any shape and depth, through the models whose distributions the encoder counts and stores."""
+
+import numpy as np
+
+from dithercodec import Array
+from dithercodec_builtin.coders import bits, tabled_kernel
+from dithercodec_builtin.coders.framing import CodeRange
+
+NARROW = 512
+"""A picture with fewer columns leaves lanes idle, so it is turned on its side if it has more rows."""
+
+
+def compress(codes: Array, dither: Array, span: CodeRange, *, thorough: bool = False) -> bytes | None:
+    """With `thorough`, sound gets filters that are twice as long."""
+    lowest = b""
+    if surplus := _surplus_bits(dither, span):
+        lowest = bits.pack(codes.ravel() & (1 << surplus) - 1, 0, surplus)
+        codes, dither, span = codes >> surplus, np.zeros_like(dither), span.without(surplus)
+    streams = tabled_kernel.encode(codes.ndim == 3, _in_rows(codes), _in_rows(dither), span, thorough)
+    return streams and b"".join([lowest, len(streams[0]).to_bytes(4, "little"), *streams])
+
+
+def expand(data: bytes, dither: Array, span: CodeRange) -> Array | None:
+    surplus = _surplus_bits(dither, span)
+    start = (dither.size * surplus + 7) // 8 + 4
+    split = start + int.from_bytes(data[start - 4 : start], "little")
+    if split > len(data):
+        return None
+    view, offsets = memoryview(data), _in_rows(np.zeros_like(dither) if surplus else dither)
+    rows = tabled_kernel.decode(dither.ndim == 3, view[start:split], view[split:], offsets, span.without(surplus))
+    if rows is None:
+        return None
+    codes = _from_rows(rows, dither.shape)
+    if surplus:
+        codes = codes << surplus | bits.unpack(data[: start - 4], codes.size, 0, surplus).reshape(codes.shape)
+    return codes
+
+
+def _surplus_bits(dither: Array, span: CodeRange) -> int:
+    """The low bits for which the model's arithmetic has no room. They are noise, and are stored as they are."""
+    if dither.ndim == 3:
+        return max(span.width - tabled_kernel.PICTURE_BITS, 0)
+    return max(max(~span.low, span.high).bit_length() - tabled_kernel.SOUND_BITS, 0)
+
+
+def _is_turned(shape: tuple[int, ...]) -> bool:
+    return shape[1] < min(shape[0], NARROW)
+
+
+def _in_rows(values: Array) -> Array:
+    """Sound gets a row for each pair of channels. Of three or more, an odd one is paired with itself."""
+    if values.ndim == 3:
+        return np.ascontiguousarray(values.swapaxes(0, 1)) if _is_turned(values.shape) else values
+    if values.shape[1] <= 2:
+        return values[None]
+    even = np.hstack([values, values[:, -1:]]) if values.shape[1] % 2 else values
+    return np.ascontiguousarray(even.reshape(len(even), -1, 2).swapaxes(0, 1))
+
+
+def _from_rows(rows: Array, shape: tuple[int, ...]) -> Array:
+    if len(shape) == 3:
+        return np.ascontiguousarray(rows.swapaxes(0, 1)) if _is_turned(shape) else rows
+    return np.ascontiguousarray(rows.swapaxes(0, 1).reshape(shape[0], -1)[:, : shape[1]])
