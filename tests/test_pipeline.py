@@ -10,7 +10,7 @@ import pytest
 
 import dithercodec
 from dithercodec import ConfigError, DitherWarning, InputError, Pipeline, Signal
-from samples import error, picture, public, round_trip, sound
+from samples import error, page, picture, public, round_trip, sound
 
 
 def half_step(layout, bits):
@@ -74,6 +74,19 @@ def test_non_subtractive_error_matches_the_theory(alpha):
 
 
 @pytest.mark.parametrize("coder", ["context", "fast"])
+@pytest.mark.parametrize(
+    "source", [picture(70, 700), sound(40_000, depth=24), sound(20_000, 1, "float32"), page()], ids=str
+)
+def test_bytes_and_smooth_samples_do_not_depend_on_the_width_of_the_vectors(source, coder, monkeypatch):
+    def made(simd):
+        monkeypatch.setenv("DITHERCODEC_SIMD", simd)
+        lossy, exact = (Pipeline(coder=coder, quantizer={"bits": bits}).encode(source) for bits in (6, 32))
+        return lossy, exact, dithercodec.decode(lossy, reconstruct="smooth").samples.tobytes()
+
+    assert made("on") == made("avx2") == made("off")
+
+
+@pytest.mark.parametrize("coder", ["context", "fast"])
 @pytest.mark.parametrize("name", ["photo.png", "tune.wav"])
 def test_bytes_do_not_depend_on_the_process_the_threads_or_the_cpu(folder, name, coder):
     pipeline, source = Pipeline(coder=coder, chunk=5000), dithercodec.read(name)
@@ -90,11 +103,14 @@ def test_the_portable_path_can_be_forced(monkeypatch):
 
 
 def test_two_pictures_do_not_share_a_dither_unless_they_share_a_seed():
+    def dithered(signal, **settings):
+        return round_trip(signal, dither="rectangular", **settings).samples
+
     one = Signal.image(np.full((50, 50), 100, np.uint8))
     other = Signal.image(one.samples.copy())
     other.samples[-1, -1] = 101
-    assert (round_trip(one).samples != round_trip(other).samples).mean() > 0.3
-    assert (round_trip(one, seed=7).samples != round_trip(other, seed=7).samples).sum() <= 1
+    assert (dithered(one) != dithered(other)).mean() > 0.3
+    assert (dithered(one, seed=7) != dithered(other, seed=7)).sum() <= 1
 
 
 @pytest.mark.parametrize("channels", [2, 4])
@@ -184,6 +200,7 @@ def test_an_array_or_a_path_is_not_taken_for_a_signal_or_data():
 
 def test_the_default_leaves_no_bands_on_a_ramp():
     ramp = Signal.image(np.tile(np.arange(256, dtype=np.uint8), (2048, 1)))
-    assert np.abs(error(round_trip(ramp), ramp).mean(axis=0)[16:240]).max() < 0.6
+    ramp.samples[:, :16] = np.random.default_rng(0).integers(0, 256, (2048, 16))  # or it would be stored exact
+    assert 0 < np.abs(error(round_trip(ramp), ramp).mean(axis=0)[16:240]).max() < 0.6
     assert np.abs(error(round_trip(ramp, dither="l1"), ramp).mean(axis=0)[16:240]).max() > 5
     assert round_trip(ramp, dither="l1").samples.tolist() == round_trip(ramp, dither={"lambda": 0.45}).samples.tolist()

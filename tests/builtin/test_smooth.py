@@ -3,15 +3,17 @@ import pytest
 
 import dithercodec
 from dithercodec import Pipeline
+from dithercodec.codec import reconstructing
 from dithercodec.prepare.grey import to_grey
-from samples import DATA, error, needs_data, picture, sound
+from dithercodec_builtin.reconstructors import dct, smooth
+from samples import DATA, error, needs_data, picture, round_trip, sound
 
 
 def gain(source, bits, weight):
     data = Pipeline(dither={"lambda": weight}, quantizer={"bits": bits}, coder="raw").encode(source)
-    plain, smooth = (error(dithercodec.decode(data, reconstruct=name), source) for name in ("subtractive", "smooth"))
-    assert np.abs(smooth).max() <= 2 * np.abs(plain).max() + 1
-    return 10 * np.log10(np.mean(plain**2) / np.mean(smooth**2))
+    plain, closer = (error(dithercodec.decode(data, reconstruct=name), source) for name in ("subtractive", "smooth"))
+    assert np.abs(closer).max() <= 2 * np.abs(plain).max() + 1
+    return 10 * np.log10(np.mean(plain**2) / np.mean(closer**2))
 
 
 @pytest.mark.slow
@@ -32,3 +34,34 @@ def test_it_never_loses_much_even_on_noise(bits, weight):
 
 def test_it_gains_on_sound():
     assert gain(sound(10_000), 4, 1) > 6
+
+
+@pytest.mark.parametrize("source", [picture(70, 50), sound(9000)], ids=str)
+def test_chunks_leave_no_trace(source):
+    whole, cut = (round_trip(source, dither="rectangular", reconstruct="smooth", chunk=size) for size in (None, 450))
+    np.testing.assert_array_equal(whole.samples, cut.samples)
+
+
+@pytest.mark.parametrize("source", [picture(200, 200), sound(20_000)], ids=str)
+def test_windows_and_strips_leave_no_seams(source, monkeypatch):
+    data = Pipeline(dither="rectangular", quantizer={"bits": 3}).encode(source)
+    whole = dithercodec.decode(data, reconstruct="smooth")
+    monkeypatch.setattr(reconstructing, "WINDOW_SAMPLES", (1, 1))
+    monkeypatch.setattr(smooth, "STRIP_SAMPLES", 1)
+    difference = error(dithercodec.decode(data, reconstruct="smooth"), whole)
+    assert 0 < np.mean(difference**2) < np.mean(error(whole, source) ** 2) / 100
+
+
+@pytest.mark.parametrize("shape", [(1, 1), (1, 900), (900, 1), (2, 3), (17, 33)])
+def test_any_shape_stays_within_its_bound(shape):
+    source = picture(*shape)
+    assert np.abs(error(round_trip(source, dither="rectangular", reconstruct="smooth"), source)).max() <= 17
+
+
+@pytest.mark.parametrize("length", [1, 2, 8, 64])
+def test_the_reflections_are_the_dct(length):
+    rows = np.eye(length)
+    for first, second, cosine, sine in dct.reflections(length):
+        rows[[first, second]] = np.array([[cosine, sine], [sine, -cosine]]) @ rows[[first, second]]
+    matches = np.abs(rows @ dct.matrix(length).T)
+    np.testing.assert_allclose([matches[0, 0], *matches.max(axis=0)], 1, atol=1e-5)

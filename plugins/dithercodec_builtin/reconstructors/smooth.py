@@ -1,37 +1,73 @@
-import math
 from dataclasses import dataclass
 
 import numpy as np
 
 from dithercodec import Array, Layout, Levels, Reconstructor
-from dithercodec_builtin.reconstructors.denoising import dct, denoise
+from dithercodec_builtin.reconstructors.dct import matrix
+from dithercodec_builtin.reconstructors.denoising import Blocks, noise_in
+from dithercodec_builtin.reconstructors.smooth_kernel import mix, within_interval
 
 NOISE = 1 / 12
 """The power of the subtractive error, in steps."""
-_POINTS = np.linspace(-6, 6, 2401)
-_NORMAL_BELOW = np.array([math.erfc(-point / math.sqrt(2)) / 2 for point in _POINTS])
+STRIP_SAMPLES = 1 << 21
+_STAGES: dict[str, tuple[Blocks, Blocks, Blocks]] = {
+    "image": (((8, 8, 8),), ((4, 4, 4), (16, 16, 8)), ((8, 8, 8),)),
+    "audio": (((1, 256, 4),), ((1, 32, 4), (1, 1024, 8)), ((1, 64, 4), (1, 512, 8))),
+}
+"""For the first pass; for the second; and for the threshold that guides the second."""
 
 
 @dataclass(frozen=True)
 class Smooth(Reconstructor):
-    """Denoises, within the interval that each code and its dither allow. Slow, and with full dither much closer."""
+    """Denoises, within the interval that each code and its dither allow. With full dither it comes much closer."""
 
     def reconstruct(self, codes: Array, dither: Array, levels: Levels, layout: Layout) -> Array:
-        centres = codes - dither
-        noisy = centres.astype(np.float32 if np.abs(centres).max() < 256 else np.float64)
-        first, second = ((8,), (4, 16)) if layout.medium == "image" else ((256,), (32, 512))
-        guess, variance = _guess_from_others(noisy, NOISE, first)
-        estimate, narrowing = _within_interval(guess, variance, noisy)
-        # An interval's edges say more than its middle. A second pass takes half of what they added.
-        gain = np.clip(_local_mean(narrowing), 0.02, 1)
-        sharper = (noisy + guess + (estimate - guess) / gain) / 2
-        estimate, _ = _within_interval(*_guess_from_others(sharper, 0.85 * NOISE, second), noisy)
-        # Staying half a unit inside the interval, the rounded sample still has the same code.
-        room = np.maximum(0.499 - layout.unit / 2 / _narrowest_cell(levels, centres), 0)
-        return np.asarray(centres + np.clip(estimate - noisy, -room, room))
+        positions, margin = codes - dither, self.lines_around(layout)
+        rows = positions.reshape(-1, *positions.shape[-2:])
+        planes = np.moveaxis(rows, -1, 0).astype(np.float32, order="C")
+        width = margin * max(4, STRIP_SAMPLES // planes[..., :margin].size)
+        for left in range(0, planes.shape[2], width):
+            offsets = _offsets(planes[..., max(left - margin, 0) : left + width + margin], *_STAGES[layout.medium])
+            for channel, plane in enumerate(offsets[..., min(left, margin) :][..., :width]):
+                centres = rows[:, left : left + width, channel]
+                # Staying half a unit inside the interval, the rounded sample still has the same code.
+                room = np.maximum(0.499 - layout.unit / 2 / _narrowest_cell(levels, centres), 0, dtype=np.float32)
+                centres += plane.clip(-room, room, out=plane)
+        return np.asarray(positions)
 
     def spread(self, reach: float) -> float:
         return 1.0
+
+    def lines_around(self, layout: Layout) -> int:
+        return 16 if layout.medium == "image" else 1024
+
+
+def _offsets(centres: Array, first: Blocks, *second: Blocks) -> Array:
+    """How far the source probably lies from the `centres` of its intervals."""
+    offsets = np.zeros(centres.shape, np.float32)
+    guess, narrowing = _estimate(centres, offsets, NOISE, first)
+    # An interval's edges say more than its middle. A second pass takes about half of what they added.
+    for plane, its_guess, its_narrowing in zip(offsets, guess, narrowing, strict=True):
+        plane -= its_guess
+        plane /= _local_mean(its_narrowing).clip(0.02, 1)
+        plane += its_guess
+        plane *= 0.55
+    del guess, narrowing
+    _estimate(centres, offsets, 0.85 * NOISE, *second)
+    return offsets
+
+
+def _estimate(centres: Array, offsets: Array, power: float, *stages: Blocks) -> tuple[Array, Array]:
+    """Moves `offsets` to what the neighbours and the interval say. Returns the `pull` and `share` of interval.h."""
+    noisy, count = centres + offsets, len(centres)
+    if mixes := count in (2, 3):  # colours and stereo have much in common, which a DCT across them gathers
+        mix(basis := matrix(count), noisy)
+    noise, own_share = noise_in(noisy, power, *stages)
+    if mixes:
+        mix(basis.T, noise)
+        mix(basis.T**2, own_share)
+    within_interval(power, noise, own_share, offsets)
+    return noise, own_share
 
 
 def _narrowest_cell(levels: Levels, centres: Array) -> Array:
@@ -42,34 +78,11 @@ def _narrowest_cell(levels: Levels, centres: Array) -> Array:
     return np.asarray(np.minimum(below, above))
 
 
-def _guess_from_others(noisy: Array, power: float, sizes: tuple[int, ...]) -> tuple[Array, Array]:
-    """What its neighbours say about each sample, and how unsure they are."""
-    channels = noisy.shape[-1]
-    mixing = dct(channels, noisy.dtype) if channels <= 3 else np.eye(channels, dtype=noisy.dtype)
-    planes = [denoise(plane, power, sizes) for plane in np.moveaxis(noisy @ mixing.T, -1, 0)]
-    estimate, own_share = (np.stack(parts, axis=-1) for parts in zip(*planes, strict=True))
-    estimate, own_share = estimate @ mixing, np.minimum(1.25 * own_share @ mixing**2, 0.95)
-    return (estimate - own_share * noisy) / (1 - own_share), power * own_share / (1 - own_share)
-
-
-def _within_interval(guess: Array, variance: Array, centres: Array) -> tuple[Array, Array]:
-    """The mean of a normal guess cut off half a step around `centres`, and the share of its variance that goes."""
-    deviation = np.sqrt(variance)
-    # A guess far outside is moved up to the interval, where the tails can still be told apart.
-    guess = np.clip(guess, centres - 0.5 - 4 * deviation, centres + 0.5 + 4 * deviation)
-    low, high = ((centres + edge - guess) / deviation for edge in (-0.5, 0.5))
-    mass = np.interp(high, _POINTS, _NORMAL_BELOW) - np.interp(low, _POINTS, _NORMAL_BELOW)
-    at_low, at_high = (
-        np.exp(-(edge**2) / 2) / (math.sqrt(2 * math.pi) * mass).astype(guess.dtype) for edge in (low, high)
-    )
-    shift = at_low - at_high
-    return guess + deviation * shift, shift**2 + high * at_high - low * at_low
-
-
-def _local_mean(values: Array, reach: int = 4) -> Array:
-    for axis in range(values.ndim - 1):
-        lines = np.moveaxis(values, axis, 0)
-        padded = np.pad(lines, [(reach, reach)] + [(0, 0)] * (values.ndim - 1), "edge")
-        mean = np.mean([padded[shift : shift + len(lines)] for shift in range(2 * reach + 1)], axis=0)
-        values = np.moveaxis(mean, 0, axis)
-    return values
+def _local_mean(plane: Array) -> Array:
+    """Over nine samples each way: three threes."""
+    reach = 4 * (len(plane) > 1)
+    sums = np.pad(plane, [(reach, reach), (4, 4)], "edge")
+    for apart in (1, 3):
+        sums = sums[:, : -2 * apart] + sums[:, apart:-apart] + sums[:, 2 * apart :]
+        sums = sums[: -2 * apart] + sums[apart:-apart] + sums[2 * apart :] if reach else sums
+    return np.asarray(sums / (9 * (2 * reach + 1)))
