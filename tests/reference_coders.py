@@ -7,25 +7,10 @@ from functools import partial
 from types import SimpleNamespace
 
 import numpy as np
-from imagecodecs import zstd_decode
+from imagecodecs import jpegxl_decode, webp_decode, zstd_decode
 
-
-def wrap(x):
-    return (x + 2**31) % 2**32 - 2**31
-
-
-def clamp(x, a, b):
-    return min(max(x, a), b)
-
-
-def sign(x):
-    return clamp(x, -1, 1)
-
-
-def bucket(x, b):
-    n = min(x, 2**23 - 1) + 2**b
-    octave = n.bit_length() - 1 - b
-    return (octave << b) + (n >> octave) - 2**b
+from reference_arithmetic import bucket, clamp, refine, sign, wrap
+from reference_tabled import tabled
 
 
 def extremes(data):
@@ -45,12 +30,19 @@ def zstd(data, v):
     return low + (256 ** np.arange(len(planes)) @ planes).reshape(v.shape)
 
 
-def modelled(model, data, v):
+def modelled(own, data, v):
     low, high, width = extremes(data)
     if len(data) - 8 == math.ceil(v.size * width / 8):
         return raw(data, v)
-    z = data[8]
+    model, z = (
+        [own, tabled, partial(library, webp_decode), partial(library, jpegxl_decode)][data[8] // 32],
+        data[8] % 32,
+    )
     return np.reshape(model(data[9:], np.floor(256 * v).astype(int), low >> z, high >> z), v.shape) << z
+
+
+def library(decode, data, d, low, high):
+    return low + np.atleast_3d(decode(data))[..., : d.shape[2]].astype(int)
 
 
 def fast_model(data, d, low, high):
@@ -113,13 +105,6 @@ class Codes:
         piece = min(self.x // (self.range >> w), 2**w - 1)
         self.narrow(piece * (self.range >> w), self.range >> w)
         return (piece << (n - w)) | self.bits(n - w)
-
-    def refine(self, p, y, doubt):
-        half = self.one // 2
-        least = min(2 * half, doubt)
-        lower = clamp(p - y - doubt, -half, half - least)
-        upper = clamp(p - y + doubt, least - half, half)
-        return y + ((lower + upper) >> 1)
 
     def aim(self, lane, guess, spread):
         lane.k = bucket((3 * spread) >> (9 - self.lost), 0)
@@ -195,7 +180,7 @@ def store_pixel(coder, planes, g, lane, rows):
     if lane.inside:
         y = lane.code * coder.one - lane.d
         doubt = ((11 * lane.spread) >> 2) + (16 >> coder.lost)
-        e = coder.refine(lane.p, y, doubt)
+        e = refine(lane.p, y, doubt, coder.one)
         scale = lane.spread + (lane.texture >> 3) + 40
         error = clamp(e - lane.p + ((y - e) >> 4), -scale, scale)
         twice = (error * 2048) >> (bucket(scale, 1) - 7)
@@ -296,7 +281,7 @@ def sound_group(coder, d, low, codes):
         coder.batch([lane for lane in lanes if lane.inside])
         for lane in lanes:
             y = (lane.code + low) * coder.one - lane.d if lane.inside else 0
-            e = coder.refine(lane.p, y, 3 * (lane.s >> 5) + (40 >> coder.lost))
+            e = refine(lane.p, y, 3 * (lane.s >> 5) + (40 >> coder.lost), coder.one)
             lane.error, lane.difference, lane.carried = limit(e - lane.p), limit(e - lane.carried), e - (e >> 4)
             lane.s += abs(lane.error) - (lane.s >> 4)
             if lane.inside:

@@ -9,10 +9,11 @@ import msgspec
 import numpy as np
 
 import reference_coders
+import reference_tabled
 
 
 def records(data):
-    assert data[:9] == b"\x89DITH\r\n\x1a\x01"
+    assert data[:8] == b"\x89DITH\r\n\x1a"
     offset, start = 9, zlib.crc32(data[:9])
     while offset < len(data):
         kind, _, length, crc, own_crc = struct.unpack_from("<4sIIII", data, offset)
@@ -67,34 +68,84 @@ def value(levels, p, unit):
     return (book[i] + (book[i + 1] - book[i]) * (p - i)) / unit
 
 
+def header(payload, version):
+    """Layout, chunk length, levels, table, pattern, seed, the plugins' names, and the values that are kept."""
+    if version == 1:
+        layout, _, length, levels, table, pattern, seed, plugins, *_ = msgspec.msgpack.decode(payload)
+        return layout, length, levels, table, pattern, seed, [name for name, _ in plugins], []
+    _, _, [[layout, length, step, table, pattern, seed, plugins, bound, options]] = msgspec.msgpack.decode(payload)
+    levels = step and (step, options.get("origin", 0), options.get("codebook"))
+    table = list(struct.iter_unpack("<Hi", bytes(2) + table))
+    names = [plugin if isinstance(plugin, str) else plugin[0] for plugin in plugins]
+    return layout, length, levels, table, pattern, seed, names, options.get("keep", []) * (bound != 0)
+
+
+def mask(payload, shape):
+    labels, *lengths = np.frombuffer(zlib.decompress(payload[1:], -15), np.uint8).reshape(5, -1)
+    return labels.repeat(256 ** np.arange(4) @ lengths).reshape(*shape[:-2], -1, shape[-2]).swapaxes(-1, -2)
+
+
+def float_block(k, stream, size):
+    e, grid, precision, zlib_length = struct.unpack("<hhBI", stream.take(9))
+    lengths = [max(code, -code - 1).bit_length() for code in k]
+    w = [length and max(min(precision - length, e - grid), 0) for length in lengths]
+    r = [0] * len(k)
+    for b in range(max(w)):
+        r = [bits + (stream.bits(1) << b if width > b else 0) for bits, width in zip(r, w, strict=True)]
+        stream.align()
+    samples = np.array([math.ldexp(k[i], e) + math.ldexp(r[i], e - w[i]) for i in range(len(k))], f"<f{size}")
+    words = (zlib.decompress(stream.take(zlib_length)) if zlib_length else b"").ljust(size * lengths.count(0), b"\0")
+    samples.view(f"<u{size}")[np.equal(lengths, 0)] ^= np.frombuffer(words, f"<u{size}")
+    return samples
+
+
+def floats(codes, remainder, size):
+    stream, blocks = reference_tabled.Bits(remainder), np.split(codes, range(16384, len(codes), 16384))
+    return np.concatenate([float_block(k.ravel().tolist(), stream, size) for k in blocks]).reshape(codes.shape)
+
+
+def pair(payload):
+    split = 4 + int.from_bytes(payload[:4], "little")
+    return payload[4:split], payload[split:]
+
+
 def decode(data):
-    found = list(records(data))
-    layout, _, length, levels, table, pattern, seed, plugins, *_ = msgspec.msgpack.decode(found[0][1])
+    found, version = list(records(data)), data[8]
+    layout, length, levels, table, pattern, seed, plugins, keep = header(found[0][1], version)
     medium, shape, _, depth, floating, _ = layout
-    coder = getattr(reference_coders, plugins[2][0])
+    coder = getattr(reference_coders, plugins[2])
     alpha = medium == "image" and shape[-1] in (2, 4)
-    shape[-1] = (shape[-1] - alpha) * (2 if depth == 64 and not levels else 1)
-    v = np.reshape([offset(table, u) / 65536 for u in numbers(pattern, seed, shape)], shape)
-    sounding = np.ones(shape, bool)
+    shape[-1] = (shape[-1] - alpha) * (2 if version == 1 and depth == 64 and not levels else 1)
+    dither = np.reshape([offset(table, u) / 65536 for u in numbers(pattern, seed, shape)], shape)
+    labels = np.zeros(shape, int)
     for channel, first, stop in np.reshape(msgspec.msgpack.decode(dict(found).get(b"MUTE", b"\x90")), (-1, 3)):
-        sounding[first:stop, channel] = False
-    v *= sounding
-
-    codes, alphas = [], []
-    for number, payload in enumerate(payload for kind, payload in found if kind == b"DATA"):
-        dither = v[number * length : (number + 1) * length]
-        split = 4 + int.from_bytes(payload[:4], "little")
-        codes.append(coder(payload[4:split] if alpha else payload, dither))
-        alphas += [coder(payload[split:], 0 * dither[..., :1])] if alpha else []
-    codes = np.concatenate(codes)
-
+        labels[first:stop, channel] = 1
     unit = 255 // (2**depth - 1) if depth < 8 else 1
-    if not levels:
-        samples = codes.astype("<i4").view(f"<f{depth // 8}") if floating else codes * unit
-    else:
-        positions = codes - v * {"plain": 0, "subtractive": 1}[plugins[3][0]]
-        values = np.reshape([value(levels, p, unit) for p in positions.ravel().tolist()], shape) * sounding
-        low = -(2 ** (depth - 1)) if medium == "audio" else 0
-        rounded = unit * np.floor(values + 0.5).clip(low, low + 2.0**depth - 1)
-        samples = values.astype(f"f{depth // 8}") if floating else rounded
-    return np.concatenate([samples, np.concatenate(alphas)], axis=-1) if alpha else samples
+    low = -(2 ** (depth - 1)) if medium == "audio" else 0
+    high = low + unit * (2**depth - 1)
+    kept = np.array([0, 0, *[high][: medium == "image"], *keep], float)
+
+    def samples_of(kind, payload, v, labels):
+        if floating and not levels and version == 1:
+            return coder(payload, v).astype("<i4").view(f"<f{depth // 8}")
+        if floating and not levels:
+            return floats(coder(pair(payload)[0], v), pair(payload)[1], depth // 8)
+        if kind == b"COPY" or not levels:
+            return unit * coder(payload, 0 * v)
+        positions = coder(payload, v) - v * {"plain": 0, "subtractive": 1}[plugins[3]]
+        values = np.reshape([value(levels, p, unit) for p in positions.ravel().tolist()], v.shape)
+        if floating:
+            return np.where(labels, kept[labels], values).astype(f"f{depth // 8}")
+        rounded = np.clip(unit * np.floor(values + 0.5), low + unit * (low in keep), high - unit * (high in keep))
+        return np.where(labels, kept[labels], rounded)
+
+    chunks = []
+    for kind, payload in found:
+        lines = slice(len(chunks) * length, (len(chunks) + 1) * length)
+        if kind == b"KEEP":
+            labels[lines] = mask(payload, labels[lines].shape)
+        elif kind in (b"DATA", b"REST", b"COPY"):
+            v = dither[lines] * (labels[lines] == 0)
+            samples = samples_of(kind, pair(payload)[0] if alpha else payload, v, labels[lines])
+            chunks.append(np.dstack([samples, coder(pair(payload)[1], 0 * v[..., :1])]) if alpha else samples)
+    return np.concatenate(chunks)

@@ -6,6 +6,7 @@ import re
 import pytest
 
 import compatibility
+from dithercodec.container import records
 
 EXPECTED = {
     index.with_name(f"{name}.dith"): facts
@@ -22,7 +23,8 @@ def test_a_released_file_decodes_to_the_same_samples(path, simd, monkeypatch):
 
 
 def test_every_built_in_and_every_file_has_its_fixture():
-    assert {name for name, _, _ in compatibility.cases()} <= {path.stem for path in EXPECTED}
+    newest = compatibility.FOLDER / f"v{records.VERSION}"
+    assert {name for name, _, _ in compatibility.cases()} <= {path.stem for path in EXPECTED if path.parent == newest}
     assert set(compatibility.FOLDER.glob("v*/*.dith")) == set(EXPECTED)
 
 

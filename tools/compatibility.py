@@ -27,7 +27,7 @@ FOLDER = Path(__file__).parents[1] / "tests" / "fixtures"
 def cases():
     """By name, a synthetic signal and its settings."""
     sys.path.insert(0, str(FOLDER.parent))
-    from samples import picture, sound
+    from samples import page, picture, sound
 
     media = {"image": picture(37, 29), "audio": sound(700)}
     for medium, signal in media.items():
@@ -48,6 +48,13 @@ def cases():
     yield "plain-from-4-bits", picture(9, 9, 1, 4), {"quantizer": {"bits": 3}, "reconstruct": "plain"}
     yield "float", sound(300, 1, "float32"), {"quantizer": {"max-error": 0.001}}
     yield "lossless-double", sound(30, 2, "float64"), {"quantizer": {"bits": 64}}
+    yield "lossless-float", sound(300, 1, "float32"), {"quantizer": {"bits": 32}}
+    yield "tabled-stripes", picture(9, 530), {"coder": "fast"}
+    yield "tabled-stretches", sound(16_385), {"coder": "fast", "quantizer": {"bits": 6}}
+    yield "tabled-32-bits", sound(900, 1, 32), {"coder": "fast", "quantizer": {"bits": 32}}
+    yield "kept", Signal.image(np.pad(picture(20, 30).samples, [(17, 0), (0, 0), (0, 0)])), {"keep": [99, 255]}
+    yield "copied-webp", Signal.image(np.tile(page().samples[:16, :40], (9, 9, 1))), {}
+    yield "copied-jpeg-xl", Signal.image(page().samples.astype(np.uint16) * 257), {}
 
 
 def fingerprint(data):

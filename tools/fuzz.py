@@ -10,31 +10,37 @@ import io
 import random
 import struct
 import tempfile
+import warnings
 import zlib
 from collections import Counter
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
+import imagecodecs
 import msgspec
 import numpy as np
 from PIL import Image
 
 import dithercodec
-from dithercodec import ConfigError, Format, Limits, Pipeline, PluginError, Signal, Tag
+from dithercodec import ConfigError, Format, Layout, Levels, Limits, Pipeline, PluginError, Signal, Tag
 from dithercodec.container import records
 from dithercodec.registry import discovery
 from dithercodec.signals.metadata.exif import orientation_only
 from dithercodec.signals.notices import collecting
 from dithercodec.writing import write_to
-from dithercodec_builtin.coders import context_kernel, fast_kernel
+from dithercodec_builtin.coders import context_kernel, drawn, residual_kernel, tabled
 from dithercodec_builtin.coders.framing import CodeRange
 from dithercodec_builtin.formats.pictures import png_chunks
+from dithercodec_builtin.reconstructors.smooth import Smooth
 
 LIMITS = Limits(pixels=1 << 14, decoded_bytes=1 << 18)
+FIXTURES = Path(__file__).parents[1] / "tests" / "fixtures"
+VERSION_1 = ["*-coder-fast", "*-silence", "*-alpha-metadata", "lossless-double"]
 FORMATS = list(discovery.entries(Format))
 EXTREMES = [0, 1, 2, 127, 255, 2**15, 2**16 - 1, 2**17 - 1, 2**24 - 1, 2**31 - 1, 2**31, 2**32 - 1]
 ODD_VALUES = [*EXTREMES, -1, 2**63 - 1, 1e-300, 1e99, float("nan"), None, True, "", "smooth", "audio", [], {}]
+ODD_VALUES += [{key: value} for key in ("keep", "codebook", "origin") for value in (1e99, [0, 255], [float("nan")])]
 YAML = b"""dither: {name: l1, lambda: 0.45}  # a comment
 quantizer: &q
   name: error-diffusion
@@ -52,6 +58,8 @@ def signals():
     yield Signal.image((32767 + 32767 * wave[:240]).astype(np.uint16).reshape(6, 20, 2))
     yield replace(Signal.audio((8e6 * wave[:400]).astype(np.int32).reshape(-1, 2), 8000, depth=24), metadata=info)
     yield Signal.audio(np.pad(wave[:60], (0, 1030)).astype(np.float32), 8000)
+    yield Signal.image(np.pad((127 + 127 * wave[:90]).astype(np.uint8).reshape(-1, 18), [(17, 0), (0, 0)]))
+    yield Signal.image(np.tile((127 + 127 * wave[:36]).astype(np.uint8).reshape(3, 4, 3), (9, 9, 1)))
 
 
 class Fuzzer:
@@ -63,20 +71,25 @@ class Fuzzer:
         for signal in signals():
             for coder in ("raw", "zstd", "fast", "context", "context"):
                 quantizer = self.random.choice([{"bits": 2}, {"bits": 7}, {"bits": 14}, {"name": "mu-law", "bits": 4}])
-                self.packed.append(Pipeline(coder=coder, quantizer=quantizer).encode(signal))
+                keep = self.random.choice([(), (0, 127)])
+                self.packed.append(Pipeline(coder=coder, quantizer=quantizer, keep=keep).encode(signal))
+            self.packed.append(Pipeline(quantizer={"max-error": 0}).encode(signal))
             for name in FORMATS:
                 with suppress(ConfigError):  # it objects to this signal
-                    dithercodec.write(file := io.BytesIO(), dithercodec.decode(self.packed[-1]), format=name)
+                    dithercodec.write(file := io.BytesIO(), dithercodec.decode(self.packed[-2]), format=name)
                     self.files.append(file.getvalue())
+        self.packed += [path.read_bytes() for name in VERSION_1 for path in sorted(FIXTURES.glob(f"v1/{name}.dith"))]
         exif = b"Exif\0\0" + orientation_only(6)
         Image.new("RGB", (9, 9), "grey").save(file := io.BytesIO(), "JPEG", exif=exif, xmp=b'<d tiff:Orientation="6"/>')
         self.files.append(file.getvalue())
 
     def dith(self):
-        found = self._records(self.random.choice(self.packed))
+        found = self._records(original := self.random.choice(self.packed))
         for record in self.random.choices(found, [1] + [2] * (len(found) - 1), k=self.random.randint(1, 2)):
-            record[2] = self._mutated_header(record[2]) if record[0] == b"HEAD" else self._mutated(record[2])
-        start, pieces = zlib.crc32(records._SIGNATURE), [records._SIGNATURE]
+            record[2] = {b"HEAD": self._mutated_header, b"KEEP": self._mutated_mask}.get(record[0], self._mutated)(
+                record[2]
+            )
+        start, pieces = zlib.crc32(original[:9]), [original[:9]]
         for record in found:
             pieces += records._framed(*record, start)
             start = zlib.crc32(found[0][2])
@@ -106,20 +119,40 @@ class Fuzzer:
         self.yaml_path.write_bytes(self._mutated(YAML, b" \t\n:,-[]{}&*!|>'\"%#0e."))
         Pipeline.from_yaml(self.yaml_path)
 
-    def context(self):
+    def adaptive(self):
         codes, dither, span = self._chunk()
-        data = context_kernel.encode(codes, dither, span) or self.random.randbytes(4 * codes.size)
-        if context_kernel.decode(self._mutated(data), dither, self._mutated_range(span)) is None:
+        self._expand(context_kernel.decode, context_kernel.encode(codes, dither, span), dither, span)
+
+    def tabled(self):
+        codes, dither, span = self._chunk()
+        data = tabled.compress(codes, dither, span, thorough=self.random.random() < 0.5) if span.width else None
+        self._expand(tabled.expand, data, dither, span)
+
+    def residuals(self):
+        """Made here, since nothing writes them any more; through a file, Zstandard would stop most mutations."""
+        _, dither, span = self._chunk()
+        rows = len(dither) if dither.ndim == 3 else 1
+        symbols = self.random.randbytes(rows * -(-dither.size // rows // self.random.choice([3, 4])))
+        escapes = self._mutated(bytes(self.random.randint(0, dither.size)))
+        first, second = map(imagecodecs.zstd_encode, (symbols, escapes))
+        if residual_kernel.decode(len(first).to_bytes(4, "little") + first + second, dither, span) is None:
             raise dithercodec.InputError
 
-    def fast(self):
-        """Straight into the kernel: through a file, Zstandard would stop most mutations first."""
+    def libraries(self):
         codes, dither, span = self._chunk()
-        symbols, escapes = (self._mutated(stream.tobytes()) for stream in fast_kernel.encode(codes, dither, span))
-        span = self._mutated_range(span)
-        symbols = symbols.ljust(count := fast_kernel.sizes(dither, span)[0], b"\xff")[:count]
-        # As arrays of their exact size, so that ASan sees a read of even one byte too many.
-        if fast_kernel.decode(*(np.array(list(part), np.uint8) for part in (symbols, escapes)), dither, span) is None:
+        if codes.shape[2:] in [(1,), (3,)] and span.width <= 16:
+            model, data = self.random.choice(list(drawn.attempts(codes, dither, span).items()))
+            self._expand(drawn.EXPANDERS[model], data, dither, span)
+
+    def smooth(self):
+        codes, dither, _ = self._chunk()
+        layout = Layout("image", codes.shape, 16) if codes.ndim == 3 else Layout("audio", codes.shape, 32, rate=1)
+        if not np.abs(Smooth().reconstruct(codes, dither, Levels(9), layout) - codes + dither).max() <= 0.5:
+            raise AssertionError("smooth has left an interval")
+
+    def _expand(self, expand, data, dither, span):
+        data = self._mutated(data or self.random.randbytes(4 * dither.size))
+        if expand(data, dither, self._mutated_range(span)) is None:
             raise dithercodec.InputError
 
     def _chunk(self):
@@ -149,6 +182,11 @@ class Fuzzer:
             data[at : at + replaced] = new
         return bytes(data)
 
+    def _mutated_mask(self, payload):
+        with suppress(zlib.error):
+            payload = payload[:1] + zlib.compress(self._mutated(zlib.decompress(payload[1:], -15)), wbits=-15)
+        return self._mutated(payload) if self.random.random() < 0.2 else payload
+
     def _mutated_header(self, payload):
         try:
             fields = holder = msgspec.msgpack.decode(payload)
@@ -175,13 +213,14 @@ class Fuzzer:
 def run(seed, count, watchdog=False):
     """How many inputs each target had, and how many were accepted and refused."""
     counts = Counter()
-    with tempfile.TemporaryDirectory() as folder, collecting() as warnings:
+    with tempfile.TemporaryDirectory() as folder, collecting() as notices:
         fuzzer = Fuzzer(seed, Path(folder))
-        targets = {fuzzer.dith: 35, fuzzer.context: 25, fuzzer.fast: 20, fuzzer.file: 18, fuzzer.yaml: 2}
+        targets = {fuzzer.dith: 35, fuzzer.file: 18, fuzzer.yaml: 2, fuzzer.smooth: 0.3}
+        targets |= {fuzzer.adaptive: 15, fuzzer.tabled: 22, fuzzer.residuals: 7, fuzzer.libraries: 1}
         for number, target in enumerate(fuzzer.random.choices(list(targets), list(targets.values()), k=count)):
             if watchdog and number % 100 == 0:
                 faulthandler.dump_traceback_later(60, exit=True)
-            warnings.clear()
+            notices.clear()
             counts[target.__name__] += 1
             try:
                 target()
@@ -200,4 +239,5 @@ if __name__ == "__main__":
     arguments = parser.parse_args()
     if b"__asan_report" not in Path(context_kernel.__file__).read_bytes():
         parser.error("the kernels are not built with the sanitizers. Use `make fuzz`")
+    warnings.filterwarnings("ignore", module="PIL")
     print(f"{arguments.count:,} inputs, no crash and no hang: {dict(run(arguments.seed, arguments.count, True))}")

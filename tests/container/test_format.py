@@ -4,10 +4,11 @@ import numpy as np
 import pytest
 
 import blue_noise
+import compatibility
 import dithercodec
 import reference_decoder
 from dithercodec import Pipeline, Signal
-from samples import ROOT, picture, sound
+from samples import ROOT, page, picture, sound
 
 
 def with_silence():
@@ -31,6 +32,11 @@ CASES = {
     "17 channels": (sound(100, 17), {"quantizer": {"bits": 8}}),
     "float": (sound(400, 1, "float32"), {"quantizer": {"max-error": 0.01}}),
     "lossless double": (sound(50, 2, "float64"), {"quantizer": {"bits": 64}}),
+    "lossless float": (sound(400, 1, "float32"), {"quantizer": {"bits": 32}}),
+    "lossless 32 bits": (sound(900, 1, 32), {"quantizer": {"bits": 32}}),
+    "named values": (picture(20, 30), {"keep": [0, 99], "dither": "l1"}),
+    "flat areas": (Signal.image(np.pad(picture(20, 30).samples, [(17, 0), (0, 0), (0, 0)])), {"dither": "l1"}),
+    "copied": (Signal.image(page().samples[:32, :200]), {}),
 }
 
 
@@ -42,10 +48,48 @@ def test_a_second_decoder_gives_the_same_samples(signal, settings, coder):
     np.testing.assert_array_equal(reference_decoder.decode(data), dithercodec.decode(data).samples)
 
 
+def models_in(data):
+    return {payload[8] // 32 for kind, payload in reference_decoder.records(data) if kind in (b"DATA", b"COPY")}
+
+
 @pytest.mark.slow
-def test_a_second_decoder_follows_sound_that_is_cut_into_stretches():
-    data = Pipeline(quantizer={"bits": 5}).encode(sound(32769, 1))
+@pytest.mark.parametrize(
+    ("signal", "settings", "model"),
+    [
+        (sound(16385), {"coder": "fast"}, 1),
+        (sound(300, 67), {"coder": "fast", "quantizer": {"bits": 9}}, 1),
+        (sound(3000, 3, 24), {"coder": "fast", "quantizer": {"bits": 24}}, 1),
+        (sound(2500, 1, 32), {"coder": "fast", "quantizer": {"bits": 29}}, 1),
+        (picture(9, 530, 3), {"coder": "fast"}, 1),
+        (picture(90, 30, 3, 16), {"coder": "fast", "quantizer": {"bits": 13}}, 1),
+        (sound(700), {}, 0),
+        (Signal.image(np.tile(page().samples[:16, :40], (9, 9, 1))), {}, 2),
+        (Signal.image(page().samples.astype(np.uint16) * 257), {}, 3),
+    ],
+)
+def test_a_second_decoder_follows_each_model(signal, settings, model):
+    data = Pipeline(**settings).encode(signal)
+    assert models_in(data) == {model}
     np.testing.assert_array_equal(reference_decoder.decode(data), dithercodec.decode(data).samples)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "name", ["*-coder-*", "*-silence", "*-alpha-metadata", "fast-*-bits*", "*-stretches", "lossless-double"]
+)
+def test_a_second_decoder_reads_version_1(name):
+    files = [path.read_bytes() for path in compatibility.FOLDER.glob(f"v1/{name}.dith")]
+    assert files
+    for data in files:
+        np.testing.assert_array_equal(reference_decoder.decode(data), dithercodec.decode(data).samples)
+
+
+@pytest.mark.slow
+def test_a_second_decoder_follows_floating_point_over_blocks():
+    source = sound(17_000, 1, "float32")
+    source.samples[::99] *= 1e-12
+    data = Pipeline(quantizer={"max-error": 0}, coder="raw").encode(source)
+    assert reference_decoder.decode(data).tobytes() == source.samples.tobytes()
 
 
 def test_the_stream_is_splitmix64():
