@@ -63,26 +63,43 @@ def context(inputs):
 
 
 def fast(inputs):
-    for bits, weight in [(6, 0.45), (4, 0.45), (2, 0.3)]:
-        near = 127 // (2**bits - 1)
-        yield from race(
-            f"`fast` {{}} {bits} bits, against JPEG-LS with the same bound ({near})",
-            our_jobs(inputs.mosaic, "fast", bits, weight, 1),
-            partial(imagecodecs.jpegls_encode, level=near),
-            imagecodecs.jpegls_decode,
-            inputs.mosaic.samples,
-            near,
-            (">= 2", ">= 1.5"),
-            9,
+    for bound, targets in {2: (">= 2", ">= 2"), 8: (">= 2", ">= 1"), 42: ("", "")}.items():
+        encode = partial(Pipeline(coder="fast", quantizer={"max-error": bound}).encode, inputs.mosaic, threads=1)
+        ours = encode, partial(dithercodec.decode, encode(), threads=1)
+        verify(ours[1](), inputs.mosaic, bound)
+        jpeg_ls = partial(imagecodecs.jpegls_encode, level=bound), imagecodecs.jpegls_decode
+        title = f"`fast` {{}} at a bound of {bound}, against JPEG-LS"
+        yield from race(title, ours, *jpeg_ls, inputs.mosaic.samples, bound, targets, 9)
+
+
+def fast_on_single_photos(inputs):
+    for bound in (2, 8):
+        encode = partial(Pipeline(coder="fast", quantizer={"max-error": bound}).encode, threads=1)
+        decode, jpeg_ls = partial(dithercodec.decode, threads=1), partial(imagecodecs.jpegls_encode, level=bound)
+        times = sum(
+            best_times(
+                partial(encode, photo),
+                partial(jpeg_ls, photo.samples),
+                partial(decode, encode(photo)),
+                partial(imagecodecs.jpegls_decode, jpeg_ls(photo.samples)),
+                rounds=15,
+            )
+            for photo in inputs.photos
         )
+        for job, pair in {"encodes": times[:2], "decodes": times[2:]}.items():
+            yield speed_up(f"`fast` {job} the photos one by one at a bound of {bound}, against JPEG-LS", *pair)
 
 
 def threads(inputs):
-    for coder in ("context", "fast"):
-        jobs = (job for count in (1, 2) for job in our_jobs(inputs.mosaic, coder, 4, 0.45, count))
-        times = best_times(*jobs, rounds=15)
-        yield speed_up(f"`{coder}` encodes on 2 threads, against 1", times[2], times[0], ">= 1.7")
-        yield speed_up(f"`{coder}` decodes on 2 threads, against 1", times[3], times[1], ">= 1.7")
+    cd = Signal.audio((dithercodec.read(inputs.long_sound(5)).samples >> 8).astype(np.int16), 44100)
+    for coder, what, source, bits in [
+        ("context", "photos", inputs.mosaic, 4),
+        ("fast", "photos", inputs.mosaic, 4),
+        ("fast", "lossless sound", cd, 16),
+    ]:
+        times = best_times(*(job for count in (1, 2) for job in our_jobs(source, coder, bits, 1, count)), rounds=15)
+        yield speed_up(f"`{coder}` encodes {what} on 2 threads, against 1", times[2], times[0], ">= 1.7")
+        yield speed_up(f"`{coder}` decodes {what} on 2 threads, against 1", times[3], times[1], ">= 1.7")
 
 
 def scaling(inputs):
@@ -124,4 +141,4 @@ def pique(inputs):
     yield time_share("A 50-point `sweep` with its report, against 50 pypiqe calls", times[2], 50 * times[1], "<= 1")
 
 
-PARTS = [default_coder, context, fast, threads, scaling, silences, error_diffusion, pique]
+PARTS = [default_coder, context, fast, fast_on_single_photos, threads, scaling, silences, error_diffusion, pique]

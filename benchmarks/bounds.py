@@ -11,8 +11,8 @@ from harness import run, size_row, verify
 from sizes import encoded_size, lossless_size
 
 
-def ours(photo, bound):
-    data = Pipeline(quantizer={"max-error": bound}).encode(photo)
+def ours(photo, bound, coder="context"):
+    data = Pipeline(quantizer={"max-error": bound}, coder=coder).encode(photo)
     verify(dithercodec.decode(data), photo, bound)
     return len(data)
 
@@ -60,6 +60,9 @@ def pictures_at_a_bound(inputs):
         for bound, size in sizes.items():
             theirs = sum(peer(photo.samples, bound) for photo in inputs.photos)
             yield size_row(f"Photos at a bound of {bound}, full dither, against {name}", size, theirs)
+            if bound in (2, 8):
+                fast = sum(ours(photo, bound, "fast") for photo in inputs.photos)
+                yield size_row("The same with `fast`", fast, theirs, {"JPEG-LS": 0.85, "SZ3": 1}.get(name))
     full, partial = (sum(encoded_size(photo, 4, weight, "context") for photo in inputs.photos) for weight in (1, 0.45))
     yield size_row("Photos at 4 bits, full dither, against `l1` 0.45", full, partial)
 

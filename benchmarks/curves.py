@@ -16,8 +16,8 @@ def ours(source, bits, weight, reconstruct):
     return len(data), dithercodec.decode(data, reconstruct=reconstruct)
 
 
-def picture_peer(source, level, name):
-    data = getattr(imagecodecs, f"{name}_encode")(source.samples, level=level)
+def picture_peer(source, level, name, **options):
+    data = getattr(imagecodecs, f"{name}_encode")(source.samples, level=level, **options)
     return len(data), Signal.image(getattr(imagecodecs, f"{name}_decode")(data))
 
 
@@ -48,6 +48,7 @@ def chart(sources, codecs, metrics):
         curves = [Curve(name, found[0], found[place], colour) for colour, (name, found) in enumerate(traces.items())]
         draw(axes, curves, "bits per sample", title)
         axes.set_yscale("log" if "error" in title else "linear")
+        axes.get_legend().set_visible(place == 1)
     return rendered(figure, "png")
 
 
@@ -58,6 +59,11 @@ def plots(inputs):
         "full dither, smooth": (partial(ours, weight=1, reconstruct="smooth"), range(1, 8)),
         "JPEG-LS near-lossless": (partial(picture_peer, name="jpegls"), (42, 18, 8, 4, 2, 1)),
         "JPEG": (partial(picture_peer, name="jpeg8"), (5, 15, 40, 75, 90, 97, 100)),
+        "AVIF, 4:4:4": (
+            partial(picture_peer, name="avif", speed=6, pixelformat="yuv444"),
+            (10, 30, 50, 70, 85, 94, 99),
+        ),
+        "JPEG XL, lossy": (partial(picture_peer, name="jpegxl"), (10, 40, 70, 85, 93, 97, 99)),
     }
     sounds = {
         "full dither, subtractive": (partial(ours, weight=1, reconstruct="subtractive"), range(7, 14)),

@@ -29,6 +29,21 @@ def sound_coding(inputs):
     yield time_share("`encode`, 50 minutes, against 5", tenfold, encode, "<= 11")
 
 
+def exact_sound(inputs):
+    source, packed, back, flac = (inputs.scratch / name for name in ("cd.wav", "cd.dith", "cd-back.wav", "cd.flac"))
+    run("sox", "-R", inputs.long_sound(10), "-b", 16, source)
+    encode, flac_8, decode, flac_d = best_times(
+        command(TOOL, "encode", source, "-o", packed, "--coder", "fast", "--bits", 16, *SINGLE),
+        command("flac", "-8", "-f", source, "-o", flac),
+        command(TOOL, "decode", packed, "-o", back, *SINGLE),
+        command("flac", "-d", "-f", flac, "-o", inputs.scratch / "cd-flac.wav"),
+        rounds=7,
+    )
+    verify(back, source, 0)
+    yield time_share("`encode` with `fast`, 10 minutes of CD sound, lossless, against `flac -8`", encode, flac_8)
+    yield time_share("`decode` of that, against `flac -d`", decode, flac_d, "<= 1.5")
+
+
 def reducing(inputs):
     source, output = inputs.long_sound(20), inputs.scratch / "reduced.wav"
     for title, ours, theirs, bound, most in [("", [], [], 1.5, 1), (" -s", ["-c", "cd-master"], ["-s"], 40, 0.7)]:
@@ -80,4 +95,15 @@ def memory(inputs):
         yield Row(f"Peak memory in MB, {title}, default threads", ours, "", max(peaks.values()), f"<= {most}")
 
 
-PARTS = [sound_coding, reducing, small_files, memory]
+def one_row(inputs):
+    source, packed, back = (inputs.scratch / name for name in ("row.png", "row.dith", "row-back.png"))
+    dithercodec.write(source, dithercodec.Signal.image(inputs.mosaic.samples[..., 1].reshape(1, -1)[:, :1_000_000]))
+    run(TOOL, "encode", source, "-o", packed, "-f")
+    for title, words in {
+        "`decode` with `smooth`": ("decode", packed, "-o", back, "--reconstruct", "smooth", "-f"),
+        "`measure`": ("measure", back, "--reference", source),
+    }.items():
+        yield Row(f"Peak memory in MB, 1 x 1,000,000 pixels, {title}", "", "", peak_megabytes(TOOL, *words))
+
+
+PARTS = [sound_coding, exact_sound, reducing, small_files, memory, one_row]

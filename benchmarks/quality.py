@@ -25,9 +25,10 @@ def bands(inputs):
         return np.abs(errors.mean(axis=0)[levels]).max()
 
     title = "A ramp at 4 bits, largest mean error at any level"
-    yield Row(f"{title} from 16 to 239, the default", "", "", largest_bias(np.s_[16:240]), "<= 0.6")
+    full = {"dither": {"lambda": 1}}  # left to itself, the default stores so clean a ramp exactly
+    yield Row(f"{title} from 16 to 239, full dither", "", "", largest_bias(np.s_[16:240], **full), "<= 0.6")
     yield Row(f"{title} from 16 to 239, `l1` 0.45", "", "", largest_bias(np.s_[16:240], dither="l1"))
-    yield Row(f"{title}, black and white included, the default", "", "", largest_bias(np.s_[:]))
+    yield Row(f"{title}, black and white included, full dither", "", "", largest_bias(np.s_[:], **full))
 
 
 def smooth(inputs):

@@ -14,6 +14,7 @@ import arrays
 import bounds
 import curves
 import dithercodec
+import materials
 import processes
 import quality
 import release_1
@@ -22,7 +23,7 @@ from inputs import Inputs
 
 ROOT = Path(__file__).parents[1]
 PACKAGES = {"sox": "sox", "flac": "flac", "wavpack": "wavpack", "convert": "imagemagick", "time": "time"}
-MODULES = (bounds, sizes, arrays, processes, release_1, quality)
+MODULES = (bounds, sizes, materials, arrays, processes, release_1, quality)
 PARTS = {part.__name__: part for module in MODULES for part in module.PARTS}
 HEAD = "| measure | dithercodec | peer | figure | target |\n|---|---|---|---|---|"
 

@@ -66,6 +66,8 @@ README_ROWS = {
         ]
         for peer in ("JPEG-LS", "rounding")
     },
+    "`--coder fast`": ["The same with `fast`", *(f"`fast` {job}s at a bound of 2" for job in ("encode", "decode"))],
+    "lossless CD": ["CD sound, lossless, `context`"],
     "`smooth`": [f"`smooth` over `subtractive`, grey, {bits} bits, full dither" for bits in (2, 4)],
     "noise shaping": [SHAPING + peer for peer in ("`sox dither -s`", "SoX's best", "flat")],
 }
