@@ -1,6 +1,5 @@
 """One run of a pipeline, in memory: its codes, its output, and the real bytes of its file."""
 
-from collections.abc import Iterator
 from functools import cached_property
 
 import numpy as np
@@ -23,10 +22,7 @@ class Trial:
 
     @cached_property
     def output(self) -> Signal:
-        def pieces() -> Iterator[Array]:
-            return (piece.samples for piece in encoding.output(self.plan, self._threads))
-
-        return loaded(Signal(self.plan.recipe.layout, pieces))
+        return loaded(encoding.output(self.plan, self._threads))
 
     @cached_property
     def data(self) -> bytes:

@@ -5,7 +5,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from dithercodec.container.masks import pack_mask, unpack_mask
+from dithercodec.container.masks import pack_mask
 from dithercodec.container.recipe import Recipe
 from dithercodec.container.records import Payload
 from dithercodec.dithering import fixed_point, verbatim
@@ -74,8 +74,8 @@ def uncoded(recipe: Recipe, coder: Coder, payload: Payload) -> Chunk:
         return codes
 
     layout, shape = recipe.layout, recipe.shape_at(payload.start)
-    start, data, mask, copied = payload
-    kept = unpack_mask(mask, shape, len(recipe.keeping.values)) if recipe.levels else None
+    start, data, _, copied = payload
+    kept = payload.kept(recipe) if recipe.levels else None
     copied &= layout.medium == "image"
     dither, alpha = _no_dither(shape) if copied else recipe.dither_at(start, kept), None
     if layout.has_alpha:

@@ -10,10 +10,12 @@ import numpy as np
 from dithercodec.codec.chunks import Chunk, coded
 from dithercodec.codec.plan import Plan
 from dithercodec.codec.quantizing import Quantized, quantized
-from dithercodec.codec.reconstructing import Piece, former_codes, output_of, reconstructed
+from dithercodec.codec.reconstructing import former_codes, output_of, reconstructed
 from dithercodec.container import records
 from dithercodec.container.records import Payload
 from dithercodec.dithering import verbatim
+from dithercodec.signals.layout import Array
+from dithercodec.signals.signal import Signal
 
 
 class _Stored(NamedTuple):
@@ -27,10 +29,14 @@ def encode(plan: Plan, threads: int | None) -> Iterator[bytes]:
     return records.pack(plan.recipe, plan.signal.format, plan.metadata_for(plan.signal.layout), payloads.run(threads))
 
 
-def output(plan: Plan, threads: int | None) -> Iterator[Piece]:
+def output(plan: Plan, threads: int | None) -> Signal:
     """What the file would decode to. The coder loses nothing, so it runs only where its sizes decide anything."""
-    chunks = quantized(plan).then(lambda item: _stored(plan, item).chunk if plan.may_copy else item.chunk)
-    return output_of(plan.recipe, plan.reconstructor, chunks, threads)
+
+    def pieces() -> Iterator[Array]:
+        chunks = quantized(plan).then(lambda item: _stored(plan, item).chunk if plan.may_copy else item.chunk)
+        return (piece.samples for piece in output_of(plan.recipe, plan.reconstructor, chunks, threads))
+
+    return Signal(plan.recipe.layout, pieces)
 
 
 def _stored(plan: Plan, item: Quantized) -> _Stored:

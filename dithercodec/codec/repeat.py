@@ -21,7 +21,6 @@ from dithercodec.codec.reconstructing import former_codes
 from dithercodec.codec.rounding import Rule
 from dithercodec.codec.survey import lies_on, survey
 from dithercodec.config.settings import Settings
-from dithercodec.container.masks import unpack_mask
 from dithercodec.container.recipe import Recipe
 from dithercodec.container.recipe_tag import recipe_in
 from dithercodec.container.records import Payload
@@ -56,7 +55,7 @@ class Repeat(Plan):
     def kept(self, start: int, window: Array, own: slice) -> Array | None:
         """What was kept and is still there, however little. Other areas count only if an edit can have made them."""
         new = super().kept(start, window, own) if self.edited else None
-        if start not in self.outlines or (old := _mask_in(self.outlines[start], self.former)) is None:
+        if start not in self.outlines or (old := self.outlines[start].kept(self.former)) is None:
             return new
         samples = window[own]
         mask = np.zeros((*samples.shape[:-1], old.shape[-1]), np.uint8)
@@ -95,7 +94,7 @@ def _repeat_plan(stored: Tag, signal: Signal) -> Plan | None:
         numbers = range(min(len(recipe.starts), len(former.starts)))
         outlines = {each.start: each for each in map(file.outline, numbers) if each.mask or each.copied}
         for outline in outlines.values():
-            _mask_in(outline, former)
+            outline.kept(former)  # a damaged mask is refused here, while the recipe can still be dropped
     except Error as error:
         warn(f"the recipe in the file is not used: {error}")
         return None
@@ -142,12 +141,7 @@ def _fitted(recipe: Recipe, layout: Layout, coder: Coder) -> Recipe:
     return fitted
 
 
-def _mask_in(outline: Payload, recipe: Recipe) -> Array | None:
-    return unpack_mask(outline.mask, recipe.shape_at(outline.start), len(recipe.keeping.values))
-
-
 def _decodes_to_itself(plan: Plan) -> bool:
     """Whether the flat areas that the file did not keep are only what decoding happened to give."""
     with watching(None):
-        output = Signal.of(plan.signal.layout, lambda: (piece.samples for piece in encoding.output(plan, 1)))
-        return all(map(np.array_equal, output.blocks(), plan.signal.blocks()))
+        return all(map(np.array_equal, encoding.output(plan, 1).blocks(), plan.signal.blocks()))

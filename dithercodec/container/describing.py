@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 
-from dithercodec.container.masks import unpack_mask
 from dithercodec.container.recipe import Recipe
 from dithercodec.container.records import Container
 from dithercodec.signals.layout import Layout
@@ -78,10 +77,9 @@ def summary(file: Container) -> dict[str, str]:
 def _exact_samples(file: Container) -> dict[str, int]:
     recipe, samples, runs = file.recipe, 0, 0
     stop, silent = 0, np.zeros(recipe.layout.channels, bool)
-    for start, _, packed, copied in file.outlines():
-        shape = recipe.shape_at(start)
-        mask = unpack_mask(packed, shape, len(recipe.keeping.values))
-        kept = np.broadcast_to(copied if mask is None else mask > 0, shape)
+    for outline in file.outlines():
+        start, shape, mask = outline.start, recipe.shape_at(outline.start), outline.kept(recipe)
+        kept = np.broadcast_to(outline.copied if mask is None else mask > 0, shape)
         samples += int(np.count_nonzero(kept))
         if recipe.layout.medium == "audio":
             zeros = np.vstack([silent & (start == stop), np.broadcast_to(mask == 1, shape)])

@@ -10,9 +10,10 @@ from zlib import crc32
 
 from dithercodec.container import header, version_1
 from dithercodec.container.fields import Header
-from dithercodec.container.masks import pack_mask
+from dithercodec.container.masks import pack_mask, unpack_mask
 from dithercodec.container.recipe import Recipe
 from dithercodec.signals.errors import InputError
+from dithercodec.signals.layout import Array
 from dithercodec.signals.limits import Limits
 from dithercodec.signals.signal import Tag
 
@@ -57,6 +58,10 @@ class Payload(NamedTuple):
     def size(self) -> int:
         """In a file."""
         return sum(_FRAME_SIZE + len(part) for part in (self.mask, self.data) if part)
+
+    def kept(self, recipe: Recipe) -> Array | None:
+        """Its mask, unpacked by the recipe of its file."""
+        return unpack_mask(self.mask, recipe.shape_at(self.start), len(recipe.keeping.values))
 
 
 def is_dith(file: BinaryIO) -> bool:
