@@ -123,7 +123,7 @@ def _repeat_plan(stored: Tag, signal: Signal) -> Plan | None:
         return left_alone(plan)
     plan = checked(plan if estimates(reconstructor) else with_feedback(plan))
     keeping = plan.recipe.keeping
-    return replace(plan, edited=bool(keeping.flat or keeping.named) and not _decodes_to_itself(plan))
+    return replace(plan, edited=bool(keeping.flat or keeping.named) and not _decodes_to_itself(plan, found.seed))
 
 
 def _fitted(recipe: Recipe, layout: Layout, coder: Coder) -> Recipe:
@@ -141,7 +141,7 @@ def _fitted(recipe: Recipe, layout: Layout, coder: Coder) -> Recipe:
     return fitted
 
 
-def _decodes_to_itself(plan: Plan) -> bool:
+def _decodes_to_itself(plan: Plan, seed: int) -> bool:
     """Whether the flat areas that the file did not keep are only what decoding happened to give."""
-    with watching(None):
-        return all(map(np.array_equal, encoding.output(plan, 1).blocks(), plan.signal.blocks()))
+    with watching(None):  # by their hashes, because a file cannot be read in two places at once
+        return survey(encoding.output(plan, 1), for_a_coder=False).seed == seed

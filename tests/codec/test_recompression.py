@@ -117,3 +117,12 @@ def test_a_file_that_was_decoded_with_any_reconstructor_loses_nothing_more(sourc
     for _ in range(2):
         output = round_trip(output)
         np.testing.assert_array_equal(output.samples, first.samples)
+
+
+@pytest.mark.slow
+def test_a_flac_of_many_chunks_is_encoded_again_as_it_streams(folder, cli):
+    dithercodec.write("long.flac", sound(500_000, depth=24))
+    cli("encode", "long.flac", "--set", "chunk=50000")
+    cli("decode", "long.dith", "-o", "again.flac")
+    assert "using the recipe" in cli("encode", "again.flac").out
+    assert (folder / "again.dith").read_bytes() == (folder / "long.dith").read_bytes()
