@@ -83,7 +83,7 @@ def convert(key: str, value: Any, annotation: Any) -> Any:
         return value
     if isinstance(info, inspect.AnyType):
         return read_text(value) if isinstance(value, str) else value
-    value = value.tolist() if hasattr(value, "tolist") else value
+    value = _without_numpy(value)
     for reading in (value, read_text(value), key_of(value)):
         if _finite(reading):
             with suppress(msgspec.ValidationError):
@@ -199,6 +199,12 @@ def read_text(value: Any) -> Any:
                 return read_text(number(value))
         return _WORDS.get(value.lower(), value)
     return int(value) if isinstance(value, float) and value.is_integer() and abs(value) < 2**53 else value
+
+
+def _without_numpy(value: Any) -> Any:
+    if isinstance(value, list | tuple):
+        return [_without_numpy(item) for item in value]
+    return value.tolist() if hasattr(value, "tolist") else value
 
 
 def _finite(value: Any) -> bool:

@@ -9,18 +9,17 @@ from msgspec import Meta
 from dithercodec import ConfigError, Dither
 
 DEFAULT_LAMBDA = 0.45
+Lambda = Annotated[
+    float, Meta(ge=0, le=1, description=f"0 is no dither, 1 is the most; {DEFAULT_LAMBDA} if not given.")
+]
+Alpha = Annotated[float, Meta(ge=0, le=1, description="The width in steps, instead of lambda.")]
 
 
 @dataclass(frozen=True)
 class Controlled(Dither):
     """A dither of width alpha that minimises (1 - lambda) MSE + lambda A, where A is MACE^2 or MSCE."""
 
-    lambda_: (
-        Annotated[
-            float, Meta(ge=0, le=1, description=f"0 is no dither, 1 is full dither; {DEFAULT_LAMBDA} if not given.")
-        ]
-        | None
-    ) = None
+    lambda_: Lambda | None = None
     norm: (
         Annotated[
             Literal[1, 2],
@@ -28,7 +27,7 @@ class Controlled(Dither):
         ]
         | None
     ) = None
-    alpha: Annotated[float, Meta(ge=0, le=1, description="The width in steps, instead of lambda.")] | None = None
+    alpha: Alpha | None = None
 
     alternatives = (("lambda", "norm"), ("alpha",))
 
