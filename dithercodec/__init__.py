@@ -20,6 +20,7 @@ __all__ = [
     "Feedback",
     "Format",
     "InputError",
+    "Lattice",
     "Layout",
     "Levels",
     "Limits",
@@ -61,6 +62,7 @@ _HOMES = {
     "registry.contracts": ("Format", "Brief", "Coder", "Dither", "Feedback", "Metric", "Quantizer", "Reconstructor"),
     "codec.decoding": ("decode",),
     "signals.errors": ("ConfigError", "DitherWarning", "Error", "InputError", "NotApplicableError", "PluginError"),
+    "signals.lattice": ("Lattice",),
     "signals.layout": ("Array", "Layout"),
     "signals.levels": ("Levels",),
     "signals.limits": ("Limits",),
@@ -91,6 +93,7 @@ if TYPE_CHECKING:
         NotApplicableError,
         PluginError,
     )
+    from dithercodec.signals.lattice import Lattice
     from dithercodec.signals.layout import Array, Layout
     from dithercodec.signals.levels import Levels
     from dithercodec.signals.limits import Limits

@@ -67,7 +67,7 @@ def test_encoding_and_decoding_share_only_what_lies_beneath_both():
         {name.removeprefix("dithercodec.codec.") for name in reached(module) if name.startswith("dithercodec.codec.")}
         for module in ("dithercodec.codec.encoding", "dithercodec.codec.decoding")
     )
-    assert encoding & decoding == {"chunks", "reconstructing"}
+    assert encoding & decoding == {"chunks", "lattice_coding", "reconstructing"}
     assert not (encoding | decoding) & {"encoding", "decoding", "planning", "repeat"}
 
 

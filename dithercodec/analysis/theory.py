@@ -2,36 +2,67 @@
 
 import math
 from collections.abc import Callable
+from typing import Annotated, Literal, NamedTuple
 
 import numpy as np
+from msgspec import Meta
 
+from dithercodec.analysis.lattice_theory import on_lattice
 from dithercodec.config.settings import Named, plugin_from
 from dithercodec.dithering.dither_table import sample_quantile
 from dithercodec.pipeline import Pipeline
 from dithercodec.registry import discovery
-from dithercodec.registry.contracts import Dither, blaming
-from dithercodec.registry.parameters import bounds, key_of, parameters
+from dithercodec.registry.contracts import Dither, Quantizer, blaming
+from dithercodec.registry.parameters import bounds, convert, key_of, parameters
 from dithercodec.signals.entropy import entropy
 from dithercodec.signals.errors import ConfigError, unknown
 from dithercodec.signals.layout import Array
 
 OUTPUT_LEVELS = 256
 """The recompression entropy is that of the subtractive output at 8 bits over the span."""
-WIDEST_SPAN = 256
+USUAL_SPAN, WIDEST_SPAN = 3, 256
+USUAL_LAMBDA = 0.45
 
 
-def theory(dither: Dither | Named, *, span: float = 3) -> dict[str, float]:
+class Objective(NamedTuple):
+    """The paper's: (1 - lambda) MSE + lambda A, where A is MACE^2 for norm 1 and MSCE for norm 2."""
+
+    weight: float
+    norm: int
+
+    @classmethod
+    def given(cls, weight: object, norm: object) -> "Objective":
+        return cls(
+            convert("lambda", USUAL_LAMBDA if weight is None else weight, Annotated[float, Meta(ge=0, le=1)]),
+            convert("norm", 1 if norm is None else norm, Literal[1, 2]),
+        )
+
+    def of(self, figures: dict[str, float]) -> float:
+        return (1 - self.weight) * figures["mse"] + self.weight * figures["mace2" if self.norm == 1 else "msce"]
+
+
+def theory(dither: Dither | Named, *, span: float = 3, quantizer: Quantizer | Named | None = None) -> dict[str, float]:
     """`mse`, `mace2` and `msce` of the non-subtractive error; `entropy` of the codes and
     `recompression-entropy` of the subtractive output, for an input uniform over `span` steps;
     and the dither's own facts, such as `alpha`.
+
+    For a `quantizer` with a lattice, there are the facts, `mse`, `msce` and `subtractive-mse`, each for one sample.
     """
-    if not 1e-3 <= span <= WIDEST_SPAN:
-        raise ConfigError(f"span must be a number from 0.001 to {WIDEST_SPAN}, not {span}")
-    plugin = plugin_from(Dither, dither)
+    plugin, span = plugin_from(Dither, dither), checked_span(span)
     offsets = sample_quantile(plugin)
     with blaming(plugin):
         facts = {name: float(value) for name, value in plugin.facts().items()}
-    return {**facts, **_distortions(offsets), **_entropies(offsets, span)}
+    if quantizer is None or (simulated := on_lattice(plugin, plugin_from(Quantizer, quantizer))) is None:
+        return {**facts, **distortions(offsets), **_entropies(offsets, span)}
+    if span != USUAL_SPAN:
+        raise ConfigError("span would be ignored: it is for the entropies, which are not computed for a lattice")
+    return {**facts, **simulated}
+
+
+def checked_span(span: float) -> float:
+    if not 1e-3 <= span <= WIDEST_SPAN:
+        raise ConfigError(f"span must be a number from 0.001 to {WIDEST_SPAN}, not {span}")
+    return span
 
 
 def optimize(
@@ -45,8 +76,7 @@ def optimize(
     known = parameters(type(plugin))
     if key not in known:
         raise unknown(f"parameter of the dither {discovery.name_of(plugin)!r}:", parameter, known)
-    if not 0 <= lambda_ <= 1 or norm not in (1, 2):
-        raise ConfigError(f"lambda must be from 0 to 1 and norm 1 or 2, not {lambda_} and {norm}")
+    goal = Objective.given(lambda_, norm)
     low, high = between or bounds(known[key].annotation)
     low = 0 if low is None else low
     high = low + 4 if high is None else high
@@ -61,8 +91,7 @@ def optimize(
         except ConfigError as refusal:  # an open end of its range, or a fraction for a whole number
             refusals.append(refusal)
             return math.inf
-        found = _distortions(sample_quantile(plugin_from(Dither, changed)))
-        return (1 - lambda_) * found["mse"] + lambda_ * found["mace2" if norm == 1 else "msce"]
+        return goal.of(distortions(sample_quantile(plugin_from(Dither, changed))))
 
     least, best = _minimise(objective, low, high)
     if math.isinf(least):
@@ -80,29 +109,40 @@ def _minimise(objective: Callable[[float], float], low: float, high: float) -> t
     return best
 
 
-def _distortions(offsets: Array) -> dict[str, float]:
-    """Exact for the sampled dither. Over x in [0, 1), each offset moves its code up at one threshold, so
-    the mean error E[e | x] is a sawtooth, whose pieces are integrated one by one.
+def distortions(offsets: Array, weights: Array | None = None) -> dict[str, float]:
+    """Exact for offsets with these probabilities, or equal ones. Over x in [0, 1), each offset moves its code up at
+    one threshold, so the mean error E[e | x] is a sawtooth, whose pieces are integrated one by one.
     """
+    weights = np.full(len(offsets), 1 / len(offsets)) if weights is None else weights
     codes_at_zero = np.floor(offsets + 0.5)
-    edges = np.concatenate([[0], np.sort(codes_at_zero + 0.5 - offsets), [1]])
-    mean_codes = codes_at_zero.mean() + np.arange(len(offsets) + 1) / len(offsets)
+    order = np.argsort(thresholds := codes_at_zero + 0.5 - offsets, kind="stable")
+    edges = np.concatenate([[0], thresholds[order], [1]])
+    mean_codes = np.sum(codes_at_zero * weights) + np.concatenate([[0], weights[order].cumsum()])
     left, right = mean_codes - edges[:-1], mean_codes - edges[1:]
     return {
         # For a uniform input the rounding error is uniform, whatever the offset, and so the two add up.
-        "mse": 1 / 12 + float(np.mean(offsets**2)),
+        "mse": 1 / 12 + float(np.sum(weights * offsets**2)),
         "mace2": float(np.sum(left * np.abs(left) - right * np.abs(right)) / 2) ** 2,
         "msce": float(np.sum(left**3 - right**3) / 3),
     }
 
 
-def _entropies(offsets: Array, span: float) -> dict[str, float]:
+def codes_reached(offsets: Array, span: float) -> range:
     reach = math.ceil(span / 2 + np.abs(offsets).max() + 0.5)
+    return range(-reach, reach + 1)
+
+
+def chances(outputs: Array, span: float) -> Array:
+    """How much of the span lies within half a step of each subtractive output."""
+    return np.asarray(np.minimum(outputs + 0.5, span / 2) - np.maximum(outputs - 0.5, -span / 2)).clip(0)
+
+
+def _entropies(offsets: Array, span: float) -> dict[str, float]:
     middle = math.ceil((span / 2 + 0.5) * OUTPUT_LEVELS / span) + 1
     of_codes, of_outputs = [], np.zeros(2 * middle + 1)
-    for code in range(-reach, reach + 1):
+    for code in codes_reached(offsets, span):
         outputs = code - offsets
-        chance = (np.minimum(outputs + 0.5, span / 2) - np.maximum(outputs - 0.5, -span / 2)).clip(0)
+        chance = chances(outputs, span)
         of_codes.append(chance.sum())
         bins = np.ceil(outputs[chance > 0] * OUTPUT_LEVELS / span - 0.5).astype(np.intp) + middle
         of_outputs += np.bincount(bins, chance[chance > 0], len(of_outputs))

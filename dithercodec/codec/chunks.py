@@ -5,6 +5,7 @@ from typing import Any, Self
 
 import numpy as np
 
+from dithercodec.codec import lattice_coding
 from dithercodec.container.masks import pack_mask
 from dithercodec.container.recipe import Recipe
 from dithercodec.container.records import Payload
@@ -12,6 +13,7 @@ from dithercodec.dithering import fixed_point, verbatim
 from dithercodec.registry.contracts import Coder, blaming
 from dithercodec.signals.errors import PluginError
 from dithercodec.signals.layout import Array
+from dithercodec.signals.vectors import Vectors
 
 _LENGTH_BYTES = 4
 _ARRAYS = ("codes", "dither", "alpha", "kept")
@@ -58,6 +60,9 @@ def coded(recipe: Recipe, coder: Coder, chunk: Chunk) -> Payload:
     if layout.floating and recipe.levels is None:
         codes, remainder = fixed_point.split(verbatim.from_codes(chunk.codes, layout))
         data = _paired(data_of(codes, _no_dither(codes.shape)), remainder)
+    elif recipe.lattice and not chunk.copied:
+        vectors = Vectors(recipe.lattice, chunk.codes.shape, chunk.kept)
+        data = _paired(*lattice_coding.encode(vectors, chunk.codes, chunk.dither, data_of))
     else:
         data = data_of(chunk.codes, chunk.dither)
     if chunk.alpha is not None:
@@ -84,6 +89,8 @@ def uncoded(recipe: Recipe, coder: Coder, payload: Payload) -> Chunk:
     if layout.floating and recipe.levels is None and recipe.splits_floats:
         data, remainder = _unpaired(data)
         codes = verbatim.to_codes(fixed_point.join(codes_in(data, _no_dither(shape)), remainder, layout.dtype), layout)
+    elif recipe.lattice and not copied:
+        codes = lattice_coding.decode(Vectors(recipe.lattice, shape, kept), *_unpaired(data), dither, codes_in)
     else:
         codes = codes_in(data, dither)
     return Chunk(start, codes, dither, alpha, kept, copied)

@@ -7,6 +7,7 @@ from typing import TypeVar
 import numpy as np
 
 from dithercodec.codec.plan import Plan
+from dithercodec.codec.reconstructing import estimates
 from dithercodec.codec.survey import Survey, lies_on, survey
 from dithercodec.config.defaults import Job, default_bits, with_defaults
 from dithercodec.config.settings import Settings, plugin_from, promises_bound
@@ -15,6 +16,7 @@ from dithercodec.dithering import dither_table
 from dithercodec.prepare.grey import to_grey
 from dithercodec.registry.contracts import Brief, Coder, Dither, Quantizer, Reconstructor, blaming
 from dithercodec.signals.errors import ConfigError, PluginError
+from dithercodec.signals.lattice import sides_of
 from dithercodec.signals.layout import Layout
 from dithercodec.signals.levels import Levels
 from dithercodec.signals.notices import warn
@@ -58,7 +60,7 @@ def make_plan(settings: Settings, signal: Signal, job: Job) -> Plan:
         table=table if levels else dither_table.NO_DITHER,
         pattern=chosen["pattern"],
         seed=found.seed if settings.seed is None else settings.seed,
-        dither=Choice.of(dither),
+        dither=Choice.of(dither).abridged(),
         quantizer=Choice.of(quantizer),
         coder=Choice.of(coder),
         reconstructor=Choice.of(reconstructor),
@@ -69,10 +71,14 @@ def make_plan(settings: Settings, signal: Signal, job: Job) -> Plan:
         from_colour=from_colour,
     )
     recipe.keeping.check()
-    plan = checked(with_feedback(Plan(signal, recipe, brief, quantizer, coder, reconstructor, drawn=found.drawn)))
+    plan = Plan(signal, in_whole_vectors(recipe), brief, quantizer, coder, reconstructor, drawn=found.drawn)
+    plan = with_feedback(plan)
+    if recipe.lattice:
+        _check_for_lattice(plan, job)
+    plan = checked(plan)
     # A constant has no depth of its own to respect. Who asks for dither on one wants to see the dither.
     probing = found.low == found.high and (settings.dither or settings.keep_silence is False)
-    if levels and not probing and lies_on(levels, signal):
+    if levels and not probing and lies_on(replace(levels, lattice=None), signal):
         return replace(left_alone(plan), may_copy=free_to_be_exact)
     # Output that lies on the levels would have to be dithered by the decoder, and feedback was asked for as such.
     subtracted = levels is not None and reconstructor.subtracts and not plan.feeds_back and not settings.linear
@@ -82,7 +88,8 @@ def make_plan(settings: Settings, signal: Signal, job: Job) -> Plan:
 def left_alone(plan: Plan) -> Plan:
     """The plan for samples that lie on its levels already: plain rounding keeps them exactly."""
     plain = plugin_from(Reconstructor, "plain")
-    undithered = replace(plan.recipe, table=dither_table.NO_DITHER, linear=False)
+    levels = plan.recipe.levels and replace(plan.recipe.levels, lattice=None)
+    undithered = replace(plan.recipe, levels=levels, table=dither_table.NO_DITHER, linear=False)
     recipe = replace(undithered, reconstructor=Choice.of(plain), bound=0.0)
     return replace(plan, recipe=recipe, reconstructor=plain, feeds_back=False)
 
@@ -105,11 +112,6 @@ def with_feedback(plan: P) -> P:
     return replace(plan, feeds_back=feedback is not None)
 
 
-def estimates(reconstructor: Reconstructor) -> bool:
-    """Whether it looks for the source within half a step, rather than only taking the dither out."""
-    return reconstructor.subtracts and reconstructor.spread(0) > 0.5
-
-
 def checked(plan: P) -> P:
     """`plan` with its error bound, once it is known that its codes fit 32 bits."""
     recipe, brief = plan.recipe, plan.brief
@@ -117,7 +119,8 @@ def checked(plan: P) -> P:
     if levels is None:
         return replace(plan, recipe=replace(recipe, bound=0.0))
     peak = max(-brief.low, brief.high)
-    if not levels.codebook and (peak + abs(levels.origin)) / levels.step > LARGEST_CODE:
+    between_codes = levels.step * (sides_of(levels.lattice).min() / 2 if levels.lattice else 1)
+    if not levels.codebook and (peak + abs(levels.origin)) / between_codes > LARGEST_CODE:
         raise ConfigError(
             f"a sample of {peak:g} needs a code of over 32 bits. Ask for fewer bits, or for "
             f"{layout.depth} to keep the samples exactly"
@@ -146,6 +149,24 @@ def even_chunk_length(layout: Layout, samples: int) -> int:
     return in_whole_strips if length > 4 * STRIP else length
 
 
+def in_whole_vectors(recipe: Recipe) -> Recipe:
+    lines = recipe.lines_to_a_vector
+    return replace(recipe, chunk_length=max(recipe.chunk_length // lines, 1) * lines)
+
+
+def _check_for_lattice(plan: Plan, job: Job) -> None:
+    recipe = plan.recipe
+    objections = {
+        "an ordinary file cannot hold in fewer bits. Use encode": job == "reduce",
+        "cannot be mixed in linear light": recipe.linear,
+        "leaves no room for feedback": plan.feeds_back,
+        "needs the independent numbers of the pattern 'white'": recipe.pattern != "white",
+        f"needs a symmetric dither, and {recipe.dither} is not": not dither_table.is_symmetric(recipe.table),
+    }
+    for objection in filter(objections.get, objections):
+        raise ConfigError(f"the quantizer {recipe.quantizer.name!r} rounds to a lattice, which {objection}")
+
+
 def _warn_of_idle_settings(settings: Settings, job: Job) -> None:
     if settings.pattern not in (None, "white"):
         warn(f"the pattern {settings.pattern!r} has no effect, because there is no dither to arrange")
@@ -163,7 +184,7 @@ def _levels(quantizer: Quantizer, signal: Signal, brief: Brief) -> Levels | None
 
 def _bound(levels: Levels, layout: Layout, brief: Brief) -> float:
     """The largest error in sample values, the rounding of the output included."""
-    bound = brief.spread * float(levels.cells.max())
+    bound = brief.spread * float(levels.cells.max()) * (levels.lattice.width if levels.lattice else 1)
     if levels.codebook:
         bound += max(0.0, levels.codebook[0] - brief.low, brief.high - levels.codebook[-1])
     if layout.floating:

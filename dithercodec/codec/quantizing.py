@@ -30,7 +30,8 @@ def quantized(plan: Plan) -> Flow[Quantized]:
         kept = plan.kept(start, colours, own)
         dither = recipe.dither_at(start, kept)
         codes = rule(colours[own], dither, kept)
-        if recipe.levels and kept is not None:  # feedback or linear light would make them vary, to no purpose
+        # Feedback or linear light would make the codes of kept samples vary, to no purpose. A lattice has neither.
+        if recipe.levels and kept is not None and not recipe.lattice:
             undithered = nearest_codes(recipe.levels, keeping.values, np.zeros(keeping.values.shape, np.float32))
             codes = filled(codes, kept, undithered)
         alpha = window[own, ..., -1:] if layout.has_alpha else None

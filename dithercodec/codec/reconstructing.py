@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from functools import partial
-from itertools import groupby
+from itertools import chain, groupby
 from operator import index
 from typing import NamedTuple
 
@@ -19,6 +19,7 @@ from dithercodec.signals.layout import Array
 from dithercodec.signals.levels import nearest_codes, to_samples
 from dithercodec.signals.overlap import overlapping
 from dithercodec.signals.signal import check_finite
+from dithercodec.signals.vectors import Vectors
 from dithercodec.system.parallel import Flow
 
 WINDOW_MARGINS, WINDOW_SAMPLES = 17, (3 << 19, 1 << 22)
@@ -39,6 +40,7 @@ def output_of(
         margin = max(index(reconstructor.lines_around(recipe.layout)), 0) if recipe.levels else 0
     if not margin:
         return chunks.then(partial(_piece, recipe, reconstructor)).run(threads)
+    margin *= recipe.lines_to_a_vector
     fewest, most = (recipe.layout.lines_in(samples) // margin for samples in WINDOW_SAMPLES)
     length = margin * max(2, fewest, min(WINDOW_MARGINS, most))
     windows = Flow[tuple[Chunk, slice]](
@@ -67,23 +69,48 @@ def _piece(recipe: Recipe, reconstructor: Reconstructor, window: Chunk, own: sli
         if levels and not reconstructor.subtracts:  # its output is promised to lie on the levels
             kept = recipe.keeping.find(samples, _WHOLE)
             dither = replace(recipe, chunk_length=len(chunk)).dither_at(chunk.start, kept)
-            requantized = Chunk(chunk.start, nearest_codes(levels, samples, dither), dither, kept=kept)
+            requantized = Chunk(chunk.start, nearest_codes(levels, samples, dither, kept), dither, kept=kept)
             samples = reconstructed(recipe, reconstructor, requantized)
     else:
         samples = reconstructed(recipe, reconstructor, window, own)
     return Piece(chunk.start, samples if chunk.alpha is None else np.concatenate([samples, chunk.alpha], axis=-1))
 
 
+def estimates(reconstructor: Reconstructor) -> bool:
+    """Whether it looks for the source within half a step, rather than only taking the dither out."""
+    return reconstructor.subtracts and reconstructor.spread(0) > 0.5
+
+
 def reconstructed(recipe: Recipe, reconstructor: Reconstructor, window: Chunk, own: slice = _WHOLE) -> Array:
     """The samples of the `own` lines of dithered codes, without alpha."""
     assert recipe.levels
+    codes, dither = _in_steps(recipe, window.codes, window.dither)
     with blaming(reconstructor):
-        positions = np.asarray(reconstructor.reconstruct(window.codes, window.dither, recipe.levels, recipe.layout))
-    if positions.shape != window.codes.shape:
+        positions = np.asarray(reconstructor.reconstruct(codes, dither, recipe.levels, recipe.layout))
+    if positions.shape != codes.shape:
         raise PluginError(f"the reconstructor {type(reconstructor).__name__} must return one position for each code")
     if positions.dtype not in (np.int32, np.float32):
         positions = positions.astype(float, copy=False)
+    if recipe.lattice and estimates(reconstructor):
+        positions = _within_cells(recipe, positions, codes - dither, window.kept)
     return recipe.keeping.restore(to_samples(recipe.levels, positions[own], recipe.layout), window[own].kept)
+
+
+def _within_cells(recipe: Recipe, positions: Array, centres: Array, kept: Array | None) -> Array:
+    """An estimate that, once it is clipped and rounded, has the same codes; or else the subtractive output."""
+    assert recipe.levels
+    assert recipe.lattice
+    low, high = (-np.inf, np.inf) if recipe.layout.floating else recipe.levels.positions(np.array(recipe.keeping.range))
+    anchors, rounding = centres.clip(low, high), 0.001 + recipe.layout.unit / 2 / recipe.levels.step
+    moves, spent = positions.clip(low, high) - anchors, np.abs(anchors - centres) + rounding
+    return np.asarray(anchors + Vectors(recipe.lattice, centres.shape, kept).within_cell(moves, spent))
+
+
+def _in_steps(recipe: Recipe, codes: Array, dither: Array) -> tuple[Array, Array]:
+    if not recipe.lattice:
+        return codes, dither
+    sides = Vectors(recipe.lattice, codes.shape).sides
+    return codes * (sides / 2), dither * sides
 
 
 def former_codes(
@@ -95,12 +122,27 @@ def former_codes(
     offsets = dither if reconstructor.subtracts else np.zeros_like(dither)
 
     def gives_back(codes: Array) -> Array:
-        return np.asarray(recipe.keeping.restore(to_samples(levels, codes - offsets, recipe.layout), kept) == samples)
+        output = to_samples(levels, np.subtract(*_in_steps(recipe, codes, offsets)), recipe.layout)
+        return np.asarray(recipe.keeping.restore(output, kept) == samples)
 
-    codes = nearest_codes(levels, samples, offsets)
-    if recipe.bound is None or not reconstructor.subtracts:
-        # A sample at full scale may have been clipped from further out than its nearest code.
-        low, high = recipe.keeping.range
-        outwards = (samples == high).astype(np.int32) - (samples == low)
-        codes += outwards * ~gives_back(codes)
-    return codes, gives_back(codes)
+    def unclipped(codes: Array, to_the_next: int) -> tuple[Array, Array]:
+        if recipe.bound is None or not reconstructor.subtracts:
+            # A sample at full scale may have been clipped from further out than its nearest code.
+            low, high = recipe.keeping.range
+            outwards = (samples == high).astype(np.int32) - (samples == low)
+            codes += to_the_next * outwards * ~gives_back(codes)
+        return codes, gives_back(codes)
+
+    nearest = nearest_codes(levels, samples, offsets, kept)
+    if not levels.lattice:
+        return unclipped(nearest, 1)
+    # Rounding and clipping may have moved a vector out of its cell, but not nearer to another point of its own grid.
+    vectors, codes, found = Vectors(levels.lattice, samples.shape, kept), nearest, np.zeros(samples.shape, bool)
+    on_each_grid = (vectors.nearest(levels.positions(samples), offsets, grid) for grid in range(vectors.grid_count))
+    for candidate in chain([nearest.copy()], on_each_grid):
+        candidate, same = unclipped(candidate, 2)
+        new = vectors.wholly(same) & ~found
+        codes, found = np.where(new, candidate, codes), found | new
+        if found.all() or estimates(reconstructor):  # an estimate gives a point back only by chance
+            break
+    return codes, found

@@ -10,14 +10,14 @@ from dithercodec.codec import encoding
 from dithercodec.codec.plan import Plan
 from dithercodec.codec.planning import (
     checked,
-    estimates,
     even_chunk_length,
+    in_whole_vectors,
     left_alone,
     make_brief,
     make_plan,
     with_feedback,
 )
-from dithercodec.codec.reconstructing import former_codes
+from dithercodec.codec.reconstructing import estimates, former_codes
 from dithercodec.codec.rounding import Rule
 from dithercodec.codec.survey import lies_on, survey
 from dithercodec.config.settings import Settings
@@ -136,7 +136,7 @@ def _fitted(recipe: Recipe, layout: Layout, coder: Coder) -> Recipe:
         length = max(length, even_chunk_length(layout, coder.chunk_samples))
     if min(length, layout.length) * math.prod(layout.line) > DEFAULT_LIMITS.chunk_samples:
         raise InputError(f"it was made for a far narrower picture ({recipe.layout})")
-    fitted = replace(recipe, layout=layout, chunk_length=length)
+    fitted = in_whole_vectors(replace(recipe, layout=layout, chunk_length=length))
     fitted.keeping.check()
     return fitted
 

@@ -21,7 +21,7 @@ def exact(layout: Layout) -> Rule:
 
 
 def nearest(levels: Levels) -> Rule:
-    return lambda samples, dither, _kept: nearest_codes(levels, samples, dither)
+    return lambda samples, dither, kept: nearest_codes(levels, samples, dither, kept)
 
 
 def fed_back(levels: Levels, quantizer: Quantizer, feedback: Feedback) -> Rule:

@@ -97,5 +97,7 @@ def _of_the_levels(recipe: Recipe) -> Iterator[str]:
     yield str(recipe.quantizer)
     if levels := recipe.levels:
         yield f"{len(levels.codebook)} levels" if levels.codebook else f"step {levels.step:.6g}"
+    if recipe.lattice:
+        yield f"{recipe.lattice.size} samples at a time"
     if recipe.linear:
         yield "in linear light"

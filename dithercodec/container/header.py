@@ -13,6 +13,7 @@ from dithercodec.dithering import dither_table
 from dithercodec.dithering.keeping import MOST_NAMED
 from dithercodec.dithering.patterns import PATTERNS, PatternName
 from dithercodec.signals.errors import ConfigError, InputError
+from dithercodec.signals.lattice import Lattice
 from dithercodec.signals.levels import Levels
 from dithercodec.signals.limits import Limits
 from dithercodec.signals.signal import Tag
@@ -31,6 +32,7 @@ class _Options(msgspec.Struct, omit_defaults=True, forbid_unknown_fields=True, r
     from_colour: bool = False
     keep_flat: bool = True
     keep: Annotated[tuple[float, ...], msgspec.Meta(max_length=MOST_NAMED)] = ()
+    lattice: tuple[tuple[int, ...], tuple[str, ...]] | None = None
 
 
 class _Part(msgspec.Struct, array_like=True, forbid_unknown_fields=True):
@@ -58,6 +60,8 @@ def pack_header(header: Header) -> bytes:
     choices = recipe.dither, recipe.quantizer, recipe.coder, recipe.reconstructor
     plugins: Any = [choice if choice.values else choice.name for choice in choices]
     codebook, keep = (tuple(map(_short, numbers)) for numbers in (levels.codebook, recipe.keep))
+    options = _Options(_short(levels.origin), codebook, recipe.linear, recipe.from_colour, recipe.keep_flat, keep)
+    options.lattice = levels.lattice and (levels.lattice.squares, levels.lattice.shifts)
     part = _Part(
         StoredLayout.of(recipe.layout),
         recipe.chunk_length,
@@ -67,7 +71,7 @@ def pack_header(header: Header) -> bytes:
         recipe.seed,
         plugins,
         None if recipe.bound is None else _short(recipe.bound),
-        _Options(_short(levels.origin), codebook, recipe.linear, recipe.from_colour, recipe.keep_flat, keep),
+        options,
     )
     # Padded, so that a second generation, whose source may be of another format, is never larger.
     return msgspec.msgpack.encode(_Fields((header.format or "").ljust(4), b"META" in header.sections, (part,)))
@@ -81,6 +85,8 @@ def unpack_header(payload: bytes, version: int, limits: Limits) -> Header:
     dither_table.check(recipe.table)
     if layout.medium not in PATTERNS[recipe.pattern].media:
         raise InputError(f"the header is not valid: the pattern {recipe.pattern} is not for this medium")
+    if recipe.chunk_length % recipe.lines_to_a_vector:
+        raise InputError("the header is not valid: its chunks would cut the vectors of its lattice")
     try:
         recipe.keeping.check()
     except ConfigError as cause:
@@ -94,10 +100,11 @@ def _unpack_header(payload: bytes) -> Header:
     options, knots = part.options, _FIRST_NUMBER + part.table
     choices = (Choice(plugin, {}) if isinstance(plugin, str) else Choice(*plugin) for plugin in part.plugins)
     dither, quantizer, coder, reconstructor = choices
+    lattice = options.lattice and Lattice(*options.lattice)
     recipe = Recipe(
         layout=part.layout.restored(),
         chunk_length=part.chunk_length,
-        levels=Levels(part.step, options.origin, options.codebook) if part.step else None,
+        levels=Levels(part.step, options.origin, options.codebook, lattice) if part.step else None,
         table=() if len(knots) % _KNOT.size else tuple(_KNOT.iter_unpack(knots)),
         pattern=part.pattern,
         seed=part.seed,

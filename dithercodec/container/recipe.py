@@ -1,5 +1,6 @@
 """All that turns codes into samples: the header of a .dith file, and what a decoded file remembers."""
 
+import math
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass
@@ -14,8 +15,10 @@ from dithercodec.dithering.patterns import PATTERNS, PatternName
 from dithercodec.registry import discovery
 from dithercodec.registry.contracts import Plugin
 from dithercodec.registry.parameters import changed_values
+from dithercodec.signals.lattice import Lattice
 from dithercodec.signals.layout import Array, Layout
 from dithercodec.signals.levels import Levels
+from dithercodec.signals.vectors import Vectors
 
 P = TypeVar("P", bound=Plugin)
 
@@ -33,6 +36,11 @@ class Choice(NamedTuple):
             with suppress(TypeError):  # an object in a notebook may hold a function, which no file can
                 values[key] = msgspec.to_builtins(value)
         return cls(discovery.name_of(plugin), values)
+
+    def abridged(self) -> "Choice":
+        """For a plugin that is never made again, a long list need only be counted."""
+        long = {key: value for key, value in self.values.items() if isinstance(value, list | tuple) and len(value) > 8}
+        return Choice(self.name, {**self.values, **{key: f"[{len(value)} values]" for key, value in long.items()}})
 
     def create(self, contract: type[P]) -> P:
         return discovery.instantiate(discovery.load(contract, self.name), self.values)
@@ -73,6 +81,16 @@ class Recipe:
         return Keeping(self.layout) if self.exact else Keeping(self.layout, self.keep_flat, self.keep)
 
     @property
+    def lattice(self) -> Lattice | None:
+        return self.levels.lattice if self.levels else None
+
+    @property
+    def lines_to_a_vector(self) -> int:
+        """Chunks and windows begin at multiples of this, so that they cut no vector of a lattice."""
+        size = self.lattice.size if self.lattice and self.layout.medium == "audio" else 1
+        return size // math.gcd(size, self.layout.channels)
+
+    @property
     def starts(self) -> range:
         """The first row or frame of each chunk."""
         return range(0, self.layout.length, self.chunk_length)
@@ -103,5 +121,7 @@ class Recipe:
             shape = (*shape[:-1], shape[-1] * verbatim.codes_per_sample(self.layout))
         if self.table == dither_table.NO_DITHER:
             return np.zeros(shape, np.float32)
-        dither = dither_table.to_offsets(self.table)(PATTERNS[self.pattern].numbers(self.seed, start, shape))
-        return filled(dither, kept, np.zeros(self.keeping.values.shape))
+        numbers = PATTERNS[self.pattern].numbers(self.seed, start, shape)
+        if self.lattice:
+            return Vectors(self.lattice, shape, kept).dither(numbers, dither_table.sizes_by_radius(self.table))
+        return filled(dither_table.to_offsets(self.table)(numbers), kept, np.zeros(self.keeping.values.shape))

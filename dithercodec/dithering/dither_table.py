@@ -88,6 +88,17 @@ def to_offsets(table: Table) -> Callable[[Array], Array]:
     return partial(stream_kernel.look_up, _expand(table))
 
 
+@lru_cache(maxsize=16)
+def sizes_by_radius(table: Table) -> Array:
+    """The radial rule: the upper half of the curve, in 65536ths, after a 0 for the centre of a lattice's cell."""
+    return np.append(0, _expand(table)[ONE // 2 :] * ONE).astype(np.int32)
+
+
+def is_symmetric(table: Table) -> bool:
+    curve = _expand(table)
+    return bool(np.abs(curve + curve[::-1]).mean() <= 4 * TOLERANCE / ONE)
+
+
 def _slope(rise: Any, width: Any) -> Any:
     """In 65536ths, rounded half up: close enough that every knot is met exactly."""
     return (rise * ONE + width // 2) // width

@@ -8,7 +8,9 @@ import numpy as np
 
 from dithercodec.signals import rounding_kernel
 from dithercodec.signals.errors import InputError
+from dithercodec.signals.lattice import Lattice
 from dithercodec.signals.layout import Array, Layout
+from dithercodec.signals.vectors import Vectors
 
 
 @dataclass(frozen=True)
@@ -18,11 +20,14 @@ class Levels:
     A *position* is a code with a fraction: 2.25 lies a quarter of the way from level 2 to level 3.
     Dither is added to positions, so it is always scaled to the local cell. Even levels go on without
     end, which is why full scale plus dither never overloads; a codebook stops at its ends.
+
+    With a `lattice`, several samples are rounded together, to the nearest of its points. These are in steps.
     """
 
     step: float = 1.0
     origin: float = 0.0
     codebook: tuple[float, ...] = ()
+    lattice: Lattice | None = None
 
     def __post_init__(self) -> None:
         if not (1e-100 < self.step < 1e100 and abs(self.origin) < 1e100):
@@ -31,6 +36,8 @@ class Levels:
             len(self.codebook) > 1 and (np.abs(self._values) < 1e100).all() and self.cells.min() > 0
         ):
             raise InputError("a codebook needs two or more finite values, in rising order")
+        if self.lattice is not None and (self.codebook or not isinstance(self.lattice, Lattice)):
+            raise InputError("the lattice of levels must be a Lattice, and goes with a step, not with a codebook")
 
     @cached_property
     def _values(self) -> Array:
@@ -67,8 +74,10 @@ class Levels:
         return np.flatnonzero(np.bincount(to_samples(self, codes, layout))).astype(layout.dtype)
 
 
-def nearest_codes(levels: Levels, samples: Array, dither: Array) -> Array:
-    """Q(x + v): the code of the level nearest to each dithered sample."""
+def nearest_codes(levels: Levels, samples: Array, dither: Array, kept: Array | None = None) -> Array:
+    """Q(x + v): the code of the level nearest to each dithered sample. Those that are `kept` pull at no vector."""
+    if levels.lattice:
+        return Vectors(levels.lattice, samples.shape, kept).nearest(levels.positions(samples), dither)
     if levels.codebook:
         return rounding_kernel.nearest(levels.positions(samples), dither, 0, 1)
     return rounding_kernel.nearest(samples, dither, levels.origin, levels.step)

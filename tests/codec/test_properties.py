@@ -15,7 +15,7 @@ from dithercodec.container.records import Container
 from dithercodec.signals.notices import collecting
 from samples import error, picture, sound
 
-DITHERS = ["none", "l1", "l2", "rectangular", "triangular", "gaussian"]
+DITHERS = ["none", "l1", "l2", "rectangular", "triangular", "gaussian", "points"]
 CODERS = ["raw", "zstd", "fast", "context"]
 RECONSTRUCTORS = ["plain", "subtractive", "smooth"]
 SHARED = ["uniform", "mu-law", "lloyd-max"]
@@ -66,11 +66,12 @@ def test_every_combination_works_or_is_refused_for_a_known_reason(source, dither
 @given(pictures | sounds | smooth_signals, st.data())
 def test_any_signal_comes_back_within_the_stated_bound_whatever_the_chunks(source, data):
     medium = source.layout.medium
-    quantizer = data.draw(st.sampled_from(QUANTIZERS[medium]))
+    quantizer = data.draw(st.sampled_from([*QUANTIZERS[medium], "lattice"]))
+    shape = {"shape": data.draw(st.sampled_from(["a2", "a3", "d4", "e8"]))} if quantizer == "lattice" else {}
     pipeline = Pipeline(
         dither=data.draw(st.sampled_from(DITHERS[1:])),
-        quantizer={"name": quantizer, "bits": data.draw(st.integers(2, 24 if quantizer == "uniform" else 12))},
-        pattern=data.draw(st.sampled_from(PATTERNS[medium])),
+        quantizer={"name": quantizer, "bits": data.draw(st.integers(2, 24 if quantizer == "uniform" else 12)), **shape},
+        pattern="white" if shape else data.draw(st.sampled_from(PATTERNS[medium])),
         coder=data.draw(st.sampled_from(CODERS)),
     )
     in_chunks = pipeline.override({"chunk": data.draw(st.sampled_from([1, 65, 8193])) + source.layout.size // 200})

@@ -18,22 +18,13 @@ def even_levels(layout: Layout, bits: int) -> Levels | None:
 
 
 @dataclass(frozen=True)
-class Uniform(Quantizer):
-    """Evenly spaced levels, by bit depth or by the largest error allowed. The usual choice."""
+class Even(Quantizer):
+    """A step that follows from the bit depth, or from the largest error allowed."""
 
     bits: Bits | None = None
     max_error: (
         Annotated[
             float, Meta(ge=0, le=2**32, description="In sample values; for floating point, a fraction of full scale.")
-        ]
-        | None
-    ) = None
-    mode: (
-        Annotated[
-            Literal["mid-riser", "mid-tread"],
-            Meta(
-                description="Mid-tread, usual for sound, has a level in the middle; mid-riser, for pictures, has none."
-            ),
         ]
         | None
     ) = None
@@ -46,11 +37,27 @@ class Uniform(Quantizer):
             raise ConfigError("give bits or max-error, not both")
 
     def levels(self, signal: Signal, brief: Brief) -> Levels | None:
-        layout = signal.layout
         if self.max_error is None:
-            levels = even_levels(layout, self.bits or brief.bits)
-        else:
-            levels = _widest_levels(layout, self.max_error, brief)
+            return even_levels(signal.layout, self.bits or brief.bits)
+        return _widest_levels(signal.layout, self.max_error, brief)
+
+
+@dataclass(frozen=True)
+class Uniform(Even):
+    """Evenly spaced levels, by bit depth or by the largest error allowed. The usual choice."""
+
+    mode: (
+        Annotated[
+            Literal["mid-riser", "mid-tread"],
+            Meta(
+                description="Mid-tread, usual for sound, has a level in the middle; mid-riser, for pictures, has none."
+            ),
+        ]
+        | None
+    ) = None
+
+    def levels(self, signal: Signal, brief: Brief) -> Levels | None:
+        layout, levels = signal.layout, super().levels(signal, brief)
         if levels is None or self.mode is None:
             return levels
         middle = layout.full_scale / 2 if layout.medium == "image" else 0

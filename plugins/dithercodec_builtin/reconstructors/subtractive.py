@@ -11,7 +11,8 @@ class Subtractive(Reconstructor):
 
     def reconstruct(self, codes: Array, dither: Array, levels: Levels, layout: Layout) -> Array:
         # A float32 is twice as fast, and holds positions below 256 exactly.
-        few = layout.medium == "image" and not levels.codebook and layout.full_scale < 128 * levels.step
+        even = not (levels.codebook or levels.lattice)
+        few = layout.medium == "image" and even and layout.full_scale < 128 * levels.step
         positions: Array = codes.astype(np.float32 if few else np.float64)
         positions -= dither
         return positions

@@ -1,0 +1,49 @@
+"""What a dither does on a lattice, by simulation: a cell of eight dimensions has no handy integral. Units are steps."""
+
+import numpy as np
+
+from dithercodec.codec.planning import make_plan
+from dithercodec.config.settings import Settings
+from dithercodec.dithering import patterns
+from dithercodec.dithering.dither_table import sizes_by_radius
+from dithercodec.registry import discovery
+from dithercodec.registry.contracts import Dither, Quantizer
+from dithercodec.signals.errors import ConfigError
+from dithercodec.signals.layout import Array
+from dithercodec.signals.notices import collecting
+from dithercodec.signals.signal import Signal
+from dithercodec.signals.vectors import TURN, Vectors
+
+SAMPLES, DRAWS = 1 << 20, 8
+
+
+def on_lattice(dither: Dither, quantizer: Quantizer) -> dict[str, float] | None:
+    """The distortions for each sample, or None if the quantizer rounds to even levels."""
+    ramp = np.arange(1 << 16, dtype=np.uint16)
+    sound = Signal.audio(ramp.astype(np.int32) * 32767, 44100)
+    probe = sound if "audio" in quantizer.media else Signal.image(ramp[None])
+    with collecting():
+        plan = make_plan(Settings(dither, quantizer), probe, "encode")
+    levels = plan.recipe.levels
+    if not levels or levels.codebook or plan.feeds_back:
+        raise ConfigError(f"the theory is for even levels and lattices, which {discovery.name_of(quantizer)!r} has not")
+    if not levels.lattice:
+        return None
+    shape = (SAMPLES // levels.lattice.size, levels.lattice.size)
+    vectors, sizes = Vectors(levels.lattice, shape), sizes_by_radius(plan.recipe.table)
+    inputs = (patterns.white(DRAWS, 0, shape) + 0.5) / TURN * vectors.sides
+
+    def errors(seed: int) -> tuple[Array, float]:
+        """The subtractive error, and the power of the dither."""
+        offsets = vectors.dither(patterns.white(seed, 0, shape), sizes)
+        outputs = (vectors.nearest(inputs, offsets) / 2 - offsets) * vectors.sides
+        return outputs - inputs, float(np.mean(np.square(offsets * vectors.sides)))
+
+    sums, power, dither_power = np.zeros(shape), 0.0, 0.0
+    for error, its_dither_power in map(errors, range(DRAWS)):
+        sums += error
+        power += float(np.mean(error**2)) / DRAWS
+        dither_power += its_dither_power / DRAWS
+    # The dither has no mean, so both errors have the same one. The product of two draws estimates its square.
+    msce = (float(np.mean(sums**2)) - DRAWS * power) / (DRAWS * (DRAWS - 1))
+    return {"mse": power + dither_power, "msce": max(msce, 0), "subtractive-mse": power}
