@@ -27,6 +27,7 @@ __all__ = [
     "Metric",
     "NotApplicableError",
     "Outcome",
+    "Pattern",
     "Pipeline",
     "PluginError",
     "Quantizer",
@@ -59,7 +60,17 @@ _HOMES = {
     "analysis.theory": ("optimize", "theory"),
     "batch.api": ("decode_files", "encode_files", "reduce_files", "verify_files"),
     "batch.running": ("Outcome",),
-    "registry.contracts": ("Format", "Brief", "Coder", "Dither", "Feedback", "Metric", "Quantizer", "Reconstructor"),
+    "registry.contracts": (
+        "Format",
+        "Brief",
+        "Coder",
+        "Dither",
+        "Feedback",
+        "Metric",
+        "Pattern",
+        "Quantizer",
+        "Reconstructor",
+    ),
     "codec.decoding": ("decode",),
     "signals.errors": ("ConfigError", "DitherWarning", "Error", "InputError", "NotApplicableError", "PluginError"),
     "signals.lattice": ("Lattice",),
@@ -83,7 +94,17 @@ if TYPE_CHECKING:
     from dithercodec.codec.decoding import decode
     from dithercodec.pipeline import Pipeline
     from dithercodec.reading import read
-    from dithercodec.registry.contracts import Brief, Coder, Dither, Feedback, Format, Metric, Quantizer, Reconstructor
+    from dithercodec.registry.contracts import (
+        Brief,
+        Coder,
+        Dither,
+        Feedback,
+        Format,
+        Metric,
+        Pattern,
+        Quantizer,
+        Reconstructor,
+    )
     from dithercodec.signals.entropy import entropy
     from dithercodec.signals.errors import (
         ConfigError,

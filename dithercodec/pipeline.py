@@ -10,7 +10,7 @@ from dithercodec.codec.reducing import reduced
 from dithercodec.codec.repeat import plan_encoding
 from dithercodec.config import loading, settings
 from dithercodec.config.settings import Named
-from dithercodec.registry.contracts import Coder, Dither, Metric, Quantizer, Reconstructor
+from dithercodec.registry.contracts import Coder, Dither, Metric, Pattern, Quantizer, Reconstructor
 from dithercodec.signals.errors import InputError
 from dithercodec.signals.limits import DEFAULT_LIMITS, Limits
 from dithercodec.signals.signal import Signal, loaded
@@ -31,7 +31,7 @@ class Pipeline(settings.Settings):
         coder: Coder | Named | None = None,
         reconstruct: Reconstructor | Named | None = None,
         metrics: Sequence[Metric | Named] = (),
-        pattern: str | None = None,
+        pattern: Pattern | Named | os.PathLike[str] | None = None,
         seed: int | None = None,
         chunk: int | None = None,
         keep_silence: bool | None = None,

@@ -18,10 +18,21 @@ from dithercodec.codec.decoding import decode
 from dithercodec.codec.planning import make_plan
 from dithercodec.container import records
 from dithercodec.dithering import dither_table
+from dithercodec.dithering.tiles import tile_of
 from dithercodec.pipeline import Pipeline
 from dithercodec.reading import read, read_as
 from dithercodec.registry import formats
-from dithercodec.registry.contracts import Coder, Dither, Format, Metric, Plugin, Quantizer, Reconstructor, blaming
+from dithercodec.registry.contracts import (
+    Coder,
+    Dither,
+    Format,
+    Metric,
+    Pattern,
+    Plugin,
+    Quantizer,
+    Reconstructor,
+    blaming,
+)
 from dithercodec.registry.parameters import parameters
 from dithercodec.signals.errors import Error, InputError, NotApplicableError, PluginError
 from dithercodec.signals.layout import Array
@@ -112,9 +123,18 @@ def _check_dither(dither: Dither) -> None:
     )
 
 
+def _check_pattern(pattern: Pattern) -> None:
+    for signal in _signals(pattern):
+        _require(
+            tile_of(pattern, signal.layout) == tile_of(pattern, signal.layout),
+            "gives other thresholds each time. Seed any random numbers that it draws",
+        )
+
+
 def _check_quantizer(quantizer: Quantizer) -> None:
     for signal in _signals(quantizer):
-        pipeline = Pipeline(quantizer=quantizer, coder="raw")
+        # With a dither named, no chunk is stored exact, which would depend on its size.
+        pipeline = Pipeline(dither=quantizer.defaults.get("dither", "rectangular"), quantizer=quantizer, coder="raw")
         data = pipeline.encode(signal)
         _require(
             data == pipeline.encode(signal),
@@ -283,6 +303,7 @@ def _is_same(back: Signal, signal: Signal) -> bool:
 
 _CHECKS: dict[str, Callable[[Any], None]] = {
     "dither": _check_dither,
+    "pattern": _check_pattern,
     "quantizer": _check_quantizer,
     "coder": _check_coder,
     "reconstructor": _check_reconstructor,

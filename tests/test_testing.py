@@ -29,8 +29,9 @@ from dithercodec.testing import check
 @pytest.mark.parametrize(
     ("kind", "name"), [(kind, name) for kind, contract in CONTRACTS.items() for name in discovery.entries(contract)]
 )
-def test_every_built_in_passes(cli, kind, name):
-    assert cli("plugins", "check", kind, name).out == f"the {kind} {name!r} passes\n"
+def test_every_built_in_passes(folder, cli, kind, name):
+    required = ["--set", "file=photo.png"] if name == "picture" else []
+    assert cli("plugins", "check", kind, name, *required).out == f"the {kind} {name!r} passes\n"
     assert cli("plugins", "show", name).out.startswith(f"{name}: a {kind} for")
 
 

@@ -37,7 +37,7 @@ def plan_routes(task: Task, sources: Iterable[Route]) -> list[Route]:
         for route, usual in zip(routes, suffixes, strict=True)
     ]
     shared = Counter(_folded(target) for target in short if target)
-    read = {identity(route.source) for route in routes}
+    read = _inputs(task, *(route.source for route in routes))
     taken: dict[str, Path] = {}
     for place, (route, target, usual) in enumerate(zip(routes, short, suffixes, strict=True)):
         if not (target and route.target):
@@ -61,10 +61,10 @@ def is_known(suffix: str) -> bool:
     return suffix == records.SUFFIX or any(formats.with_suffix(suffix))
 
 
-def refuse_overwriting(source: str, target: str) -> None:
+def refuse_overwriting(task: Task, source: str, target: str) -> None:
     read = Path("/dev/stdin" if source == files.STANDARD_STREAM else source)
     written = Path("/dev/stdout" if target == files.STANDARD_STREAM else target)
-    if written.is_file() and (problem := _clash(read, written, {}, {identity(read)})):
+    if written.is_file() and (problem := _clash(read, written, {}, _inputs(task, read))):
         raise problem
 
 
@@ -83,6 +83,10 @@ def identity(path: Path) -> tuple[int, int] | None:
         status = path.stat()
         return status.st_dev, status.st_ino
     return None
+
+
+def _inputs(task: Task, *sources: Path) -> set[tuple[int, int] | None]:
+    return {identity(Path(name)) for name in (*sources, task.also_reads) if name}
 
 
 def _clash(source: Path, target: Path, taken: dict[str, Path], read: set[tuple[int, int] | None]) -> Error | None:

@@ -13,7 +13,7 @@ from dithercodec.codec.decoding import decoded
 from dithercodec.codec.planning import make_plan
 from dithercodec.codec.reducing import reduced
 from dithercodec.config.defaults import ALWAYS_FITS, media_of
-from dithercodec.config.settings import plugin_from
+from dithercodec.config.settings import pattern_file, plugin_from
 from dithercodec.container import records
 from dithercodec.container.describing import bound_in_words, size_in_words
 from dithercodec.container.records import Container
@@ -49,6 +49,11 @@ class Task(ABC):
     def _needs(self) -> Iterator[Collection[Medium]]:
         yield MEDIA
 
+    @property
+    def also_reads(self) -> str | None:
+        """A file beside the sources, which no output may replace either."""
+        return None
+
     @abstractmethod
     def suffixes(self, source: files.Place) -> tuple[str, ...]:
         """The suffixes that suit the output for `source`, the usual one first; none if there is no output."""
@@ -72,6 +77,10 @@ class Encode(Task):
     def _needs(self) -> Iterator[Collection[Medium]]:
         yield media_of(self.pipeline)
         yield self.goal.metric.media if self.goal else MEDIA
+
+    @property
+    def also_reads(self) -> str | None:
+        return pattern_file(self.pipeline)
 
     def suffixes(self, source: files.Place) -> tuple[str, ...]:
         return (records.SUFFIX,)
@@ -147,6 +156,10 @@ class Reduce(_ToOrdinaryFile):
     def _needs(self) -> Iterator[Collection[Medium]]:
         yield from super()._needs()
         yield media_of(self.pipeline)
+
+    @property
+    def also_reads(self) -> str | None:
+        return pattern_file(self.pipeline)
 
     def suffixes(self, source: files.Place) -> tuple[str, ...]:
         with files.reading(source) as file, collecting():  # what there is to warn of is said when it runs

@@ -183,7 +183,7 @@ def _target(task: tasks.Task, source: str, output: str | None, into_folder: bool
 
 def _run_one(task: tasks.Task, source: str, target: str | None, flags: options.Flags) -> None:
     if target:
-        routes.refuse_overwriting(source, target)
+        routes.refuse_overwriting(task, source, target)
         if not flags["force"] and target != STANDARD_STREAM:
             files.refuse_existing(Path(target))
     if flags["scheduler"]:

@@ -15,7 +15,7 @@ from dithercodec.config.settings import split_key
 from dithercodec.dithering.patterns import PATTERNS
 from dithercodec.pipeline import Pipeline
 from dithercodec.registry import discovery
-from dithercodec.registry.contracts import CONTRACTS
+from dithercodec.registry.contracts import CONTRACTS, Pattern
 from dithercodec.registry.parameters import convert, key_of, parameters
 from dithercodec.signals.errors import ConfigError, unknown
 from dithercodec.signals.layout import MEDIA
@@ -145,9 +145,9 @@ def pipeline(job: Job) -> Callable[[F], F]:
         ),
         click.option(
             "--pattern",
-            metavar="NAME",
-            shell_complete=completing(PATTERNS.keys),
-            help=f"One of {', '.join(PATTERNS)}. {default('pattern')}",
+            metavar="NAME|FILE",
+            shell_complete=completing(lambda: [*PATTERNS, *discovery.entries(Pattern)]),
+            help=f"One of {', '.join(PATTERNS)}, a plugin, or a picture of thresholds. {default('pattern')}",
         ),
         plugin("--quantizer", "quantizer", "How the levels are chosen. Default: uniform."),
         click.option("--seed", metavar="N", help="Default: made from the content."),

@@ -8,8 +8,9 @@ import click
 
 from dithercodec.cli import options, terminal
 from dithercodec.config import loading, schema
+from dithercodec.dithering.patterns import PATTERNS
 from dithercodec.registry import discovery, formats
-from dithercodec.registry.contracts import CONTRACTS, Format, Metric, Plugin
+from dithercodec.registry.contracts import CONTRACTS, Format, Metric, Pattern, Plugin
 from dithercodec.registry.parameters import REQUIRED, Parameter, describe, description, key_of, parameters
 from dithercodec.registry.scaffold import write_package
 from dithercodec.signals.errors import Error, unknown
@@ -36,7 +37,8 @@ def plugins() -> None:
 def list_plugins(kind: str | None) -> None:
     """List the installed plugins, and any that are broken."""
     for contract in _contracts(kind):
-        rows = []
+        formulas = PATTERNS.items() if contract is Pattern else ()
+        rows: list[tuple[str, str]] = [(name, schema.purpose(formula.numbers)) for name, formula in formulas]
         for name, loaded in discovery.load_all(contract).items():
             entry = discovery.entries(contract)[name][0]
             origin = "" if discovery.is_built_in(entry) else f" [{discovery.provider(entry)}]"
@@ -129,6 +131,8 @@ def _matching(words: tuple[str, ...]) -> list[tuple[str, type[Plugin]]]:
         raise click.UsageError("give one name, with its kind in front if need be")
     name, contracts = key_of(words[-1]), _contracts(words[0] if len(words) == 2 else None)
     found = [(name, discovery.load(contract, name)) for contract in contracts if name in discovery.entries(contract)]
+    if not found and name in PATTERNS:
+        raise click.UsageError(f"the pattern {name!r} is part of the format, and no plugin. It has no parameters")
     if not found:
         installed = {name for contract in contracts for name in discovery.entries(contract)}
         raise click.UsageError(str(unknown("plugin", words[-1], installed, "Installed")))

@@ -13,8 +13,10 @@ from dithercodec.config.defaults import Job, default_bits, with_defaults
 from dithercodec.config.settings import Settings, plugin_from, promises_bound
 from dithercodec.container.recipe import Choice, Recipe
 from dithercodec.dithering import dither_table
+from dithercodec.dithering.tiles import tile_of
 from dithercodec.prepare.grey import to_grey
-from dithercodec.registry.contracts import Brief, Coder, Dither, Quantizer, Reconstructor, blaming
+from dithercodec.registry import discovery
+from dithercodec.registry.contracts import Brief, Coder, Dither, Pattern, Quantizer, Reconstructor, blaming
 from dithercodec.signals.errors import ConfigError, PluginError
 from dithercodec.signals.lattice import sides_of
 from dithercodec.signals.layout import Layout
@@ -53,13 +55,16 @@ def make_plan(settings: Settings, signal: Signal, job: Job) -> Plan:
     usual_chunk = coder.chunk_samples if job == "encode" else BLOCK_SAMPLES
     if found.drawn and (free_to_be_exact or levels is None):
         usual_chunk = min(8 * usual_chunk, DRAWN_CHUNK_PIXELS * layout.channels, LARGEST_DRAWN_CHUNK)
+    pattern, usual_seed = chosen["pattern"], found.seed
+    if isinstance(pattern, Pattern):  # a file with nothing to arrange is spared the tile
+        pattern, usual_seed = tile_of(pattern, layout) if levels and table != dither_table.NO_DITHER else "white", 0
     recipe = Recipe(
         layout=layout,
         chunk_length=layout.lines_in(settings.chunk) if settings.chunk else even_chunk_length(layout, usual_chunk),
         levels=levels,
         table=table if levels else dither_table.NO_DITHER,
-        pattern=chosen["pattern"],
-        seed=found.seed if settings.seed is None else settings.seed,
+        pattern=pattern,
+        seed=usual_seed if settings.seed is None else settings.seed,
         dither=Choice.of(dither).abridged(),
         quantizer=Choice.of(quantizer),
         coder=Choice.of(coder),
@@ -168,8 +173,9 @@ def _check_for_lattice(plan: Plan, job: Job) -> None:
 
 
 def _warn_of_idle_settings(settings: Settings, job: Job) -> None:
-    if settings.pattern not in (None, "white"):
-        warn(f"the pattern {settings.pattern!r} has no effect, because there is no dither to arrange")
+    if settings.pattern and settings.pattern != "white":
+        name = settings.pattern if isinstance(settings.pattern, str) else discovery.name_of(settings.pattern)
+        warn(f"the pattern {name!r} has no effect, because there is no dither to arrange")
     if settings.seed is not None and job == "reduce":  # a .dith file at least records it
         warn("the seed has no effect, because there is no dither")
 

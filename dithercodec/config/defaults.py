@@ -2,7 +2,7 @@
 
 from typing import Any, Literal
 
-from dithercodec.config.settings import PLUGIN_KEYS, Settings, parse
+from dithercodec.config.settings import Settings, parse
 from dithercodec.dithering.patterns import PATTERNS
 from dithercodec.registry import discovery
 from dithercodec.registry.contracts import Plugin
@@ -59,9 +59,10 @@ def media_of(settings: Settings) -> set[Medium]:
 
 def _media_needed(settings: Settings) -> dict[str, tuple[Medium, ...]]:
     given = changed_values(settings)
-    plugins: list[Plugin] = [*(given[key] for key in PLUGIN_KEYS if key in given), *settings.metrics]
+    plugins = [each for each in (*given.values(), *settings.metrics) if isinstance(each, Plugin)]
+    formulas = [settings.pattern] if isinstance(settings.pattern, str) else []
     return {
         **{repr(key): (medium,) for key, medium in MEDIUM_ONLY.items() if key in given},
         **{f"the {plugin.kind} {discovery.name_of(plugin)!r}": plugin.media for plugin in plugins},
-        **({f"the pattern {settings.pattern!r}": PATTERNS[settings.pattern].media} if settings.pattern else {}),
+        **{f"the pattern {name!r}": PATTERNS[name].media for name in formulas},
     }

@@ -31,10 +31,18 @@ def load(source: str | os.PathLike[str], limits: Limits) -> dict[str, Any]:
     try:
         if not isinstance(document.data, dict | None):
             raise ConfigError("a pipeline is a mapping of keys to values, such as 'dither: l1'")
-        return settings.parse(settings.all_given(document.data or {}))
+        return settings.parse(_beside(path.parent, settings.all_given(document.data or {})))
     except Error as error:
         error.at(document.locate(error.key))
         raise
+
+
+def _beside(folder: Path, values: dict[str, Any]) -> dict[str, Any]:
+    """A pattern's file is looked for from the folder of the YAML file that names it."""
+    pattern: Any = values.get("pattern")
+    if isinstance(pattern, dict) and pattern.get("name") == "picture" and isinstance(pattern.get("file"), str):
+        return values | {"pattern": pattern | {"file": str(folder / pattern["file"])}}
+    return values | {"pattern": folder / pattern} if settings.is_pattern_file(pattern) else values
 
 
 def parse_value(text: str, limits: Limits) -> Any:

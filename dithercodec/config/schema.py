@@ -7,8 +7,9 @@ from typing import Any
 import msgspec
 
 from dithercodec.config.settings import IMPLIED_NAMES, PLUGIN_KEYS, Settings
+from dithercodec.dithering.patterns import PATTERNS
 from dithercodec.registry import discovery
-from dithercodec.registry.contracts import Metric, Plugin
+from dithercodec.registry.contracts import Metric, Pattern, Plugin
 from dithercodec.registry.parameters import REQUIRED, Parameter, parameters
 from dithercodec.signals.errors import Error
 
@@ -17,6 +18,8 @@ Schema = dict[str, Any]
 
 def pipeline_schema() -> Schema:
     properties = {key: _plugin_choice(contract) for key, contract in PLUGIN_KEYS.items()}
+    a_file = {"type": "string", "pattern": "[./]", "description": "A picture of thresholds."}
+    properties["pattern"] = {"anyOf": [{"enum": list(PATTERNS)}, a_file, *_plugin_choice(Pattern)["anyOf"]]}
     properties["metrics"] = {"type": "array", "items": _plugin_choice(Metric)}
     properties |= {key: _parameter(value) for key, value in parameters(Settings).items() if key not in properties}
     return {
@@ -28,9 +31,9 @@ def pipeline_schema() -> Schema:
     }
 
 
-def purpose(cls: type) -> str:
+def purpose(plugin: object) -> str:
     """The first paragraph of a plugin's docstring, on one line."""
-    return " ".join((inspect.getdoc(cls) or "").partition("\n\n")[0].split())
+    return " ".join((inspect.getdoc(plugin) or "").partition("\n\n")[0].split())
 
 
 def _plugin_choice(contract: type[Plugin]) -> Schema:

@@ -1,16 +1,18 @@
 """The choices that make a pipeline: their keys, how each is read, and how one overrides another."""
 
+import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from numbers import Real
+from pathlib import PurePath
 from typing import Annotated, Any, TypeVar
 
 from msgspec import Meta
 
 from dithercodec.dithering.keeping import MOST_NAMED
-from dithercodec.dithering.patterns import PatternName
+from dithercodec.dithering.patterns import PATTERNS
 from dithercodec.registry import discovery
-from dithercodec.registry.contracts import Coder, Dither, Metric, Plugin, Quantizer, Reconstructor
+from dithercodec.registry.contracts import Coder, Dither, Metric, Pattern, PatternName, Plugin, Quantizer, Reconstructor
 from dithercodec.registry.parameters import changed_values, convert, given_values, key_of, parameters
 from dithercodec.signals.errors import ConfigError, under, unknown
 from dithercodec.signals.limits import DEFAULT_LIMITS
@@ -25,6 +27,8 @@ PLUGIN_KEYS: dict[str, type[Plugin]] = {
     "coder": Coder,
     "reconstruct": Reconstructor,
 }
+TUNABLE_KEYS: dict[str, type[Plugin]] = {**PLUGIN_KEYS, "pattern": Pattern}
+"""Those whose plugins have parameters. A pattern is a plugin, or one that the format defines, by its name."""
 IMPLIED_NAMES = {"dither": "l1", "quantizer": "uniform", "coder": "context", "reconstructor": "subtractive"}
 """By kind, the plugin that is meant by parameters without a name."""
 SHORT_KEYS = {"lambda": "dither", "alpha": "dither", "norm": "dither", "bits": "quantizer", "max-error": "quantizer"}
@@ -40,7 +44,7 @@ class Settings:
     coder: Coder | None = None
     reconstruct: Reconstructor | None = None
     metrics: tuple[Metric, ...] = ()
-    pattern: Annotated[PatternName, Meta(description="How the dither is arranged.")] | None = None
+    pattern: PatternName | Pattern | None = None
     seed: Annotated[int, Meta(ge=0, le=2**63 - 1, description="By default made from the content.")] | None = None
     chunk: Annotated[int, Meta(ge=1, le=DEFAULT_LIMITS.chunk_samples, description="Samples to a chunk.")] | None = None
     keep_silence: Annotated[bool, Meta(description="Sound: keep long runs of zeros silent.")] | None = None
@@ -68,6 +72,8 @@ def parse(values: Mapping[str, Any]) -> dict[str, Any]:
                 continue
             if key == "metrics":
                 fields[key] = _metrics(value)
+            elif key == "pattern":
+                fields[key] = _pattern(value)
             elif key in PLUGIN_KEYS:
                 fields[key] = plugin_from(PLUGIN_KEYS[key], value)
             else:
@@ -112,22 +118,59 @@ def _metrics(value: object) -> tuple[Metric, ...]:
     return tuple(metrics)
 
 
+def is_pattern_file(value: object) -> bool:
+    return isinstance(value, os.PathLike) or (isinstance(value, str) and PurePath(value).stem != value)
+
+
+def pattern_file(settings: Settings) -> str | None:
+    """The picture that the pattern was read from, which is an input like any other."""
+    if isinstance(settings.pattern, Pattern) and discovery.name_of(settings.pattern) == "picture":
+        return str(changed_values(settings.pattern)["file"])
+    return None
+
+
+def _pattern(value: Any) -> PatternName | Pattern:
+    if is_pattern_file(value):
+        return plugin_from(Pattern, {"name": "picture", "file": os.fspath(value)})
+    name, *others = [value.get("name"), *value.keys() - {"name"}] if isinstance(value, Mapping) else [value]
+    if (key := key_of(name)) in PATTERNS:
+        if others:
+            raise _no_parameters(key, str(others[0]))
+        return key
+    if isinstance(name, str) and key not in discovery.entries(Pattern):
+        raise unknown("pattern", name, [*PATTERNS, *discovery.entries(Pattern)], "A picture's file, or one of")
+    return plugin_from(Pattern, value)
+
+
+def _no_parameters(pattern: str | None, key: str) -> ConfigError:
+    which = f"pattern {pattern!r}" if pattern else "default pattern"
+    return ConfigError(f"the {which} has no parameters, so {key!r} would be ignored")
+
+
 def override(settings: Settings, changes: Mapping[str, Any]) -> dict[str, Any]:
     """The fields of `settings` after `changes`, whose keys may be dotted (`dither.lambda`) or short."""
     values: dict[str, Any] = changed_values(settings)
     retuned: dict[str, dict[str, Any]] = {}
     for name, value in changes.items():
         key, parameter = split_key(name)
-        if key in PLUGIN_KEYS and (parameter or isinstance(value, str)):
+        if (key in TUNABLE_KEYS and parameter) or _names_a_plugin(key, value):
             retuned.setdefault(key, {})[parameter or "name"] = value
         elif parameter:
-            raise unknown("key", name, [f"{key}.PARAMETER" for key in PLUGIN_KEYS])
+            raise unknown("key", name, [f"{key}.PARAMETER" for key in TUNABLE_KEYS])
         else:
             values[key] = value
     fields = parse(values)
     for key, new in retuned.items():
-        fields[key] = _retune(PLUGIN_KEYS[key], fields.get(key), new)
+        if key == "pattern" and "name" not in new and not isinstance(fields.get(key), Pattern):
+            raise _no_parameters(fields.get(key), next(iter(new)))
+        fields[key] = _retune(TUNABLE_KEYS[key], fields.get(key), new)
     return fields
+
+
+def _names_a_plugin(key: str, value: object) -> bool:
+    if key == "pattern" and isinstance(value, str):
+        return key_of(value) in discovery.entries(Pattern).keys() - PATTERNS.keys()
+    return key in PLUGIN_KEYS and isinstance(value, str)
 
 
 def promises_bound(plugin: Plugin | None) -> bool:
@@ -139,13 +182,13 @@ def split_key(name: str) -> tuple[str, str]:
     key, _, parameter = (key_of(part) for part in name.partition("."))
     if key in SHORT_KEYS and not parameter:
         return SHORT_KEYS[key], key
-    return key, "" if key in PLUGIN_KEYS and parameter == "name" else parameter
+    return key, "" if key in TUNABLE_KEYS and parameter == "name" else parameter
 
 
 def _retune(contract: type[Plugin], current: Plugin | None, new: dict[str, Any]) -> Plugin:
     """`current` with new parameters or under a new name; of its old parameters, those that still apply stay."""
     if "name" in new or current is None:
-        cls = discovery.load(contract, str(new.pop("name", IMPLIED_NAMES[contract.kind])))
+        cls = discovery.load(contract, str(new.pop("name", IMPLIED_NAMES.get(contract.kind))))
     else:
         cls = type(current)
     unnamed = [keys for keys in cls.alternatives if not new.keys() & keys]

@@ -45,7 +45,7 @@ def facts(file: Container) -> dict[str, Any]:
         "bits-per-sample": 8 * file.size / layout.size if layout.size else None,
         "chunks": len(recipe.starts),
         **{key: {"name": choice.name, **choice.values} for key, choice in plugins.items()},
-        "pattern": recipe.pattern,
+        "pattern": str(recipe.pattern),
         "seed": recipe.seed,
         "linear": recipe.linear,
         "made-grey": recipe.from_colour,

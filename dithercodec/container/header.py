@@ -2,6 +2,8 @@
 
 import math
 import struct
+import zlib
+from contextlib import suppress
 from typing import Annotated, Any
 
 import msgspec
@@ -11,7 +13,9 @@ from dithercodec.container.fields import Bound, Count, Header, Length, Named, St
 from dithercodec.container.recipe import Choice, Recipe
 from dithercodec.dithering import dither_table
 from dithercodec.dithering.keeping import MOST_NAMED
-from dithercodec.dithering.patterns import PATTERNS, PatternName
+from dithercodec.dithering.patterns import PATTERNS
+from dithercodec.dithering.tiles import MOST_NUMBERS, Tile
+from dithercodec.registry.contracts import PatternName
 from dithercodec.signals.errors import ConfigError, InputError
 from dithercodec.signals.lattice import Lattice
 from dithercodec.signals.levels import Levels
@@ -33,6 +37,7 @@ class _Options(msgspec.Struct, omit_defaults=True, forbid_unknown_fields=True, r
     keep_flat: bool = True
     keep: Annotated[tuple[float, ...], msgspec.Meta(max_length=MOST_NAMED)] = ()
     lattice: tuple[tuple[int, ...], tuple[str, ...]] | None = None
+    tile: tuple[tuple[Length, Length, Length], bytes] | None = None
 
 
 class _Part(msgspec.Struct, array_like=True, forbid_unknown_fields=True):
@@ -42,7 +47,7 @@ class _Part(msgspec.Struct, array_like=True, forbid_unknown_fields=True):
     chunk_length: Length
     step: float
     table: bytes
-    pattern: PatternName
+    pattern: str
     seed: Count
     plugins: tuple[_Plugin, _Plugin, _Plugin, _Plugin]
     bound: Bound
@@ -61,13 +66,16 @@ def pack_header(header: Header) -> bytes:
     plugins: Any = [choice if choice.values else choice.name for choice in choices]
     codebook, keep = (tuple(map(_short, numbers)) for numbers in (levels.codebook, recipe.keep))
     options = _Options(_short(levels.origin), codebook, recipe.linear, recipe.from_colour, recipe.keep_flat, keep)
-    options.lattice = levels.lattice and (levels.lattice.squares, levels.lattice.shifts)
+    if levels.lattice:
+        options.lattice = levels.lattice.squares, levels.lattice.shifts
+    if isinstance(recipe.pattern, Tile):
+        options.tile = recipe.pattern.shape, zlib.compress(recipe.pattern.data, wbits=-15)
     part = _Part(
         StoredLayout.of(recipe.layout),
         recipe.chunk_length,
         _short(levels.step) if recipe.levels else 0,
         b"".join(_KNOT.pack(*knot) for knot in recipe.table).removeprefix(_FIRST_NUMBER),
-        recipe.pattern,
+        str(recipe.pattern),
         recipe.seed,
         plugins,
         None if recipe.bound is None else _short(recipe.bound),
@@ -83,7 +91,7 @@ def unpack_header(payload: bytes, version: int, limits: Limits) -> Header:
     layout.check(limits)
     limits.check("chunk_samples", min(recipe.chunk_length, layout.length) * math.prod(layout.line))
     dither_table.check(recipe.table)
-    if layout.medium not in PATTERNS[recipe.pattern].media:
+    if isinstance(recipe.pattern, str) and layout.medium not in PATTERNS[recipe.pattern].media:
         raise InputError(f"the header is not valid: the pattern {recipe.pattern} is not for this medium")
     if recipe.chunk_length % recipe.lines_to_a_vector:
         raise InputError("the header is not valid: its chunks would cut the vectors of its lattice")
@@ -106,7 +114,7 @@ def _unpack_header(payload: bytes) -> Header:
         chunk_length=part.chunk_length,
         levels=Levels(part.step, options.origin, options.codebook, lattice) if part.step else None,
         table=() if len(knots) % _KNOT.size else tuple(_KNOT.iter_unpack(knots)),
-        pattern=part.pattern,
+        pattern=_pattern(part.pattern, options),
         seed=part.seed,
         dither=dither,
         quantizer=quantizer,
@@ -119,6 +127,17 @@ def _unpack_header(payload: bytes) -> Header:
         from_colour=options.from_colour,
     )
     return Header(recipe, fields.format, (b"META",) * fields.has_metadata)
+
+
+def _pattern(name: str, options: _Options) -> PatternName | Tile:
+    if options.tile is None and name in PATTERNS:
+        return name
+    if options.tile and (count := math.prod(options.tile[0])) <= MOST_NUMBERS:
+        shape, packed = options.tile
+        with suppress(zlib.error):
+            if len(data := zlib.decompressobj(-15).decompress(packed, 2 * count + 1)) == 2 * count:
+                return Tile(name, shape, data)
+    raise InputError(f"the header is not valid: the pattern {name!r} has no tile that fits it")
 
 
 def pack_metadata(metadata: tuple[Tag, ...]) -> bytes:

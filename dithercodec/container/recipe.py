@@ -11,9 +11,10 @@ import numpy as np
 
 from dithercodec.dithering import dither_table, verbatim
 from dithercodec.dithering.keeping import Keeping, filled
-from dithercodec.dithering.patterns import PATTERNS, PatternName
+from dithercodec.dithering.patterns import PATTERNS
+from dithercodec.dithering.tiles import Tile
 from dithercodec.registry import discovery
-from dithercodec.registry.contracts import Plugin
+from dithercodec.registry.contracts import PatternName, Plugin
 from dithercodec.registry.parameters import changed_values
 from dithercodec.signals.lattice import Lattice
 from dithercodec.signals.layout import Array, Layout
@@ -62,7 +63,7 @@ class Recipe:
     chunk_length: int
     levels: Levels | None
     table: dither_table.Table
-    pattern: PatternName
+    pattern: PatternName | Tile
     seed: int
     dither: Choice
     quantizer: Choice
@@ -121,7 +122,8 @@ class Recipe:
             shape = (*shape[:-1], shape[-1] * verbatim.codes_per_sample(self.layout))
         if self.table == dither_table.NO_DITHER:
             return np.zeros(shape, np.float32)
-        numbers = PATTERNS[self.pattern].numbers(self.seed, start, shape)
+        pattern = self.pattern if isinstance(self.pattern, Tile) else PATTERNS[self.pattern]
+        numbers = pattern.numbers(self.seed, start, shape)
         if self.lattice:
             return Vectors(self.lattice, shape, kept).dither(numbers, dither_table.sizes_by_radius(self.table))
         return filled(dither_table.to_offsets(self.table)(numbers), kept, np.zeros(self.keeping.values.shape))

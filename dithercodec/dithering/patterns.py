@@ -4,14 +4,14 @@ import math
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from dithercodec.dithering import stream_kernel
+from dithercodec.registry.contracts import PatternName
 from dithercodec.signals.layout import Array, Medium
 
-PatternName = Literal["white", "blue", "bayer", "high-pass"]
 Shape = tuple[int, ...]
 
 
@@ -51,23 +51,32 @@ def _blue_mask() -> Array:
 
 
 def _tiled(ranks: Array, shifts: Array, start: int, shape: Shape) -> Array:
-    side, share = len(ranks), 65536 // ranks.size
-    rows, width, channels = shape
-    lines, columns = np.arange(start, start + rows), np.arange(min(width, side))
-    tile = np.dstack([ranks[np.ix_((lines + down) % side, (columns + right) % side)] for down, right in shifts])
-    mid_share = tile * share + share // 2
-    numbers: Array = np.tile(mid_share.reshape(rows, -1), math.ceil(width / side))
-    return numbers[:, : width * channels].reshape(shape)
+    share = 65536 // ranks.size
+    mid_shares = ranks * share + share // 2
+    return repeated([(mid_shares, down, right) for down, right in shifts], start, *shape[:2])
 
 
-class Pattern(NamedTuple):
+def repeated(planes: list[tuple[Array, int, int]], start: int, rows: int, width: int) -> Array:
+    """The `rows` from `start` on, of a tile for each channel, with how far down and to the right it is entered."""
+    height, period = planes[0][0].shape
+    lines, columns = np.arange(start, start + rows), np.arange(min(width, period))
+    tile = np.dstack(
+        [plane[np.ix_((lines + down) % height, (columns + right) % period)] for plane, down, right in planes]
+    )
+    numbers: Array = np.tile(tile.reshape(rows, -1), math.ceil(width / period))
+    return numbers[:, : width * len(planes)].reshape(rows, width, -1)
+
+
+class Formula(NamedTuple):
+    """A pattern that the format itself defines, so that a file need only name it."""
+
     numbers: Callable[[int, int, Shape], Array]
     media: tuple[Medium, ...]
 
 
-PATTERNS: dict[PatternName, Pattern] = {
-    "white": Pattern(white, ("image", "audio")),
-    "blue": Pattern(blue, ("image",)),
-    "bayer": Pattern(bayer, ("image",)),
-    "high-pass": Pattern(high_pass, ("audio",)),
+PATTERNS: dict[PatternName, Formula] = {
+    "white": Formula(white, ("image", "audio")),
+    "blue": Formula(blue, ("image",)),
+    "bayer": Formula(bayer, ("image",)),
+    "high-pass": Formula(high_pass, ("audio",)),
 }

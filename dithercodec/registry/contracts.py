@@ -1,4 +1,4 @@
-"""The six kinds of plugin. Each is a frozen dataclass whose annotated fields are its parameters."""
+"""The seven kinds of plugin. Each is a frozen dataclass whose annotated fields are its parameters."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Mapping
@@ -43,6 +43,24 @@ class Dither(Plugin, ABC):
     def facts(self) -> Mapping[str, float]:
         """Figures for `theory` to print beside its own, such as `alpha`."""
         return {}
+
+
+PatternName = Literal["white", "blue", "bayer", "high-pass"]
+"""The patterns that the format itself defines. No plugin can take their names."""
+
+
+class Pattern(Plugin, ABC):
+    """Arranges the dither by a tile that repeats. That is stored in the file, so decoding does not need the plugin."""
+
+    kind = "pattern"
+    media = ("image",)
+
+    @abstractmethod
+    def thresholds(self) -> Array:
+        """Shaped (rows, columns), or (frames,) for sound, and with a last axis if the channels are to differ.
+
+        Only their order counts: as the signal rises, the sample at the lowest is the first to reach the next level.
+        """
 
 
 @dataclass(frozen=True)
@@ -110,7 +128,10 @@ class Reconstructor(Plugin, ABC):
 
     @abstractmethod
     def reconstruct(self, codes: Array, dither: Array, levels: Levels, layout: Layout) -> Array:
-        """The estimate as positions: codes with a fraction. The source is within 1/2 of `codes - dither`."""
+        """The estimate as positions: codes with a fraction. The source is within 1/2 of `codes - dither`.
+
+        On a lattice, `codes` are its points in steps, which have fractions, and the source is within their cells.
+        """
 
     @abstractmethod
     def spread(self, reach: float) -> float:
@@ -174,7 +195,7 @@ class Format(Plugin):
 
 
 CONTRACTS: dict[str, type[Plugin]] = {
-    contract.kind: contract for contract in (Dither, Quantizer, Coder, Reconstructor, Metric, Format)
+    contract.kind: contract for contract in (Dither, Pattern, Quantizer, Coder, Reconstructor, Metric, Format)
 }
 
 

@@ -3,9 +3,10 @@
 import re
 from pathlib import Path
 from string import Template
+from typing import get_args
 
 from dithercodec.registry import discovery
-from dithercodec.registry.contracts import CONTRACTS
+from dithercodec.registry.contracts import CONTRACTS, PatternName
 from dithercodec.signals.errors import ConfigError
 from dithercodec.system import files
 
@@ -16,6 +17,8 @@ def write_package(kind: str, name: str, folder: Path | None, force: bool) -> Pat
         raise ConfigError(f"a plugin's name is lower-case letters, digits and hyphens, such as my-{kind}; not {name!r}")
     if taken := discovery.entries(CONTRACTS[kind]).get(name):
         raise ConfigError(f"{discovery.provider(taken[0])} already has a {kind} called {name!r}. Choose another name")
+    if kind == "pattern" and name in get_args(PatternName):
+        raise ConfigError(f"the format already has a pattern called {name!r}. Choose another name")
     if name == "builtin":
         raise ConfigError("the package dithercodec_builtin exists. Choose another name")
     module = "dithercodec_" + name.replace("-", "_")

@@ -1,0 +1,1 @@
+"""The built-in patterns, beside the four that are part of the format."""
