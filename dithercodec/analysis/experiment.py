@@ -15,7 +15,8 @@ from dithercodec.container.recipe import Choice
 from dithercodec.registry import discovery
 from dithercodec.registry.contracts import Metric, Plugin
 from dithercodec.registry.parameters import read_text
-from dithercodec.signals.errors import ConfigError, InputError
+from dithercodec.signals.errors import ConfigError
+from dithercodec.signals.layout import MEDIUM_NOUNS
 from dithercodec.signals.notices import collecting, warn
 from dithercodec.signals.signal import Signal
 from dithercodec.system.executors import run_all
@@ -25,13 +26,14 @@ OUTPUTS = ("subtractive", "plain")
 
 
 class Result(NamedTuple):
-    """`figures` has the size, the entropy of the codes, and each metric that applies."""
+    """`figures` has the size, the entropy of the codes, and each metric that applies. `pipeline` is in words."""
 
     settings: dict[str, Any]
     output: str
     figures: dict[str, float]
     excerpt: Excerpt
     exact: bool
+    pipeline: dict[str, str]
 
 
 @dataclass(frozen=True)
@@ -45,11 +47,12 @@ class Experiment:
     results: list[Result]
 
     def is_pareto(self, result: Result, cost: str) -> bool:
-        """Whether no result with the same output is as good in `cost` and the lead metric, and better in one."""
+        """Whether no result of that output and seed is as good in `cost` and the lead metric, and better in one."""
         lead, sign = label(self.metrics[0]), 1 if self.metrics[0].better == "lower" else -1
         if lead not in result.figures:
             return False
-        rivals = (other.figures for other in self.results if other.output == result.output and lead in other.figures)
+        alike = (other for other in self.results if other.settings.get("seed") == result.settings.get("seed"))
+        rivals = (other.figures for other in alike if other.output == result.output and lead in other.figures)
         ours = result.figures[cost], sign * result.figures[lead]
         others = {(figures[cost], sign * figures[lead]) for figures in rivals} - {ours}
         our_cost, our_score = ours
@@ -70,9 +73,15 @@ class Experiment:
         ]
 
 
+def by_medium(experiments: Sequence[Experiment]) -> dict[str, list[Experiment]]:
+    """Those that have the same metrics, and so can be averaged."""
+    groups: dict[str, list[Experiment]] = {}
+    for experiment in experiments:
+        groups.setdefault(MEDIUM_NOUNS[experiment.signal.layout.medium], []).append(experiment)
+    return groups
+
+
 def run_experiment(name: str, signal: Signal, points: Sequence[Point], executor: Executor | None) -> Experiment:
-    if not signal.layout.size:
-        raise InputError("there are no samples to measure")
     asked = points[0].pipeline.metrics or USUAL_METRICS[signal.layout.medium]
     chosen = (plugin_from(Metric, metric) for metric in (*asked, "entropy"))
     metrics = tuple({label(metric): metric for metric in chosen}.values())
@@ -112,7 +121,7 @@ def _evaluate(
             }
             output = discovery.name_of(trial.settings.reconstruct or trial.plan.reconstructor)
             shown = excerpt(trial.output, reference, region)
-            results.append(Result(settings, output, figures | values, shown, trial.plan.recipe.exact))
+            results.append(Result(settings, output, figures | values, shown, trial.plan.recipe.exact, _in_words(trial)))
     return results, remarks
 
 
@@ -131,9 +140,33 @@ def _trials(point: Point, signal: Signal) -> list[Trial]:
     return trials
 
 
+def _in_words(trial: Trial) -> dict[str, str]:
+    """The settings that were in force, defaults included."""
+    recipe, seed = trial.plan.recipe, trial.settings.seed
+    picture = recipe.layout.medium == "image"
+    settings = {
+        "dither": recipe.dither,
+        "pattern": recipe.pattern,
+        "quantizer": recipe.quantizer,
+        "step": f"{recipe.levels.step:.6g}" if recipe.levels and not recipe.levels.codebook else None,
+        "coder": recipe.coder,
+        "reconstruct": recipe.reconstructor,
+        "seed": "the default" if seed is None else seed,
+        "keep-flat" if picture else "keep-silence": recipe.keep_flat,
+        **({"grey": trial.settings.grey, "linear": recipe.linear} if picture else {}),
+        "keep": list(recipe.keep) or None,
+        "chunk": trial.settings.chunk,
+    }
+    return {
+        key: str(value).lower() if isinstance(value, bool) else str(value)
+        for key, value in settings.items()
+        if value is not None
+    }
+
+
 def _shown(value: Any) -> Any:
     """A varied value for a table: a number if it is one, else text."""
     if isinstance(value, Plugin):
-        return str(Choice.of(value))
+        return str(Choice.of(value).abridged())
     number = read_text(value.tolist() if hasattr(value, "tolist") else value)
     return number if isinstance(number, int | float) and not isinstance(number, bool) else str(value)

@@ -7,53 +7,74 @@ from pathlib import Path
 import numpy as np
 
 from dithercodec.analysis import paper
+from dithercodec.analysis.answer import entrants
 from dithercodec.analysis.charts import Curve, Figure, draw, panels, rendered
-from dithercodec.analysis.grid import FAMILIES
+from dithercodec.analysis.grid import Point, with_seeds
+from dithercodec.analysis.plotting import against, along_axes, curves_against
+from dithercodec.analysis.series import Mean, Series
 from dithercodec.analysis.theory import theory
 from dithercodec.analysis.trial import Trial
 from dithercodec.config.defaults import require_medium
+from dithercodec.config.settings import plugin_from
 from dithercodec.pipeline import Pipeline
+from dithercodec.registry.contracts import Dither
 from dithercodec.signals.notices import watching
 from dithercodec.signals.signal import Signal
 from dithercodec.system import files
 
-OUTPUTS = {"subtractive": "SD", "plain": "NSD"}
 RANGES = {"pique": "PIQUE, close range", "pique-far": "PIQUE, far range"}
+RECOMPRESSION = "recompression entropy (bits)"
 STAGES_LAMBDA = 0.3
+LARGEST_MSE = 0.26
+"""Just over that of triangular dither. A wider one would flatten the other curves."""
 
 
 def write_figures(
-    picture: Signal, folder: Path, bits: int, force: bool, executor: Executor | None
-) -> tuple[float, float]:
-    """Write the figures as PNG files, and return the headline."""
+    picture: Signal,
+    folder: Path,
+    bits: int,
+    force: bool,
+    executor: Executor | None,
+    dither: Dither | None = None,
+    seeds: int = 1,
+) -> list[Series]:
+    """Write the figures as PNG files, with `dither` beside the paper's, and return what was measured."""
     require_medium("`figures`", ("image",), picture.layout.medium)
     figures: dict[str, Callable[[], Figure]] = {
-        "1-distortion.png": _distortion,
+        "1-distortion.png": lambda: _distortion(in_theory),
         "2a-entropy-by-span.png": _entropy_by_span,
-        "2b-recompression.png": _recompression,
+        "2b-recompression.png": lambda: along_axes(in_theory, {"recompression-entropy": f"{RECOMPRESSION}, span 3"}),
         "3-stages.png": lambda: _stages(picture, bits),
-        "4-pique.png": lambda: _measured(rows, "lambda", RANGES, OUTPUTS),
-        "5-entropy.png": lambda: _measured(rows, "lambda", {"entropy": "entropy (bits)"}, OUTPUTS),
-        "6-pique-by-entropy.png": lambda: _measured(rows, "entropy", RANGES, {"subtractive": "SD"}),
+        "4-pique.png": lambda: along_axes(measured, RANGES),
+        "5-entropy.png": lambda: along_axes(measured, {"entropy": "entropy (bits)"}),
+        "6-pique-by-entropy.png": lambda: against(subtracted, ("entropy", RECOMPRESSION), RANGES),
     }
     files.check_folder(folder, figures, force)
-    rows = paper.experiment(picture, bits, executor)
+    points = paper.points(bits, dither)
+    measured = paper.experiment(picture, with_seeds(points, seeds), executor)
+    subtracted = entrants(measured)
+    in_theory = _in_theory(subtracted, points)
     with watching(None):
         files.write_folder(folder, {name: rendered(figure(), "png") for name, figure in figures.items()}, force)
-    return paper.headline(rows)
+    return measured
 
 
-def _over_lambda(family: str, *names: str) -> list[list[float]]:
-    found = [theory({"name": family, "lambda": value}) for value in paper.LAMBDAS]
-    return [[figures[name] for figures in found] for name in names]
+def _in_theory(series: list[Series], points: list[Point]) -> list[Series]:
+    """The same curves, with the figures of a uniform input."""
+
+    def computed(mean: Mean) -> Mean:
+        dither = next(point.pipeline.dither for point in points if point.changes == mean.settings)
+        return mean._replace(figures=theory(plugin_from(Dither, dither)), errors={})
+
+    return [each._replace(means=list(map(computed, each.means))) for each in series]
 
 
-def _distortion() -> Figure:
+def _distortion(in_theory: list[Series]) -> Figure:
     figure, sides = panels(2)
     for axes, (name, title) in zip(sides, {"mace2": "MACE²", "msce": "MSCE"}.items(), strict=True):
-        found = {family: _over_lambda(family, name, "mse") for family in FAMILIES}
-        curves = [Curve(family, x, y, colour) for colour, (family, (x, y)) in enumerate(found.items())]
-        draw(axes, curves, f"{title} (steps²)", "MSE (steps²)")
+        draw(axes, curves_against(in_theory, name, "mse"), f"{title} (steps²)", "MSE (steps²)")
+        if axes.get_ylim()[1] > LARGEST_MSE:
+            axes.set_ylim(0.075, LARGEST_MSE)
     return figure
 
 
@@ -70,16 +91,6 @@ def _entropy_by_span() -> Figure:
         for colour, (title, dither, name) in enumerate(lines)
     ]
     draw(axes, curves, "span of the input (steps)", "entropy (bits)")
-    return figure
-
-
-def _recompression() -> Figure:
-    figure, (axes,) = panels()
-    curves = [
-        Curve(family, paper.LAMBDAS, _over_lambda(family, "recompression-entropy")[0], colour)
-        for colour, family in enumerate(FAMILIES)
-    ]
-    draw(axes, curves, "lambda", "recompression entropy at span 3 (bits)")
     return figure
 
 
@@ -105,22 +116,4 @@ def _stages(picture: Signal, bits: int) -> Figure:
         axes.imshow(samples[..., 0], cmap="gray", vmin=0, vmax=source.layout.full_scale)
         axes.set_title(title)
         axes.set_axis_off()
-    return figure
-
-
-def _measured(rows: paper.Rows, x: str, titles: dict[str, str], outputs: dict[str, str]) -> Figure:
-    figure, sides = panels(len(titles))
-    for axes, (y, title) in zip(sides, titles.items(), strict=True):
-        curves = [
-            Curve(
-                f"{family}, {short}",
-                paper.column(rows, family, output, x).tolist(),
-                paper.column(rows, family, output, y).tolist(),
-                colour,
-                output == "plain",
-            )
-            for colour, family in enumerate(FAMILIES)
-            for output, short in outputs.items()
-        ]
-        draw(axes, curves, "recompression entropy (bits)" if x == "entropy" else x, title)
     return figure

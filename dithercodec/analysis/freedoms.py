@@ -1,5 +1,6 @@
-"""What a target search may change: the parameters that the user left open, and the values to try for each."""
+"""What a search or a sweep may change: the parameters that the user left open, and the values to try for each."""
 
+from collections.abc import Sequence
 from itertools import pairwise
 from typing import Any, NamedTuple
 
@@ -13,6 +14,8 @@ from dithercodec.registry.parameters import Parameter, bounds, choices_of, given
 STEPS = 20
 """All values are tried, because a metric such as PIQUE need not be monotonic in any of them."""
 FINER = 5
+MULTIPLES = (0, 0.01, 0.025, 0.05, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.8, 1, 1.25, 1.5, 2)
+WHOLE_NUMBERS = (0, 1, 2, 3, 4, 6, 8, 12, 16, 32, 64)
 
 
 class Freedom(NamedTuple):
@@ -44,6 +47,40 @@ def freedoms(pipeline: Pipeline) -> list[Freedom]:
         for name, parameter in _open_parameters(plugin_from(PLUGIN_KEYS[key], plugin)).items()
     )
     return [freedom for freedom in found if freedom.values]
+
+
+def own_parameter(dither: Plugin, lambdas: Sequence[float]) -> tuple[str, list[Any]]:
+    """The number along which a dither is a curve, and its values, among them the present one.
+
+    That is lambda; or else the first that has fractions, or else the first of all, preferring those left open.
+    """
+    known = parameters(type(dither))
+    kinds = {
+        key: number_type(parameter.annotation) or type(parameter.default)  # an unannotated one goes by its default
+        for key, parameter in known.items()
+        if not choices_of(parameter.annotation)
+    }
+    numbers = [key for key, kind in kinds.items() if kind in (int, float) or key == "lambda"]
+    if not numbers:
+        return "", []
+    key = min(numbers, key=lambda key: (key != "lambda", kinds[key] is int, key not in _open_parameters(dither)))
+    (low, high), present = bounds(known[key].annotation), getattr(dither, known[key].field)
+    usual = next((value for value in (known[key].default, present) if isinstance(value, int | float) and value), None)
+    if key == "lambda" and high in (None, 1):
+        values = list(lambdas)
+    elif kinds[key] is int:
+        values = [*WHOLE_NUMBERS, *(round(usual * each) for each in (0.5, 2) if usual)]
+    elif low is not None and high is not None and not _is_wide(low, high, usual):
+        values = [low + (high - low) * share for share in lambdas]
+    else:
+        values = [(usual or 1) * multiple for multiple in MULTIPLES]
+    tidy = {value if key == "lambda" else _tidy(value, kinds[key]) for value in values}
+    return key, sorted(tidy | ({present} - {None}))
+
+
+def _is_wide(low: float, high: float, usual: float | None) -> bool:
+    """Whether the usual value lies in the lowest third of a range, which then says little of where the use lies."""
+    return usual is not None and low < usual < low + (high - low) / 3
 
 
 def _open_parameters(plugin: Plugin) -> dict[str, Parameter]:

@@ -1,18 +1,33 @@
 """The points of a sweep: which overrides to try."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 from itertools import product
-from typing import Any, NamedTuple
+from typing import Annotated, Any, NamedTuple
 
-from dithercodec.config.settings import IMPLIED_NAMES, PLUGIN_KEYS, promises_bound, refuse_losing_bound, split_key
+from msgspec import Meta
+
+from dithercodec.analysis.freedoms import own_parameter
+from dithercodec.config.settings import (
+    IMPLIED_NAMES,
+    SHORT_KEYS,
+    TUNABLE_KEYS,
+    plugin_from,
+    promises_bound,
+    refuse_losing_bound,
+    split_key,
+)
+from dithercodec.dithering.dither_table import sample_quantile
 from dithercodec.pipeline import Pipeline
 from dithercodec.registry import discovery
-from dithercodec.registry.parameters import given_values, parameters
-from dithercodec.signals.errors import ConfigError
+from dithercodec.registry.contracts import Dither
+from dithercodec.registry.parameters import convert, given_values, key_of, parameters
+from dithercodec.signals.errors import ConfigError, PluginError
 from dithercodec.signals.notices import warn
 
 LAMBDAS = (0, 0.03, 0.06, 0.12, 0.2, 0.3, 0.45, 0.6, 0.75, 0.9, 1)
 FAMILIES = ("l1", "l2")
+MOST_SEEDS = 1000
 
 
 class Point(NamedTuple):
@@ -48,7 +63,7 @@ def refuse_overruled(fixed: Iterable[str], pipeline: Pipeline, points: Sequence[
     """Each key in `fixed` must keep its value in `pipeline` at every point that has such a key, and at one at least."""
     for name in fixed:
         key, parameter = split_key(name)
-        if key not in PLUGIN_KEYS or not parameter:
+        if key not in TUNABLE_KEYS or not parameter:
             continue
         plugins = [getattr(each, key) for each in (pipeline, *(point.pipeline for point in points))]
         asked, *found = (
@@ -58,23 +73,48 @@ def refuse_overruled(fixed: Iterable[str], pipeline: Pipeline, points: Sequence[
             raise ConfigError(f"{name} would be ignored, because --vary overrules it")
 
 
+def with_seeds(points: list[Point], count: int) -> list[Point]:
+    """Each point with `count` seeds, from the pipeline's own or from 0."""
+    if convert("seeds", count, Annotated[int, Meta(ge=1, le=MOST_SEEDS)]) == 1:
+        return points
+    if "seed" in map(key_of, points[0].changes):
+        raise ConfigError("give a number of seeds or vary the seed, not both")
+    seeds = [{"seed": (points[0].pipeline.seed or 0) + turn} for turn in range(count)]
+    return [Point(point.changes | seed, point.pipeline.override(seed)) for point in points for seed in seeds]
+
+
+def beside_the_paper(pipeline: Pipeline, lambdas: Sequence[float]) -> list[Point]:
+    """l1 and l2 over `lambdas`, after any other dither of the pipeline over its own parameter."""
+    is_rival = pipeline.dither and discovery.name_of(pipeline.dither) not in FAMILIES
+    points = _own_curve(pipeline, lambdas) if is_rival else []
+    for name, value in product(FAMILIES, lambdas):
+        afresh = {"name": name, "lambda": value}  # so that it inherits no parameter from the rival
+        points.append(Point({"dither": name, "lambda": value}, pipeline.override({"dither": afresh})))
+    return points
+
+
 def _usual_points(pipeline: Pipeline) -> list[Point]:
-    """Lambda for the pipeline's dither; if it has none, for l1 and l2, with that dither beside them."""
-    dither = pipeline.dither
-    if dither is None:
-        return _over_lambda(pipeline, FAMILIES, LAMBDAS)
-    name, given = discovery.name_of(dither), given_values(dither)
-    if "lambda" not in parameters(type(dither)):
-        return [Point({"dither": name}, pipeline), *_over_lambda(pipeline, FAMILIES, LAMBDAS)]
-    curve = _over_lambda(pipeline, [name], sorted({*LAMBDAS, given.get("lambda", 0)}))
+    """A pipeline that names l1 or l2 gets that family alone."""
+    narrowed = pipeline.dither and discovery.name_of(pipeline.dither) in FAMILIES
+    return (_own_curve if narrowed else beside_the_paper)(pipeline, LAMBDAS)
+
+
+def _own_curve(pipeline: Pipeline, lambdas: Sequence[float]) -> list[Point]:
+    """With the dither as it was given, which is all there is of one that has no number to vary."""
+    dither = plugin_from(Dither, pipeline.dither)
+    name, given, curve = discovery.name_of(dither), given_values(dither), []
+    key, values = own_parameter(dither, lambdas)
+    shown = key if SHORT_KEYS.get(key) == "dither" else f"dither.{key}"
+    for value in values:
+        with suppress(ConfigError, PluginError):  # a range need not declare all that a dither cannot do
+            changed = pipeline.override({shown: value})
+            sample_quantile(plugin_from(Dither, changed.dither))
+            curve.append(Point({"dither": name, shown: value}, changed))
+    if not curve:
+        return [Point({"dither": name}, pipeline)]
     # Lambda may displace a parameter that was given, such as alpha.
     displaced = {key: value for key, value in given.items() if key not in given_values(curve[0].pipeline.dither)}
     return [Point({"dither": name, **displaced}, pipeline), *curve] if displaced else curve
-
-
-def _over_lambda(pipeline: Pipeline, names: Sequence[str], lambdas: Sequence[float]) -> list[Point]:
-    grid = ({"dither": name, "lambda": value} for name in names for value in lambdas)
-    return [Point(changes, pipeline.override(changes)) for changes in grid]
 
 
 def _applicable(pipeline: Pipeline, changes: dict[str, Any]) -> dict[str, Any]:
@@ -82,11 +122,10 @@ def _applicable(pipeline: Pipeline, changes: dict[str, Any]) -> dict[str, Any]:
 
     def applies(name: str) -> bool:
         key, parameter = split_key(name)
-        if key not in PLUGIN_KEYS or not parameter:
+        if key not in TUNABLE_KEYS or not parameter:
             return True
-        plugin, contract = getattr(chosen, key), PLUGIN_KEYS[key]
-        return parameter in parameters(
-            type(plugin) if plugin else discovery.load(contract, IMPLIED_NAMES[contract.kind])
-        )
+        plugin, contract = getattr(chosen, key), TUNABLE_KEYS[key]
+        implied = plugin is None and IMPLIED_NAMES.get(contract.kind)
+        return parameter in parameters(discovery.load(contract, implied) if implied else type(plugin))
 
     return {name: value for name, value in changes.items() if applies(name)}

@@ -9,15 +9,14 @@ from pathlib import Path
 from typing import Any
 
 from dithercodec.analysis import grid
-from dithercodec.analysis.experiment import run_experiment
+from dithercodec.analysis.experiment import Experiment, run_experiment
+from dithercodec.analysis.sources import Source, each_source
 from dithercodec.pipeline import Pipeline
-from dithercodec.reading import read
 from dithercodec.signals.errors import naming
 from dithercodec.signals.limits import DEFAULT_LIMITS, Limits
 from dithercodec.signals.signal import Signal
 from dithercodec.system import files
 
-Source = str | os.PathLike[str] | Signal
 OUTPUTS = ("results.csv", "report.html")
 
 
@@ -30,28 +29,43 @@ def sweep(
     executor: Executor | None = None,
     force: bool = False,
     limits: Limits = DEFAULT_LIMITS,
+    seeds: int = 1,
 ) -> list[dict[str, Any]]:
-    """One row for each source, point of the grid `vary`, and output. By default lambda, for l1 and l2.
+    """One row for each source, point of the grid `vary`, seed and output. By default lambda for l1 and l2, beside the
+    pipeline's own dither over its own parameter.
 
     With a `folder`, the rows go to results.csv in it, beside a report.html.
     """
-    points = grid.points(pipeline or Pipeline(), vary)
+    points = grid.with_seeds(grid.points(pipeline or Pipeline(), vary), seeds)
+    command = f"dithercodec.sweep(..., vary={vary!r}, seeds={seeds}), from Python"
+    return _rows(run_sweep(each_source(sources, limits), points, executor, folder, force, command))
+
+
+def run_sweep(
+    sources: Iterable[tuple[str, Signal]],
+    points: Sequence[grid.Point],
+    executor: Executor | None,
+    folder: str | os.PathLike[str] | None,
+    force: bool,
+    command: str,
+) -> list[Experiment]:
     if folder is not None:
         from dithercodec.analysis.report import render  # first, so that a missing extra costs no work
 
         files.check_folder(Path(folder), OUTPUTS, force)
     experiments = []
-    for place, source in enumerate([sources] if isinstance(sources, str | os.PathLike | Signal) else sources, 1):
-        name = f"signal {place}" if isinstance(source, Signal) else files.name_of(source)
+    for name, signal in sources:
         with naming(name):
-            signal = source if isinstance(source, Signal) else read(source, limits=limits)
             experiments.append(run_experiment(name, signal, points, executor))
-    rows = [row for experiment in experiments for row in experiment.rows()]
     if folder is not None:
-        texts = _csv(rows), render(experiments)
+        texts = _csv(_rows(experiments)), render(experiments, command)
         contents = {name: text.encode(errors="replace") for name, text in zip(OUTPUTS, texts, strict=True)}
         files.write_folder(Path(folder), contents, force)
-    return rows
+    return experiments
+
+
+def _rows(experiments: list[Experiment]) -> list[dict[str, Any]]:
+    return [row for experiment in experiments for row in experiment.rows()]
 
 
 def _csv(rows: list[dict[str, Any]]) -> str:

@@ -16,6 +16,10 @@ from dithercodec.version import VERSION
 
 
 class _Commands(click.Group):
+    def parse_args(self, context: click.Context, arguments: list[str]) -> list[str]:
+        context.meta["arguments"] = tuple(arguments)  # a report says how it was made
+        return super().parse_args(context, arguments)
+
     def invoke(self, context: click.Context) -> Any:
         try:
             return super().invoke(context)

@@ -72,7 +72,7 @@ def test_the_page_shows_everything_and_keeps_names_as_text(folder, cli, browser)
 
     browser.get((folder / "out" / "report.html").as_uri())
     script = browser.execute_script
-    assert script("return [...document.querySelectorAll('h2')].map(h => h.textContent)") == [name, "tune.wav"]
+    assert script("return [...document.querySelectorAll('section h2')].map(h => h.textContent)") == [name, "tune.wav"]
     assert script("return [...document.querySelectorAll('[src]')].every(e => e.src.startsWith('data:'))")
     assert script("return [...document.images].every(image => image.naturalWidth > 0)")
     assert script("return document.querySelectorAll('figure img').length") == 9

@@ -1,6 +1,7 @@
 """The numerical theory against the closed forms and the simulated entropies of docs/theory.md."""
 
 import math
+from dataclasses import dataclass
 
 import numpy as np
 import pytest
@@ -65,6 +66,36 @@ def test_any_dither_and_any_parameter():
 
 
 @pytest.mark.slow
+@pytest.mark.parametrize(("shape", "power"), [("a2", 0.080188), ("a3", 0.078543), ("d4", 0.076603), ("e8", 0.071682)])
+def test_a_lattice_has_the_power_of_its_cell(shape, power):
+    none, half, full = (
+        theory({"name": "l2", "alpha": alpha}, quantizer={"name": "lattice", "shape": shape}) for alpha in (0, 0.5, 1)
+    )
+    assert [none["mse"], half["mse"], full["mse"]] == pytest.approx([power, 1.25 * power, 2 * power], rel=0.003)
+    assert [none["msce"], full["msce"]] == pytest.approx([power, 0], abs=2e-4)
+
+
+@pytest.mark.slow
+def test_a_lattice_of_one_dimension_gives_the_papers_dithers_back():
+    @dataclass(frozen=True)
+    class Line(dithercodec.Quantizer):
+        def levels(self, signal, brief):
+            return dithercodec.Levels(77.7, lattice=dithercodec.Lattice((1,), ()))
+
+    for dither in ("l1", "l2", "points"):
+        simulated, exact = theory(dither, quantizer=Line()), theory(dither, quantizer="uniform")
+        assert [simulated["mse"], simulated["msce"]] == pytest.approx([exact["mse"], exact["msce"]], rel=0.005)
+
+
+def test_the_command_takes_a_lattice_and_nothing_that_it_would_ignore(cli):
+    lattice = "theory", "--quantizer", "lattice"
+    assert "subtractive-mse  0.076" in cli(*lattice, "--set", "quantizer.shape=d4").out
+    for more in (["--span", 4], ["--set", "bits=3"], ["--optimize", "alpha", "--lambda", 1]):
+        cli(*lattice, *more, status=2)
+    assert "'mu-law' has not" in cli("theory", "--quantizer", "mu-law", status=2).err
+
+
+@pytest.mark.slow
 @needs_data
 @pytest.mark.parametrize(
     ("name", "l1", "l2", "gap"),
@@ -82,7 +113,7 @@ def test_the_kodak_table_and_the_headline(name, l1, l2, gap):
         found = [measure(dithercodec.decode(pipeline.encode(photo))) for pipeline in pipelines]
         assert [each["entropy"] for each in found] == pytest.approx([entropy] * 10, abs=0.02)
         assert np.mean([each["pique-far"] for each in found]) == pytest.approx(score, abs=1)
-    points, saving = paper.headline(paper.experiment(photo, 2))
+    points, saving = paper.headline(paper.experiment(photo, paper.points(2)))
     assert points == pytest.approx(gap, abs=4)
     assert points >= 45
     assert saving >= 0.4

@@ -80,7 +80,7 @@ def test_info_claims_no_bound_where_none_holds(folder, cli, flags):
         ("encode photo.png tune.wav -o out.dith", 2, "need a folder"),
         ("encode -", 2, "needs -o"),
         ("reduce photo.png -o out.png --coder raw", 2, "no use for --coder"),
-        ("theory --set seed=1", 2, "only the dither's settings"),
+        ("theory --set seed=1", 2, "only settings of the dither"),
         ("theory --span 0", 2, "span must be"),
         ("sweep photo.png -o out --bits 2 --vary bits=3,4", 2, "set twice"),
         ("sweep photo.png -o out --max-error 2 --vary quantizer=uniform,lloyd-max", 2, "not keep to max-error"),

@@ -1,6 +1,7 @@
 """Batches on Dask, on loopback."""
 
 import os
+import re
 import subprocess
 import sys
 import threading
@@ -68,6 +69,8 @@ def test_a_cluster_gives_the_same_bytes_and_survives_a_killed_worker(folder, cli
     for name, flags in {"here": [], "there": ["--scheduler", address]}.items():
         cli("sweep", "photo.png", "-o", name, "--vary", "bits=2,3", *flags)
         cli("encode", "photo.png", "-o", f"{name}/one.dith", *flags)
+        report = Path(name, "report.html")
+        report.write_text(re.sub("<code>.*</code>", "", report.read_text("utf-8")), "utf-8")  # the command differs
     assert contents("there") == contents("here")
 
 

@@ -1,0 +1,80 @@
+"""A sweep's results as curves: means over seeds and files, each along its own parameter."""
+
+import math
+from collections.abc import Sequence
+from statistics import fmean
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from dithercodec.analysis.excerpts import Excerpt
+from dithercodec.analysis.experiment import Experiment, Result
+
+
+class Mean(NamedTuple):
+    """One setting. With several seeds, `errors` has the standard error of each figure. The excerpt is the first's."""
+
+    settings: dict[str, Any]
+    figures: dict[str, float]
+    errors: dict[str, float]
+    excerpt: Excerpt
+
+
+class Series(NamedTuple):
+    """`means` differ only in the setting `axis`, and rise along it. A single one has no axis."""
+
+    name: str
+    output: str
+    axis: str | None
+    means: list[Mean]
+
+    def having(self, figure: str) -> list[Mean]:
+        return [mean for mean in self.means if math.isfinite(mean.figures.get(figure, math.nan))]
+
+    def place_of(self, mean: Mean) -> str:
+        return in_words({self.axis: mean.settings[self.axis]}) if self.axis else ""
+
+
+def series_of(experiments: Sequence[Experiment]) -> list[Series]:
+    """Settings with the same names and the same keys are a family. Its most varied number is the axis."""
+    families: dict[tuple[Any, ...], list[Mean]] = {}
+    for (output, *settings), results in _repeats(experiments).items():
+        names = ((key, value if isinstance(value, str) else None) for key, value in settings)
+        families.setdefault((output, *names), []).append(_mean(dict(settings), results))
+    found: dict[tuple[str, str], Series] = {}
+    for (output, *_), means in families.items():
+        counts = {key: len({mean.settings[key] for mean in means}) for key in means[0].settings}
+        axis = max((key for key in counts if counts[key] > 1), key=counts.__getitem__, default=None)
+        for mean in sorted(means, key=lambda mean: mean.settings[axis] if axis else 0):
+            name = in_words({key: value for key, value in mean.settings.items() if key != axis})
+            found.setdefault((name, output), Series(name, output, axis, [])).means.append(mean)
+    return list(found.values())
+
+
+def in_words(settings: dict[str, Any]) -> str:
+    words = (
+        str(value) if key == "dither" else f"{key.removeprefix('dither.')} {value}" for key, value in settings.items()
+    )
+    return ", ".join(words)
+
+
+def _repeats(experiments: Sequence[Experiment]) -> dict[tuple[Any, ...], list[Result]]:
+    """The results that differ only in their file or their seed."""
+    repeats: dict[tuple[Any, ...], list[Result]] = {}
+    for result in (result for experiment in experiments for result in experiment.results):
+        settings = (item for item in result.settings.items() if item[0] != "seed")
+        repeats.setdefault((result.output, *settings), []).append(result)
+    return repeats
+
+
+def _mean(settings: dict[str, Any], results: list[Result]) -> Mean:
+    """Files are averaged first, so that the errors are those of chance, and not the differences between files."""
+    seeds = dict.fromkeys(result.settings.get("seed") for result in results)
+    runs = [[result.figures for result in results if result.settings.get("seed") == seed] for seed in seeds]
+    figures, errors = {}, {}
+    for name in (name for name in results[0].figures if all(name in result.figures for result in results)):
+        by_seed = [sum(file[name] for file in run) / len(run) for run in runs]
+        figures[name] = fmean(by_seed) if np.isfinite(by_seed).all() else sum(by_seed)
+        if len(runs) > 1 and math.isfinite(figures[name]):
+            errors[name] = float(np.std(by_seed, ddof=1)) / math.sqrt(len(runs))
+    return Mean(settings, figures, errors, results[0].excerpt)

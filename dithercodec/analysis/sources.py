@@ -1,0 +1,22 @@
+"""The files or signals that an analysis is run on."""
+
+import os
+from collections.abc import Iterable, Iterator
+
+from dithercodec.reading import read
+from dithercodec.signals.errors import InputError
+from dithercodec.signals.limits import Limits
+from dithercodec.signals.signal import Signal
+from dithercodec.system import files
+
+Source = str | os.PathLike[str] | Signal
+
+
+def each_source(sources: Source | Iterable[Source], limits: Limits) -> Iterator[tuple[str, Signal]]:
+    """With its name, and read when its turn comes."""
+    for place, source in enumerate([sources] if isinstance(sources, str | os.PathLike | Signal) else sources, 1):
+        name = f"signal {place}" if isinstance(source, Signal) else files.name_of(source)
+        signal = source if isinstance(source, Signal) else read(source, limits=limits)
+        if not signal.layout.size:
+            raise InputError("there are no samples to measure").at(name)
+        yield name, signal
