@@ -36,6 +36,7 @@ __all__ = [
     "Tag",
     "decode",
     "decode_files",
+    "design",
     "encode_files",
     "entropy",
     "measure",
@@ -54,6 +55,7 @@ __all__ = [
 _HOMES = {
     "signals.notices": ("warn",),
     "signals.entropy": ("entropy",),
+    "analysis.design.designing": ("design",),
     "analysis.measuring": ("measure",),
     "analysis.sweeping": ("sweep",),
     "analysis.target": ("meet_target",),
@@ -85,6 +87,7 @@ _HOMES = {
 
 if TYPE_CHECKING:
     from dithercodec import tagging
+    from dithercodec.analysis.design.designing import design
     from dithercodec.analysis.measuring import measure
     from dithercodec.analysis.sweeping import sweep
     from dithercodec.analysis.target import meet_target

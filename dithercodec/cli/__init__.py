@@ -7,7 +7,7 @@ from typing import Any
 
 import click
 
-from dithercodec.cli import analyse, convert, plugins, terminal
+from dithercodec.cli import analyse, convert, design, plugins, terminal
 from dithercodec.signals.errors import Error
 from dithercodec.signals.notices import collecting
 from dithercodec.signals.rounding_kernel import instruction_set
@@ -41,7 +41,7 @@ def commands() -> None:
     """
 
 
-for command in (*convert.COMMANDS, *analyse.COMMANDS, *plugins.COMMANDS):
+for command in (*convert.COMMANDS, *analyse.COMMANDS, design.design, *plugins.COMMANDS):
     commands.add_command(command)
 
 

@@ -1,0 +1,34 @@
+"""Settings as the text of a YAML pipeline."""
+
+import io
+import os
+from pathlib import Path
+from typing import Any
+
+import msgspec
+from ruamel.yaml import YAML
+
+from dithercodec.config.settings import Settings, pattern_file
+from dithercodec.registry import discovery
+from dithercodec.registry.contracts import Plugin
+from dithercodec.registry.parameters import changed_values, given_values, read_text
+
+
+def to_yaml(settings: Settings, folder: Path) -> str:
+    """For a file in `folder`, from where it names a pattern's picture."""
+    values = {key: _plain(value) for key, value in changed_values(settings).items()}
+    if picture := pattern_file(settings):
+        values["pattern"]["file"] = os.path.relpath(picture, folder)
+    writer, text = YAML(typ="safe", pure=True), io.StringIO()
+    writer.width, writer.representer.sort_base_mapping_type_on_output = 100, False
+    writer.dump(values, text)
+    return text.getvalue()
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, Plugin):
+        name, values = discovery.name_of(value), {key: _plain(item) for key, item in given_values(value).items()}
+        return {"name": name, **values} if values else name
+    if isinstance(value, tuple):
+        return [_plain(item) for item in value]
+    return read_text(value) if isinstance(value, float) else msgspec.to_builtins(value)  # 3, rather than 3.0
