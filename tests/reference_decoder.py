@@ -10,6 +10,7 @@ import numpy as np
 
 import reference_coders
 import reference_tabled
+from reference_lattice import Lattice
 
 
 def records(data):
@@ -28,6 +29,13 @@ def word(key, n):
     z = (z ^ z >> 30) * 0xBF58476D1CE4E5B9 % 2**64
     z = (z ^ z >> 27) * 0x94D049BB133111EB % 2**64
     return z ^ z >> 31
+
+
+def from_tile(tile, seed, shape):
+    (rows, columns, planes), data = tile
+    t = np.frombuffer(zlib.decompress(data, -15), "<u2").reshape(rows, columns, planes).tolist()
+    places = np.ndindex(shape[0], math.prod(shape[1:-1]), shape[-1])
+    return [t[(y + seed // columns) % rows][(x + seed) % columns][c % planes] for y, x, c in places]
 
 
 def numbers(pattern, seed, shape):
@@ -69,15 +77,15 @@ def value(levels, p, unit):
 
 
 def header(payload, version):
-    """Layout, chunk length, levels, table, pattern, seed, the plugins' names, and the values that are kept."""
+    """Layout, chunk length, levels, table, pattern, seed, the plugins' names, and the options."""
     if version == 1:
         layout, _, length, levels, table, pattern, seed, plugins, *_ = msgspec.msgpack.decode(payload)
-        return layout, length, levels, table, pattern, seed, [name for name, _ in plugins], []
+        return layout, length, levels, table, pattern, seed, [name for name, _ in plugins], {}
     _, _, [[layout, length, step, table, pattern, seed, plugins, bound, options]] = msgspec.msgpack.decode(payload)
     levels = step and (step, options.get("origin", 0), options.get("codebook"))
     table = list(struct.iter_unpack("<Hi", bytes(2) + table))
     names = [plugin if isinstance(plugin, str) else plugin[0] for plugin in plugins]
-    return layout, length, levels, table, pattern, seed, names, options.get("keep", []) * (bound != 0)
+    return layout, length, levels, table, pattern, seed, names, options | ({"keep": []} if bound == 0 else {})
 
 
 def mask(payload, shape):
@@ -111,12 +119,14 @@ def pair(payload):
 
 def decode(data):
     found, version = list(records(data)), data[8]
-    layout, length, levels, table, pattern, seed, plugins, keep = header(found[0][1], version)
+    layout, length, levels, table, pattern, seed, plugins, options = header(found[0][1], version)
+    keep, lattice = options.get("keep", []), "lattice" in options and Lattice(*options["lattice"])
     medium, shape, _, depth, floating, _ = layout
     coder = getattr(reference_coders, plugins[2])
     alpha = medium == "image" and shape[-1] in (2, 4)
     shape[-1] = (shape[-1] - alpha) * (2 if version == 1 and depth == 64 and not levels else 1)
-    dither = np.reshape([offset(table, u) / 65536 for u in numbers(pattern, seed, shape)], shape)
+    uniform = from_tile(options["tile"], seed, shape) if "tile" in options else numbers(pattern, seed, shape)
+    dither, uniform = np.reshape([offset(table, u) / 65536 for u in uniform], shape), np.reshape(uniform, shape)
     labels = np.zeros(shape, int)
     for channel, first, stop in np.reshape(msgspec.msgpack.decode(dict(found).get(b"MUTE", b"\x90")), (-1, 3)):
         labels[first:stop, channel] = 1
@@ -125,14 +135,20 @@ def decode(data):
     high = low + unit * (2**depth - 1)
     kept = np.array([0, 0, *[high][: medium == "image"], *keep], float)
 
-    def samples_of(kind, payload, v, labels):
+    def samples_of(kind, payload, u, v, labels):
         if floating and not levels and version == 1:
             return coder(payload, v).astype("<i4").view(f"<f{depth // 8}")
         if floating and not levels:
             return floats(coder(pair(payload)[0], v), pair(payload)[1], depth // 8)
         if kind == b"COPY" or not levels:
             return unit * coder(payload, 0 * v)
-        positions = coder(payload, v) - v * {"plain": 0, "subtractive": 1}[plugins[3]]
+        subtracted = {"plain": 0, "subtractive": 1}[plugins[3]]
+        if lattice:
+            data, grids = pair(payload)
+            v, h, sides = lattice.chunk(u, labels, grids, lambda number: offset(table, number))
+            positions = (lattice.codes(coder, data, v - h / 2) + h / 2) * sides - v * sides * subtracted
+        else:
+            positions = coder(payload, v) - v * subtracted
         values = np.reshape([value(levels, p, unit) for p in positions.ravel().tolist()], v.shape)
         if floating:
             return np.where(labels, kept[labels], values).astype(f"f{depth // 8}")
@@ -146,6 +162,6 @@ def decode(data):
             labels[lines] = mask(payload, labels[lines].shape)
         elif kind in (b"DATA", b"REST", b"COPY"):
             v = dither[lines] * (labels[lines] == 0)
-            samples = samples_of(kind, pair(payload)[0] if alpha else payload, v, labels[lines])
+            samples = samples_of(kind, pair(payload)[0] if alpha else payload, uniform[lines], v, labels[lines])
             chunks.append(np.dstack([samples, coder(pair(payload)[1], 0 * v[..., :1])]) if alpha else samples)
     return np.concatenate(chunks)

@@ -2,6 +2,7 @@
 
 import io
 import os
+from dataclasses import dataclass
 from pathlib import Path
 
 import imagecodecs
@@ -54,6 +55,16 @@ def sound(frames=3000, channels=2, depth=16, rate=44100, seed=0):
         return Signal(dithercodec.Layout("audio", wave.shape, int(depth[-2:]), True, rate), wave.astype(depth))
     layout = dithercodec.Layout("audio", wave.shape, depth, False, rate)
     return Signal(layout, np.rint(wave * layout.full_scale).clip(*layout.range).astype(layout.dtype))
+
+
+@dataclass(frozen=True)
+class Scrambled(dithercodec.Pattern):
+    shape: tuple[int, ...]
+
+    media = ("image", "audio")
+
+    def thresholds(self):
+        return (np.arange(np.prod(self.shape)) * 37 % 101).reshape(self.shape)
 
 
 def round_trip(signal, **settings):

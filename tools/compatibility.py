@@ -19,7 +19,7 @@ from dithercodec.container import records
 from dithercodec.dithering.patterns import PATTERNS
 from dithercodec.registry import discovery
 from dithercodec.registry.contracts import CONTRACTS
-from dithercodec.registry.parameters import parameters
+from dithercodec.registry.parameters import REQUIRED, parameters
 
 FOLDER = Path(__file__).parents[1] / "tests" / "fixtures"
 
@@ -27,7 +27,7 @@ FOLDER = Path(__file__).parents[1] / "tests" / "fixtures"
 def cases():
     """By name, a synthetic signal and its settings."""
     sys.path.insert(0, str(FOLDER.parent))
-    from samples import page, picture, sound
+    from samples import Scrambled, page, picture, sound
 
     media = {"image": picture(37, 29), "audio": sound(700)}
     for medium, signal in media.items():
@@ -37,6 +37,13 @@ def cases():
                     yield f"{medium}-{kind}-{name}", signal, {kind: name}
         for name in (name for name, pattern in PATTERNS.items() if medium in pattern.media):
             yield f"{medium}-pattern-{name}", signal, {"pattern": name, "dither": "rectangular"}
+        for shape in ("a2", "a3", "d4"):
+            yield (
+                f"{medium}-lattice-{shape}",
+                signal,
+                {"quantizer": {"name": "lattice", "shape": shape}, "dither": "l1"},
+            )
+        yield f"{medium}-tile", signal, {"pattern": Scrambled((5, 3)), "seed": 7}
     paused = Signal.audio(np.pad(sound(300).samples, ((0, 1100), (0, 0))), 8000)
     tagged = replace(picture(20, 20, 4, 16), metadata=(Tag("png:tEXt", b"Title\0waves"),))
     for coder in ("context", "fast"):
@@ -44,6 +51,7 @@ def cases():
         yield f"{coder}-alpha-metadata", tagged, {"coder": coder, "chunk": 800}
         yield f"{coder}-silence", paused, {"coder": coder, "chunk": 1000}
         yield f"{coder}-lossless-24-bits", sound(300, 3, 24), {"coder": coder, "quantizer": {"bits": 24}}
+    yield "lattice-silence", paused, {"quantizer": "lattice", "chunk": 1000}
     yield "context-stretches", sound(33_000), {"quantizer": {"bits": 3}}
     yield "plain-from-4-bits", picture(9, 9, 1, 4), {"quantizer": {"bits": 3}, "reconstruct": "plain"}
     yield "float", sound(300, 1, "float32"), {"quantizer": {"max-error": 0.001}}
@@ -113,7 +121,8 @@ def interface():
     for kind, contract in CONTRACTS.items():
         for name, cls in built_ins(contract).items():
             yield f"{kind} {name}"
-            yield from (f"{kind} {name} {key}={each.default!r}" for key, each in parameters(cls).items())
+            for key, each in parameters(cls).items():
+                yield f"{kind} {name} {key}" + ("" if each.default is REQUIRED else f"={each.default!r}")
 
 
 def built_ins(contract):

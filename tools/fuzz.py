@@ -32,6 +32,7 @@ from dithercodec.writing import write_to
 from dithercodec_builtin.coders import context_kernel, drawn, residual_kernel, tabled
 from dithercodec_builtin.coders.framing import CodeRange
 from dithercodec_builtin.formats.pictures import png_chunks
+from dithercodec_builtin.quantizers.lattice import SHAPES
 from dithercodec_builtin.reconstructors.smooth import Smooth
 
 LIMITS = Limits(pixels=1 << 14, decoded_bytes=1 << 18)
@@ -41,6 +42,10 @@ FORMATS = list(discovery.entries(Format))
 EXTREMES = [0, 1, 2, 127, 255, 2**15, 2**16 - 1, 2**17 - 1, 2**24 - 1, 2**31 - 1, 2**31, 2**32 - 1]
 ODD_VALUES = [*EXTREMES, -1, 2**63 - 1, 1e-300, 1e99, float("nan"), None, True, "", "smooth", "audio", [], {}]
 ODD_VALUES += [{key: value} for key in ("keep", "codebook", "origin") for value in (1e99, [0, 255], [float("nan")])]
+ODD_VALUES += [{"lattice": each} for each in ([[256] * 32, ["1" * 32]], [[1, 256], ["01"]], [[1], []], [[], []])]
+ODD_VALUES += [
+    {"tile": [shape, zlib.compress(bytes(range(12)), wbits=-15)]} for shape in ([1, 2, 3], [6, 1, 1], [9] * 3)
+]
 YAML = b"""dither: {name: l1, lambda: 0.45}  # a comment
 quantizer: &q
   name: error-diffusion
@@ -74,11 +79,15 @@ class Fuzzer:
                 keep = self.random.choice([(), (0, 127)])
                 self.packed.append(Pipeline(coder=coder, quantizer=quantizer, keep=keep).encode(signal))
             self.packed.append(Pipeline(quantizer={"max-error": 0}).encode(signal))
+            lattice = {"name": "lattice", "shape": self.random.choice(list(SHAPES)), "bits": 5}
+            on_a_lattice = Pipeline(dither="l1", quantizer=lattice, keep=self.random.choice([(), (0, 127)]))
+            self.packed.insert(0, on_a_lattice.encode(signal))
             for name in FORMATS:
                 with suppress(ConfigError):  # it objects to this signal
                     dithercodec.write(file := io.BytesIO(), dithercodec.decode(self.packed[-2]), format=name)
                     self.files.append(file.getvalue())
         self.packed += [path.read_bytes() for name in VERSION_1 for path in sorted(FIXTURES.glob(f"v1/{name}.dith"))]
+        self.packed += [path.read_bytes() for path in sorted(FIXTURES.glob("v2/*-tile.dith"))]
         exif = b"Exif\0\0" + orientation_only(6)
         Image.new("RGB", (9, 9), "grey").save(file := io.BytesIO(), "JPEG", exif=exif, xmp=b'<d tiff:Orientation="6"/>')
         self.files.append(file.getvalue())

@@ -8,7 +8,7 @@ import compatibility
 import dithercodec
 import reference_decoder
 from dithercodec import Pipeline, Signal
-from samples import ROOT, page, picture, sound
+from samples import ROOT, Scrambled, page, picture, sound
 
 
 def with_silence():
@@ -36,6 +36,13 @@ CASES = {
     "lossless 32 bits": (sound(900, 1, 32), {"quantizer": {"bits": 32}}),
     "named values": (picture(20, 30), {"keep": [0, 99], "dither": "l1"}),
     "flat areas": (Signal.image(np.pad(picture(20, 30).samples, [(17, 0), (0, 0), (0, 0)])), {"dither": "l1"}),
+    "a2": (sound(401, 1), {"quantizer": {"name": "lattice", "shape": "a2"}, "dither": "triangular"}),
+    "a2, picture": (picture(9, 21), {"quantizer": {"name": "lattice", "shape": "a2"}}),
+    "a3": (picture(9, 22, 2), {"quantizer": {"name": "lattice", "shape": "a3"}, "reconstruct": "plain"}),
+    "e8, silence": (with_silence(), {"quantizer": "lattice", "dither": "l1", "chunk": 3001}),
+    "e8, named values": (picture(9, 21), {"quantizer": "lattice", "dither": "points", "keep": [0, 255]}),
+    "tile": (picture(9, 21), {"pattern": Scrambled((4, 5, 2)), "seed": 33, "chunk": 200}),
+    "tile for sound": (sound(300), {"pattern": Scrambled((7,)), "seed": 3}),
     "copied": (Signal.image(page().samples[:32, :200]), {}),
 }
 
