@@ -15,6 +15,7 @@ import bounds
 import curves
 import dithercodec
 import materials
+import method
 import processes
 import quality
 import release_1
@@ -23,8 +24,10 @@ from inputs import Inputs
 
 ROOT = Path(__file__).parents[1]
 PACKAGES = {"sox": "sox", "flac": "flac", "wavpack": "wavpack", "convert": "imagemagick", "time": "time"}
-MODULES = (bounds, sizes, materials, arrays, processes, release_1, quality)
+MODULES = (bounds, sizes, materials, arrays, processes, release_1, quality, method)
 PARTS = {part.__name__: part for module in MODULES for part in module.PARTS}
+PAGES = {"designs_on_sound": "theory-sound.md"}
+"""The parts whose rows stand elsewhere than in benchmarks.md."""
 HEAD = "| measure | dithercodec | peer | figure | target |\n|---|---|---|---|---|"
 
 
@@ -42,7 +45,7 @@ def main():
     for package in ("dithercodec", "plugins"):  # as pip does; under PYTHONDONTWRITEBYTECODE each start would compile
         compileall.compile_dir(ROOT / package, quiet=1)
     warnings.simplefilter("ignore", dithercodec.DitherWarning)
-    rows = []
+    rows, tables = [], {}
     print(HEAD)
     with tempfile.TemporaryDirectory() as scratch:
         inputs = Inputs(arguments.data, Path(scratch))
@@ -50,9 +53,12 @@ def main():
             for row in PARTS[name](inputs):
                 print(row, flush=True)
                 rows.append(row)
+                tables.setdefault(PAGES.get(name, "benchmarks.md"), [HEAD]).append(str(row))
         if arguments.update_docs:
-            page, table = ROOT / "docs" / "benchmarks.md", "\n".join([HEAD, *map(str, rows)])
-            page.write_text(re.sub(r"\| measure \|.*\n(\|.*\n)+", lambda _: table + "\n", page.read_text()))
+            for name, lines in tables.items():
+                page = ROOT / "docs" / name
+                before, after = re.split(r"\| measure \|.*\n(?:\|.*\n)+", page.read_text())
+                page.write_text(before + "\n".join(lines) + "\n" + after)
             for name, content in curves.plots(inputs).items():
                 (ROOT / "docs" / "pictures" / name).write_bytes(content)
     print(f"\n{sum(row.missed for row in rows)} of {sum(bool(row.target) for row in rows)} targets missed")
