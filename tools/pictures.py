@@ -10,12 +10,18 @@ from PIL import Image, ImageDraw, ImageFont
 import dithercodec
 import material
 from dithercodec import Pipeline, Signal
-from dithercodec.analysis import paper
+from dithercodec.analysis import grid, paper
 from dithercodec.analysis.charts import Curve, draw, panels, rendered
-from dithercodec.analysis.figures import write_figures
+from dithercodec.analysis.design.plot import draw_dithers
+from dithercodec.analysis.experiment import run_experiment
+from dithercodec.analysis.figures import RECOMPRESSION, write_figures
+from dithercodec.analysis.plotting import curves_against
+from dithercodec.analysis.series import series_of
+from dithercodec_builtin.quantizers.lattice import SHAPES
 
 FOLDER = Path(__file__).parents[1] / "docs" / "pictures"
 CAPTION = 44
+PHOTOS = ("camera.png", "astronaut.png", "coffee.png", "chelsea.png")
 
 
 def sheet(name, cells, columns):
@@ -70,13 +76,68 @@ def gallery():
 
 
 def paper_figures():
-    photo = dithercodec.read(material.photo("camera.png"))
-    print("camera.png, headline:", write_figures(photo, FOLDER, 2, True, None))
-    rows = paper.experiment(photo, 2)
+    measured = write_figures(dithercodec.read(material.photo("camera.png")), FOLDER, 2, True, None)
+    print("camera.png, headline:", paper.headline(measured))
     for family in ("l1", "l2"):
         for output, name in [("subtractive", "pique"), ("subtractive", "pique-far"), ("plain", "entropy")]:
-            values = paper.column(rows, family, output, name).round(2).tolist()
+            values = paper.column(measured, family, output, name).round(2).tolist()
             print(family, output, name, dict(zip(paper.LAMBDAS, values, strict=True)))
+
+
+def designs():
+    problems = {"norm 1": {"norm": 1}, "norm 2": {"norm": 2}, "norm 1, at most 3.2 bits": {"max_entropy": 3.2}}
+    figure, cells = panels(3, 2)
+    for column, (title, problem) in enumerate(problems.items()):
+        rivals = {name: Pipeline(dither={"name": name, "norm": problem.get("norm", 1)}).dither for name in ("l1", "l2")}
+        draw_dithers(cells[column::3], {"designed": dithercodec.design(**problem), **rivals})
+        cells[column].set_title(title)
+    (FOLDER / "designs.png").write_bytes(rendered(figure, "png"))
+
+
+def compared(pipeline, grids, seeds=1):
+    """Subtractive, as means over some of scikit-image's photos in grey."""
+    pipeline = pipeline.override({"grey": True, "keep-flat": False, "reconstruct": "subtractive"})
+    points = grid.with_seeds([point for vary in grids for point in grid.points(pipeline, vary)], seeds)
+    return series_of([run_experiment("", dithercodec.read(material.photo(name)), points, None) for name in PHOTOS])
+
+
+def points():
+    titles = {"pique-far": "PIQUE, far range", "pique": "PIQUE, close range", "bias": "bias (sample values)"}
+    grids = [{"dither": ["l1", "l2"]}, {"dither": ["points"], "dither.count": [2, 3]}]
+    pipeline = Pipeline(quantizer={"bits": 2}, metrics=list(titles))
+    series = compared(pipeline, [each | {"lambda": paper.LAMBDAS} for each in grids], seeds=5)
+    figure, cells = panels(3, 2)
+    for column, (name, title) in enumerate(titles.items()):
+        by_entropy = curves_against(series, "entropy", name)
+        draw(cells[column], by_entropy, RECOMPRESSION, title)
+        draw(cells[column + 3], [curve._replace(x=paper.LAMBDAS) for curve in by_entropy], "lambda", title)
+    (FOLDER / "points.png").write_bytes(rendered(figure, "png"))
+    for each in series:
+        for mean in each.means:
+            if mean.settings["lambda"] in (0.45, 1):
+                print(mean.settings, {name: round(mean.figures[name], 2) for name in ("entropy", *titles)})
+        print("  best at close range:", min(mean.figures["pique"] for mean in each.means))
+
+
+def lattices():
+    quantizers = {"uniform": "uniform", **{shape: {"name": "lattice", "shape": shape} for shape in SHAPES}}
+    photo = Pipeline(grey=True, quantizer={"bits": 8}).reduce(dithercodec.read(material.photo("camera.png")))
+    deep = Signal.image(photo.samples.astype(np.uint16) * 255 + 128)  # so that rounding the output adds nothing
+    in_theory, measured = [], []
+    for colour, (name, quantizer) in enumerate(quantizers.items()):
+        found = [dithercodec.theory({"name": "l2", "alpha": alpha / 10}, quantizer=quantizer) for alpha in range(11)]
+        in_theory.append(Curve(name, *([each[key] for each in found] for key in ("msce", "mse")), colour))
+        pipeline = Pipeline(dither="rectangular", quantizer=quantizer, metrics="psnr", reconstruct="subtractive")
+        rows = dithercodec.sweep(deep, pipeline=pipeline, vary={"bits": range(2, 10)})
+        measured.append([[row[key] for row in rows] for key in ("bits-per-sample", "psnr")])
+    gains = [
+        Curve(name, rates[1:-1], (np.array(scores) - np.interp(rates, *measured[0]))[1:-1].tolist(), colour)
+        for colour, (name, (rates, scores)) in enumerate(zip(quantizers, measured, strict=True))
+    ]
+    figure, sides = panels(2)
+    draw(sides[0], in_theory, "MSCE (steps²)", "MSE with l2 left in (steps²)")
+    draw(sides[1], gains, "bits per sample", "PSNR over uniform of that size (dB)")
+    (FOLDER / "lattices.png").write_bytes(rendered(figure, "png"))
 
 
 def sound_experiment():
@@ -120,5 +181,5 @@ def non_uniform():
 if __name__ == "__main__":
     warnings.simplefilter("ignore", dithercodec.DitherWarning)
     FOLDER.mkdir(exist_ok=True)
-    for part in (front_page, gallery, paper_figures, sound_experiment, non_uniform):
+    for part in (front_page, gallery, paper_figures, designs, points, lattices, sound_experiment, non_uniform):
         part()
