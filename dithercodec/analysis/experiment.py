@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 from typing import Any, NamedTuple
 
 from dithercodec.analysis.excerpts import Excerpt, Region, choose_region, excerpt
@@ -58,6 +58,7 @@ class Experiment:
         our_cost, our_score = ours
         return not any(their_cost <= our_cost and their_score <= our_score for their_cost, their_score in others)
 
+    @cached_property
     def rows(self) -> list[dict[str, Any]]:
         keys = dict.fromkeys(key for result in self.results for key in result.settings)
         return [

@@ -5,10 +5,11 @@ import numpy as np
 from dithercodec.codec.planning import make_plan
 from dithercodec.config.settings import Settings
 from dithercodec.dithering import patterns
-from dithercodec.dithering.dither_table import sizes_by_radius
+from dithercodec.dithering.dither_table import sizes_by_radius, tabulate
 from dithercodec.registry import discovery
 from dithercodec.registry.contracts import Dither, Quantizer
 from dithercodec.signals.errors import ConfigError
+from dithercodec.signals.lattice import Lattice
 from dithercodec.signals.layout import Array
 from dithercodec.signals.notices import collecting
 from dithercodec.signals.signal import Signal
@@ -17,8 +18,8 @@ from dithercodec.signals.vectors import TURN, Vectors
 SAMPLES, DRAWS = 1 << 20, 8
 
 
-def on_lattice(dither: Dither, quantizer: Quantizer) -> dict[str, float] | None:
-    """The distortions for each sample, or None if the quantizer rounds to even levels."""
+def lattice_of(quantizer: Quantizer, dither: Dither) -> Lattice | None:
+    """None if it rounds to even levels. A dither that its lattice cannot take is refused."""
     ramp = np.arange(1 << 16, dtype=np.uint16)
     sound = Signal.audio(ramp.astype(np.int32) * 32767, 44100)
     probe = sound if "audio" in quantizer.media else Signal.image(ramp[None])
@@ -27,10 +28,13 @@ def on_lattice(dither: Dither, quantizer: Quantizer) -> dict[str, float] | None:
     levels = plan.recipe.levels
     if not levels or levels.codebook or plan.feeds_back:
         raise ConfigError(f"the theory is for even levels and lattices, which {discovery.name_of(quantizer)!r} has not")
-    if not levels.lattice:
-        return None
-    shape = (SAMPLES // levels.lattice.size, levels.lattice.size)
-    vectors, sizes = Vectors(levels.lattice, shape), sizes_by_radius(plan.recipe.table)
+    return levels.lattice
+
+
+def on_lattice(dither: Dither, lattice: Lattice) -> dict[str, float]:
+    """The distortions for each sample."""
+    shape = (SAMPLES // lattice.size, lattice.size)
+    vectors, sizes = Vectors(lattice, shape), sizes_by_radius(tabulate(dither))
     inputs = (patterns.white(DRAWS, 0, shape) + 0.5) / TURN * vectors.sides
 
     def errors(seed: int) -> tuple[Array, float]:

@@ -65,7 +65,7 @@ def run_sweep(
 
 
 def _rows(experiments: list[Experiment]) -> list[dict[str, Any]]:
-    return [row for experiment in experiments for row in experiment.rows()]
+    return [row for experiment in experiments for row in experiment.rows]
 
 
 def _csv(rows: list[dict[str, Any]]) -> str:

@@ -7,7 +7,7 @@ from typing import Annotated, Literal, NamedTuple
 import numpy as np
 from msgspec import Meta
 
-from dithercodec.analysis.lattice_theory import on_lattice
+from dithercodec.analysis.lattice_theory import lattice_of, on_lattice
 from dithercodec.config.settings import Named, plugin_from
 from dithercodec.dithering.dither_table import sample_quantile
 from dithercodec.pipeline import Pipeline
@@ -52,11 +52,11 @@ def theory(dither: Dither | Named, *, span: float = 3, quantizer: Quantizer | Na
     offsets = sample_quantile(plugin)
     with blaming(plugin):
         facts = {name: float(value) for name, value in plugin.facts().items()}
-    if quantizer is None or (simulated := on_lattice(plugin, plugin_from(Quantizer, quantizer))) is None:
+    if quantizer is None or (lattice := lattice_of(plugin_from(Quantizer, quantizer), plugin)) is None:
         return {**facts, **distortions(offsets), **_entropies(offsets, span)}
     if span != USUAL_SPAN:
         raise ConfigError("span would be ignored: it is for the entropies, which are not computed for a lattice")
-    return {**facts, **simulated}
+    return {**facts, **on_lattice(plugin, lattice)}
 
 
 def checked_span(span: float) -> float:

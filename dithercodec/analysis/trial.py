@@ -1,20 +1,22 @@
 """One run of a pipeline, in memory: its codes, its output, and the real bytes of its file."""
 
-from collections.abc import Callable
+from collections.abc import Iterable
 from functools import cached_property
 
 import numpy as np
 
 from dithercodec.codec import encoding
-from dithercodec.codec.chunks import Chunk
 from dithercodec.codec.planning import make_plan
-from dithercodec.codec.quantizing import quantized
+from dithercodec.codec.quantizing import Quantized, quantized
 from dithercodec.config.settings import Settings
 from dithercodec.signals.entropy import entropy
 from dithercodec.signals.layout import Array
 from dithercodec.signals.notices import collecting
 from dithercodec.signals.signal import Signal, loaded
 from dithercodec.signals.vectors import Vectors
+
+_Tally = tuple[Array, Array]
+"""Values, and how often each occurs."""
 
 
 class Trial:
@@ -35,25 +37,31 @@ class Trial:
     @cached_property
     def code_entropy(self) -> float:
         """For a lattice, of what is stored: whole sides, and a grid for each vector."""
+        lattice = self.plan.recipe.lattice
 
-        def tally(values: Array) -> tuple[Array, Array]:
-            low, high = int(values.min()), int(values.max())
-            if high - low > values.size:
-                return np.unique(values, return_counts=True)
-            return np.arange(low, high + 1), np.bincount(values.ravel() - low)
+        def tallies(item: Quantized) -> list[_Tally]:
+            codes, kept = item.chunk.codes, item.chunk.kept
+            stored = [codes >> 1, Vectors(lattice, codes.shape, kept).grids(codes)] if lattice else [codes]
+            return [_tally(values) for values in stored]
 
-        def entropy_of(values_in: Callable[[Chunk], Array]) -> float:
-            tallies = quantized(self.plan).then(lambda item: tally(values_in(item.chunk))).run(self._threads)
-            values, counts = map(np.concatenate, zip(*tallies, strict=True))
-            _, which_value = np.unique(values, return_inverse=True)
-            return entropy(np.bincount(which_value, counts))
-
-        if not (lattice := self.plan.recipe.lattice):
-            return entropy_of(lambda chunk: chunk.codes)
-        of_grids = entropy_of(lambda chunk: Vectors(lattice, chunk.codes.shape, chunk.kept).grids(chunk.codes))
-        return entropy_of(lambda chunk: chunk.codes >> 1) + of_grids / lattice.size
+        by_chunk = quantized(self.plan).then(tallies).run(self._threads)
+        of_codes, *of_grids = map(_entropy_of, zip(*by_chunk, strict=True))
+        return of_codes + of_grids[0] / lattice.size if lattice else of_codes
 
     def has_codes_of(self, other: "Trial") -> bool:
         """For two trials that differ only in their reconstructor: feedback and `max-error` depend on it."""
         ours, theirs = self.plan.recipe, other.plan.recipe
         return ours.levels == theirs.levels and ours.bound is not None and self.plan.may_copy == other.plan.may_copy
+
+
+def _tally(values: Array) -> _Tally:
+    low, high = int(values.min()), int(values.max())
+    if high - low > values.size:
+        return np.unique(values, return_counts=True)
+    return np.arange(low, high + 1), np.bincount(values.ravel() - low)
+
+
+def _entropy_of(tallies: Iterable[_Tally]) -> float:
+    values, counts = map(np.concatenate, zip(*tallies, strict=True))
+    _, which_value = np.unique(values, return_inverse=True)
+    return entropy(np.bincount(which_value, counts))

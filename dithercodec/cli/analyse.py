@@ -106,6 +106,7 @@ def measure(
 @options.as_json
 def theory_command(parameter: str | None, norm: int | None, between: tuple[float, float] | None, **flags: Any) -> None:
     """Compute a dither's distortion and entropy from its quantile function."""
+    from dithercodec.analysis.lattice_theory import lattice_of
     from dithercodec.analysis.theory import optimize, theory
 
     if between and not parameter:
@@ -122,7 +123,7 @@ def theory_command(parameter: str | None, norm: int | None, between: tuple[float
     found = {}
     with options.as_usage():
         pipeline = base.override(changes if base.dither else {"dither": "l1"} | changes)
-        if parameter and pipeline.quantizer and "mace2" not in theory("none", quantizer=pipeline.quantizer):
+        if parameter and pipeline.quantizer and lattice_of(pipeline.quantizer, plugin_from(Dither, "none")):
             raise click.UsageError("--optimize is for even levels: a lattice's figures come from a simulation")
         if parameter:
             dither = plugin_from(Dither, pipeline.dither)

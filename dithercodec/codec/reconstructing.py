@@ -138,7 +138,8 @@ def former_codes(
         return unclipped(nearest, 1)
     # Rounding and clipping may have moved a vector out of its cell, but not nearer to another point of its own grid.
     vectors, codes, found = Vectors(levels.lattice, samples.shape, kept), nearest, np.zeros(samples.shape, bool)
-    on_each_grid = (vectors.nearest(levels.positions(samples), offsets, grid) for grid in range(vectors.grid_count))
+    positions = levels.positions(samples)
+    on_each_grid = (vectors.nearest(positions, offsets, grid) for grid in range(vectors.grid_count))
     for candidate in chain([nearest.copy()], on_each_grid):
         candidate, same = unclipped(candidate, 2)
         new = vectors.wholly(same) & ~found

@@ -57,7 +57,7 @@ def test_what_was_given_stays_on_the_curve_and_off_the_papers():
 def test_seeds_give_means_and_standard_errors():
     points = grid.with_seeds(grid.points(Pipeline(metrics="psnr", seed=5), {"lambda": [1, 0.5]}), 3)
     experiments = [run_experiment("", picture(seed=seed), points, None) for seed in (0, 1)]
-    rows = [row for each in experiments for row in each.rows() if (row["lambda"], row["reconstruct"]) == (1, "plain")]
+    rows = [row for each in experiments for row in each.rows if (row["lambda"], row["reconstruct"]) == (1, "plain")]
     assert [row["seed"] for row in rows] == [5, 6, 7] * 2
     by_seed = np.reshape([row["psnr"] for row in rows], (2, 3)).mean(axis=0)
     _, plain = series = series_of(experiments)
