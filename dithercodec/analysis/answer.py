@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dithercodec.analysis.measuring import label
+from dithercodec.analysis.measuring import label, sign_of
 from dithercodec.analysis.series import Mean, Series
 from dithercodec.registry.contracts import Metric
 from dithercodec.signals.layout import Array
@@ -89,13 +89,10 @@ class Contest:
     """On one metric."""
 
     def __init__(self, series: Sequence[Series], metric: Metric) -> None:
-        self._metric, self._sign = label(metric), 1 if metric.better == "lower" else -1
+        self._metric, self._sign = label(metric), sign_of(metric)
         entered = entrants(series)
-        mixed = len({each.output for each in entered}) > 1
         self._entrants = {
-            ", ".join(filter(None, [each.name, each.output * mixed])) or "the pipeline": each
-            for each in entered
-            if each.having(self._metric)
+            each.name_among(entered) or "the pipeline": each for each in entered if each.having(self._metric)
         }
 
     def answer(self) -> list[str]:

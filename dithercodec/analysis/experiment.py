@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from dithercodec.analysis.excerpts import Excerpt, Region, choose_region, excerpt
 from dithercodec.analysis.grid import Point
-from dithercodec.analysis.measuring import label, scores
+from dithercodec.analysis.measuring import label, scores, sign_of
 from dithercodec.analysis.trial import Trial
 from dithercodec.config.settings import plugin_from, split_key
 from dithercodec.container.recipe import Choice
@@ -48,7 +48,7 @@ class Experiment:
 
     def is_pareto(self, result: Result, cost: str) -> bool:
         """Whether no result of that output and seed is as good in `cost` and the lead metric, and better in one."""
-        lead, sign = label(self.metrics[0]), 1 if self.metrics[0].better == "lower" else -1
+        lead, sign = label(self.metrics[0]), sign_of(self.metrics[0])
         if lead not in result.figures:
             return False
         alike = (other for other in self.results if other.settings.get("seed") == result.settings.get("seed"))

@@ -50,6 +50,11 @@ def label(metric: Metric) -> str:
     return f"{discovery.name_of(metric)}({values})" if values else discovery.name_of(metric)
 
 
+def sign_of(metric: Metric) -> int:
+    """The factor that makes its lower scores the better ones."""
+    return 1 if metric.better == "lower" else -1
+
+
 def scores(
     signal: Signal, reference: Signal | None, metrics: Iterable[Metric]
 ) -> tuple[dict[str, float], dict[str, str]]:

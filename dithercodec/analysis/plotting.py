@@ -3,9 +3,9 @@
 from collections.abc import Mapping, Sequence
 
 from dithercodec.analysis.charts import Curve, Figure, draw, panels
+from dithercodec.analysis.experiment import OUTPUTS
+from dithercodec.analysis.grid import FAMILIES
 from dithercodec.analysis.series import Series
-
-USUAL_OUTPUTS = ("subtractive", "plain")
 
 
 def against(series: Sequence[Series], x: tuple[str, str], titles: Mapping[str, str]) -> Figure:
@@ -41,10 +41,10 @@ def _curve(series: Sequence[Series], one: Series, x: Sequence[object] | None, y:
     """The two usual outputs of a setting share a colour, and l1 and l2 keep theirs beside any rival."""
 
     def family(each: Series) -> tuple[bool, str, str]:
-        return each.name not in ("l1", "l2"), each.name, "" if each.output in USUAL_OUTPUTS else each.output
+        return each.name not in FAMILIES, each.name, "" if each.output in OUTPUTS else each.output
 
     families = sorted(dict.fromkeys(map(family, series)), key=lambda each: each[0])
-    name = ", ".join(filter(None, (one.name, one.output * (len({each.output for each in series}) > 1))))
+    name = one.name_among(series)
     means = one.having(y)
     errors = [mean.errors.get(y, 0) for mean in means]
     return Curve(

@@ -100,7 +100,7 @@ Where there are two outputs, the subtractive one counts.</p>
             if each.axis:
                 places = np.linspace(0, len(each.means) - 1, min(most, len(each.means))).round().astype(int)
                 shown = [(each.place_of(each.means[place]), each.means[place]) for place in places]
-                yield ", ".join(filter(None, (each.name, each.output))), shown
+                yield each.full_name, shown
             else:
                 singles.setdefault(each.output, []).append((each.name or each.output, each.means[0]))
         yield from singles.items()

@@ -31,6 +31,14 @@ class Series(NamedTuple):
     def having(self, figure: str) -> list[Mean]:
         return [mean for mean in self.means if math.isfinite(mean.figures.get(figure, math.nan))]
 
+    @property
+    def full_name(self) -> str:
+        return ", ".join(filter(None, (self.name, self.output)))
+
+    def name_among(self, others: Sequence["Series"]) -> str:
+        """With its output only where they differ in that."""
+        return self.name if all(other.output == self.output for other in others) else self.full_name
+
     def place_of(self, mean: Mean) -> str:
         return in_words({self.axis: mean.settings[self.axis]}) if self.axis else ""
 

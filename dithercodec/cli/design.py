@@ -1,6 +1,5 @@
 """The command `design`."""
 
-from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
@@ -41,6 +40,7 @@ def design(on: tuple[str, ...], more: tuple[str, ...], output: str, plot: str | 
     """
     from dithercodec.analysis.design import designing
     from dithercodec.analysis.design.audition import Audition
+    from dithercodec.analysis.grid import FAMILIES
     from dithercodec.analysis.theory import Objective, checked_span, theory
     from dithercodec.config.saving import to_yaml
 
@@ -61,7 +61,7 @@ def design(on: tuple[str, ...], more: tuple[str, ...], output: str, plot: str | 
         else:
             dither = designing.design(lambda_=objective.weight, norm=objective.norm, max_entropy=cap, span=span)
     rivals = {"lambda": objective.weight} | ({} if on else {"norm": objective.norm})
-    dithers = {"designed": dither} | {name: plugin_from(Dither, {"name": name, **rivals}) for name in ("l1", "l2")}
+    dithers = {"designed": dither} | {name: plugin_from(Dither, {"name": name, **rivals}) for name in FAMILIES}
     in_theory = {name: theory(each, span=span) for name, each in dithers.items()}
     scores = {
         name: audition.figures(each) if audition else {"objective": objective.of(in_theory[name])}
@@ -70,9 +70,7 @@ def design(on: tuple[str, ...], more: tuple[str, ...], output: str, plot: str | 
 
     contents = {output: to_yaml(pipeline.override({"dither": dither}), Path(output).parent).encode()}
     contents |= {plot: plotted(dithers, files.suffix_of(plot)[1:])} if plot else {}
-    with ExitStack() as stack:
-        for name, content in contents.items():
-            stack.enter_context(files.writing(name, "replace" if flags["force"] else "refuse")).write(content)
+    files.write_together(contents.items(), flags["force"])
     if flags["as_json"]:
         terminal.show_json(in_theory["designed"] | (scores["designed"] if on else {}))
     elif not flags["quiet"] and files.descriptor_of(output) != 1:

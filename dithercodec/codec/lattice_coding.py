@@ -4,12 +4,12 @@ Once the grid of each vector is known, its point is the plain rounding of its sa
 grids are stored apart, and the coder gets whole sides.
 """
 
-import math
 from collections.abc import Callable
 
 import numpy as np
 
 from dithercodec.container.grids import pack_grids, unpack_grids
+from dithercodec.signals.lattice import period_of
 from dithercodec.signals.layout import Array
 from dithercodec.signals.vectors import Vectors, to_half_sides
 
@@ -37,8 +37,7 @@ def _less_shifts(dither: Array, shifts: Array) -> Array:
 
 def _period(vectors: Vectors) -> int:
     """After how many columns or frames each channel has the same side again."""
-    size = vectors.lattice.size
-    return size // math.gcd(size, vectors.shape[-1]) if vectors.sides.ndim else 1
+    return period_of(vectors.lattice, vectors.shape[-1]) if vectors.sides.ndim else 1
 
 
 def _sorted(vectors: Vectors, samples: Array) -> Array:

@@ -1,6 +1,5 @@
 """All that turns codes into samples: the header of a .dith file, and what a decoded file remembers."""
 
-import math
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass
@@ -16,7 +15,7 @@ from dithercodec.dithering.tiles import Tile
 from dithercodec.registry import discovery
 from dithercodec.registry.contracts import PatternName, Plugin
 from dithercodec.registry.parameters import changed_values
-from dithercodec.signals.lattice import Lattice
+from dithercodec.signals.lattice import Lattice, period_of
 from dithercodec.signals.layout import Array, Layout
 from dithercodec.signals.levels import Levels
 from dithercodec.signals.vectors import Vectors
@@ -88,8 +87,7 @@ class Recipe:
     @property
     def lines_to_a_vector(self) -> int:
         """Chunks and windows begin at multiples of this, so that they cut no vector of a lattice."""
-        size = self.lattice.size if self.lattice and self.layout.medium == "audio" else 1
-        return size // math.gcd(size, self.layout.channels)
+        return period_of(self.lattice, self.layout.channels) if self.lattice and self.layout.medium == "audio" else 1
 
     @property
     def starts(self) -> range:

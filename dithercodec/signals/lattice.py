@@ -63,6 +63,11 @@ def grids_of(lattice: Lattice) -> Array:
     return grids
 
 
+def period_of(lattice: Lattice, channels: int) -> int:
+    """The fewest pixels or frames that make whole vectors."""
+    return lattice.size // math.gcd(lattice.size, channels)
+
+
 def sides_of(lattice: Lattice) -> Array:
     """Of a grid, in steps. Rounded to 2^-16, so that the last bit of a power cannot change a sample."""
     volume = math.sqrt(math.prod(lattice.squares)) / 2 ** len(lattice.shifts)

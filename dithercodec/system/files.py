@@ -110,11 +110,16 @@ def check_folder(folder: Path, names: Iterable[str], force: bool) -> None:
 
 
 def write_folder(folder: Path, contents: Mapping[str, bytes], force: bool) -> None:
-    """Write files that belong together. None appears until all have been written."""
-    with naming(str(folder)), ExitStack() as stack:
+    with naming(str(folder)):
         folder.mkdir(parents=True, exist_ok=True)
-        for name, content in contents.items():
-            file = stack.enter_context(writing(folder / name, "replace" if force else "refuse"))
+        write_together(((folder / name, content) for name, content in contents.items()), force)
+
+
+def write_together(contents: Iterable[tuple[Place, bytes]], force: bool) -> None:
+    """Write files that belong together. None appears until all have been written."""
+    with ExitStack() as stack:
+        for target, content in contents:
+            file = stack.enter_context(writing(target, "replace" if force else "refuse"))
             file.write(content)
             file.flush()
 

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from statistics import fmean
 
 from dithercodec.analysis.design.verdicts import Verdict
-from dithercodec.analysis.measuring import label, measure
+from dithercodec.analysis.measuring import label, measure, sign_of
 from dithercodec.analysis.sources import Source, each_source
 from dithercodec.analysis.trial import Trial
 from dithercodec.config.settings import plugin_from
@@ -62,5 +62,4 @@ class Audition:
             score, entropy = self.figures(dither).values()
         except (NotApplicableError, ConfigError):  # as when no dither at all has silenced a quiet tone
             return Verdict(math.inf, math.inf, dither)
-        score = score if self.metric.better == "lower" else -score
-        return Verdict(math.inf if math.isnan(score) else score, entropy, dither)
+        return Verdict(sign_of(self.metric) * score, entropy, dither)

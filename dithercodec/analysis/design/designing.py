@@ -1,6 +1,5 @@
 """`design`: which of its three problems is meant, and the solver for each."""
 
-import math
 from collections.abc import Callable, Iterable
 from numbers import Real
 from typing import Annotated
@@ -63,7 +62,7 @@ def design(
         if not isinstance(score, Real):
             raise ConfigError(f"the objective must return a number, not {type(score).__name__}")
         entropy = 0 if cap is None else theory(dither, span=span)["recompression-entropy"]
-        return Verdict(math.inf if math.isnan(score) else float(score), entropy, dither)
+        return Verdict(float(score), entropy, dither)
 
     return Search(judge, cap, symmetric=False, turns=TURNS_OF_A_FUNCTION).run().dither
 

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable, Iterator
-from functools import cache
 
 import numpy as np
 from scipy import optimize
@@ -38,7 +37,8 @@ class Search:
     def _verdict(self, masses: Masses) -> Verdict:
         if (dither := masses.dither()) not in self._verdicts:
             with watching(None):
-                self._verdicts[dither] = self._judge(dither)
+                verdict = self._judge(dither)
+            self._verdicts[dither] = verdict._replace(score=math.inf) if math.isnan(verdict.score) else verdict
             next(self._ticks, None)
         return self._verdicts[dither]
 
@@ -46,17 +46,13 @@ class Search:
         return self._verdict(masses).rank(self._cap)
 
     def _bend(self, start: Masses) -> None:
-        @cache
-        def at(*bends: float) -> Verdict:
-            return self._verdict(start.bent(np.array(bends), self._symmetric))
-
-        def score(bends: Array) -> float:
-            return at(*bends).score
+        def at(bends: Array) -> Verdict:
+            return self._verdict(start.bent(bends, self._symmetric))
 
         if math.isfinite(self._verdict(start).score):
-            capped = optimize.NonlinearConstraint(lambda bends: at(*bends).entropy, -np.inf, (self._cap or 0) - 1e-3)
+            capped = optimize.NonlinearConstraint(lambda bends: at(bends).entropy, -np.inf, (self._cap or 0) - 1e-3)
             optimize.minimize(
-                score,
+                lambda bends: at(bends).score,
                 np.zeros(start.freedoms(self._symmetric)),
                 method="COBYQA",
                 constraints=[] if self._cap is None else [capped],
