@@ -6,6 +6,7 @@ from typing import BinaryIO
 
 from dithercodec.config.defaults import ALWAYS_FITS
 from dithercodec.config.settings import Named, plugin_from
+from dithercodec.prepare.channels import without_opaque_alpha
 from dithercodec.registry import discovery, formats
 from dithercodec.registry.contracts import Format, blaming
 from dithercodec.signals.errors import ConfigError, PluginError, naming, unknown
@@ -25,8 +26,11 @@ def write(target: files.Place, signal: Signal, *, format: Format | Named | None 
 def write_to(file: BinaryIO, signal: Signal, format: Format | Named) -> None:
     format = plugin_from(Format, format)
     label, medium = formats.label(type(format)), signal.layout.medium
+    if _objection(format, signal):
+        signal = without_opaque_alpha(signal)
     if objection := _objection(format, signal):
-        raise ConfigError(f"{label} {objection}. Write {ALWAYS_FITS[medium].upper()} instead")
+        flatten = ", or flatten its alpha with reduce --background" if signal.layout.has_alpha else ""
+        raise ConfigError(f"{label} {objection}. Write {ALWAYS_FITS[medium].upper()} instead{flatten}")
     if medium == "image" and not format.carries_orientation and exif_orientation(signal.metadata) in TURNED:
         signal = upright(signal)
     if not format.carries_metadata:

@@ -2,17 +2,17 @@
 
 from collections.abc import Iterable
 from contextlib import suppress
-from dataclasses import replace
 
 import numpy as np
 
 from dithercodec.config.settings import Named, plugin_from
+from dithercodec.prepare.channels import with_samples, without_opaque_alpha
 from dithercodec.prepare.grey import to_grey
 from dithercodec.registry import discovery
 from dithercodec.registry.contracts import Metric, blaming
 from dithercodec.registry.parameters import changed_values
 from dithercodec.signals.errors import ConfigError, Error, InputError, NotApplicableError
-from dithercodec.signals.layout import MEDIUM_NOUNS, Array
+from dithercodec.signals.layout import MEDIUM_NOUNS
 from dithercodec.signals.notices import collecting, warn
 from dithercodec.signals.signal import Signal
 
@@ -79,7 +79,7 @@ def scores(
 
 def _comparable(signal: Signal, reference: Signal) -> tuple[Signal, Signal]:
     if signal.layout.has_alpha != reference.layout.has_alpha:
-        signal, reference = _without_opaque_alpha(signal), _without_opaque_alpha(reference)
+        signal, reference = without_opaque_alpha(signal), without_opaque_alpha(reference)
     if signal.layout.channels != reference.layout.channels:
         signal, reference = _grey_if_it_is(signal), _grey_if_it_is(reference)
     ours, theirs = signal.layout, reference.layout
@@ -100,19 +100,9 @@ def _nearest_grey(colours: Signal, grey: Signal) -> Signal:
     return min(candidates, key=lambda each: np.square(each.samples.ravel() - shown).sum(dtype=float))
 
 
-def _without_opaque_alpha(signal: Signal) -> Signal:
-    if not signal.layout.has_alpha or signal.samples[..., -1].min() < signal.layout.full_scale:
-        return signal
-    return _with_samples(signal, signal.samples[..., :-1])
-
-
 def _grey_if_it_is(signal: Signal) -> Signal:
     """A palette of greys reads as RGB; against a grey picture it counts as grey."""
     layout = signal.layout
     if layout.medium != "image" or layout.channels < 3 or (signal.samples[..., :2] != signal.samples[..., 2:3]).any():
         return signal
-    return _with_samples(signal, signal.samples[..., 2:])
-
-
-def _with_samples(signal: Signal, samples: Array) -> Signal:
-    return Signal(replace(signal.layout, shape=samples.shape), samples, signal.metadata)
+    return with_samples(signal, signal.samples[..., 2:])

@@ -20,7 +20,7 @@ def to_grey(signal: Signal, linear: bool) -> Signal:
     layout, white = signal.layout, signal.layout.full_scale
     if layout.dithered_channels == 1:
         return signal
-    metadata = tuple(map(_grey_background, colour.for_grey(signal.metadata)))
+    metadata = tuple(map(_grey_background, colour.without_profile(signal.metadata, "grey")))
     if linear:
         light = colour.curve_of(signal.metadata).to_light(np.arange(white + 1) / white)
         from_light = colour.curve_of(metadata).from_light

@@ -52,12 +52,12 @@ def curve_of(metadata: tuple[Tag, ...]) -> Curve:
     return SRGB if gamma is None or "png:sRGB" in tags else _power(1 / gamma)
 
 
-def for_grey(metadata: tuple[Tag, ...]) -> tuple[Tag, ...]:
-    """The tags of a colour picture, for that picture in grey. A gamma takes over the curve of its profile."""
+def without_profile(metadata: tuple[Tag, ...], kind: str) -> tuple[Tag, ...]:
+    """The tags for a picture that becomes of the other `kind`, grey or colour. A gamma takes over the curve."""
     profile = dict(metadata).get(PROFILE)
     if profile is None:
         return metadata
-    warn("the colour profile is left out: it does not describe a grey picture")
+    warn(f"the colour profile is left out: it does not describe a {kind} picture")
     curve = _profile_curve(_inflated(profile))
     kept = tuple(tag for tag in metadata if tag.name not in (COLOUR_TAGS[1:] if curve else (PROFILE,)))
     if curve is None or curve is SRGB:

@@ -1,0 +1,29 @@
+"""A picture with other channels: without its alpha, or in RGB."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from dithercodec.signals import colour
+from dithercodec.signals.layout import Array
+from dithercodec.signals.signal import Signal
+
+
+def with_samples(picture: Signal, samples: Array) -> Signal:
+    """The picture with new samples, at the full depth of their type."""
+    layout = replace(picture.layout, shape=samples.shape, depth=8 * samples.itemsize)
+    return Signal(layout, samples, picture.metadata, picture.format)
+
+
+def without_opaque_alpha(signal: Signal) -> Signal:
+    if not signal.layout.has_alpha or signal.samples[..., -1].min() < signal.layout.full_scale:
+        return signal
+    return replace(with_samples(signal, np.ascontiguousarray(signal.samples[..., :-1])), levels=signal.levels)
+
+
+def in_rgb(picture: Signal) -> Signal:
+    """A grey picture as a colour one with the same alpha."""
+    if picture.layout.dithered_channels == 3:
+        return picture
+    samples = picture.lines.take([0, 0, *range(picture.layout.channels)], axis=-1)
+    return replace(with_samples(picture, samples), metadata=colour.without_profile(picture.metadata, "colour"))
