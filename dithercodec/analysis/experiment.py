@@ -17,6 +17,7 @@ from dithercodec.registry.contracts import Metric, Plugin
 from dithercodec.registry.parameters import read_text
 from dithercodec.signals.errors import ConfigError
 from dithercodec.signals.layout import MEDIUM_NOUNS
+from dithercodec.signals.levels import is_even
 from dithercodec.signals.notices import collecting, warn
 from dithercodec.signals.signal import Signal
 from dithercodec.system.executors import run_all
@@ -149,7 +150,7 @@ def _in_words(trial: Trial) -> dict[str, str]:
         "dither": recipe.dither,
         "pattern": recipe.pattern,
         "quantizer": recipe.quantizer,
-        "step": f"{recipe.levels.step:.6g}" if recipe.levels and not recipe.levels.codebook else None,
+        "step": f"{recipe.levels.step:.6g}" if recipe.levels and is_even(recipe.levels) else None,
         "coder": recipe.coder,
         "reconstruct": recipe.reconstructor,
         "seed": "the default" if seed is None else seed,

@@ -134,7 +134,9 @@ def pipeline(job: Job) -> Callable[[F], F]:
             "-c", "--config", metavar="FILE|PRESET", help=f"A YAML pipeline, or one of {', '.join(loading.presets())}."
         ),
         click.option(
-            "--bits", metavar="N", help=f"Bits per sample. Default: 4 for pictures (8 from 16-bit), {sound_bits}."
+            "--bits",
+            metavar="N",
+            help=f"Bits per sample, or for each colour: 5,6,5. Default: 4 for pictures (8 from 16-bit), {sound_bits}.",
         ),
         click.option(
             "--max-error", metavar="E", help="Instead of --bits: the largest error, in sample values. 0 is lossless."

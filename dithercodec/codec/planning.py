@@ -14,13 +14,14 @@ from dithercodec.config.settings import Settings, plugin_from, promises_bound
 from dithercodec.container.recipe import Choice, Recipe
 from dithercodec.dithering import dither_table
 from dithercodec.dithering.tiles import tile_of
+from dithercodec.prepare.channels import in_rgb
 from dithercodec.prepare.grey import to_grey
 from dithercodec.registry import discovery
 from dithercodec.registry.contracts import Brief, Coder, Dither, Pattern, Quantizer, Reconstructor, blaming
 from dithercodec.signals.errors import ConfigError, PluginError
 from dithercodec.signals.lattice import sides_of
 from dithercodec.signals.layout import Layout
-from dithercodec.signals.levels import Levels
+from dithercodec.signals.levels import Levels, is_rgb
 from dithercodec.signals.notices import warn
 from dithercodec.signals.signal import BLOCK_SAMPLES, Signal
 
@@ -51,6 +52,9 @@ def make_plan(settings: Settings, signal: Signal, job: Job) -> Plan:
         _warn_of_idle_settings(settings, job)
     brief = make_brief(job, layout, found, table, reconstructor, settings.linear)
     levels = _levels(quantizer, signal, brief)
+    if is_rgb(levels):
+        signal = in_rgb(signal)
+        layout = signal.layout
     free_to_be_exact = job == "encode" and layout.medium == "image" and settings.dither is None
     usual_chunk = coder.chunk_samples if job == "encode" else BLOCK_SAMPLES
     if found.drawn and (free_to_be_exact or levels is None):
@@ -124,7 +128,7 @@ def checked(plan: P) -> P:
     if levels is None:
         return replace(plan, recipe=replace(recipe, bound=0.0))
     peak = max(-brief.low, brief.high)
-    between_codes = levels.step * (sides_of(levels.lattice).min() / 2 if levels.lattice else 1)
+    between_codes = levels.cells.min() * (sides_of(levels.lattice).min() / 2 if levels.lattice else 1)
     if not levels.codebook and (peak + abs(levels.origin)) / between_codes > LARGEST_CODE:
         raise ConfigError(
             f"a sample of {peak:g} needs a code of over 32 bits. Ask for fewer bits, or for "

@@ -8,7 +8,7 @@ from dithercodec.codec.chunks import Chunk
 from dithercodec.codec.plan import Plan
 from dithercodec.dithering.keeping import filled
 from dithercodec.signals.layout import Array
-from dithercodec.signals.levels import nearest_codes
+from dithercodec.signals.levels import Levels, nearest_codes
 from dithercodec.signals.overlap import overlapping
 from dithercodec.system.parallel import Flow
 
@@ -32,8 +32,7 @@ def quantized(plan: Plan) -> Flow[Quantized]:
         codes = rule(colours[own], dither, kept)
         # Feedback or linear light would make the codes of kept samples vary, to no purpose. A lattice has neither.
         if recipe.levels and kept is not None and not recipe.lattice:
-            undithered = nearest_codes(recipe.levels, keeping.values, np.zeros(keeping.values.shape, np.float32))
-            codes = filled(codes, kept, undithered)
+            codes = _undithered(recipe.levels, codes, kept, keeping.values)
         alpha = window[own, ..., -1:] if layout.has_alpha else None
         return Quantized(Chunk(start, codes, dither, alpha, kept), colours[own])
 
@@ -42,3 +41,10 @@ def quantized(plan: Plan) -> Flow[Quantized]:
     windows = overlapping(blocks, recipe.chunk_length, keeping.margin, np.concatenate)
     items = Flow[tuple[int, tuple[Array, slice]]](zip(recipe.starts, windows, strict=True), len(recipe.starts))
     return items.then(quantize, in_order=plan.feeds_back)
+
+
+def _undithered(levels: Levels, codes: Array, kept: Array, values: Array) -> Array:
+    if levels.channel_steps:
+        masks = np.broadcast_to(kept, codes.shape)
+        return np.dstack([_undithered(levels.of_channel(c), codes[..., c], masks[..., c], values) for c in range(3)])
+    return filled(codes, kept, nearest_codes(levels, values, np.zeros(values.shape, np.float32)))

@@ -12,7 +12,7 @@ from dithercodec.codec.quantizing import Quantized, quantized
 from dithercodec.config.settings import promises_bound
 from dithercodec.dithering.keeping import filled
 from dithercodec.signals.layout import Array, Layout
-from dithercodec.signals.levels import Levels, codes_in_range, to_samples
+from dithercodec.signals.levels import Levels, codes_in_range, scaled, to_samples
 from dithercodec.signals.notices import warn
 from dithercodec.signals.signal import Signal
 
@@ -27,7 +27,7 @@ def reduced(plan: Plan, threads: int | None) -> Signal:
     """The plan's signal on its levels, computed as it is read."""
     recipe, signal, old = plan.recipe, plan.signal, plan.recipe.levels
     if old is None:
-        return replace(signal, metadata=plan.metadata_for(signal.layout))
+        return replace(signal, metadata=plan.metadata_for(signal.layout), levels=_finer_levels(plan))
     pcm_bits = _pcm_bits(old, recipe.layout)
     if recipe.layout.medium == "image":
         layout = _smallest_picture(old, recipe.layout, promises_bound(plan.quantizer))
@@ -36,7 +36,7 @@ def reduced(plan: Plan, threads: int | None) -> Signal:
     else:
         layout = recipe.layout
     scale = layout.full_scale / recipe.layout.full_scale
-    levels = Levels(old.step * scale, old.origin * scale, tuple(value * scale for value in old.codebook))
+    levels = scaled(old, scale)
     valid = codes_in_range(levels, layout)
 
     def place(item: Quantized) -> _Placed:
@@ -69,6 +69,12 @@ def reduced(plan: Plan, threads: int | None) -> Signal:
     return Signal(layout, pieces, plan.metadata_for(layout), signal.format, stated)
 
 
+def _finer_levels(plan: Plan) -> Levels | None:
+    """A picture of 1 bit lies on the levels of 4 bits too, and a device that is to get those must get their numbers."""
+    layout, bits = plan.recipe.layout, plan.recipe.quantizer.values.get("bits")
+    return Levels(255 / (2**bits - 1)) if layout.depth < 8 and bits in (2, 4, 8) else None
+
+
 def _pcm_bits(levels: Levels, layout: Layout) -> int | None:
     """For a sound whose levels are those of PCM, or lie between them: the bits of the PCM that holds them."""
     spacing = abs(levels.origin or levels.step)
@@ -79,9 +85,10 @@ def _pcm_bits(levels: Levels, layout: Layout) -> int | None:
 
 
 def _smallest_picture(levels: Levels, layout: Layout, bounded: bool) -> Layout:
+    if levels.codebook or levels.origin:
+        return layout
     bits_by_cells = {2**bits - 1.0: bits for bits in range(1, 9)}
-    from_black = not (levels.codebook or levels.origin)
-    bits = bits_by_cells.get(round(layout.full_scale / levels.step, 9)) if from_black else None
+    bits = bits_by_cells.get(round(layout.full_scale / levels.cells.min(), 9))
     if bits in (1, 2, 4) and layout.channels == 1:
         return replace(layout, depth=bits)
     # The levels of 3, 5, 6 and 7 bits lie between 8-bit values. Rounding them would add to a promised error.

@@ -43,13 +43,15 @@ def fed_back(levels: Levels, quantizer: Quantizer, feedback: Feedback) -> Rule:
 def in_linear_light(levels: Levels, picture: Signal, rule: Rule) -> Rule:
     """Moves each sample to its position by light, where a `rule` for whole numbers then rounds it."""
     positions = _linear_positions(levels, picture)
-    return lambda samples, dither, kept: rule(positions[samples], dither, kept)
+    if levels.channel_steps:
+        return lambda samples, dither, kept: rule(positions[samples, np.arange(3)], dither, kept)
+    return lambda samples, dither, kept: rule(positions[:, 0][samples], dither, kept)
 
 
 def _linear_positions(levels: Levels, picture: Signal) -> Array:
     """For every sample value, the position at which a mix of the two levels around it gives the same light."""
     to_light, white = colour.curve_of(picture.metadata).to_light, picture.layout.full_scale
-    values = np.arange(white + 1)
+    values = np.arange(white + 1)[:, None].repeat(len(levels.channel_steps) or 1, axis=1)
     below = np.floor(levels.positions(values) + 1e-9)
     dark, bright = (to_light(levels.values(codes).clip(0, white) / white) for codes in (below, below + 1))
     share = (to_light(values / white) - dark) / np.maximum(bright - dark, 1e-12)

@@ -8,6 +8,7 @@ import numpy as np
 from dithercodec.container.recipe import Recipe
 from dithercodec.container.records import Container
 from dithercodec.signals.layout import Layout
+from dithercodec.signals.levels import is_even
 
 
 def size_in_words(size: int, layout: Layout) -> str:
@@ -50,7 +51,7 @@ def facts(file: Container) -> dict[str, Any]:
         "linear": recipe.linear,
         "made-grey": recipe.from_colour,
         "lossless": recipe.lossless,
-        "step": levels.step if levels and not levels.codebook else None,
+        "step": levels.step if levels and is_even(levels) else None,
         "error-bound": recipe.bound,
         "keep": list(recipe.keep),
         **_exact_samples(file),
@@ -96,7 +97,8 @@ def _exact_in_words(file: Container) -> Iterator[str]:
 def _of_the_levels(recipe: Recipe) -> Iterator[str]:
     yield str(recipe.quantizer)
     if levels := recipe.levels:
-        yield f"{len(levels.codebook)} levels" if levels.codebook else f"step {levels.step:.6g}"
+        steps = "/".join(f"{step:.6g}" for step in levels.cells)
+        yield f"{len(levels.codebook)} levels" if levels.codebook else f"step {steps}"
     if recipe.lattice:
         yield f"{recipe.lattice.size} samples at a time"
     if recipe.linear:

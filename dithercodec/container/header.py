@@ -18,7 +18,7 @@ from dithercodec.dithering.tiles import MOST_NUMBERS, Tile
 from dithercodec.registry.contracts import PatternName
 from dithercodec.signals.errors import ConfigError, InputError
 from dithercodec.signals.lattice import Lattice
-from dithercodec.signals.levels import Levels
+from dithercodec.signals.levels import Levels, is_rgb
 from dithercodec.signals.limits import Limits
 from dithercodec.signals.signal import Tag
 
@@ -38,6 +38,7 @@ class _Options(msgspec.Struct, omit_defaults=True, forbid_unknown_fields=True, r
     keep: Annotated[tuple[float, ...], msgspec.Meta(max_length=MOST_NAMED)] = ()
     lattice: tuple[tuple[int, ...], tuple[str, ...]] | None = None
     tile: tuple[tuple[Length, Length, Length], bytes] | None = None
+    channel_steps: tuple[float, ...] = ()
 
 
 class _Part(msgspec.Struct, array_like=True, forbid_unknown_fields=True):
@@ -66,6 +67,7 @@ def pack_header(header: Header) -> bytes:
     plugins: Any = [choice if choice.values else choice.name for choice in choices]
     codebook, keep = (tuple(map(_short, numbers)) for numbers in (levels.codebook, recipe.keep))
     options = _Options(_short(levels.origin), codebook, recipe.linear, recipe.from_colour, recipe.keep_flat, keep)
+    options.channel_steps = levels.channel_steps
     if levels.lattice:
         options.lattice = levels.lattice.squares, levels.lattice.shifts
     if isinstance(recipe.pattern, Tile):
@@ -95,6 +97,8 @@ def unpack_header(payload: bytes, version: int, limits: Limits) -> Header:
         raise InputError(f"the header is not valid: the pattern {recipe.pattern} is not for this medium")
     if recipe.chunk_length % recipe.lines_to_a_vector:
         raise InputError("the header is not valid: its chunks would cut the vectors of its lattice")
+    if is_rgb(recipe.levels) and (layout.medium, layout.dithered_channels) != ("image", 3):
+        raise InputError("the header is not valid: its levels are for a picture in colour")
     try:
         recipe.keeping.check()
     except ConfigError as cause:
@@ -108,11 +112,10 @@ def _unpack_header(payload: bytes) -> Header:
     options, knots = part.options, _FIRST_NUMBER + part.table
     choices = (Choice(plugin, {}) if isinstance(plugin, str) else Choice(*plugin) for plugin in part.plugins)
     dither, quantizer, coder, reconstructor = choices
-    lattice = options.lattice and Lattice(*options.lattice)
     recipe = Recipe(
         layout=part.layout.restored(),
         chunk_length=part.chunk_length,
-        levels=Levels(part.step, options.origin, options.codebook, lattice) if part.step else None,
+        levels=_levels(part.step, options) if part.step else None,
         table=() if len(knots) % _KNOT.size else tuple(_KNOT.iter_unpack(knots)),
         pattern=_pattern(part.pattern, options),
         seed=part.seed,
@@ -127,6 +130,11 @@ def _unpack_header(payload: bytes) -> Header:
         from_colour=options.from_colour,
     )
     return Header(recipe, fields.format, (b"META",) * fields.has_metadata)
+
+
+def _levels(step: float, options: _Options) -> Levels:
+    lattice = options.lattice and Lattice(*options.lattice)
+    return Levels(step, options.origin, options.codebook, lattice, options.channel_steps)
 
 
 def _pattern(name: str, options: _Options) -> PatternName | Tile:

@@ -77,14 +77,15 @@ def remembering(instance: T, keys: Iterable[str]) -> T:
 
 
 def convert(key: str, value: Any, annotation: Any) -> Any:
-    """`value` as the type that `annotation` asks for; text is read as a number or a truth value if need be."""
+    """`value` as the type that `annotation` asks for; text is read as a number, a truth value or a list if need be."""
     info = type_info(annotation)
     if isinstance(info, inspect.CustomType):
         return value
     if isinstance(info, inspect.AnyType):
         return read_text(value) if isinstance(value, str) else value
     value = _without_numpy(value)
-    for reading in (value, read_text(value), key_of(value)):
+    listed = read_text(value.split(",")) if isinstance(value, str) and value.count(",") > 1 else value
+    for reading in (value, read_text(value), key_of(value), listed):
         if _finite(reading):
             with suppress(msgspec.ValidationError):
                 return msgspec.convert(reading, annotation)
@@ -166,7 +167,8 @@ def _in_words(info: inspect.Type) -> str:
     if isinstance(info, inspect.LiteralType):
         return "one of " + ", ".join(map(str, info.values))
     if isinstance(info, inspect.CollectionType):
-        count = f"up to {info.max_length} items" if info.max_length else "items"
+        most = "" if info.min_length == info.max_length else "up to "
+        count = f"{most}{info.max_length} items" if info.max_length else "items"
         return f"a list of {count}, each {' or '.join(map(_in_words, _parts(info.item_type)))}"
     if not isinstance(info, inspect.IntType | inspect.FloatType):
         return {inspect.BoolType: "true or false", inspect.StrType: "text"}.get(type(info), "a value")

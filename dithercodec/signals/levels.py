@@ -1,7 +1,7 @@
 """The values that codes stand for."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -22,12 +22,14 @@ class Levels:
     end, which is why full scale plus dither never overloads; a codebook stops at its ends.
 
     With a `lattice`, several samples are rounded together, to the nearest of its points. These are in steps.
+    With `channel_steps`, red, green and blue have a step each, and a grey picture is made RGB.
     """
 
     step: float = 1.0
     origin: float = 0.0
     codebook: tuple[float, ...] = ()
     lattice: Lattice | None = None
+    channel_steps: tuple[float, ...] = ()
 
     def __post_init__(self) -> None:
         if not (1e-100 < self.step < 1e100 and abs(self.origin) < 1e100):
@@ -38,6 +40,16 @@ class Levels:
             raise InputError("a codebook needs two or more finite values, in rising order")
         if self.lattice is not None and (self.codebook or not isinstance(self.lattice, Lattice)):
             raise InputError("the lattice of levels must be a Lattice, and goes with a step, not with a codebook")
+        if self.channel_steps and (len(self._of_channels) != 3 or self.origin or self.codebook or self.lattice):
+            raise InputError("channel_steps are three steps, and go with no origin, codebook or lattice")
+
+    @cached_property
+    def _of_channels(self) -> tuple["Levels", ...]:
+        return tuple(map(Levels, self.channel_steps))
+
+    def of_channel(self, channel: int) -> "Levels":
+        """The levels of one colour, counted from 0."""
+        return self._of_channels[channel] if self.channel_steps else self
 
     @cached_property
     def _values(self) -> Array:
@@ -45,8 +57,8 @@ class Levels:
 
     @property
     def cells(self) -> Array:
-        """The distances between neighbouring levels."""
-        return np.diff(self._values) if self.codebook else np.array([self.step])
+        """The distances between neighbouring levels, or those of each channel."""
+        return np.diff(self._values) if self.codebook else np.array(self.channel_steps or [self.step])
 
     def positions(self, samples: Array) -> Array:
         """Where sample values lie among the levels."""
@@ -55,13 +67,13 @@ class Levels:
         positions: Array = samples.astype(float)
         if self.origin:
             positions -= self.origin
-        positions /= self.step
+        positions /= self.channel_steps or self.step
         return positions
 
     def values(self, positions: Array) -> Array:
         """The sample values at `positions`, neither rounded nor clipped."""
         if not self.codebook:
-            return np.asarray(self.origin + self.step * positions.astype(float))
+            return np.asarray(self.origin + positions.astype(float) * (self.channel_steps or self.step))
         # Not np.interp: some builds fuse its multiply and add, and decoding must not depend on that.
         positions = np.clip(positions, 0, len(self._values) - 1)
         below = np.minimum(positions.astype(np.intp), len(self._values) - 2)
@@ -69,23 +81,43 @@ class Levels:
 
     def shades(self, layout: Layout) -> Array:
         """The samples that the levels become in a picture, in rising order. Those beyond it are clipped."""
+        if self.channel_steps:
+            return np.unique(np.concatenate([levels.shades(layout) for levels in self._of_channels]))
         inside = codes_in_range(self, layout)
         codes = np.arange(inside.start - 1, inside.stop + 1, dtype=np.int32)
         return np.flatnonzero(np.bincount(to_samples(self, codes, layout))).astype(layout.dtype)
+
+
+def is_even(levels: Levels) -> bool:
+    """Whether `step` holds for every sample."""
+    return not (levels.codebook or levels.channel_steps)
+
+
+def is_rgb(levels: Levels | None) -> bool:
+    """Whether the levels are only for pictures in colour."""
+    return bool(levels and levels.channel_steps)
+
+
+def scaled(levels: Levels, scale: float) -> Levels:
+    """The levels for samples whose full scale is `scale` times as large."""
+    codebook, steps = (tuple(scale * value for value in each) for each in (levels.codebook, levels.channel_steps))
+    return replace(
+        levels, step=scale * levels.step, origin=scale * levels.origin, codebook=codebook, channel_steps=steps
+    )
 
 
 def nearest_codes(levels: Levels, samples: Array, dither: Array, kept: Array | None = None) -> Array:
     """Q(x + v): the code of the level nearest to each dithered sample. Those that are `kept` pull at no vector."""
     if levels.lattice:
         return Vectors(levels.lattice, samples.shape, kept).nearest(levels.positions(samples), dither)
-    if levels.codebook:
+    if not is_even(levels):
         return rounding_kernel.nearest(levels.positions(samples), dither, 0, 1)
     return rounding_kernel.nearest(samples, dither, levels.origin, levels.step)
 
 
 def to_samples(levels: Levels, positions: Array, layout: Layout) -> Array:
     """The values at `positions`, rounded and clipped to what `layout` can hold."""
-    if levels.codebook:
+    if not is_even(levels):
         levels, positions = Levels(), levels.values(positions)
     if layout.floating:
         largest = float(np.finfo(layout.dtype).max)
@@ -96,9 +128,9 @@ def to_samples(levels: Levels, positions: Array, layout: Layout) -> Array:
 
 
 def codes_in_range(levels: Levels, layout: Layout) -> range:
-    """The codes whose levels `layout` can hold without clipping."""
+    """The codes whose levels `layout` can hold without clipping, in any channel."""
     if levels.codebook:
         return range(len(levels.codebook))
-    low, high = levels.positions(np.array(layout.range))
+    low, high = (np.array(layout.range) - levels.origin) / levels.cells.min()
     slack = 1e-11 * max(1, high)
     return range(math.ceil(low - slack), math.floor(high + slack) + 1)

@@ -7,7 +7,7 @@ from msgspec import Meta
 
 from dithercodec import Array, Brief, ConfigError, Feedback, Layout, Levels, Quantizer, Signal
 from dithercodec_builtin.quantizers import diffusion_kernel
-from dithercodec_builtin.quantizers.uniform import Bits, even_levels
+from dithercodec_builtin.quantizers.uniform import Bits, ChannelBits, even_levels
 
 # The pixel in hand is in the middle of the first row. Then the divisor: Atkinson drops a quarter of the error.
 KERNELS = {
@@ -25,7 +25,7 @@ Rows = Annotated[tuple[tuple[Annotated[float, Meta(ge=0, le=1e6)], ...], ...], M
 class ErrorDiffusion(Quantizer):
     """Passes each pixel's error on to its neighbours: the sharpest pictures at 1 and 2 bits. No error bound holds."""
 
-    bits: Bits | None = None
+    bits: Bits | ChannelBits | None = None
     kernel: Annotated[
         KernelName | Rows,
         Meta(

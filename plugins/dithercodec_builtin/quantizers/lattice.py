@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 from msgspec import Meta
 
 from dithercodec import Brief, Lattice, Levels, Signal
-from dithercodec_builtin.quantizers.uniform import Even
+from dithercodec_builtin.quantizers.uniform import Bits, Even
 
 SHAPES = {
     "a2": Lattice(squares=(1, 3), shifts=("11",)),
@@ -22,6 +22,7 @@ class OnLattice(Even):
     It pays where the file takes over about two bits per sample. Below one, `uniform` is much smaller.
     """
 
+    bits: Bits | None = None
     shape: Annotated[
         Literal["a2", "a3", "d4", "e8"], Meta(description="In 2, 3, 4 or 8 dimensions. e8 gains most.")
     ] = "e8"

@@ -8,10 +8,17 @@ from msgspec import Meta
 from dithercodec import Brief, ConfigError, Layout, Levels, Quantizer, Signal
 
 Bits = Annotated[int, Meta(ge=1, le=64, description="Bits per sample; by default chosen from the source.")]
+ChannelBits = Annotated[tuple[Annotated[int, Meta(ge=1, le=16)], ...], Meta(min_length=3, max_length=3)]
+"""For red, green and blue."""
 
 
-def even_levels(layout: Layout, bits: int) -> Levels | None:
+def even_levels(layout: Layout, bits: int | ChannelBits) -> Levels | None:
     """Pictures: 2^bits levels from black to white. Sound: the grid of `bits`-bit PCM, with a level at zero."""
+    if isinstance(bits, tuple):
+        if layout.medium != "image":
+            raise ConfigError("bits for each channel are for pictures, not for sound")
+        steps = tuple(max(layout.full_scale / (2**each - 1), 1) for each in bits)
+        return Levels(channel_steps=steps)
     if bits >= layout.depth:
         return None
     return Levels(layout.full_scale / (2**bits - 1 if layout.medium == "image" else 2 ** (bits - 1)))
@@ -21,7 +28,7 @@ def even_levels(layout: Layout, bits: int) -> Levels | None:
 class Even(Quantizer):
     """A step that follows from the bit depth, or from the largest error allowed."""
 
-    bits: Bits | None = None
+    bits: Bits | ChannelBits | None = None
     max_error: (
         Annotated[
             float, Meta(ge=0, le=2**32, description="In sample values; for floating point, a fraction of full scale.")
@@ -60,6 +67,8 @@ class Uniform(Even):
         layout, levels = signal.layout, super().levels(signal, brief)
         if levels is None or self.mode is None:
             return levels
+        if levels.channel_steps:
+            raise ConfigError("mode goes with one number of bits, not with one for each channel")
         middle = layout.full_scale / 2 if layout.medium == "image" else 0
         a_level = middle + levels.step / 2 if self.mode == "mid-riser" else middle
         origin = a_level % levels.step

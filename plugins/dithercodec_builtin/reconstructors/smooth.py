@@ -31,7 +31,8 @@ class Smooth(Reconstructor):
             for channel, plane in enumerate(offsets[..., min(left, margin) :][..., :width]):
                 centres = rows[:, left : left + width, channel]
                 # Staying half a unit inside the interval, the rounded sample still has the same code.
-                room = np.maximum(0.499 - layout.unit / 2 / _narrowest_cell(levels, centres), 0, dtype=np.float32)
+                cell = _narrowest_cell(levels.of_channel(channel), centres)
+                room = np.maximum(0.499 - layout.unit / 2 / cell, 0, dtype=np.float32)
                 centres += plane.clip(-room, room, out=plane)
         return np.asarray(positions)
 

@@ -30,7 +30,7 @@ class _Palette(NamedTuple):
 def write(file: BinaryIO, signal: Signal) -> None:
     layout = signal.layout
     shades = signal.levels.shades(layout) if signal.levels else None
-    palette = None if shades is None else _palette(signal, shades)
+    palette = _palette(signal)
     depth, colour = layout.depth, _COLOUR_TYPES[layout.channels]
     if palette:
         depth, colour = next(bits for bits in (1, 2, 4, 8) if len(palette.colours) <= 1 << bits), _PALETTE
@@ -49,14 +49,14 @@ def write(file: BinaryIO, signal: Signal) -> None:
     png_chunks.write_chunk(file, "IEND", b"")
 
 
-def _palette(signal: Signal, shades: Array) -> _Palette | None:
+def _palette(signal: Signal) -> _Palette | None:
     """Every mix of a reduced picture's shades and its alphas, if there are at most 256 and that saves bits."""
     layout = signal.layout
-    if layout.depth < 8 or len(shades) ** layout.dithered_channels > 256:
+    if layout.depth < 8 or not signal.levels:
         return None
-    if layout.dithered_channels == 1 and (len(shades) == 256 or PROFILE in dict(signal.metadata)):
+    axes = [signal.levels.of_channel(channel).shades(layout) for channel in range(layout.dithered_channels)]
+    if layout.dithered_channels == 1 and (len(axes[0]) == 256 or PROFILE in dict(signal.metadata)):
         return None  # a grey profile is not valid with a palette
-    axes = [shades] * layout.dithered_channels
     if layout.has_alpha:
         axes.append(np.unique(signal.samples[..., -1]))
     if np.prod([len(axis) for axis in axes]) > 256:
