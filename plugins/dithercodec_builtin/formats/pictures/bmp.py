@@ -11,7 +11,6 @@ import numpy as np
 from dithercodec import Array, Format, InputError, Layout, Limits, Signal, Tag, tagging, warn
 from dithercodec_builtin.formats.libraries import decoding_as
 from dithercodec_builtin.formats.pictures import picture_tags, pillow
-from dithercodec_builtin.formats.pictures.arrays import squeezed
 from dithercodec_builtin.formats.seeking import begins_with, read_at
 
 _FILE_HEADER, _MASKS_AT = 14, 54
@@ -45,7 +44,7 @@ class _Header(NamedTuple):
 
 @dataclass(frozen=True)
 class Bmp(Format):
-    """For programs and devices that read nothing else. It is written at 1 or 8 bits, without alpha."""
+    """For programs and devices that read nothing else. Written without alpha, and with a palette if one will do."""
 
     media = ("image",)
     suffixes = (".bmp",)
@@ -78,8 +77,9 @@ class Bmp(Format):
         return f"cannot hold this signal ({layout})" if too_much else None
 
     def write(self, file: BinaryIO, signal: Signal) -> None:
-        dpi = picture_tags.from_tags(signal.metadata, signal.layout, "BMP", ["dpi"]).get("dpi", (0, 0))
-        pillow.save(file, squeezed(signal) > 0 if signal.layout.depth == 1 else squeezed(signal), "BMP", dpi=dpi)
+        from dithercodec_builtin.formats.pictures import bmp_writer
+
+        bmp_writer.write(file, signal)
 
 
 def _header(content: bytes) -> _Header:
@@ -100,7 +100,7 @@ def _refuse_unsupported(header: _Header) -> None:
 
 
 def _indexed(content: bytes, header: _Header, limits: Limits) -> tuple[Array, int]:
-    """The samples and their depth: grey if the palette is black and white, or counts up from black; else RGB."""
+    """The samples and their depth: grey if the palette goes evenly from black to white, or counts up; else RGB."""
     from PIL.BmpImagePlugin import BmpImageFile
 
     start, width = _FILE_HEADER + header.size, 3 if header.size == _OS2_HEADER else 4
@@ -113,9 +113,9 @@ def _indexed(content: bytes, header: _Header, limits: Limits) -> tuple[Array, in
     indices = pillow.pixels(BmpImageFile(io.BytesIO(coloured)), limits)[..., 0]
     if indices.max() >= count:
         raise InputError(f"damaged: a pixel has colour {indices.max()} of a palette of {count}")
-    two_tone = palette.tolist() == [[0] * 3, [255] * 3]
-    grey = two_tone or (palette == np.arange(count)[:, None]).all()
-    return palette[:, : 1 if grey else 3][indices], 1 if two_tone else 8
+    even = (palette == np.linspace(0, 255, count).round()[:, None]).all()
+    grey = even or (palette == np.arange(count)[:, None]).all()
+    return palette[:, : 1 if grey else 3][indices], {2: 1, 4: 2, 16: 4}.get(count, 8) if even else 8
 
 
 def _direct(content: bytes, header: _Header, limits: Limits) -> Array:

@@ -1,30 +1,25 @@
 """Writes PNG with its metadata, at 1, 2 and 4 bits and with a palette too, which imagecodecs does not."""
 
-import math
 import struct
 from collections.abc import Callable
-from functools import partial
-from typing import BinaryIO, NamedTuple, cast
+from typing import BinaryIO, cast
 
 import imagecodecs
 import numpy as np
 
 from dithercodec import Array, Signal, tagging
-from dithercodec_builtin.formats.pictures import palette_kernel, png_chunks
+from dithercodec_builtin.formats.pictures import png_chunks
 from dithercodec_builtin.formats.pictures.arrays import squeezed
+from dithercodec_builtin.formats.pictures.indexed import Indexed, fewest_bits, indexed, packed
 from dithercodec_builtin.formats.pictures.picture_tags import PROFILE, without_false_profile
 
 _COLOUR_TYPES = {1: 0, 2: 4, 3: 2, 4: 6}
 _PALETTE = 3
+_NO_FILTER = 0
 _FEW_SHADES = 32
 """Up to here, dithered samples deflate best as they are, with no filter."""
 _LARGE = 1 << 23
 _LARGEST_CHUNK = 1 << 30
-
-
-class _Palette(NamedTuple):
-    colours: Array
-    indices: Callable[[Array], Array]
 
 
 def write(file: BinaryIO, signal: Signal) -> None:
@@ -33,7 +28,7 @@ def write(file: BinaryIO, signal: Signal) -> None:
     palette = _palette(signal)
     depth, colour = layout.depth, _COLOUR_TYPES[layout.channels]
     if palette:
-        depth, colour = next(bits for bits in (1, 2, 4, 8) if len(palette.colours) <= 1 << bits), _PALETTE
+        depth, colour = fewest_bits(len(palette.colours)), _PALETTE
     file.write(png_chunks.SIGNATURE)
     png_chunks.write_chunk(file, "IHDR", struct.pack(">IIBB3x", layout.shape[1], layout.length, depth, colour))
     _write_metadata(file, signal, depth, colour)
@@ -49,26 +44,14 @@ def write(file: BinaryIO, signal: Signal) -> None:
     png_chunks.write_chunk(file, "IEND", b"")
 
 
-def _palette(signal: Signal) -> _Palette | None:
-    """Every mix of a reduced picture's shades and its alphas, if there are at most 256 and that saves bits."""
+def _palette(signal: Signal) -> Indexed | None:
+    """That of a reduced picture, if it saves bits."""
     layout = signal.layout
     if layout.depth < 8 or not signal.levels:
         return None
-    axes = [signal.levels.of_channel(channel).shades(layout) for channel in range(layout.dithered_channels)]
-    if layout.dithered_channels == 1 and (len(axes[0]) == 256 or PROFILE in dict(signal.metadata)):
+    if layout.dithered_channels == 1 and (len(signal.levels.shades(layout)) == 256 or PROFILE in dict(signal.metadata)):
         return None  # a grey profile is not valid with a palette
-    if layout.has_alpha:
-        axes.append(np.unique(signal.samples[..., -1]))
-    if np.prod([len(axis) for axis in axes]) > 256:
-        return None
-    colours = np.stack(np.meshgrid(*axes, indexing="ij"), axis=-1).reshape(-1, len(axes))
-    strides = [int(np.prod([len(axis) for axis in axes[place + 1 :]])) for place in range(len(axes))]
-    shares = [
-        (np.searchsorted(axis, np.arange(256)) * stride).astype(np.uint8)
-        for axis, stride in zip(axes, strides, strict=True)
-    ]
-    indices = partial(palette_kernel.palette_indices, np.array(shares))
-    return _Palette(colours if layout.dithered_channels == 3 else colours[:, [0, 0, 0, -1]], indices)
+    return indexed(signal)
 
 
 def _write_metadata(file: BinaryIO, signal: Signal, depth: int, colour: int) -> None:
@@ -88,23 +71,13 @@ def _write_metadata(file: BinaryIO, signal: Signal, depth: int, colour: int) -> 
 def _write_unfiltered(file: BinaryIO, signal: Signal, depth: int, values: Callable[[Array], Array]) -> None:
     data = bytearray()
     for block in signal.blocks():
-        data += _rows(values(block).reshape(len(block), -1), depth).data
+        rows = packed(values(block).reshape(len(block), -1), depth)
+        data += np.hstack([np.full((len(rows), 1), _NO_FILTER, np.uint8), rows]).data
     # A large dithered picture of 256 colours or fewer is nearly noise: searching it gains 2 to 4% in size.
     hurried = signal.layout.size > _LARGE and len(data) < signal.layout.size // 2
     stream = memoryview(imagecodecs.deflate_encode(data, level=1 if hurried else 6))
     for start in range(0, len(stream), _LARGEST_CHUNK):
         png_chunks.write_chunk(file, "IDAT", stream[start : start + _LARGEST_CHUNK])
-
-
-def _rows(values: Array, depth: int) -> Array:
-    """Rows of small numbers as bytes, the leftmost in the highest bits, after the filter type 0."""
-    per_byte = 8 // depth
-    rows = np.zeros((len(values), 1 + math.ceil(values.shape[1] / per_byte)), np.uint8)
-    for place in range(per_byte):
-        column = np.ascontiguousarray(values[:, place::per_byte])
-        shift = 8 - depth * (place + 1)
-        rows[:, 1 : 1 + column.shape[1]] |= column * np.uint8(1 << shift)
-    return rows
 
 
 def _write_filtered(file: BinaryIO, signal: Signal) -> None:
