@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import suppress
+from pathlib import PurePath
 from typing import BinaryIO
 
 from dithercodec.config.defaults import ALWAYS_FITS
@@ -20,10 +21,10 @@ from dithercodec.system import files
 def write(target: files.Place, signal: Signal, *, format: Format | Named | None = None, overwrite: bool = True) -> None:
     """Write `signal` whole or not at all, as `format`, or else as the suffix of `target` says."""
     with files.writing(target, "replace" if overwrite else "refuse") as file:
-        write_to(file, signal, format or format_for(target, signal))
+        write_to(file, signal, format or format_for(target, signal), target)
 
 
-def write_to(file: BinaryIO, signal: Signal, format: Format | Named) -> None:
+def write_to(file: BinaryIO, signal: Signal, format: Format | Named, target: files.Place | None = None) -> None:
     format = plugin_from(Format, format)
     label, medium = formats.label(type(format)), signal.layout.medium
     if _objection(format, signal):
@@ -36,6 +37,8 @@ def write_to(file: BinaryIO, signal: Signal, format: Format | Named) -> None:
     if not format.carries_metadata:
         warn_left_out((tag.name for tag in signal.metadata), label)
     with blaming(format, OSError):
+        if target and files.suffix_of(target):
+            format = format.for_file(PurePath(files.name_of(target)).stem)
         format.write(file, signal)
 
 

@@ -25,7 +25,7 @@ from PIL import Image
 import dithercodec
 from dithercodec import ConfigError, Format, Layout, Levels, Limits, Pipeline, PluginError, Signal, Tag
 from dithercodec.container import records
-from dithercodec.registry import discovery
+from dithercodec.registry import discovery, formats
 from dithercodec.signals.metadata.exif import orientation_only
 from dithercodec.signals.notices import collecting
 from dithercodec.writing import write_to
@@ -39,6 +39,7 @@ LIMITS = Limits(pixels=1 << 14, decoded_bytes=1 << 18)
 FIXTURES = Path(__file__).parents[1] / "tests" / "fixtures"
 VERSION_1 = ["*-coder-fast", "*-silence", "*-alpha-metadata", "lossless-double"]
 FORMATS = list(discovery.entries(Format))
+READABLE = [name for name in FORMATS if formats.defines(discovery.load(Format, name), "read")]
 EXTREMES = [0, 1, 2, 127, 255, 2**15, 2**16 - 1, 2**17 - 1, 2**24 - 1, 2**31 - 1, 2**31, 2**32 - 1]
 ODD_VALUES = [*EXTREMES, -1, 2**63 - 1, 1e-300, 1e99, float("nan"), None, True, "", "smooth", "audio", [], {}]
 ODD_VALUES += [{key: value} for key in ("keep", "codebook", "origin") for value in (1e99, [0, 255], [float("nan")])]
@@ -82,7 +83,7 @@ class Fuzzer:
             lattice = {"name": "lattice", "shape": self.random.choice(list(SHAPES)), "bits": 5}
             on_a_lattice = Pipeline(dither="l1", quantizer=lattice, keep=self.random.choice([(), (0, 127)]))
             self.packed.insert(0, on_a_lattice.encode(signal))
-            for name in FORMATS:
+            for name in READABLE:
                 with suppress(ConfigError):  # it objects to this signal
                     dithercodec.write(file := io.BytesIO(), dithercodec.decode(self.packed[-2]), format=name)
                     self.files.append(file.getvalue())

@@ -112,12 +112,12 @@ class _ToOrdinaryFile(Task):
     def _needs(self) -> Iterator[Collection[Medium]]:
         yield self.format.media if self.format else MEDIA
 
-    def _format(self, target: files.Place, signal: Signal) -> Format:
+    def _write(self, file: BinaryIO, signal: Signal, target: files.Place) -> None:
         if self.format and files.suffix_of(target) not in ("", *self.format.suffixes):
             raise ConfigError(
                 f"the format {discovery.name_of(self.format)} does not match the name {files.name_of(target)}"
             )
-        return self.format or format_for(target, signal)
+        write_to(file, signal, self.format or format_for(target, signal), target)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -140,7 +140,7 @@ class Decode(_ToOrdinaryFile):
         with files.reading(source) as input_file:
             signal = self._signal(input_file, source)
             with files.writing(target, existing) as file:
-                write_to(file, signal, self._format(target, signal))
+                self._write(file, signal, target)
         return str(signal.layout)
 
     def _signal(self, file: BinaryIO, source: files.Place) -> Signal:
@@ -175,7 +175,7 @@ class Reduce(_ToOrdinaryFile):
             plan = make_plan(self.pipeline, signal, "reduce")
             output = reduced(plan, self.threads)
             with files.writing(target, existing) as file:
-                write_to(file, output, self._format(target, output))
+                self._write(file, output, target)
                 line = f"{output.layout}, {_sizes(input_file, file, output)}"
                 if plan.recipe.lossless:
                     line += ", already on the levels" if plan.recipe.levels else ", samples unchanged"

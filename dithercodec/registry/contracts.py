@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
-from typing import BinaryIO, ClassVar, Literal
+from typing import BinaryIO, ClassVar, Literal, Self
 
 from dithercodec.registry.parameters import convert, parameters
 from dithercodec.signals.errors import DitherWarning, Error, PluginError, under
@@ -188,6 +188,10 @@ class Format(Plugin):
     def objection(self, signal: Signal) -> str | None:
         """Why the format cannot hold `signal` exactly, in words that follow its name: "has no alpha"."""
         return None
+
+    def for_file(self, stem: str) -> Self:
+        """The format with which to write a file of that name, less its folder and suffix. A stream has no name."""
+        return self
 
     def write(self, file: BinaryIO, signal: Signal) -> None:
         """Store a signal that met no objection. `signal.blocks()` gives it in pieces."""

@@ -115,6 +115,6 @@ class Pgm(_Netpbm):
 class Ppm(_Netpbm):
     """RGB of 8 or 16 bits after a short header."""
 
-    suffixes = (".ppm", ".pnm")
+    suffixes = (".ppm",)
     digits = b"36"
     channels = 3
