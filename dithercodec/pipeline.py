@@ -39,11 +39,17 @@ class Pipeline(settings.Settings):
         grey: bool = False,
         keep_flat: bool | None = None,
         keep: float | Sequence[float] = (),
+        size: str | tuple[int | None, int | None] | None = None,
+        fit: settings.Fit | None = None,
+        rotate: settings.Turn | None = None,
+        background: str | Sequence[int] | None = None,
+        gamma: float | None = None,
     ) -> None:
         plugins = {"dither": dither, "quantizer": quantizer, "coder": coder, "reconstruct": reconstruct}
         options = {"pattern": pattern, "seed": seed, "chunk": chunk}
         kept = {"keep-silence": keep_silence, "keep-flat": keep_flat, "keep": keep}
-        values = {**plugins, **options, **kept, "metrics": metrics, "linear": linear, "grey": grey}
+        picture = {"size": size, "fit": fit, "rotate": rotate, "background": background, "gamma": gamma}
+        values = {**plugins, **options, **kept, **picture, "metrics": metrics, "linear": linear, "grey": grey}
         super().__init__(**settings.parse(values))
 
     @classmethod

@@ -93,7 +93,7 @@ class Encode(Task):
                 found = Search(signal, self.goal, pipeline, self.threads).run()
                 pipeline = pipeline.override({**found, "metrics": (self.goal.metric, *pipeline.metrics)})
                 how = "".join(f"{key} {value}, " for key, value in found.items())
-            plan = repeat.plan_encoding(pipeline, signal)
+            plan = repeat.plan_encoding(pipeline, signal, self.limits)
             if isinstance(plan, repeat.Repeat):
                 how += "using the recipe in the file, "
             with files.writing(target, existing) as file:
@@ -172,7 +172,7 @@ class Reduce(_ToOrdinaryFile):
         with files.reading(source) as input_file:
             signal = self._open(input_file, source)
             signal = replace(signal, format=_usual_format(signal.format, signal.layout.medium))
-            plan = make_plan(self.pipeline, signal, "reduce")
+            plan = make_plan(self.pipeline, signal, "reduce", self.limits)
             output = reduced(plan, self.threads)
             with files.writing(target, existing) as file:
                 self._write(file, output, target)

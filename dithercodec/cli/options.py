@@ -26,7 +26,16 @@ from dithercodec.system.parallel import thread_pool
 F = TypeVar("F", bound=Callable[..., Any])
 Flags = dict[str, Any]
 
+_PREPARING = {
+    "size": ("WxH", "Pictures: resize first. In 384x or x480, the other side follows."),
+    "fit": ("contain|cover|stretch", "Pad, crop or distort to the size. Default: contain."),
+    "rotate": ("90|180|270|auto", "Pictures: turn clockwise. auto turns by 90 if that suits the size."),
+    "background": ("COLOUR", "Pictures: flatten alpha onto this, and pad with it."),
+    "gamma": ("G", "Pictures: above 1 lightens, below 1 darkens."),
+}
+"""Each flag's metavar and help."""
 PIPELINE_FLAGS = (
+    *_PREPARING,
     "bits",
     "max_error",
     "dither",
@@ -164,6 +173,7 @@ def pipeline(job: Job) -> Callable[[F], F]:
         click.option(
             "--keep-silence/--no-keep-silence", default=None, help="Sound: keep long runs of zeros silent. Default: on."
         ),
+        *(click.option(f"--{name}", metavar=metavar, help=text) for name, (metavar, text) in _PREPARING.items()),
         *(_KEEPING if job == "encode" else ()),
         plugin("--metric", "metric", "A metric to report; may be repeated.", multiple=True),
         assignments,

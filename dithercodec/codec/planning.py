@@ -16,12 +16,14 @@ from dithercodec.dithering import dither_table
 from dithercodec.dithering.tiles import tile_of
 from dithercodec.prepare.channels import in_rgb
 from dithercodec.prepare.grey import to_grey
+from dithercodec.prepare.preparing import prepared
 from dithercodec.registry import discovery
 from dithercodec.registry.contracts import Brief, Coder, Dither, Pattern, Quantizer, Reconstructor, blaming
 from dithercodec.signals.errors import ConfigError, PluginError
 from dithercodec.signals.lattice import sides_of
 from dithercodec.signals.layout import Layout
 from dithercodec.signals.levels import Levels, is_rgb
+from dithercodec.signals.limits import DEFAULT_LIMITS, Limits
 from dithercodec.signals.notices import warn
 from dithercodec.signals.signal import BLOCK_SAMPLES, Signal
 
@@ -37,12 +39,13 @@ LARGEST_CODE = 2**31 - 2**16
 """What an int32 holds, less room for the dither and for feedback."""
 
 
-def make_plan(settings: Settings, signal: Signal, job: Job) -> Plan:
+def make_plan(settings: Settings, signal: Signal, job: Job, limits: Limits = DEFAULT_LIMITS) -> Plan:
     chosen = with_defaults(settings, signal.layout.medium, job)
     dither: Dither = chosen["dither"]
     quantizer: Quantizer = chosen["quantizer"]
     coder: Coder = chosen["coder"]
     reconstructor: Reconstructor = chosen["reconstruct"]
+    signal, changes = prepared(signal, settings, limits)
     from_colour = settings.grey and signal.layout.dithered_channels > 1
     if from_colour:
         signal = to_grey(signal, settings.linear)
@@ -78,6 +81,7 @@ def make_plan(settings: Settings, signal: Signal, job: Job) -> Plan:
         bound=None,
         keep=tuple(dict.fromkeys(chosen.get("keep", ()))),
         from_colour=from_colour,
+        changes=changes,
     )
     recipe.keeping.check()
     plan = Plan(signal, in_whole_vectors(recipe), brief, quantizer, coder, reconstructor, drawn=found.drawn)

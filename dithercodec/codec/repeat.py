@@ -29,7 +29,7 @@ from dithercodec.registry.contracts import Coder, Quantizer, Reconstructor
 from dithercodec.registry.parameters import changed_values
 from dithercodec.signals.errors import Error, InputError
 from dithercodec.signals.layout import Array, Layout
-from dithercodec.signals.limits import DEFAULT_LIMITS
+from dithercodec.signals.limits import DEFAULT_LIMITS, Limits
 from dithercodec.signals.notices import warn, watching
 from dithercodec.signals.signal import RECIPE, Signal, Tag
 
@@ -75,12 +75,12 @@ class Repeat(Plan):
         return self.tags
 
 
-def plan_encoding(settings: Settings, signal: Signal) -> Plan:
+def plan_encoding(settings: Settings, signal: Signal, limits: Limits = DEFAULT_LIMITS) -> Plan:
     """Follow the signal's own recipe if the user chose nothing that would change the codes."""
     stored = next((tag for tag in signal.metadata if tag.name == RECIPE), None)
     if stored and not changed_values(settings).keys() - {"metrics"} and (plan := _repeat_plan(stored, signal)):
         return plan
-    return make_plan(settings, signal, "encode")
+    return make_plan(settings, signal, "encode", limits)
 
 
 def _repeat_plan(stored: Tag, signal: Signal) -> Plan | None:

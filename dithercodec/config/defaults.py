@@ -21,7 +21,12 @@ DEFAULTS: dict[tuple[Job, Medium], dict[str, Any]] = {
 }
 ALWAYS_FITS: dict[Medium, str] = {"image": "png", "audio": "wav"}
 """The formats that hold any signal exactly."""
-MEDIUM_ONLY: dict[str, Medium] = {"keep-silence": "audio", "keep-flat": "image", "linear": "image", "grey": "image"}
+MEDIUM_ONLY: dict[str, Medium] = {
+    **dict.fromkeys(("keep-silence",), "audio"),
+    **dict.fromkeys(("keep-flat", "linear", "grey", "size", "fit", "rotate", "background", "gamma"), "image"),
+}
+NEEDS = {"fit": "size"}
+"""The keys that mean nothing without another."""
 
 
 def default_bits(job: Job, layout: Layout) -> int:
@@ -39,6 +44,8 @@ def with_defaults(settings: Settings, medium: Medium, job: Job) -> dict[str, Any
     given = changed_values(settings)
     for what, media in _media_needed(settings).items():
         require_medium(what, media, medium)
+    for key in (key for key in NEEDS if key in given and NEEDS[key] not in given):
+        raise ConfigError(f"{key!r} would be ignored without a {NEEDS[key]}. Give --{NEEDS[key]} too")
     values = {"quantizer": "uniform", "coder": "context", "reconstruct": "subtractive", **DEFAULTS[job, medium]}
     values |= settings.quantizer.defaults if settings.quantizer else {}
     if settings.linear:

@@ -5,10 +5,11 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from numbers import Real
 from pathlib import PurePath
-from typing import Annotated, Any, TypeVar
+from typing import Annotated, Any, Literal, TypeVar
 
 from msgspec import Meta
 
+from dithercodec.config import spelling
 from dithercodec.dithering.keeping import MOST_NAMED
 from dithercodec.dithering.patterns import PATTERNS
 from dithercodec.registry import discovery
@@ -20,6 +21,8 @@ from dithercodec.signals.limits import DEFAULT_LIMITS
 P = TypeVar("P", bound=Plugin)
 Named = str | Mapping[str, Any]
 """A plugin's name, or a mapping of `name` and parameters."""
+Fit = Literal["contain", "cover", "stretch"]
+Turn = Literal[0, 90, 180, 270, "auto"]
 
 PLUGIN_KEYS: dict[str, type[Plugin]] = {
     "dither": Dither,
@@ -52,6 +55,17 @@ class Settings:
     grey: Annotated[bool, Meta(description="Pictures: convert to grey first.")] = False
     keep_flat: Annotated[bool, Meta(description="Pictures: keep areas of pure black or white pure.")] | None = None
     keep: Annotated[tuple[float, ...], Meta(max_length=MOST_NAMED, description="Sample values that stay exact.")] = ()
+    size: Annotated[str, Meta(pattern=spelling.SIZE, description="Pictures: 800x480, 384x or x480.")] | None = None
+    fit: Annotated[Fit, Meta(description="How a picture of another shape gets the size; contain pads it.")] | None = (
+        None
+    )
+    rotate: Annotated[Turn, Meta(description="Pictures: clockwise; auto is 90 if that suits the size.")] | None = None
+    background: Annotated[str, Meta(description="Pictures: the colour behind alpha, and of padding.")] | None = None
+    gamma: Annotated[float, Meta(ge=0.1, le=10, description="Pictures: above 1 lightens.")] | None = None
+
+
+_READERS = {"size": spelling.size_from, "background": spelling.background_from}
+"""Of the keys that have a spelling of their own."""
 
 
 def parse(values: Mapping[str, Any]) -> dict[str, Any]:
@@ -74,6 +88,8 @@ def parse(values: Mapping[str, Any]) -> dict[str, Any]:
                 fields[key] = _metrics(value)
             elif key == "pattern":
                 fields[key] = _pattern(value)
+            elif key in _READERS:
+                fields[key] = _READERS[key](value)
             elif key in PLUGIN_KEYS:
                 fields[key] = plugin_from(PLUGIN_KEYS[key], value)
             else:
@@ -104,7 +120,8 @@ def all_given(values: dict[str, Any]) -> dict[str, Any]:
     """Refuse a key without a value, which is more often a slip of indentation than a wish for the default."""
     for key in (key for key, item in values.items() if item is None):
         with under(key):
-            raise ConfigError(f"{key} has no value. Give it one, or leave it out")
+            quotes = " A colour's # needs quotes." if key in ("background", "palette") else ""
+            raise ConfigError(f"{key} has no value.{quotes} Give it one, or leave it out")
     return values
 
 

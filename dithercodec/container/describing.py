@@ -19,9 +19,9 @@ def bound_in_words(recipe: Recipe) -> str:
     if recipe.bound is None:
         return "no error bound"
     if recipe.exact:
-        return f"{'made grey' if recipe.from_colour else 'lossless'}, nothing dithered"
+        return f"{recipe.preparation or 'lossless'}, nothing dithered"
     size = f"{recipe.bound:.6g} of full scale" if recipe.layout.floating else f"{recipe.bound:.0f}"
-    return f"made grey, then error at most {size}" if recipe.from_colour else f"error at most {size}"
+    return f"{recipe.preparation}, then error at most {size}" if recipe.preparation else f"error at most {size}"
 
 
 def facts(file: Container) -> dict[str, Any]:
@@ -50,6 +50,7 @@ def facts(file: Container) -> dict[str, Any]:
         "seed": recipe.seed,
         "linear": recipe.linear,
         "made-grey": recipe.from_colour,
+        "changes": list(recipe.changes),
         "lossless": recipe.lossless,
         "step": levels.step if levels and is_even(levels) else None,
         "error-bound": recipe.bound,

@@ -39,6 +39,7 @@ class _Options(msgspec.Struct, omit_defaults=True, forbid_unknown_fields=True, r
     lattice: tuple[tuple[int, ...], tuple[str, ...]] | None = None
     tile: tuple[tuple[Length, Length, Length], bytes] | None = None
     channel_steps: tuple[float, ...] = ()
+    changes: tuple[str, ...] = ()
 
 
 class _Part(msgspec.Struct, array_like=True, forbid_unknown_fields=True):
@@ -67,7 +68,7 @@ def pack_header(header: Header) -> bytes:
     plugins: Any = [choice if choice.values else choice.name for choice in choices]
     codebook, keep = (tuple(map(_short, numbers)) for numbers in (levels.codebook, recipe.keep))
     options = _Options(_short(levels.origin), codebook, recipe.linear, recipe.from_colour, recipe.keep_flat, keep)
-    options.channel_steps = levels.channel_steps
+    options.channel_steps, options.changes = levels.channel_steps, recipe.changes
     if levels.lattice:
         options.lattice = levels.lattice.squares, levels.lattice.shifts
     if isinstance(recipe.pattern, Tile):
@@ -128,6 +129,7 @@ def _unpack_header(payload: bytes) -> Header:
         bound=part.bound,
         keep=options.keep,
         from_colour=options.from_colour,
+        changes=options.changes,
     )
     return Header(recipe, fields.format, (b"META",) * fields.has_metadata)
 

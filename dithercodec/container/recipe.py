@@ -55,6 +55,7 @@ class Recipe:
     """`levels` is None where the samples are kept exactly. `bound` is None where no error bound holds.
 
     `from_colour` says that a colour picture was made grey first, so that the bound is relative to that grey.
+    `changes` has a word for each other step that came before quantizing, such as "resized".
     `splits_floats` is false for format version 1, whose codes for exact floating point were its bit patterns.
     """
 
@@ -73,6 +74,7 @@ class Recipe:
     bound: float | None
     keep: tuple[float, ...] = ()
     from_colour: bool = False
+    changes: tuple[str, ...] = ()
     splits_floats: bool = True
 
     @property
@@ -102,7 +104,12 @@ class Recipe:
     @property
     def lossless(self) -> bool:
         """Whether the samples are those of the source."""
-        return self.exact and not self.from_colour
+        return self.exact and not self.preparation
+
+    @property
+    def preparation(self) -> str:
+        """In words, what was done before quantizing."""
+        return ", ".join([*self.changes, *["made grey"] * self.from_colour])
 
     @property
     def reach(self) -> float:

@@ -91,9 +91,9 @@ def convert(key: str, value: Any, annotation: Any) -> Any:
                 return msgspec.convert(reading, annotation)
     if isinstance(value, str) and re.fullmatch(r"[-+]?\d+,\d+", value):
         raise decimal_comma(value)
-    choices = [choice for choice in choices_of(annotation) if isinstance(choice, str)]
-    if choices and isinstance(value, str):
-        raise unknown(key, value, choices)
+    choices = choices_of(annotation)
+    if isinstance(value, str) and any(isinstance(choice, str) for choice in choices):
+        raise unknown(key, value, map(str, choices))
     raise ConfigError(
         f"{key} must be {describe(annotation)}, not {read_text(value)!r}.{_nearest(info, read_text(value))}"
     )

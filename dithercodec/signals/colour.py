@@ -124,7 +124,7 @@ def _named_curve(code_points: bytes) -> Curve:
     name = {16: "HDR (PQ)", 18: "HDR (HLG)"}.get(
         transfer, f"transfer function {transfer}" if full_range else "narrow range"
     )
-    raise ConfigError(f"linear light is not supported for a picture in {name}. Use --no-linear")
+    raise ConfigError(f"linear light is not supported for a picture in {name}. Use --no-linear, and no size or palette")
 
 
 def _profile_curve(profile: bytes) -> Curve | None:

@@ -4,4 +4,5 @@ pattern: blue
 quantizer: {name: uniform, bits: 4}
 grey: true
 linear: true
+background: white
 seed: 0

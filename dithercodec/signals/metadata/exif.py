@@ -10,7 +10,8 @@ from dithercodec.signals.notices import warn
 
 _ORIENTATION, _CAMERA_DIRECTORY, _THUMBNAIL_START, _THUMBNAIL_SIZE = 0x0112, 0x8769, 0x0201, 0x0202
 _X_RESOLUTION, _Y_RESOLUTION, _RESOLUTION_UNIT = 0x011A, 0x011B, 0x0128
-_ACROSS_AND_DOWN = ((0x0100, 0x0101), (_X_RESOLUTION, _Y_RESOLUTION), (0xA002, 0xA003), (0xA20E, 0xA20F))
+_SIZE, _CAMERA_SIZE = (0x0100, 0x0101), (0xA002, 0xA003)
+_ACROSS_AND_DOWN = (_SIZE, (_X_RESOLUTION, _Y_RESOLUTION), _CAMERA_SIZE, (0xA20E, 0xA20F))
 """Pairs of fields that a quarter turn swaps: sizes and resolutions, of the picture and of the sensor."""
 _WIDTHS = {1: 1, 3: 2, 4: 4, 8: 2, 9: 4, 13: 4}
 """In bytes, of each type of whole number."""
@@ -47,8 +48,21 @@ class Exif:
         if quarter_turn:
             self._swap(self._fields)
             self._swap(self._directory(self._value(self._fields, _CAMERA_DIRECTORY))[0])
-        self._drop_thumbnail()
+        self._drop_thumbnail("the picture is now upright, and the thumbnail is not")
         return bytes(self._data)
+
+    def resized(self, width: int, height: int) -> bytes:
+        """The block for pixels of this size."""
+        fields = self._fields | self._directory(self._value(self._fields, _CAMERA_DIRECTORY))[0]
+        for pair in (_SIZE, _CAMERA_SIZE):
+            for field, side in zip(pair, (width, height), strict=True):
+                if place := fields.get(field):
+                    self._data[place + 2 : place + _ENTRY] = self._one_long(side)
+        self._drop_thumbnail("it shows the picture as it was")
+        return bytes(self._data)
+
+    def _one_long(self, value: int) -> bytes:
+        return (4).to_bytes(2, self._order) + (1).to_bytes(4, self._order) + value.to_bytes(4, self._order)
 
     def _swap(self, fields: dict[int, int]) -> None:
         for pair in _ACROSS_AND_DOWN:
@@ -56,7 +70,7 @@ class Exif:
                 across, down = (slice(fields[field] + 2, fields[field] + _ENTRY) for field in pair)
                 self._data[across], self._data[down] = self._data[down], self._data[across]
 
-    def _drop_thumbnail(self) -> None:
+    def _drop_thumbnail(self, reason: str) -> None:
         thumbnail, _ = self._directory(self._number(self._link, 4))
         if not thumbnail:
             return
@@ -64,7 +78,7 @@ class Exif:
         if start := self._value(thumbnail, _THUMBNAIL_START):
             pixels = slice(start, start + self._value(thumbnail, _THUMBNAIL_SIZE))
             self._data[pixels] = bytes(len(self._data[pixels]))
-        warn("the EXIF thumbnail is left out: the picture is now upright, and the thumbnail is not")
+        warn(f"the EXIF thumbnail is left out: {reason}")
 
     def _directory(self, start: int) -> tuple[dict[int, int], int]:
         """The place of each field's entry, and of the link to the next directory."""

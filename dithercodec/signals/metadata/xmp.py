@@ -7,11 +7,8 @@ from dithercodec.signals.signal import Tag
 
 _KEYWORD = b"XML:com.adobe.xmp\0"
 _LARGEST = 64 << 20
-_ACROSS_AND_DOWN = (
-    (b"ImageWidth", b"ImageLength"),
-    (b"XResolution", b"YResolution"),
-    (b"PixelXDimension", b"PixelYDimension"),
-)
+_SIZES = ((b"ImageWidth", b"ImageLength"), (b"PixelXDimension", b"PixelYDimension"))
+_ACROSS_AND_DOWN = (*_SIZES, (b"XResolution", b"YResolution"))
 
 
 def xmp_tag(packet: bytes) -> Tag:
@@ -46,6 +43,13 @@ def upright(packet: bytes, quarter_turn: bool) -> bytes:
         across, down = (_property(packet, name) for name in pair)
         if (width := across.search(packet)) and (height := down.search(packet)):
             packet = down.sub(rb"\g<1>" + width[2], across.sub(rb"\g<1>" + height[2], packet))
+    return packet
+
+
+def resized(packet: bytes, width: int, height: int) -> bytes:
+    for pair in _SIZES:
+        for name, side in zip(pair, (width, height), strict=True):
+            packet = _property(packet, name).sub(rb"\g<1>%d" % side, packet)
     return packet
 
 

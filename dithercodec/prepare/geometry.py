@@ -1,0 +1,110 @@
+"""A picture turned, resampled in linear light, and padded or cropped to a size."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from dithercodec.config.settings import Fit, Turn
+from dithercodec.config.spelling import Rgb
+from dithercodec.prepare.channels import with_samples
+from dithercodec.prepare.tone import able_to_show
+from dithercodec.signals import colour
+from dithercodec.signals.errors import ConfigError
+from dithercodec.signals.layout import Array
+from dithercodec.signals.limits import Limits
+from dithercodec.signals.metadata.orientation import upright
+from dithercodec.signals.metadata.resizing import for_size
+from dithercodec.signals.notices import warn
+from dithercodec.signals.signal import BLOCK_SAMPLES, Signal
+
+Size = tuple[int, int]
+"""Width and height. In one that is asked for, 0 lets a side follow the other."""
+Box = tuple[float, float, float, float]
+"""Left, top, right and bottom."""
+
+_ORIENTATIONS = {90: 6, 180: 3, 270: 8}
+"""Those of EXIF that ask for each clockwise turn."""
+_REDUCING_GAP = 2
+"""Whole boxes of pixels are averaged first, which is far quicker, while the filter is left this factor."""
+_WHITE = (255, 255, 255)
+
+
+def angle_for(picture: Signal, turn: Turn, size: Size) -> int:
+    if turn != "auto":
+        return turn
+    if not all(size):
+        raise ConfigError("rotate auto goes by the shape of the size, so it needs both sides of one: --size 800x480")
+    (height, width), (wide, high) = picture.layout.shape[:2], size
+    return 90 if (width - height) * (wide - high) < 0 else 0
+
+
+def turned(picture: Signal, angle: int) -> Signal:
+    return upright(picture, _ORIENTATIONS[angle]) if angle else picture
+
+
+def fitted(picture: Signal, size: Size, fit: Fit | None, background: Rgb | None, limits: Limits) -> Signal:
+    """Without a background, padding is white, or transparent in a picture that has alpha."""
+    height, width = picture.layout.shape[:2]
+    if fit and not all(size):
+        warn("fit has no effect, because the size has only one side")
+    scales = [asked / side for asked, side in zip(size, (width, height), strict=True) if asked]
+    inner = max(1, round(width * min(scales))), max(1, round(height * min(scales)))
+    wide, high = size[0] or inner[0], size[1] or inner[1]
+    if (wide, high) == (width, height):
+        return picture
+    if wide * high > limits.pixels:
+        raise ConfigError(
+            f"a size of {wide:,} x {high:,} is over the limit of {limits.pixels:,} pixels. "
+            f"If you mean it, raise that with --limit pixels={wide * high}"
+        )
+    replace(picture.layout, shape=(high, wide, picture.layout.channels)).check(limits)
+    box: Box = (0, 0, width, height)
+    if fit == "cover" and all(size):
+        left, top = (max(side - asked / max(scales), 0) / 2 for side, asked in ((width, wide), (height, high)))
+        if max(scales) == 1:  # only a crop, which half a pixel would blur
+            left, top = int(left), int(top)
+        box = left, top, min(left + wide / max(scales), width), min(top + high / max(scales), height)
+    picture = _resampled(picture, (wide, high) if fit in ("cover", "stretch") else inner, box)
+    picture = _padded(picture, (wide, high), background)
+    return replace(picture, metadata=for_size(picture.metadata, wide, high))
+
+
+def _resampled(picture: Signal, size: Size, box: Box) -> Signal:
+    from PIL import Image
+
+    def scaled(plane: Array) -> Array:
+        image = Image.fromarray(plane).resize(size, Image.Resampling.BICUBIC, box, _REDUCING_GAP)
+        return np.asarray(image, float)
+
+    layout, samples, white = picture.layout, picture.lines, picture.layout.full_scale
+    curve = colour.curve_of(picture.metadata)
+    light = curve.to_light(np.arange(white + 1) / white).astype(np.float32)
+    result = np.empty((size[1], size[0], layout.channels), layout.dtype)
+    if layout.has_alpha:  # a colour counts for as much as it covers
+        cover = samples[..., -1] / np.float32(white)
+        covered = scaled(cover)
+        result[..., -1] = np.rint(white * covered.clip(0, 1))
+    for channel in range(layout.dithered_channels):
+        plane = _looked_up(light, samples[..., channel])
+        plane = scaled(plane * cover) / np.maximum(covered, 1e-9) if layout.has_alpha else scaled(plane)
+        result[..., channel] = np.rint(white * curve.from_light(plane.clip(0, 1)))
+    return with_samples(picture, result)
+
+
+def _looked_up(table: Array, plane: Array) -> Array:
+    """Band by band, so that NumPy's wide copy of the indices stays in the cache."""
+    values, rows = np.empty(plane.shape, table.dtype), max(1, BLOCK_SAMPLES // 4 // plane.shape[1])
+    for top in range(0, len(plane), rows):
+        table.take(plane[top : top + rows], out=values[top : top + rows], mode="clip")
+    return values
+
+
+def _padded(picture: Signal, size: Size, background: Rgb | None) -> Signal:
+    (height, width), (wide, high) = picture.layout.shape[:2], size
+    if (width, height) == size:
+        return picture
+    picture, behind = able_to_show(picture, background or _WHITE)
+    canvas = np.zeros((high, wide, picture.layout.channels), picture.layout.dtype)
+    canvas[..., : len(behind)] = behind
+    canvas[(high - height) // 2 :, (wide - width) // 2 :][:height, :width] = picture.lines
+    return with_samples(picture, canvas)
