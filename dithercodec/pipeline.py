@@ -44,13 +44,17 @@ class Pipeline(settings.Settings):
         rotate: settings.Turn | None = None,
         background: str | Sequence[int] | None = None,
         gamma: float | None = None,
+        rate: int | None = None,
+        gain: float | None = None,
+        expect_rate: int | None = None,
     ) -> None:
         plugins = {"dither": dither, "quantizer": quantizer, "coder": coder, "reconstruct": reconstruct}
         options = {"pattern": pattern, "seed": seed, "chunk": chunk}
         kept = {"keep-silence": keep_silence, "keep-flat": keep_flat, "keep": keep}
         picture = {"size": size, "fit": fit, "rotate": rotate, "background": background, "gamma": gamma}
-        values = {**plugins, **options, **kept, **picture, "metrics": metrics, "linear": linear, "grey": grey}
-        super().__init__(**settings.parse(values))
+        sound = {"rate": rate, "gain": gain, "expect-rate": expect_rate}
+        others = {"metrics": metrics, "linear": linear, "grey": grey}
+        super().__init__(**settings.parse({**plugins, **options, **kept, **picture, **sound, **others}))
 
     @classmethod
     def from_yaml(cls, source: str | os.PathLike[str], *, limits: Limits = DEFAULT_LIMITS) -> Self:

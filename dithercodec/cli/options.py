@@ -32,6 +32,8 @@ _PREPARING = {
     "rotate": ("90|180|270|auto", "Pictures: turn clockwise. auto turns by 90 if that suits the size."),
     "background": ("COLOUR", "Pictures: flatten alpha onto this, and pad with it."),
     "gamma": ("G", "Pictures: above 1 lightens, below 1 darkens."),
+    "rate": ("HZ", "Sound: resample first. Needs the extra 'resample'."),
+    "gain": ("DB", "Sound: change the level first."),
 }
 """Each flag's metavar and help."""
 PIPELINE_FLAGS = (

@@ -19,7 +19,8 @@ FEW_SAMPLES = 1 << 14
 class Plan:
     """A prepared signal, its recipe, and the plugins that follow it. With `feeds_back`, the quantizer rounds.
 
-    `drawn` is for a picture that is no photo. With `may_copy`, a chunk need not be dithered if it is smaller exact.
+    `source` is the layout before preparing. `drawn` is for a picture that is no photo.
+    With `may_copy`, a chunk need not be dithered if it is smaller exact.
     """
 
     signal: Signal
@@ -28,6 +29,7 @@ class Plan:
     quantizer: Quantizer
     coder: Coder
     reconstructor: Reconstructor
+    source: Layout
     feeds_back: bool = False
     drawn: bool = False
     may_copy: bool = False
@@ -68,5 +70,5 @@ class Plan:
         if not self.tags or (recipe.lossless and layout == recipe.layout):
             return self.tags
         dither = "no dither" if recipe.table == NO_DITHER else f"dither {recipe.dither}"
-        how = f"{dither}; quantizer {recipe.quantizer}"
-        return restated(self.tags, recipe.layout, layout, how, exact=recipe.lossless)
+        how = "; ".join([*recipe.changes, dither, f"quantizer {recipe.quantizer}"])
+        return restated(self.tags, self.source, layout, how, exact=recipe.lossless)

@@ -8,6 +8,7 @@ import numpy as np
 
 from dithercodec.codec.plan import Plan
 from dithercodec.codec.reconstructing import estimates
+from dithercodec.codec.reducing import reduced
 from dithercodec.codec.survey import Survey, lies_on, survey
 from dithercodec.config.defaults import Job, default_bits, with_defaults
 from dithercodec.config.settings import Settings, plugin_from, promises_bound
@@ -45,7 +46,10 @@ def make_plan(settings: Settings, signal: Signal, job: Job, limits: Limits = DEF
     quantizer: Quantizer = chosen["quantizer"]
     coder: Coder = chosen["coder"]
     reconstructor: Reconstructor = chosen["reconstruct"]
+    source = signal.layout
     signal, changes = prepared(signal, settings, limits)
+    if signal.layout.floating and not source.floating and (job == "encode" or promises_bound(quantizer)):
+        signal = _back_at(source.depth, signal)
     from_colour = settings.grey and signal.layout.dithered_channels > 1
     if from_colour:
         signal = to_grey(signal, settings.linear)
@@ -84,7 +88,7 @@ def make_plan(settings: Settings, signal: Signal, job: Job, limits: Limits = DEF
         changes=changes,
     )
     recipe.keeping.check()
-    plan = Plan(signal, in_whole_vectors(recipe), brief, quantizer, coder, reconstructor, drawn=found.drawn)
+    plan = Plan(signal, in_whole_vectors(recipe), brief, quantizer, coder, reconstructor, source, drawn=found.drawn)
     plan = with_feedback(plan)
     if recipe.lattice:
         _check_for_lattice(plan, job)
@@ -96,6 +100,12 @@ def make_plan(settings: Settings, signal: Signal, job: Job, limits: Limits = DEF
     # Output that lies on the levels would have to be dithered by the decoder, and feedback was asked for as such.
     subtracted = levels is not None and reconstructor.subtracts and not plan.feeds_back and not settings.linear
     return replace(plan, may_copy=free_to_be_exact and subtracted)
+
+
+def _back_at(depth: int, sound: Signal) -> Signal:
+    """A .dith file keeps the source's type, and a bound counts in its samples. So those get a dither of their own."""
+    settings = Settings(quantizer=plugin_from(Quantizer, {"bits": depth}))
+    return replace(reduced(make_plan(settings, replace(sound, metadata=()), "reduce"), 1), metadata=sound.metadata)
 
 
 def left_alone(plan: Plan) -> Plan:

@@ -34,7 +34,7 @@ def reduced(plan: Plan, threads: int | None) -> Signal:
     elif pcm_bits:
         layout = replace(recipe.layout, depth=8 * math.ceil(pcm_bits / 8), floating=False)
     else:
-        layout = recipe.layout
+        layout = replace(recipe.layout, depth=plan.source.depth, floating=plan.source.floating)
     scale = layout.full_scale / recipe.layout.full_scale
     levels = scaled(old, scale)
     valid = codes_in_range(levels, layout)
@@ -61,12 +61,17 @@ def reduced(plan: Plan, threads: int | None) -> Signal:
             alpha_rounded |= placed.alpha_rounded
             yield placed.samples
         if clipped:
-            warn(f"{clipped:,} of {layout.size:,} samples clipped")
+            warn(f"{clipped:,} of {layout.size:,} samples clipped{_excess(plan)}")
         if alpha_rounded:
             warn("the 16-bit alpha is rounded to 8 bits, the depth of the colours")
 
     stated = levels if layout.dtype == np.uint8 else None
     return Signal(layout, pieces, plan.metadata_for(layout), signal.format, stated)
+
+
+def _excess(plan: Plan) -> str:
+    peak = max(-plan.brief.low, plan.brief.high) / plan.recipe.layout.full_scale
+    return f". Its peak is {20 * math.log10(peak):.2f} dB over full scale: lower it with --gain" if peak > 1 else ""
 
 
 def _finer_levels(plan: Plan) -> Levels | None:

@@ -114,6 +114,7 @@ def _repeat_plan(stored: Tag, signal: Signal) -> Plan | None:
         quantizer,
         coder,
         reconstructor,
+        signal.layout,
         drawn=found.drawn,
         may_copy=copies and recipe.levels is not None and (reconstructor.subtracts or recipe.exact),
         former=former,

@@ -22,7 +22,7 @@ DEFAULTS: dict[tuple[Job, Medium], dict[str, Any]] = {
 ALWAYS_FITS: dict[Medium, str] = {"image": "png", "audio": "wav"}
 """The formats that hold any signal exactly."""
 MEDIUM_ONLY: dict[str, Medium] = {
-    **dict.fromkeys(("keep-silence",), "audio"),
+    **dict.fromkeys(("keep-silence", "rate", "gain", "expect-rate"), "audio"),
     **dict.fromkeys(("keep-flat", "linear", "grey", "size", "fit", "rotate", "background", "gamma"), "image"),
 }
 NEEDS = {"fit": "size"}

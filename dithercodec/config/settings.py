@@ -23,6 +23,7 @@ Named = str | Mapping[str, Any]
 """A plugin's name, or a mapping of `name` and parameters."""
 Fit = Literal["contain", "cover", "stretch"]
 Turn = Literal[0, 90, 180, 270, "auto"]
+Rate = Annotated[int, Meta(ge=1000, le=3_072_000)]
 
 PLUGIN_KEYS: dict[str, type[Plugin]] = {
     "dither": Dither,
@@ -62,6 +63,9 @@ class Settings:
     rotate: Annotated[Turn, Meta(description="Pictures: clockwise; auto is 90 if that suits the size.")] | None = None
     background: Annotated[str, Meta(description="Pictures: the colour behind alpha, and of padding.")] | None = None
     gamma: Annotated[float, Meta(ge=0.1, le=10, description="Pictures: above 1 lightens.")] | None = None
+    rate: Annotated[Rate, Meta(description="Sound: resample to so many hertz.")] | None = None
+    gain: Annotated[float, Meta(ge=-120, le=120, description="Sound: in dB.")] | None = None
+    expect_rate: Annotated[Rate, Meta(description="Sound: warn if the result has another rate.")] | None = None
 
 
 _READERS = {"size": spelling.size_from, "background": spelling.background_from}

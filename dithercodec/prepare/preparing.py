@@ -6,13 +6,14 @@ from dithercodec.config.settings import Settings
 from dithercodec.config.spelling import colour_from, sides_of
 from dithercodec.signals.limits import Limits
 from dithercodec.signals.metadata.orientation import TURNED, exif_orientation, upright
+from dithercodec.signals.notices import warn
 from dithercodec.signals.signal import Signal
 
 
 def prepared(signal: Signal, settings: Settings, limits: Limits) -> tuple[Signal, tuple[str, ...]]:
     """The signal, and a word for each step that changed it."""
-    changes = []
-    for word, result in _picture_steps(signal, settings, limits):
+    steps, changes = _picture_steps if signal.layout.medium == "image" else _sound_steps, []
+    for word, result in steps(signal, settings, limits):
         changes += [word] if result is not signal else []
         signal = result
     return signal, tuple(changes)
@@ -37,3 +38,17 @@ def _picture_steps(picture: Signal, settings: Settings, limits: Limits) -> Itera
         size = (height, width) if angle % 180 else (width, height)
         yield "resized", (picture := geometry.fitted(picture, size, settings.fit, background, limits))
     yield "turned", geometry.turned(picture, angle)
+
+
+def _sound_steps(sound: Signal, settings: Settings, limits: Limits) -> Iterator[tuple[str, Signal]]:
+    rate, expected = settings.rate or sound.layout.rate, settings.expect_rate
+    if expected and rate != expected:
+        warn(f"its rate is {rate} Hz, where this pipeline expects {expected} Hz. To resample, give --rate {expected}")
+    if not settings.gain and rate == sound.layout.rate:
+        return
+    from dithercodec.prepare.sound import amplified, resampled
+
+    if settings.gain:
+        yield f"gain {settings.gain:+g} dB", (sound := amplified(sound, settings.gain))
+    if rate != sound.layout.rate:
+        yield f"resampled from {sound.layout.rate} Hz", resampled(sound, rate, limits)

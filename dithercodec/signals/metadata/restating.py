@@ -23,7 +23,7 @@ _STORED_HEADERS = (b"riff", b"aiff", b"w64 ")
 _BYTES_WORD = r"MD5|SHA\d*|CRC\d*|CHECKSUM|ACCURATERIP\w*|CTDB\w*|BIT.?DEPTH|BITS.?PER.?SAMPLE"
 _LEVELS_WORD = r"REPLAYGAIN|R128|ITUNNORM|PEAK|LOUDNESS|DYNAMIC.RANGE|RVA[2D]?|RGAD"
 _ID3_WITH_LEVELS = (b"TXXX", b"COMM", b"RVA2", b"RVAD", b"RGAD")
-_XML = ("wav:iXML", "wav:axml", "wav:_PMX")
+XML = ("wav:iXML", "wav:axml", "wav:_PMX")
 _XML_DEPTH = re.compile(rb"""(<AUDIO_BIT_DEPTH>\s*|\bbitDepth=["']|audioSampleType(?:=["']|>))\d+(Int|Float)?""")
 _XML_LEVELS = re.compile(rb"<(LOUDNESS|loudnessMetadata|BWF_(?:LOUDNESS|MAX)_\w+)\b.{0,9999}?</\1>", re.DOTALL)
 _BEXT_VERSION, _BEXT_LOUDNESS, _BEXT_HISTORY = slice(346, 348), slice(412, 422), 602
@@ -61,7 +61,7 @@ class _Change:
             return None
         if name.lower() in ("wav:id3 ", "aiff:id3 "):
             return self._id3(data)
-        if name in _XML:
+        if name in XML:
             return self._xml(data)
         mend = {comments.COMMENTS: self._comments, "wav:bext": self._bext, "wav:cart": self._cart}.get(name)
         return mend(data) if mend else data
