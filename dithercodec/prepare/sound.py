@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from dithercodec.prepare.spooling import Spool
 from dithercodec.signals.errors import missing_extra
 from dithercodec.signals.layout import Array
 from dithercodec.signals.limits import Limits
@@ -45,4 +46,4 @@ def resampled(sound: Signal, rate: int, limits: Limits) -> Signal:
             yield block[:missing]
             missing = max(missing - len(block), 0)
 
-    return Signal(layout, pieces, retiming.tags(sound.metadata), sound.format)
+    return Signal(layout, Spool(pieces, layout), retiming.tags(sound.metadata), sound.format)
