@@ -57,9 +57,7 @@ class Settings:
     keep_flat: Annotated[bool, Meta(description="Pictures: keep areas of pure black or white pure.")] | None = None
     keep: Annotated[tuple[float, ...], Meta(max_length=MOST_NAMED, description="Sample values that stay exact.")] = ()
     size: Annotated[str, Meta(pattern=spelling.SIZE, description="Pictures: 800x480, 384x or x480.")] | None = None
-    fit: Annotated[Fit, Meta(description="How a picture of another shape gets the size; contain pads it.")] | None = (
-        None
-    )
+    fit: Annotated[Fit, Meta(description="Pad, crop or distort to the size; by default pad.")] | None = None
     rotate: Annotated[Turn, Meta(description="Pictures: clockwise; auto is 90 if that suits the size.")] | None = None
     background: Annotated[str, Meta(description="Pictures: the colour behind alpha, and of padding.")] | None = None
     gamma: Annotated[float, Meta(ge=0.1, le=10, description="Pictures: above 1 lightens.")] | None = None

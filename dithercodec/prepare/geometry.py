@@ -7,15 +7,15 @@ import numpy as np
 from dithercodec.config.settings import Fit, Turn
 from dithercodec.config.spelling import Rgb
 from dithercodec.prepare.channels import with_samples
+from dithercodec.prepare.light_kernel import light_in_boxes
 from dithercodec.prepare.tone import able_to_show
 from dithercodec.signals import colour
 from dithercodec.signals.errors import ConfigError
-from dithercodec.signals.layout import Array
 from dithercodec.signals.limits import Limits
 from dithercodec.signals.metadata.orientation import upright
 from dithercodec.signals.metadata.resizing import for_size
 from dithercodec.signals.notices import warn
-from dithercodec.signals.signal import BLOCK_SAMPLES, Signal
+from dithercodec.signals.signal import Signal
 
 Size = tuple[int, int]
 """Width and height. In one that is asked for, 0 lets a side follow the other."""
@@ -72,31 +72,22 @@ def fitted(picture: Signal, size: Size, fit: Fit | None, background: Rgb | None,
 def _resampled(picture: Signal, size: Size, box: Box) -> Signal:
     from PIL import Image
 
-    def scaled(plane: Array) -> Array:
-        image = Image.fromarray(plane).resize(size, Image.Resampling.BICUBIC, box, _REDUCING_GAP)
-        return np.asarray(image, float)
-
-    layout, samples, white = picture.layout, picture.lines, picture.layout.full_scale
-    curve = colour.curve_of(picture.metadata)
+    layout, white, curve = picture.layout, picture.layout.full_scale, colour.curve_of(picture.metadata)
+    left, top, right, bottom = box
+    spans = right - left, bottom - top
+    across, down = (max(1, int(span / side / _REDUCING_GAP)) for span, side in zip(spans, size, strict=True))
     light = curve.to_light(np.arange(white + 1) / white).astype(np.float32)
-    result = np.empty((size[1], size[0], layout.channels), layout.dtype)
-    if layout.has_alpha:  # a colour counts for as much as it covers
-        cover = samples[..., -1] / np.float32(white)
-        covered = scaled(cover)
-        result[..., -1] = np.rint(white * covered.clip(0, 1))
-    for channel in range(layout.dithered_channels):
-        plane = _looked_up(light, samples[..., channel])
-        plane = scaled(plane * cover) / np.maximum(covered, 1e-9) if layout.has_alpha else scaled(plane)
-        result[..., channel] = np.rint(white * curve.from_light(plane.clip(0, 1)))
-    return with_samples(picture, result)
-
-
-def _looked_up(table: Array, plane: Array) -> Array:
-    """Band by band, so that NumPy's wide copy of the indices stays in the cache."""
-    values, rows = np.empty(plane.shape, table.dtype), max(1, BLOCK_SAMPLES // 4 // plane.shape[1])
-    for top in range(0, len(plane), rows):
-        table.take(plane[top : top + rows], out=values[top : top + rows], mode="clip")
-    return values
+    planes = light_in_boxes(np.ascontiguousarray(picture.lines), light, across, down)
+    box = left / across, top / down, right / across, bottom / down
+    scaled = [np.asarray(Image.fromarray(plane).resize(size, Image.Resampling.BICUBIC, box)) for plane in planes]
+    samples = np.empty((size[1], size[0], layout.channels), layout.dtype)
+    if layout.has_alpha:
+        *scaled, cover = scaled
+        samples[..., -1] = np.rint(white * cover.clip(0, 1))
+        scaled = [plane / np.maximum(cover, 1e-9) for plane in scaled]
+    for channel, plane in enumerate(scaled):
+        samples[..., channel] = np.rint(white * curve.from_light(plane.clip(0, 1).astype(float)))
+    return with_samples(picture, samples)
 
 
 def _padded(picture: Signal, size: Size, background: Rgb | None) -> Signal:

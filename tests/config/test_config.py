@@ -60,7 +60,7 @@ def test_yaml_as_people_save_it(load, content):
     [
         ("seed: 1\ndither: L3", r"2: unknown dither 'L3'\. Did you mean 'l2'\? Installed: .*gaussian, l1, l2"),
         ("seed: 1\ndither:\n  lambda: 1\n  name: l3", "4: unknown dither 'l3'"),
-        ("\nditter: l1", r"2: unknown key 'ditter'\. Did you mean 'dither'\? Choices: chunk, coder"),
+        ("\nditter: l1", r"2: unknown key 'ditter'\. Did you mean 'dither'\? Choices: background, chunk"),
         ("dither:\n  name: l1\n  lamda: 1", r"3: unknown key .*'lamda'\. Did you mean 'lambda'\? Choices: alpha, "),
         ("dither:\n  name: l1\n  lambda: 1.5", r"3: lambda must be a number from 0 to 1, not 1\.5\. The nearest is 1"),
         ("dither: {lambda: nan}", "1: lambda must be a number"),
