@@ -9,7 +9,7 @@ from dithercodec import Array, Brief, ConfigError, Feedback, Layout, Levels, Qua
 from dithercodec_builtin.quantizers import shaping_kernel
 from dithercodec_builtin.quantizers.uniform import Bits, even_levels
 
-RATES = range(8_000, 192_001)
+LOWEST_RATE = 8_000
 ORDER = 24
 CONTRAST = 48
 """In dB: the threshold curve is cut off this far above its lowest point, which limits the total noise."""
@@ -52,9 +52,9 @@ class NoiseShaping(Quantizer):
         return even_levels(signal.layout, self.bits or brief.bits)
 
     def feedback(self, layout: Layout, brief: Brief) -> Feedback:
-        if not self.coefficients and layout.rate not in RATES:
+        if not self.coefficients and layout.rate < LOWEST_RATE:
             raise ConfigError(
-                f"noise-shaping designs filters for 8 to 192 kHz, not {layout.rate} Hz. Give your own coefficients"
+                f"noise-shaping designs filters for 8 kHz and up, not {layout.rate} Hz. Give your own coefficients"
             )
         taps = np.array(self.coefficients or design(layout.rate, 1.0 if self.strength is None else self.strength))
         owed = np.zeros((layout.channels, len(taps)))
