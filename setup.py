@@ -28,7 +28,7 @@ def extension(root: Path, source: Path) -> Extension:
 setup(
     packages=[package for name, root in ROOTS.items() for package in find_packages(str(root), include=[f"{name}*"])],
     package_dir={name: (root / name).as_posix() for name, root in ROOTS.items()},
-    package_data={"": ["py.typed", "*.pyi", "*.npy", "*.html", "presets/*.yaml", "templates/*"]},
+    package_data={"": ["py.typed", "*.pyi", "*.npy", "*.html", "presets/*.yaml", "inks/*.yaml", "templates/*"]},
     include_package_data=False,
     ext_modules=cythonize(
         [extension(root, pyx) for name, root in ROOTS.items() for pyx in sorted((root / name).rglob("*.pyx"))],

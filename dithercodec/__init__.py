@@ -27,6 +27,7 @@ __all__ = [
     "Metric",
     "NotApplicableError",
     "Outcome",
+    "Palette",
     "Pattern",
     "Pipeline",
     "PluginError",
@@ -79,6 +80,7 @@ _HOMES = {
     "signals.layout": ("Array", "Layout"),
     "signals.levels": ("Levels",),
     "signals.limits": ("Limits",),
+    "signals.palette": ("Palette",),
     "reading": ("read",),
     "writing": ("write",),
     "pipeline": ("Pipeline",),
@@ -122,6 +124,7 @@ if TYPE_CHECKING:
     from dithercodec.signals.levels import Levels
     from dithercodec.signals.limits import Limits
     from dithercodec.signals.notices import warn
+    from dithercodec.signals.palette import Palette
     from dithercodec.signals.signal import Signal, Tag
     from dithercodec.writing import write
 else:

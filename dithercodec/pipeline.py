@@ -13,6 +13,7 @@ from dithercodec.config.settings import Named
 from dithercodec.registry.contracts import Coder, Dither, Metric, Pattern, Quantizer, Reconstructor
 from dithercodec.signals.errors import InputError
 from dithercodec.signals.limits import DEFAULT_LIMITS, Limits
+from dithercodec.signals.palette import Palette
 from dithercodec.signals.signal import Signal, loaded
 
 
@@ -47,14 +48,18 @@ class Pipeline(settings.Settings):
         rate: int | None = None,
         gain: float | None = None,
         expect_rate: int | None = None,
+        palette: Palette | str | os.PathLike[str] | Sequence[Any] | None = None,
+        gamut: settings.Gamut | None = None,
+        preview: bool = False,
     ) -> None:
         plugins = {"dither": dither, "quantizer": quantizer, "coder": coder, "reconstruct": reconstruct}
         options = {"pattern": pattern, "seed": seed, "chunk": chunk}
         kept = {"keep-silence": keep_silence, "keep-flat": keep_flat, "keep": keep}
         picture = {"size": size, "fit": fit, "rotate": rotate, "background": background, "gamma": gamma}
         sound = {"rate": rate, "gain": gain, "expect-rate": expect_rate}
-        others = {"metrics": metrics, "linear": linear, "grey": grey}
-        super().__init__(**settings.parse({**plugins, **options, **kept, **picture, **sound, **others}))
+        colours = {"linear": linear, "grey": grey, "palette": palette, "gamut": gamut, "preview": preview}
+        values = {**plugins, **options, **kept, **picture, **sound, **colours, "metrics": metrics}
+        super().__init__(**settings.parse(values))
 
     @classmethod
     def from_yaml(cls, source: str | os.PathLike[str], *, limits: Limits = DEFAULT_LIMITS) -> Self:
@@ -71,10 +76,7 @@ class Pipeline(settings.Settings):
 
     def reduce(self, signal: Signal, *, threads: int | None = None) -> Signal:
         """The signal at a lower depth, for `write` to put into an ordinary file."""
-        output = loaded(reduced(make_plan(self, _checked(signal), "reduce"), threads))
-        if output.levels:  # a writer relies on them, and an edit could leave them
-            output.samples.flags.writeable = False
-        return output
+        return loaded(reduced(make_plan(self, _checked(signal), "reduce"), threads))
 
 
 def _checked(signal: object) -> Signal:

@@ -11,13 +11,17 @@ from dithercodec.analysis.grid import Point
 from dithercodec.analysis.measuring import label, scores, sign_of
 from dithercodec.analysis.trial import Trial
 from dithercodec.config.settings import plugin_from, split_key
+from dithercodec.config.spelling import in_hex
 from dithercodec.container.recipe import Choice
+from dithercodec.prepare.channels import as_shown
+from dithercodec.prepare.preparing import prepared
 from dithercodec.registry import discovery
 from dithercodec.registry.contracts import Metric, Plugin
 from dithercodec.registry.parameters import read_text
 from dithercodec.signals.errors import ConfigError
 from dithercodec.signals.layout import MEDIUM_NOUNS
 from dithercodec.signals.levels import is_even
+from dithercodec.signals.limits import DEFAULT_LIMITS
 from dithercodec.signals.notices import collecting, warn
 from dithercodec.signals.signal import Signal
 from dithercodec.system.executors import run_all
@@ -87,19 +91,22 @@ def run_experiment(name: str, signal: Signal, points: Sequence[Point], executor:
     asked = points[0].pipeline.metrics or USUAL_METRICS[signal.layout.medium]
     chosen = (plugin_from(Metric, metric) for metric in (*asked, "entropy"))
     metrics = tuple({label(metric): metric for metric in chosen}.values())
-    region = choose_region(signal)
+    first, _ = prepared(signal, points[0].pipeline, DEFAULT_LIMITS)
+    region = choose_region(first)
     results = []
-    for _, (found, remarks) in sorted(run_all(partial(_evaluate, signal, metrics, region), points, executor)):
+    for _, (found, remarks) in sorted(
+        run_all(partial(_evaluate, signal, metrics, {first.layout.shape[:2]: region}), points, executor)
+    ):
         results += found
         for remark in remarks:
             warn(remark)
     if all(result.exact for result in results):
         warn(f"nothing was dithered, because the levels hold every sample of {name or 'the picture'}. Try fewer bits")
-    return Experiment(name, signal, excerpt(signal, signal, region), metrics, results)
+    return Experiment(name, signal, excerpt(first, first, region), metrics, results)
 
 
 def _evaluate(
-    signal: Signal, metrics: tuple[Metric, ...], region: Region, point: Point
+    signal: Signal, metrics: tuple[Metric, ...], regions: dict[tuple[int, ...], Region], point: Point
 ) -> tuple[list[Result], list[str]]:
     taken = {label(metric) for metric in metrics}  # max-error is a setting, and a metric too
     settings = {
@@ -122,7 +129,8 @@ def _evaluate(
                 "code-entropy": coded.code_entropy,
             }
             output = discovery.name_of(trial.settings.reconstruct or trial.plan.reconstructor)
-            shown = excerpt(trial.output, reference, region)
+            region = regions.get(reference.layout.shape[:2]) or choose_region(reference)  # the size may be varied
+            shown = excerpt(as_shown(trial.output), reference, region)
             results.append(Result(settings, output, figures | values, shown, trial.plan.recipe.exact, _in_words(trial)))
     return results, remarks
 
@@ -156,6 +164,9 @@ def _in_words(trial: Trial) -> dict[str, str]:
         "seed": "the default" if seed is None else seed,
         "keep-flat" if picture else "keep-silence": recipe.keep_flat,
         **({"grey": trial.settings.grey, "linear": recipe.linear} if picture else {}),
+        "palette": recipe.palette and " ".join(map(in_hex, recipe.palette.colours)),
+        "gamut": recipe.palette and ("fit" if recipe.fits_gamut else "clip"),
+        "first": recipe.preparation if recipe.changes else None,
         "keep": list(recipe.keep) or None,
         "chunk": trial.settings.chunk,
     }

@@ -6,7 +6,7 @@ from contextlib import suppress
 import numpy as np
 
 from dithercodec.config.settings import Named, plugin_from
-from dithercodec.prepare.channels import with_samples, without_opaque_alpha
+from dithercodec.prepare.channels import as_shown, with_samples, without_opaque_alpha
 from dithercodec.prepare.grey import to_grey
 from dithercodec.registry import discovery
 from dithercodec.registry.contracts import Metric, blaming
@@ -59,6 +59,7 @@ def scores(
     signal: Signal, reference: Signal | None, metrics: Iterable[Metric]
 ) -> tuple[dict[str, float], dict[str, str]]:
     """By label, the score of each metric that applies, and the reason for each that does not."""
+    signal = as_shown(signal)
     pair = None if reference is None else _comparable(signal, reference)
     values, reasons = {}, {}
     for metric in metrics:

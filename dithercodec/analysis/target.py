@@ -73,7 +73,7 @@ class Search:
         require_medium(f"the metric {label(target.metric)!r}", target.metric.media, signal.layout.medium)
         self._signal, self._target, self._pipeline, self._threads = loaded(signal), target, pipeline, threads
         found = freedoms(pipeline)
-        self._bits_are_free = any(freedom.key == "bits" for freedom in found)
+        self._bits_are_free = any(freedom.key == "bits" for freedom in found) and not pipeline.palette
         self._numbers = [freedom for freedom in found if freedom.kind and freedom.key != "bits"]
         self._choices = [freedom for freedom in found if not freedom.kind]
 

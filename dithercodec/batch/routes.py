@@ -86,7 +86,7 @@ def identity(path: Path) -> tuple[int, int] | None:
 
 
 def _inputs(task: Task, *sources: Path) -> set[tuple[int, int] | None]:
-    return {identity(Path(name)) for name in (*sources, task.also_reads) if name}
+    return {identity(path) for path in (*sources, *map(Path, task.also_reads))}
 
 
 def _clash(source: Path, target: Path, taken: dict[str, Path], read: set[tuple[int, int] | None]) -> Error | None:

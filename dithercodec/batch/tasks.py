@@ -13,7 +13,7 @@ from dithercodec.codec.decoding import decoded
 from dithercodec.codec.planning import make_plan
 from dithercodec.codec.reducing import reduced
 from dithercodec.config.defaults import ALWAYS_FITS, media_of
-from dithercodec.config.settings import pattern_file, plugin_from
+from dithercodec.config.settings import files_named, plugin_from
 from dithercodec.container import records
 from dithercodec.container.describing import bound_in_words, size_in_words
 from dithercodec.container.records import Container
@@ -50,9 +50,9 @@ class Task(ABC):
         yield MEDIA
 
     @property
-    def also_reads(self) -> str | None:
-        """A file beside the sources, which no output may replace either."""
-        return None
+    def also_reads(self) -> list[str]:
+        """Files beside the sources, which no output may replace either."""
+        return []
 
     @abstractmethod
     def suffixes(self, source: files.Place) -> tuple[str, ...]:
@@ -79,8 +79,8 @@ class Encode(Task):
         yield self.goal.metric.media if self.goal else MEDIA
 
     @property
-    def also_reads(self) -> str | None:
-        return pattern_file(self.pipeline)
+    def also_reads(self) -> list[str]:
+        return files_named(self.pipeline)
 
     def suffixes(self, source: files.Place) -> tuple[str, ...]:
         return (records.SUFFIX,)
@@ -158,8 +158,8 @@ class Reduce(_ToOrdinaryFile):
         yield media_of(self.pipeline)
 
     @property
-    def also_reads(self) -> str | None:
-        return pattern_file(self.pipeline)
+    def also_reads(self) -> list[str]:
+        return files_named(self.pipeline)
 
     def suffixes(self, source: files.Place) -> tuple[str, ...]:
         with files.reading(source) as file, collecting():  # what there is to warn of is said when it runs

@@ -6,7 +6,7 @@ from typing import Any
 import click
 
 from dithercodec.cli import options, terminal
-from dithercodec.config.settings import pattern_file, plugin_from, split_key
+from dithercodec.config.settings import files_named, plugin_from, split_key
 from dithercodec.registry.contracts import Dither
 from dithercodec.signals.errors import Error
 from dithercodec.system import files
@@ -52,7 +52,7 @@ def design(on: tuple[str, ...], more: tuple[str, ...], output: str, plot: str | 
         cap = designing.checked_cap(flags["max_entropy"])
     if plot:
         from dithercodec.analysis.design.plot import plotted  # first, so that a missing extra costs no work
-    _check_outputs([output, plot], [*sources, flags["config"], pattern_file(pipeline)], flags["force"])
+    _check_outputs([output, plot], [*sources, flags["config"], *files_named(pipeline)], flags["force"])
 
     audition = Audition(sources, pipeline.metrics[0], pipeline, flags["threads"], flags["limits"]) if on else None
     with terminal.progress("design", flags["quiet"], in_logs=bool(on)):

@@ -27,6 +27,8 @@ F = TypeVar("F", bound=Callable[..., Any])
 Flags = dict[str, Any]
 
 _PREPARING = {
+    "palette": ("P", "Pictures, instead of --bits: '#000,#fff,#f00', a file, auto:N, or a name, such as epaper-bwr."),
+    "gamut": ("fit|clip", "Make black and white those of the palette, or keep absolute colours. Default: fit."),
     "size": ("WxH", "Pictures: resize first. In 384x or x480, the other side follows."),
     "fit": ("contain|cover|stretch", "Pad, crop or distort to the size. Default: contain."),
     "rotate": ("90|180|270|auto", "Pictures: turn clockwise. auto turns by 90 if that suits the size."),
@@ -38,6 +40,7 @@ _PREPARING = {
 """Each flag's metavar and help."""
 PIPELINE_FLAGS = (
     *_PREPARING,
+    "preview",
     "bits",
     "max_error",
     "dither",
@@ -176,6 +179,7 @@ def pipeline(job: Job) -> Callable[[F], F]:
             "--keep-silence/--no-keep-silence", default=None, help="Sound: keep long runs of zeros silent. Default: on."
         ),
         *(click.option(f"--{name}", metavar=metavar, help=text) for name, (metavar, text) in _PREPARING.items()),
+        click.option("--preview", is_flag=True, default=None, help="Write the colours that the inks really show."),
         *(_KEEPING if job == "encode" else ()),
         plugin("--metric", "metric", "A metric to report; may be repeated.", multiple=True),
         assignments,

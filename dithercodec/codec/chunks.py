@@ -80,8 +80,8 @@ def uncoded(recipe: Recipe, coder: Coder, payload: Payload) -> Chunk:
 
     layout, shape = recipe.layout, recipe.shape_at(payload.start)
     start, data, _, copied = payload
-    kept = payload.kept(recipe) if recipe.levels else None
-    copied &= layout.medium == "image"
+    kept = payload.kept(recipe) if recipe.levels and not recipe.palette else None
+    copied &= layout.medium == "image" and not recipe.palette
     dither, alpha = _no_dither(shape) if copied else recipe.dither_at(start, kept), None
     if layout.has_alpha:
         data, of_alpha = _unpaired(data)

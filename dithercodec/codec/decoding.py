@@ -8,7 +8,7 @@ from functools import partial
 from dithercodec.codec.chunks import uncoded
 from dithercodec.codec.reconstructing import output_of
 from dithercodec.codec.salvage import with_gaps_filled
-from dithercodec.config.defaults import require_medium
+from dithercodec.config.defaults import NOTHING_BETWEEN_INKS, require_medium
 from dithercodec.config.settings import Named, plugin_from
 from dithercodec.container.recipe import Choice, Recipe
 from dithercodec.container.recipe_tag import recipe_tag
@@ -62,7 +62,8 @@ def decoded(
 
     followed = replace(stored, reconstructor=Choice.of(reconstructor))
     metadata = (*file.metadata, recipe_tag(followed, file)) if recipe else file.metadata
-    return Signal(stored.layout, pieces, metadata, file.format)
+    inks = stored.levels if stored.palette and not file.salvage else None  # what is lost is grey, not an ink
+    return Signal(stored.layout, pieces, metadata, file.format, inks)
 
 
 def _coder(choice: Choice) -> Coder:
@@ -86,6 +87,8 @@ def _reconstructor(recipe: Recipe, asked: Reconstructor | Named | None) -> Recon
     reconstructor = plugin_from(Reconstructor, asked)
     name = discovery.name_of(reconstructor)
     require_medium(f"the reconstructor {name!r}", reconstructor.media, recipe.layout.medium)
+    if recipe.palette and reconstructor.subtracts:
+        raise ConfigError(NOTHING_BETWEEN_INKS)
     if (recipe.bound is None or recipe.linear) and name != recipe.reconstructor.name:
         warn(f"the codes were chosen for the reconstructor {recipe.reconstructor.name!r}; {name!r} may do worse")
     return reconstructor

@@ -36,7 +36,7 @@ def output(plan: Plan, threads: int | None) -> Signal:
         chunks = quantized(plan).then(lambda item: _stored(plan, item).chunk if plan.may_copy else item.chunk)
         return (piece.samples for piece in output_of(plan.recipe, plan.reconstructor, chunks, threads))
 
-    return Signal(plan.recipe.layout, pieces)
+    return Signal(plan.recipe.layout, pieces, levels=plan.recipe.levels if plan.recipe.palette else None)
 
 
 def _stored(plan: Plan, item: Quantized) -> _Stored:
@@ -51,7 +51,7 @@ def _stored(plan: Plan, item: Quantized) -> _Stored:
 
     if plan.must_copy(chunk.start):
         return copy()
-    if plan.recipe.bound is None:
+    if plan.recipe.bound is None and not plan.recipe.palette:
         chunk = _settled(plan, chunk)
     dithered = _Stored(chunk, code(chunk))
     if plan.worth_copying(samples, dithered.payload.size):

@@ -55,8 +55,12 @@ class Plan:
             return rounding.exact(layout)
         with blaming(self.quantizer):
             feedback = self.quantizer.feedback(layout, self.brief) if self.feeds_back else None
+        if levels.palette:
+            return rounding.on_palette(levels.palette, self.recipe, self.quantizer, feedback)
         grid = Levels() if self.recipe.linear else levels
-        rule = rounding.nearest(grid) if feedback is None else rounding.fed_back(grid, self.quantizer, feedback)
+        rule = (
+            rounding.nearest(grid) if feedback is None else rounding.fed_back(grid.positions, self.quantizer, feedback)
+        )
         return rounding.in_linear_light(levels, self.signal, rule) if self.recipe.linear else rule
 
     @property

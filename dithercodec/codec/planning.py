@@ -20,6 +20,7 @@ from dithercodec.prepare.grey import to_grey
 from dithercodec.prepare.preparing import prepared
 from dithercodec.registry import discovery
 from dithercodec.registry.contracts import Brief, Coder, Dither, Pattern, Quantizer, Reconstructor, blaming
+from dithercodec.signals.colour import is_srgb
 from dithercodec.signals.errors import ConfigError, PluginError
 from dithercodec.signals.lattice import sides_of
 from dithercodec.signals.layout import Layout
@@ -46,18 +47,25 @@ def make_plan(settings: Settings, signal: Signal, job: Job, limits: Limits = DEF
     quantizer: Quantizer = chosen["quantizer"]
     coder: Coder = chosen["coder"]
     reconstructor: Reconstructor = chosen["reconstruct"]
-    source = signal.layout
+    source, metadata = signal.layout, signal.metadata
     signal, changes = prepared(signal, settings, limits)
     if signal.layout.floating and not source.floating and (job == "encode" or promises_bound(quantizer)):
         signal = _back_at(source.depth, signal)
     from_colour = settings.grey and signal.layout.dithered_channels > 1
     if from_colour:
         signal = to_grey(signal, settings.linear)
+    palette = None
+    if settings.palette:
+        from dithercodec.prepare.inking import ready_for_inks
+
+        signal, palette = ready_for_inks(signal, settings.palette, settings.preview)
+        changes += ("made 8-bit sRGB",) if source.depth > 8 or not is_srgb(metadata) else ()
     layout, found = signal.layout, survey(signal, job == "encode")
-    table = dither_table.tabulate(dither)
+    table, linear = dither_table.tabulate(dither), chosen.get("linear", False)
     if table == dither_table.NO_DITHER:
         _warn_of_idle_settings(settings, job)
-    brief = make_brief(job, layout, found, table, reconstructor, settings.linear)
+    brief = make_brief(job, layout, found, table, reconstructor, linear)
+    brief = replace(brief, palette=palette)
     levels = _levels(quantizer, signal, brief)
     if is_rgb(levels):
         signal = in_rgb(signal)
@@ -80,12 +88,13 @@ def make_plan(settings: Settings, signal: Signal, job: Job, limits: Limits = DEF
         quantizer=Choice.of(quantizer),
         coder=Choice.of(coder),
         reconstructor=Choice.of(reconstructor),
-        linear=settings.linear,
+        linear=linear,
         keep_flat=bool(chosen.get("keep_silence") or chosen.get("keep_flat")),
         bound=None,
         keep=tuple(dict.fromkeys(chosen.get("keep", ()))),
         from_colour=from_colour,
         changes=changes,
+        fits_gamut=chosen.get("gamut") == "fit",
     )
     recipe.keeping.check()
     plan = Plan(signal, in_whole_vectors(recipe), brief, quantizer, coder, reconstructor, source, drawn=found.drawn)
@@ -94,7 +103,7 @@ def make_plan(settings: Settings, signal: Signal, job: Job, limits: Limits = DEF
         _check_for_lattice(plan, job)
     plan = checked(plan)
     # A constant has no depth of its own to respect. Who asks for dither on one wants to see the dither.
-    probing = found.low == found.high and (settings.dither or settings.keep_silence is False)
+    probing = found.low == found.high and not palette and (settings.dither or settings.keep_silence is False)
     if levels and not probing and lies_on(replace(levels, lattice=None), signal):
         return replace(left_alone(plan), may_copy=free_to_be_exact)
     # Output that lies on the levels would have to be dithered by the decoder, and feedback was asked for as such.
@@ -158,7 +167,7 @@ def checked(plan: P) -> P:
             f"the reconstructor {recipe.reconstructor.name!r} looks for the source within half a step, "
             f"where the quantizer {recipe.quantizer.name!r} does not keep it"
         )
-    unbounded = plan.feeds_back or (recipe.linear and not promises_bound(plan.quantizer))
+    unbounded = plan.feeds_back or recipe.palette or (recipe.linear and not promises_bound(plan.quantizer))
     bound = None if unbounded else _bound(levels, layout, brief)
     return replace(plan, recipe=replace(recipe, bound=bound))
 
@@ -203,6 +212,8 @@ def _levels(quantizer: Quantizer, signal: Signal, brief: Brief) -> Levels | None
         levels = quantizer.levels(signal, brief)
     if not isinstance(levels, Levels | None):
         raise PluginError(f"the quantizer {type(quantizer).__name__} must return Levels or None from levels()")
+    if brief.palette and not (levels and levels.palette):
+        raise ConfigError(f"the quantizer {Choice.of(quantizer)} has levels of its own, so it cannot use a palette")
     return levels
 
 

@@ -84,6 +84,8 @@ def estimates(reconstructor: Reconstructor) -> bool:
 def reconstructed(recipe: Recipe, reconstructor: Reconstructor, window: Chunk, own: slice = _WHOLE) -> Array:
     """The samples of the `own` lines of dithered codes, without alpha."""
     assert recipe.levels
+    if recipe.palette:  # nothing lies between inks
+        return to_samples(recipe.levels, window[own].codes, recipe.layout)
     codes, dither = _in_steps(recipe, window.codes, window.dither)
     with blaming(reconstructor):
         positions = np.asarray(reconstructor.reconstruct(codes, dither, recipe.levels, recipe.layout))

@@ -27,7 +27,8 @@ def reduced(plan: Plan, threads: int | None) -> Signal:
     """The plan's signal on its levels, computed as it is read."""
     recipe, signal, old = plan.recipe, plan.signal, plan.recipe.levels
     if old is None:
-        return replace(signal, metadata=plan.metadata_for(signal.layout), levels=_finer_levels(plan))
+        tags = plan.metadata_for(signal.layout)
+        return Signal(signal.layout, signal.blocks, tags, signal.format, _finer_levels(plan))
     pcm_bits = _pcm_bits(old, recipe.layout)
     if recipe.layout.medium == "image":
         layout = _smallest_picture(old, recipe.layout, promises_bound(plan.quantizer))
@@ -90,7 +91,7 @@ def _pcm_bits(levels: Levels, layout: Layout) -> int | None:
 
 
 def _smallest_picture(levels: Levels, layout: Layout, bounded: bool) -> Layout:
-    if levels.codebook or levels.origin:
+    if levels.codebook or levels.origin or levels.palette:
         return layout
     bits_by_cells = {2**bits - 1.0: bits for bits in range(1, 9)}
     bits = bits_by_cells.get(round(layout.full_scale / levels.cells.min(), 9))

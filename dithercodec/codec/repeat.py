@@ -50,7 +50,8 @@ class Repeat(Plan):
             former, untouched = former_codes(self.recipe, self.reconstructor, samples, dither, kept)
             return np.where(untouched, former, afresh(samples, dither, kept))
 
-        return keep_untouched if self.recipe.levels else afresh
+        # On a palette, a pixel that is an ink stays that ink anyway.
+        return keep_untouched if self.recipe.levels and not self.recipe.palette else afresh
 
     def kept(self, start: int, window: Array, own: slice) -> Array | None:
         """What was kept and is still there, however little. Other areas count only if an edit can have made them."""
@@ -106,6 +107,7 @@ def _repeat_plan(stored: Tag, signal: Signal) -> Plan | None:
         recipe = replace(recipe, levels=None, table=NO_DITHER)
     found = survey(signal)
     brief = make_brief("encode", signal.layout, found, recipe.table, reconstructor, recipe.linear)
+    brief = replace(brief, palette=recipe.palette)
     copies = any(outline.copied for outline in outlines.values()) and signal.layout.medium == "image"
     plan = Repeat(
         signal,

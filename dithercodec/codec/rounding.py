@@ -4,12 +4,14 @@ from collections.abc import Callable
 
 import numpy as np
 
-from dithercodec.dithering import verbatim
+from dithercodec.container.recipe import Recipe
+from dithercodec.dithering import dither_table, verbatim
 from dithercodec.registry.contracts import Feedback, Quantizer, blaming
 from dithercodec.signals import colour
 from dithercodec.signals.errors import PluginError
 from dithercodec.signals.layout import Array, Layout
 from dithercodec.signals.levels import Levels, nearest_codes
+from dithercodec.signals.palette import Palette
 from dithercodec.signals.signal import Signal
 
 Rule = Callable[[Array, Array, Array | None], Array]
@@ -24,12 +26,24 @@ def nearest(levels: Levels) -> Rule:
     return lambda samples, dither, kept: nearest_codes(levels, samples, dither, kept)
 
 
-def fed_back(levels: Levels, quantizer: Quantizer, feedback: Feedback) -> Rule:
+def on_palette(palette: Palette, recipe: Recipe, quantizer: Quantizer, feedback: Feedback | None) -> Rule:
+    """The chunks' dither is uniform here, since a pixel's inks have to share out the pattern's numbers."""
+    from dithercodec.dithering.mixing import mixer, picker
+
+    mixes_of = mixer(palette, recipe.fits_gamut)
+    if feedback is None:
+        pick = picker(palette, recipe.table)
+        return lambda samples, uniform, _kept: pick(mixes_of(samples), uniform)
+    rule, offsets_of = fed_back(mixes_of, quantizer, feedback), dither_table.to_offsets(recipe.table)
+    return lambda samples, uniform, kept: rule(samples, offsets_of(dither_table.from_uniform(uniform)), kept)
+
+
+def fed_back(positions_of: Callable[[Array], Array], quantizer: Quantizer, feedback: Feedback) -> Rule:
     """The quantizer's own rule, which must see the chunks in order."""
 
     def rule(samples: Array, dither: Array, _kept: Array | None) -> Array:
         with blaming(quantizer):
-            codes = np.asarray(feedback(levels.positions(samples), dither))
+            codes = np.asarray(feedback(positions_of(samples), dither))
         if codes.shape != dither.shape or codes.dtype.kind not in "iu":
             raise PluginError(
                 f"the feedback of the quantizer {type(quantizer).__name__} must return integer codes "

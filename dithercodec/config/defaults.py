@@ -2,11 +2,11 @@
 
 from typing import Any, Literal
 
-from dithercodec.config.settings import Settings, parse
+from dithercodec.config.settings import PALETTE_QUANTIZER, ChosenPalette, Settings, parse, plugin_from
 from dithercodec.dithering.patterns import PATTERNS
 from dithercodec.registry import discovery
-from dithercodec.registry.contracts import Plugin
-from dithercodec.registry.parameters import changed_values
+from dithercodec.registry.contracts import Plugin, Quantizer
+from dithercodec.registry.parameters import changed_values, given_values
 from dithercodec.signals.errors import ConfigError
 from dithercodec.signals.layout import MEDIA, MEDIUM_NOUNS, Layout, Medium
 from dithercodec.signals.notices import warn
@@ -24,9 +24,11 @@ ALWAYS_FITS: dict[Medium, str] = {"image": "png", "audio": "wav"}
 MEDIUM_ONLY: dict[str, Medium] = {
     **dict.fromkeys(("keep-silence", "rate", "gain", "expect-rate"), "audio"),
     **dict.fromkeys(("keep-flat", "linear", "grey", "size", "fit", "rotate", "background", "gamma"), "image"),
+    **dict.fromkeys(("palette", "gamut", "preview"), "image"),
 }
-NEEDS = {"fit": "size"}
+NEEDS = {"fit": "size", "gamut": "palette", "preview": "palette"}
 """The keys that mean nothing without another."""
+NOTHING_BETWEEN_INKS = "a palette has nothing between its inks, so it needs the reconstructor 'plain'"
 
 
 def default_bits(job: Job, layout: Layout) -> int:
@@ -47,7 +49,11 @@ def with_defaults(settings: Settings, medium: Medium, job: Job) -> dict[str, Any
     for key in (key for key in NEEDS if key in given and NEEDS[key] not in given):
         raise ConfigError(f"{key!r} would be ignored without a {NEEDS[key]}. Give --{NEEDS[key]} too")
     values = {"quantizer": "uniform", "coder": "context", "reconstruct": "subtractive", **DEFAULTS[job, medium]}
-    values |= settings.quantizer.defaults if settings.quantizer else {}
+    if settings.palette:
+        values |= _for_palette(settings, settings.palette)
+        given |= {"linear": False, "keep": (), "keep-flat": False}
+    quantizer = settings.quantizer or plugin_from(Quantizer, values["quantizer"])
+    values |= {"quantizer": quantizer, **quantizer.defaults}
     if settings.linear:
         values["reconstruct"] = "plain"
     if job == "reduce":
@@ -57,6 +63,23 @@ def with_defaults(settings: Settings, medium: Medium, job: Job) -> dict[str, Any
             warn("reduce writes the levels themselves, so 'keep' and 'keep-flat' are not used")
         given |= {"coder": "raw", "reconstruct": "plain", "keep": (), "keep-flat": False}
     return parse(values | given)
+
+
+def _for_palette(settings: Settings, palette: ChosenPalette) -> dict[str, Any]:
+    """Inks that are picked from a picture span its range already, so it is not fitted to them."""
+    for key in given_values(settings.quantizer).keys() & {"bits", "max-error"}:
+        raise ConfigError(f"{key} would be ignored, since a palette has levels of its own. Give one or the other")
+    if settings.reconstruct and settings.reconstruct.subtracts:
+        raise ConfigError(NOTHING_BETWEEN_INKS)
+    if settings.keep or settings.keep_flat is not None:
+        warn("on a palette, every pixel that is an ink stays that ink, so 'keep' and 'keep-flat' are not used")
+    return {
+        "quantizer": "uniform" if settings.dither or settings.pattern else PALETTE_QUANTIZER,
+        "dither": "rectangular",
+        "pattern": "blue",
+        "reconstruct": "plain",
+        "gamut": "fit" if palette.inks else "clip",
+    }
 
 
 def media_of(settings: Settings) -> set[Medium]:

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from dithercodec.config import settings
+from dithercodec.config.spelling import is_palette_file
 from dithercodec.signals.errors import ConfigError, Error, naming, unknown
 from dithercodec.signals.limits import Limits
 from dithercodec.signals.notices import warn
@@ -38,7 +39,9 @@ def load(source: str | os.PathLike[str], limits: Limits) -> dict[str, Any]:
 
 
 def _beside(folder: Path, values: dict[str, Any]) -> dict[str, Any]:
-    """A pattern's file is looked for from the folder of the YAML file that names it."""
+    """A pattern's or a palette's file is looked for from the folder of the YAML file that names it."""
+    if is_palette_file(values.get("palette")):
+        values = values | {"palette": folder / values["palette"]}
     pattern: Any = values.get("pattern")
     if isinstance(pattern, dict) and pattern.get("name") == "picture" and isinstance(pattern.get("file"), str):
         return values | {"pattern": pattern | {"file": str(folder / pattern["file"])}}

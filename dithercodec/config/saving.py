@@ -8,7 +8,8 @@ from typing import Any
 import msgspec
 from ruamel.yaml import YAML
 
-from dithercodec.config.settings import Settings, pattern_file
+from dithercodec.config.settings import ChosenPalette, Settings, pattern_file
+from dithercodec.config.spelling import spelled_inks
 from dithercodec.registry import discovery
 from dithercodec.registry.contracts import Plugin
 from dithercodec.registry.parameters import changed_values, given_values, read_text
@@ -29,6 +30,8 @@ def _plain(value: Any) -> Any:
     if isinstance(value, Plugin):
         name, values = discovery.name_of(value), {key: _plain(item) for key, item in given_values(value).items()}
         return {"name": name, **values} if values else name
+    if isinstance(value, ChosenPalette):
+        return spelled_inks(value.inks) if value.inks else f"auto:{value.how_many}"
     if isinstance(value, tuple):
         return [_plain(item) for item in value]
     return read_text(value) if isinstance(value, float) else msgspec.to_builtins(value)  # 3, rather than 3.0

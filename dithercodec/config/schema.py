@@ -6,6 +6,7 @@ from typing import Any
 
 import msgspec
 
+from dithercodec.config.palettes import named
 from dithercodec.config.settings import IMPLIED_NAMES, PLUGIN_KEYS, Settings
 from dithercodec.dithering.patterns import PATTERNS
 from dithercodec.registry import discovery
@@ -20,6 +21,7 @@ def pipeline_schema() -> Schema:
     properties = {key: _plugin_choice(contract) for key, contract in PLUGIN_KEYS.items()}
     a_file = {"type": "string", "pattern": "[./]", "description": "A picture of thresholds."}
     properties["pattern"] = {"anyOf": [{"enum": list(PATTERNS)}, a_file, *_plugin_choice(Pattern)["anyOf"]]}
+    properties["palette"] = _palette()
     properties["metrics"] = {"type": "array", "items": _plugin_choice(Metric)}
     properties |= {key: _parameter(value) for key, value in parameters(Settings).items() if key not in properties}
     return {
@@ -34,6 +36,15 @@ def pipeline_schema() -> Schema:
 def purpose(plugin: object) -> str:
     """The first paragraph of a plugin's docstring, on one line."""
     return " ".join((inspect.getdoc(plugin) or "").partition("\n\n")[0].split())
+
+
+def _palette() -> Schema:
+    byte = {"type": "integer", "minimum": 0, "maximum": 255}
+    colour = {"type": ["string", "array"], "items": byte}
+    parts = {"colour": colour, "color": colour, "device": colour, "index": byte}
+    ink = {"type": "object", "properties": parts, "additionalProperties": False}
+    text = {"type": "string", "description": "A name, colours, a file, or auto:N.", "examples": list(named())}
+    return {"anyOf": [text, {"type": "array", "items": {"anyOf": [colour, ink]}, "minItems": 2}]}
 
 
 def _plugin_choice(contract: type[Plugin]) -> Schema:

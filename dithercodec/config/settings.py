@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from numbers import Real
 from pathlib import PurePath
-from typing import Annotated, Any, Literal, TypeVar
+from typing import Annotated, Any, Literal, NamedTuple, TypeVar
 
 from msgspec import Meta
 
@@ -17,11 +17,14 @@ from dithercodec.registry.contracts import Coder, Dither, Metric, Pattern, Patte
 from dithercodec.registry.parameters import changed_values, convert, given_values, key_of, parameters
 from dithercodec.signals.errors import ConfigError, under, unknown
 from dithercodec.signals.limits import DEFAULT_LIMITS
+from dithercodec.signals.notices import warn
+from dithercodec.signals.palette import Palette
 
 P = TypeVar("P", bound=Plugin)
 Named = str | Mapping[str, Any]
 """A plugin's name, or a mapping of `name` and parameters."""
 Fit = Literal["contain", "cover", "stretch"]
+Gamut = Literal["fit", "clip"]
 Turn = Literal[0, 90, 180, 270, "auto"]
 Rate = Annotated[int, Meta(ge=1000, le=3_072_000)]
 
@@ -35,8 +38,17 @@ TUNABLE_KEYS: dict[str, type[Plugin]] = {**PLUGIN_KEYS, "pattern": Pattern}
 """Those whose plugins have parameters. A pattern is a plugin, or one that the format defines, by its name."""
 IMPLIED_NAMES = {"dither": "l1", "quantizer": "uniform", "coder": "context", "reconstructor": "subtractive"}
 """By kind, the plugin that is meant by parameters without a name."""
+PALETTE_QUANTIZER = "error-diffusion"
 SHORT_KEYS = {"lambda": "dither", "alpha": "dither", "norm": "dither", "bits": "quantizer", "max-error": "quantizer"}
 """Parameters that an override may name without their plugin's key."""
+
+
+class ChosenPalette(NamedTuple):
+    """Its `inks`, or else `how_many` to pick from the picture. `file` is where they were read."""
+
+    inks: Palette | None
+    how_many: int = 0
+    file: str | None = None
 
 
 @dataclass(frozen=True)
@@ -64,6 +76,9 @@ class Settings:
     rate: Annotated[Rate, Meta(description="Sound: resample to so many hertz.")] | None = None
     gain: Annotated[float, Meta(ge=-120, le=120, description="Sound: in dB.")] | None = None
     expect_rate: Annotated[Rate, Meta(description="Sound: warn if the result has another rate.")] | None = None
+    palette: ChosenPalette | None = None
+    gamut: Annotated[Gamut, Meta(description="fit makes black and white the palette's; clip does not.")] | None = None
+    preview: Annotated[bool, Meta(description="Write the colours that the inks show, not the device's.")] = False
 
 
 _READERS = {"size": spelling.size_from, "background": spelling.background_from}
@@ -92,12 +107,24 @@ def parse(values: Mapping[str, Any]) -> dict[str, Any]:
                 fields[key] = _pattern(value)
             elif key in _READERS:
                 fields[key] = _READERS[key](value)
+            elif key == "palette":
+                from dithercodec.config.palettes import palette_from
+
+                fields[key] = palette_from(value)
+            elif key == "quantizer" and isinstance(value, Mapping):
+                fields[key] = plugin_from(Quantizer, _implied(values, value) | dict(value))
             elif key in PLUGIN_KEYS:
                 fields[key] = plugin_from(PLUGIN_KEYS[key], value)
             else:
                 listed = [value] if key == "keep" and isinstance(value, Real | str) else value
                 fields[known[key].field] = convert(key, listed, known[key].annotation)
     return fields
+
+
+def _implied(values: Mapping[str, Any], quantizer: Mapping[str, Any]) -> dict[str, Any]:
+    """On a palette, a quantizer's parameters without a name are those of error diffusion."""
+    says_otherwise = quantizer.keys() & {"name", "bits", "max-error", "mode"}
+    return {"name": PALETTE_QUANTIZER} if values.get("palette") and not says_otherwise else {}
 
 
 def plugin_from(contract: type[P], value: object) -> P:
@@ -141,8 +168,13 @@ def is_pattern_file(value: object) -> bool:
     return isinstance(value, os.PathLike) or (isinstance(value, str) and PurePath(value).stem != value)
 
 
+def files_named(settings: Settings) -> list[str]:
+    """Those that the settings were read from, which are inputs like any other."""
+    return [*filter(None, [pattern_file(settings), settings.palette and settings.palette.file])]
+
+
 def pattern_file(settings: Settings) -> str | None:
-    """The picture that the pattern was read from, which is an input like any other."""
+    """The picture that the pattern was read from."""
     if isinstance(settings.pattern, Pattern) and discovery.name_of(settings.pattern) == "picture":
         return str(changed_values(settings.pattern)["file"])
     return None
@@ -179,11 +211,23 @@ def override(settings: Settings, changes: Mapping[str, Any]) -> dict[str, Any]:
         else:
             values[key] = value
     fields = parse(values)
+    if fields.get("palette"):
+        _retune_for_palette(fields, retuned, {key_of(name): value for name, value in changes.items()})
     for key, new in retuned.items():
         if key == "pattern" and "name" not in new and not isinstance(fields.get(key), Pattern):
             raise _no_parameters(fields.get(key), next(iter(new)))
         fields[key] = _retune(TUNABLE_KEYS[key], fields.get(key), new)
     return fields
+
+
+def _retune_for_palette(fields: dict[str, Any], retuned: dict[str, dict[str, Any]], changes: dict[str, Any]) -> None:
+    if "quantizer" in retuned and "quantizer" not in fields:
+        retuned["quantizer"] |= _implied(fields, retuned["quantizer"])
+    if "palette" in changes and "bits" in (given := given_values(fields.get("quantizer"))):  # which it replaces
+        del given["bits"]
+        fields["quantizer"] = discovery.instantiate(type(fields["quantizer"]), given)
+    if "linear" in changes and not fields.get("linear"):
+        warn("inks are always mixed in linear light")
 
 
 def _names_a_plugin(key: str, value: object) -> bool:

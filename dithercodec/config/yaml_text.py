@@ -35,7 +35,7 @@ class Document:
         self._seen: set[int] = set()
         self._aliased = 0
         limits.check("yaml_bytes", len(content))
-        text = _decode(content)
+        text = decoded(content)
         try:
             self._check_depth(text)
             with warnings.catch_warnings(action="ignore"):  # an anchor that is defined twice
@@ -113,7 +113,7 @@ class Document:
         return merged | own
 
 
-def _decode(content: bytes) -> str:
+def decoded(content: bytes) -> str:
     """Text in whatever encoding its first bytes show. Bytes of a legacy code page become U+FFFD."""
     encoding = next((name for mark, name in _MARKS.items() if content.startswith(mark)), None)
     if encoding is None and b"\0" in content[:2]:

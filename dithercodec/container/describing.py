@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from dithercodec.config.spelling import spelled_inks
 from dithercodec.container.recipe import Recipe
 from dithercodec.container.records import Container
 from dithercodec.signals.layout import Layout
@@ -53,6 +54,7 @@ def facts(file: Container) -> dict[str, Any]:
         "changes": list(recipe.changes),
         "lossless": recipe.lossless,
         "step": levels.step if levels and is_even(levels) else None,
+        "palette": spelled_inks(recipe.palette) if recipe.palette else None,
         "error-bound": recipe.bound,
         "keep": list(recipe.keep),
         **_exact_samples(file),
@@ -97,7 +99,9 @@ def _exact_in_words(file: Container) -> Iterator[str]:
 
 def _of_the_levels(recipe: Recipe) -> Iterator[str]:
     yield str(recipe.quantizer)
-    if levels := recipe.levels:
+    if recipe.palette:
+        yield f"{len(recipe.palette.colours)} inks"
+    elif levels := recipe.levels:
         steps = "/".join(f"{step:.6g}" for step in levels.cells)
         yield f"{len(levels.codebook)} levels" if levels.codebook else f"step {steps}"
     if recipe.lattice:

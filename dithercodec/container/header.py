@@ -20,9 +20,11 @@ from dithercodec.signals.errors import ConfigError, InputError
 from dithercodec.signals.lattice import Lattice
 from dithercodec.signals.levels import Levels, is_rgb
 from dithercodec.signals.limits import Limits
+from dithercodec.signals.palette import Palette
 from dithercodec.signals.signal import Tag
 
 _KNOT = struct.Struct("<Hi")
+_INK = struct.Struct("3s3sB")
 _FIRST_NUMBER = bytes(2)
 _Plugin = str | Named
 
@@ -40,6 +42,9 @@ class _Options(msgspec.Struct, omit_defaults=True, forbid_unknown_fields=True, r
     tile: tuple[tuple[Length, Length, Length], bytes] | None = None
     channel_steps: tuple[float, ...] = ()
     changes: tuple[str, ...] = ()
+    palette: bytes = b""
+    preview: bool = False
+    fits_gamut: bool = False
 
 
 class _Part(msgspec.Struct, array_like=True, forbid_unknown_fields=True):
@@ -71,6 +76,10 @@ def pack_header(header: Header) -> bytes:
     options.channel_steps, options.changes = levels.channel_steps, recipe.changes
     if levels.lattice:
         options.lattice = levels.lattice.squares, levels.lattice.shifts
+    if palette := levels.palette:
+        inks = zip(palette.colours, palette.device, palette.indices, strict=True)
+        options.palette = b"".join(_INK.pack(bytes(colour), bytes(device), index) for colour, device, index in inks)
+        options.preview, options.fits_gamut = palette.preview, recipe.fits_gamut
     if isinstance(recipe.pattern, Tile):
         options.tile = recipe.pattern.shape, zlib.compress(recipe.pattern.data, wbits=-15)
     part = _Part(
@@ -100,6 +109,8 @@ def unpack_header(payload: bytes, version: int, limits: Limits) -> Header:
         raise InputError("the header is not valid: its chunks would cut the vectors of its lattice")
     if is_rgb(recipe.levels) and (layout.medium, layout.dithered_channels) != ("image", 3):
         raise InputError("the header is not valid: its levels are for a picture in colour")
+    if recipe.palette and (layout.depth != 8 or recipe.keep or recipe.keep_flat or recipe.linear):
+        raise InputError("the header is not valid: a palette is for 8 bits, and goes with no kept samples")
     try:
         recipe.keeping.check()
     except ConfigError as cause:
@@ -130,13 +141,23 @@ def _unpack_header(payload: bytes) -> Header:
         keep=options.keep,
         from_colour=options.from_colour,
         changes=options.changes,
+        fits_gamut=options.fits_gamut,
     )
     return Header(recipe, fields.format, (b"META",) * fields.has_metadata)
 
 
 def _levels(step: float, options: _Options) -> Levels:
     lattice = options.lattice and Lattice(*options.lattice)
-    return Levels(step, options.origin, options.codebook, lattice, options.channel_steps)
+    return Levels(step, options.origin, options.codebook, lattice, options.channel_steps, _palette(options))
+
+
+def _palette(options: _Options) -> Palette | None:
+    if not options.palette:
+        return None
+    if len(options.palette) % _INK.size:
+        raise InputError("the header is not valid: its palette ends in the middle of an ink")
+    colours, device, indices = zip(*_INK.iter_unpack(options.palette), strict=True)
+    return Palette(tuple(map(tuple, colours)), tuple(map(tuple, device)), indices, options.preview)
 
 
 def _pattern(name: str, options: _Options) -> PatternName | Tile:

@@ -18,6 +18,7 @@ from dithercodec.registry.parameters import changed_values
 from dithercodec.signals.lattice import Lattice, period_of
 from dithercodec.signals.layout import Array, Layout
 from dithercodec.signals.levels import Levels
+from dithercodec.signals.palette import Palette
 from dithercodec.signals.vectors import Vectors
 
 P = TypeVar("P", bound=Plugin)
@@ -56,6 +57,7 @@ class Recipe:
 
     `from_colour` says that a colour picture was made grey first, so that the bound is relative to that grey.
     `changes` has a word for each other step that came before quantizing, such as "resized".
+    `fits_gamut` says that black and white were moved to those of the palette.
     `splits_floats` is false for format version 1, whose codes for exact floating point were its bit patterns.
     """
 
@@ -75,6 +77,7 @@ class Recipe:
     keep: tuple[float, ...] = ()
     from_colour: bool = False
     changes: tuple[str, ...] = ()
+    fits_gamut: bool = False
     splits_floats: bool = True
 
     @property
@@ -85,6 +88,10 @@ class Recipe:
     @property
     def lattice(self) -> Lattice | None:
         return self.levels.lattice if self.levels else None
+
+    @property
+    def palette(self) -> Palette | None:
+        return self.levels.palette if self.levels else None
 
     @property
     def lines_to_a_vector(self) -> int:
@@ -116,9 +123,9 @@ class Recipe:
         return dither_table.reach(self.table)
 
     def shape_at(self, start: int) -> tuple[int, ...]:
-        """Of the chunk that begins at `start`, without alpha."""
-        layout = self.layout
-        return (min(self.chunk_length, layout.length - start), *layout.line[:-1], layout.dithered_channels)
+        """Of the chunk that begins at `start`, without alpha. On a palette, a pixel has one code."""
+        layout, channels = self.layout, 1 if self.palette else self.layout.dithered_channels
+        return (min(self.chunk_length, layout.length - start), *layout.line[:-1], channels)
 
     def dither_at(self, start: int, kept: Array | None = None) -> Array:
         """The dither of that chunk, in steps and shaped like its codes. Samples that are `kept` have none."""
@@ -129,6 +136,8 @@ class Recipe:
             return np.zeros(shape, np.float32)
         pattern = self.pattern if isinstance(self.pattern, Tile) else PATTERNS[self.pattern]
         numbers = pattern.numbers(self.seed, start, shape)
+        if self.palette:
+            return dither_table.to_uniform(numbers)
         if self.lattice:
             return Vectors(self.lattice, shape, kept).dither(numbers, dither_table.sizes_by_radius(self.table))
         return filled(dither_table.to_offsets(self.table)(numbers), kept, np.zeros(self.keeping.values.shape))

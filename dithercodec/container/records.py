@@ -100,7 +100,7 @@ class Container:
     """
 
     def __init__(self, file: BinaryIO, limits: Limits, *, salvage: bool = False, chunks: bool = True) -> None:
-        self._file, self._limits, self._salvage = file, limits, salvage
+        self._file, self._limits, self.salvage = file, limits, salvage
         self.size = file.seek(0, io.SEEK_END)
         self.losses: list[str] = []
         self.version = self._read_version()
@@ -145,7 +145,7 @@ class Container:
             try:
                 yield read(number)
             except InputError:
-                if not self._salvage:
+                if not self.salvage:
                     raise
 
     def _name(self, kind: bytes, number: int) -> str:
@@ -212,7 +212,7 @@ class Container:
         try:
             return self._read((kind,), 0)
         except InputError:
-            if not self._salvage:
+            if not self.salvage:
                 raise
             self.losses.append(self._name(kind, 0))
             return None

@@ -94,6 +94,15 @@ def sizes_by_radius(table: Table) -> Array:
     return np.append(0, _expand(table)[ONE // 2 :] * ONE).astype(np.int32)
 
 
+def to_uniform(numbers: Array) -> Array:
+    """16-bit numbers as they are, but in steps: from -1/2 to just under 1/2."""
+    return np.asarray(numbers * np.float32(1 / ONE) - np.float32(0.5))
+
+
+def from_uniform(uniform: Array) -> Array:
+    return ((uniform + 0.5) * ONE).astype(np.uint16)
+
+
 def is_symmetric(table: Table) -> bool:
     curve = _expand(table)
     return bool(np.abs(curve + curve[::-1]).mean() <= 4 * TOLERANCE / ONE)

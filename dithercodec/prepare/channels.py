@@ -21,6 +21,14 @@ def without_opaque_alpha(signal: Signal) -> Signal:
     return replace(with_samples(signal, np.ascontiguousarray(signal.samples[..., :-1])), levels=signal.levels)
 
 
+def as_shown(signal: Signal) -> Signal:
+    """A picture on a palette in the colours that its inks show, rather than the device's."""
+    if not (signal.levels and (palette := signal.levels.palette)):
+        return signal
+    shown = np.array(palette.colours, np.uint8)[palette.codes_of(signal.samples)]
+    return with_samples(signal, np.dstack([shown, signal.samples[..., 3:]]))
+
+
 def in_rgb(picture: Signal) -> Signal:
     """A grey picture as a colour one with the same alpha."""
     if picture.layout.dithered_channels == 3:

@@ -5,7 +5,6 @@ from dataclasses import replace
 import numpy as np
 
 from dithercodec.config.settings import Fit, Turn
-from dithercodec.config.spelling import Rgb
 from dithercodec.prepare.channels import with_samples
 from dithercodec.prepare.light_kernel import light_in_boxes
 from dithercodec.prepare.tone import able_to_show
@@ -15,6 +14,7 @@ from dithercodec.signals.limits import Limits
 from dithercodec.signals.metadata.orientation import upright
 from dithercodec.signals.metadata.resizing import for_size
 from dithercodec.signals.notices import warn
+from dithercodec.signals.palette import Rgb
 from dithercodec.signals.signal import Signal
 
 Size = tuple[int, int]
@@ -76,7 +76,7 @@ def _resampled(picture: Signal, size: Size, box: Box) -> Signal:
     left, top, right, bottom = box
     spans = right - left, bottom - top
     across, down = (max(1, int(span / side / _REDUCING_GAP)) for span, side in zip(spans, size, strict=True))
-    light = curve.to_light(np.arange(white + 1) / white).astype(np.float32)
+    light = colour.light_of(picture).astype(np.float32)
     planes = light_in_boxes(np.ascontiguousarray(picture.lines), light, across, down)
     box = left / across, top / down, right / across, bottom / down
     scaled = [np.asarray(Image.fromarray(plane).resize(size, Image.Resampling.BICUBIC, box)) for plane in planes]

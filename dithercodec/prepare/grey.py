@@ -22,7 +22,7 @@ def to_grey(signal: Signal, linear: bool) -> Signal:
         return signal
     metadata = tuple(map(_grey_background, colour.without_profile(signal.metadata, "grey")))
     if linear:
-        light = colour.curve_of(signal.metadata).to_light(np.arange(white + 1) / white)
+        light = colour.light_of(signal)
         from_light = colour.curve_of(metadata).from_light
 
     def convert(block: Array) -> Array:

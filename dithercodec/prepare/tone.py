@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from dithercodec.config.spelling import Rgb
 from dithercodec.prepare.channels import in_rgb, with_samples
 from dithercodec.signals.layout import Array
+from dithercodec.signals.palette import Rgb
 from dithercodec.signals.signal import Signal
 
 

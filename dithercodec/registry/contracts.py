@@ -11,6 +11,7 @@ from dithercodec.signals.errors import DitherWarning, Error, PluginError, under
 from dithercodec.signals.layout import Array, Layout, Medium
 from dithercodec.signals.levels import Levels
 from dithercodec.signals.limits import Limits
+from dithercodec.signals.palette import Palette
 from dithercodec.signals.signal import Signal
 
 
@@ -77,10 +78,16 @@ class Brief:
     """The lowest sample of the signal."""
     high: float
     """The highest sample of the signal."""
+    palette: Palette | None = None
+    """The inks that the user asked for. A quantizer that can work on them returns `Levels(palette=brief.palette)`."""
 
 
 Feedback = Callable[[Array, Array], Array]
-"""Turns a chunk's positions (float64) and dither into its int32 codes. Called in order, so it may keep state."""
+"""Turns a chunk's positions (float64) and dither into its int32 codes. Called in order, so it may keep state.
+
+On a palette, each pixel has one position, one dither and one code. The position is a record: the codes of up to four
+`inks`, darkest first, and the `weights` with which their light mixes to its colour. The rest have weight 0.
+"""
 
 
 class Quantizer(Plugin, ABC):

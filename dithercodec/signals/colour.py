@@ -2,15 +2,14 @@
 
 import math
 import zlib
-from collections.abc import Callable
-from typing import NamedTuple
 
 import numpy as np
 
 from dithercodec.signals.errors import ConfigError
 from dithercodec.signals.layout import Array
+from dithercodec.signals.light import SRGB, Curve
 from dithercodec.signals.notices import warn
-from dithercodec.signals.signal import Tag
+from dithercodec.signals.signal import Signal, Tag
 
 PROFILE, GAMMA, CODE_POINTS = "png:iCCP", "png:gAMA", "png:cICP"
 COLOUR_TAGS = (CODE_POINTS, PROFILE, "png:sRGB", GAMMA, "png:cHRM")
@@ -26,17 +25,10 @@ _EXPONENTS = {1: 2.4, 4: 2.2, 5: 2.8, 6: 2.4, 8: 1.0, 14: 2.4, 15: 2.4}
 _GREYS = np.linspace(0, 1, 1025)
 
 
-class Curve(NamedTuple):
-    """From sample values in 0..1 to shares of white's light, and back."""
-
-    to_light: Callable[[Array], Array]
-    from_light: Callable[[Array], Array]
-
-
-SRGB = Curve(
-    lambda values: np.where(values <= 0.04045, values / 12.92, ((np.maximum(values, 0) + 0.055) / 1.055) ** 2.4),
-    lambda light: np.where(light <= 0.0031308, light * 12.92, 1.055 * light ** (1 / 2.4) - 0.055),
-)
+def light_of(picture: Signal) -> Array:
+    """For every sample value of a picture, its share of white's light."""
+    white = picture.layout.full_scale
+    return curve_of(picture.metadata).to_light(np.arange(white + 1) / white)
 
 
 def curve_of(metadata: tuple[Tag, ...]) -> Curve:
@@ -79,6 +71,19 @@ def is_srgb(metadata: tuple[Tag, ...]) -> bool:
     stated = np.frombuffer(tags.get("png:cHRM", b"").ljust(32, b"\0")[:32], ">u4") / _PNG_ONE
     usual_primaries = not stated.any() or np.allclose(stated, _SRGB_CHROMATICITIES, atol=1e-3)
     return "png:sRGB" in tags or (usual_primaries and _stated_gamma(tags.get(GAMMA, b"")) is None)
+
+
+def srgb_of(picture: Signal) -> Array:
+    """The colours of a picture, without alpha, as 8-bit sRGB. Other primaries count only if a profile states them."""
+    tags, colours = dict(picture.metadata), picture.lines[..., : picture.layout.dithered_channels]
+    white, is_plain = picture.layout.full_scale, is_srgb(picture.metadata)
+    if is_plain and white == 255:
+        return colours
+    if not is_plain and PROFILE in tags and CODE_POINTS not in tags and colours.shape[-1] == 3:
+        shown = _through_profile(_inflated(tags[PROFILE]), colours / np.float32(white), "srgb")
+        if shown is not None:
+            return np.asarray(np.rint(255 * shown.clip(0, 1)), np.uint8)
+    return np.asarray(np.rint(255 * SRGB.from_light(light_of(picture))), np.uint8).take(colours)
 
 
 def gamma_tag(exponent: float) -> Tag:

@@ -10,6 +10,7 @@ from dithercodec.signals import rounding_kernel
 from dithercodec.signals.errors import InputError
 from dithercodec.signals.lattice import Lattice
 from dithercodec.signals.layout import Array, Layout
+from dithercodec.signals.palette import Palette
 from dithercodec.signals.vectors import Vectors
 
 
@@ -23,6 +24,7 @@ class Levels:
 
     With a `lattice`, several samples are rounded together, to the nearest of its points. These are in steps.
     With `channel_steps`, red, green and blue have a step each, and a grey picture is made RGB.
+    With a `palette`, a whole pixel has one code, which stands for an ink.
     """
 
     step: float = 1.0
@@ -30,6 +32,7 @@ class Levels:
     codebook: tuple[float, ...] = ()
     lattice: Lattice | None = None
     channel_steps: tuple[float, ...] = ()
+    palette: Palette | None = None
 
     def __post_init__(self) -> None:
         if not (1e-100 < self.step < 1e100 and abs(self.origin) < 1e100):
@@ -42,6 +45,8 @@ class Levels:
             raise InputError("the lattice of levels must be a Lattice, and goes with a step, not with a codebook")
         if self.channel_steps and (len(self._of_channels) != 3 or self.origin or self.codebook or self.lattice):
             raise InputError("channel_steps are three steps, and go with no origin, codebook or lattice")
+        if self.palette and (self.origin or self.codebook or self.lattice or self.channel_steps):
+            raise InputError("a palette goes with no other levels")
 
     @cached_property
     def _of_channels(self) -> tuple["Levels", ...]:
@@ -81,6 +86,8 @@ class Levels:
 
     def shades(self, layout: Layout) -> Array:
         """The samples that the levels become in a picture, in rising order. Those beyond it are clipped."""
+        if self.palette:
+            return np.unique(self.palette.samples)
         if self.channel_steps:
             return np.unique(np.concatenate([levels.shades(layout) for levels in self._of_channels]))
         inside = codes_in_range(self, layout)
@@ -90,12 +97,12 @@ class Levels:
 
 def is_even(levels: Levels) -> bool:
     """Whether `step` holds for every sample."""
-    return not (levels.codebook or levels.channel_steps)
+    return not (levels.codebook or is_rgb(levels))
 
 
 def is_rgb(levels: Levels | None) -> bool:
     """Whether the levels are only for pictures in colour."""
-    return bool(levels and levels.channel_steps)
+    return bool(levels and (levels.channel_steps or levels.palette))
 
 
 def scaled(levels: Levels, scale: float) -> Levels:
@@ -108,6 +115,8 @@ def scaled(levels: Levels, scale: float) -> Levels:
 
 def nearest_codes(levels: Levels, samples: Array, dither: Array, kept: Array | None = None) -> Array:
     """Q(x + v): the code of the level nearest to each dithered sample. Those that are `kept` pull at no vector."""
+    if levels.palette:  # only for pixels that are inks: the others need a rule that knows the gamut
+        return levels.palette.codes_of(samples)[..., None].astype(np.int32)
     if levels.lattice:
         return Vectors(levels.lattice, samples.shape, kept).nearest(levels.positions(samples), dither)
     if not is_even(levels):
@@ -117,6 +126,8 @@ def nearest_codes(levels: Levels, samples: Array, dither: Array, kept: Array | N
 
 def to_samples(levels: Levels, positions: Array, layout: Layout) -> Array:
     """The values at `positions`, rounded and clipped to what `layout` can hold."""
+    if levels.palette:
+        return np.asarray(levels.palette.samples.take(positions[..., 0], axis=0, mode="clip"))
     if not is_even(levels):
         levels, positions = Levels(), levels.values(positions)
     if layout.floating:

@@ -110,6 +110,8 @@ class Signal:
 
 def loaded(signal: Signal) -> Signal:
     """The same signal, in memory and free of its file."""
+    if signal.levels:  # a writer relies on them, and an edit could leave them
+        signal.samples.flags.writeable = False
     return replace(signal, _source=signal.samples)
 
 

@@ -11,6 +11,18 @@ typedef struct {
     int serpentine;
 } Diffusion;
 
+INLINE ptrdiff_t direction_of(Diffusion job, ptrdiff_t row) { return job.serpentine && row % 2 ? -1 : 1; }
+
+/* Shares out the `errors` of a row, which may be of any type, among the rows below. */
+#define PASS_DOWN(job, row, direction, errors)                                                                    \
+    for (ptrdiff_t down = 1; down < job.height; down++)                                                           \
+        for (ptrdiff_t k = 0, centre = job.span / 2; k < job.span; k++) {                                         \
+            float weight = job.weights[down * job.span + k], *below = job.owed + (row + down) % job.height * job.pitch; \
+            below += (centre + direction * (k - centre)) * job.channels;                                          \
+            for (ptrdiff_t i = 0; weight != 0 && i < job.width * job.channels; i++)                               \
+                below[i] += weight * (float)errors[i];                                                            \
+        }
+
 /* Along one channel of a row, in integers, whose short latency is what sets the speed. `errors` comes in
  * as the height above the lower level, and `ups` as the threshold for going up. */
 INLINE void diffuse_along(int32_t *restrict errors, int32_t *restrict ups, ptrdiff_t count, ptrdiff_t stride,
@@ -38,7 +50,7 @@ INLINE int diffuse_loop(Diffusion job, const double *positions, const float *dit
     if (!errors) return -1;
     for (ptrdiff_t row = job.first_row; row < job.first_row + rows;
          row++, positions += length, dither += length, codes += length) {
-        ptrdiff_t direction = job.serpentine && row % 2 ? -1 : 1;
+        ptrdiff_t direction = direction_of(job, row);
         float *owed = job.owed + row % job.height * job.pitch;
         for (ptrdiff_t i = 0; i < length; i++) {
             int32_t height = (int32_t)((positions[i] - (codes[i] = (int32_t)positions[i])) * (1 << ERROR_BITS) + 0.5);
@@ -54,13 +66,7 @@ INLINE int diffuse_loop(Diffusion job, const double *positions, const float *dit
             else diffuse_along(errors + start, ups + start, job.width, direction * channels, shares, 1);
         }
         for (ptrdiff_t i = 0; i < length; i++) codes[i] += ups[i];
-        for (ptrdiff_t down = 1; down < job.height; down++)
-            for (ptrdiff_t k = 0; k < job.span; k++) {
-                float weight = job.weights[down * job.span + k];
-                float *below =
-                    job.owed + (row + down) % job.height * job.pitch + (middle + direction * (k - middle)) * channels;
-                for (ptrdiff_t i = 0; weight != 0 && i < length; i++) below[i] += weight * (float)errors[i];
-            }
+        PASS_DOWN(job, row, direction, errors);
     }
     free(errors);
     return 0;

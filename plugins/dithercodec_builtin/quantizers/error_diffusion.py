@@ -6,7 +6,7 @@ import numpy as np
 from msgspec import Meta
 
 from dithercodec import Array, Brief, ConfigError, Feedback, Layout, Levels, Quantizer, Signal
-from dithercodec_builtin.quantizers import diffusion_kernel
+from dithercodec_builtin.quantizers.diffusion_kernel import Diffuser
 from dithercodec_builtin.quantizers.uniform import Bits, ChannelBits, even_levels
 
 # The pixel in hand is in the middle of the first row. Then the divisor: Atkinson drops a quarter of the error.
@@ -50,20 +50,11 @@ class ErrorDiffusion(Quantizer):
                 "error diffusion has already made up for its dither, and subtracting it would add noise. "
                 "Use the reconstructor 'plain'"
             )
-        return even_levels(signal.layout, self.bits or brief.bits)
+        return Levels(palette=brief.palette) if brief.palette else even_levels(signal.layout, self.bits or brief.bits)
 
     def feedback(self, layout: Layout, brief: Brief) -> Feedback:
-        weights, rows_done = self._weights(), 0
-        owed = np.zeros((len(weights), (layout.shape[1] + weights.shape[1]) * layout.dithered_channels), np.float32)
-
-        def diffuse(positions: Array, dither: Array) -> Array:
-            nonlocal rows_done
-            rows_done += len(positions)
-            return diffusion_kernel.diffuse(
-                positions, dither, weights, owed, rows_done - len(positions), self.serpentine
-            )
-
-        return diffuse
+        inks = brief.palette.points if brief.palette else None
+        return Diffuser(self._weights(), self.serpentine, layout.shape[1], layout.dithered_channels, inks)
 
     def _weights(self) -> Array:
         rows, usual = KERNELS[self.kernel] if isinstance(self.kernel, str) else (self.kernel, 0)

@@ -64,6 +64,8 @@ class Uniform(Even):
     ) = None
 
     def levels(self, signal: Signal, brief: Brief) -> Levels | None:
+        if brief.palette and not self.mode:
+            return Levels(palette=brief.palette)
         layout, levels = signal.layout, super().levels(signal, brief)
         if levels is None or self.mode is None:
             return levels

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dithercodec import Array, Signal
+from dithercodec import Array, Palette, Signal
 from dithercodec_builtin.formats.pictures import palette_kernel
 
 MOST_COLOURS = 256
@@ -29,7 +29,9 @@ def shades_of(picture: Signal) -> list[Array]:
 
 
 def indexed(picture: Signal) -> Indexed | None:
-    """Every mix of the picture's shades and its alphas, if they are few enough."""
+    """The inks of the picture's palette, or every mix of its shades; for each of its alphas, if they are few enough."""
+    if picture.levels and picture.levels.palette:
+        return _on_palette(picture, picture.levels.palette)
     axes = shades_of(picture)
     if picture.layout.has_alpha and math.prod(map(len, axes)) <= MOST_COLOURS:
         axes.append(np.unique(picture.samples[..., -1]))
@@ -40,6 +42,25 @@ def indexed(picture: Signal) -> Indexed | None:
     shares = [np.searchsorted(axis, np.arange(256)) * stride for axis, stride in zip(axes, strides, strict=True)]
     indices = partial(palette_kernel.palette_indices, np.array(shares).astype(np.uint8))
     return Indexed(colours if len(axes) > 2 else colours[:, [0, 0, *range(len(axes))]], indices)
+
+
+def ink_indices(palette: Palette, pixels: Array) -> Array:
+    return np.array(palette.indices, np.uint8).take(palette.codes_of(pixels))
+
+
+def _on_palette(picture: Signal, palette: Palette) -> Indexed | None:
+    """Each ink stands at its index, and the first also fills any gaps. Then they come again, for each lower alpha."""
+    table = palette.samples[[np.argmin(palette.indices)] * (max(palette.indices) + 1)]
+    table[list(palette.indices)] = palette.samples
+    if not picture.layout.has_alpha:
+        return Indexed(table, partial(ink_indices, palette))
+    alphas = np.union1d(picture.samples[..., -1], np.uint8(255))[::-1]
+    if len(table) * len(alphas) > MOST_COLOURS:
+        return None
+    starts = np.zeros(256, np.uint8)
+    starts[alphas] = len(table) * np.arange(len(alphas))
+    colours = np.column_stack([np.tile(table, (len(alphas), 1)), alphas.repeat(len(table))])
+    return Indexed(colours, lambda block: ink_indices(palette, block) + starts[block[..., -1]])
 
 
 def fewest_bits(count: int, choices: tuple[int, ...] = (1, 2, 4, 8)) -> int:

@@ -2,13 +2,14 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import partial
 from typing import Annotated, BinaryIO, Literal, NamedTuple
 
 import numpy as np
 from msgspec import Meta
 
 from dithercodec import Array, ConfigError, Format, Signal
-from dithercodec_builtin.formats.pictures.indexed import fewest_bits, packed, shades_of
+from dithercodec_builtin.formats.pictures.indexed import fewest_bits, ink_indices, packed, shades_of
 
 Planes = Annotated[tuple[Annotated[int, Meta(ge=0, le=255)], ...], Meta(min_length=1)]
 _WIDTHS = (1, 2, 4, 8, 16, 24)
@@ -58,6 +59,8 @@ class Bin(Format):
             return "has no alpha"
         if signal.layout.depth > 8:
             return "holds at most 8 bits of each colour"
+        if signal.levels and signal.levels.palette and signal.levels.palette.preview:
+            return "holds only the numbers of inks, so it cannot show a preview"
         return None
 
     def write(self, file: BinaryIO, signal: Signal) -> None:
@@ -96,7 +99,9 @@ class Bin(Format):
 
 
 def _numbering(picture: Signal) -> _Numbering:
-    """The levels of a pixel's colours stand side by side, with red on top."""
+    """Without a palette, the levels of a pixel's colours stand side by side, with red on top."""
+    if picture.levels and (palette := picture.levels.palette):
+        return _Numbering(sorted(palette.indices), partial(ink_indices, palette))
     shades = shades_of(picture)
     widths = [(len(each) - 1).bit_length() for each in shades]
     tables = [

@@ -1,0 +1,62 @@
+"""Levels that are whole colours."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from dithercodec.signals.errors import InputError
+from dithercodec.signals.layout import Array
+from dithercodec.signals.light import points_of
+
+Rgb = tuple[int, int, int]
+MOST_INKS = 256
+
+
+@dataclass(frozen=True)
+class Palette:
+    """Code k stands for an ink that shows as `colours[k]`, in sRGB. Its device knows it as the colour `device[k]`,
+    or by the number `indices[k]`. A picture holds the device's colours, or with `preview` those that show.
+    """
+
+    colours: tuple[Rgb, ...]
+    device: tuple[Rgb, ...]
+    indices: tuple[int, ...]
+    preview: bool = False
+
+    def __post_init__(self) -> None:
+        counts = {len(kind(each)) for each in (self.colours, self.device, self.indices) for kind in (list, set)}
+        if len(counts) > 1 or len(self.colours) < 2:
+            raise InputError("a palette needs two or more inks, each with colours and an index of its own")
+        numbers = [*self.indices, *(number for each in (*self.colours, *self.device) for number in each)]
+        if len(numbers) != 7 * len(self.indices) or not all(0 <= number <= 255 for number in numbers):
+            raise InputError("the colours and the indices of a palette are numbers from 0 to 255")
+
+    @cached_property
+    def samples(self) -> Array:
+        """For each code, the pixel that a picture holds."""
+        return np.array(self.colours if self.preview else self.device, np.uint8)
+
+    @cached_property
+    def points(self) -> Array:
+        """For each code, the ink's light on the axes of CIELAB, the first of which is lightness."""
+        return points_of(np.array(self.colours))
+
+    def codes_of(self, pixels: Array) -> Array:
+        """As uint8, for RGB pixels that are among `samples`. Others get any code."""
+        keys = keys_of(self.samples)
+        order = keys.argsort().astype(np.uint8)
+        return np.asarray(order.take(np.searchsorted(keys[order], keys_of(pixels)), mode="clip"))
+
+
+def keys_of(pixels: Array) -> Array:
+    """One number for each 8-bit colour."""
+    red, green, blue = (pixels[..., channel].astype(np.uint32) for channel in range(3))
+    return np.asarray(red << 16 | green << 8 | blue)
+
+
+def darkest_first(palette: Palette, preview: bool) -> Palette:
+    """The same inks. Codes that rise with the light suit patterns and coders."""
+    inks = zip(palette.points[:, 0], palette.colours, palette.device, palette.indices, strict=True)
+    _, colours, device, indices = zip(*sorted(inks), strict=True)
+    return Palette(colours, device, indices, preview)
