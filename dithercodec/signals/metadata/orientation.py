@@ -26,10 +26,12 @@ def upright(picture: Signal, orientation: int | None = None) -> Signal:
     quarter_turn = orientation >= 5
     down = -1 if orientation in (3, 4, 7, 8) else 1
     across = -1 if orientation in (2, 3, 6, 7) else 1
-    samples = picture.samples.swapaxes(0, 1) if quarter_turn else picture.samples
-    samples = np.ascontiguousarray(samples[::down, ::across])
+    layout, lines = picture.layout, np.ascontiguousarray(picture.lines)
+    pixels = lines.view(f"V{lines.itemsize * layout.channels}")  # copied whole, which is far quicker
+    pixels = (pixels.swapaxes(0, 1) if quarter_turn else pixels)[::down, ::across]
+    samples = pixels.copy().view(layout.dtype).reshape(*pixels.shape[:2], *layout.shape[2:])
     metadata = tuple(_turned(tag, quarter_turn) for tag in picture.metadata)
-    return Signal(replace(picture.layout, shape=samples.shape), samples, metadata, picture.format, picture.levels)
+    return Signal(replace(layout, shape=samples.shape), samples, metadata, picture.format, picture.levels)
 
 
 def _turned(tag: Tag, quarter_turn: bool) -> Tag:

@@ -1,4 +1,4 @@
-"""JPEG, which is only read. Pillow decodes the pixels; the segments are walked here, so that none is overlooked."""
+"""JPEG, which is only read. libjpeg decodes the pixels; the segments are walked here, so that none is overlooked."""
 
 import io
 import re
@@ -7,7 +7,7 @@ from typing import Any, BinaryIO, NamedTuple
 
 import numpy as np
 
-from dithercodec import Array, Format, InputError, Limits, Signal, Tag, tagging, warn
+from dithercodec import Array, Format, InputError, Layout, Limits, Signal, Tag, tagging, warn
 from dithercodec_builtin.formats.libraries import decoding_as
 from dithercodec_builtin.formats.pictures import picture_tags, pillow
 from dithercodec_builtin.formats.seeking import read_at
@@ -35,6 +35,7 @@ class _Picture(NamedTuple):
 
     segments: list[tuple[int, bytes]]
     end: int
+    has_end_marker: bool
 
     @property
     def frame(self) -> tuple[int, bytes]:
@@ -66,7 +67,7 @@ class Jpeg(Format):
         _account_for_the_rest(content, main)
         with decoding_as("JPEG"):
             image = JpegImageFile(io.BytesIO(content))
-            samples = pillow.pixels(image, limits)
+            samples = _pixels(content, main, limits)
             if _filled_in(content, main, samples, limits):
                 raise InputError("truncated or damaged: its data ends before its last row")
         return pillow.picture(samples, _tags(main, image.info))
@@ -80,7 +81,7 @@ def _walk(content: bytes, offset: int) -> _Picture:
     while (found := _MARKER.search(content, offset)) and (marker := found[0][1]) != _END:
         offset = found.end() + max(2, int.from_bytes(content[found.end() : found.end() + 2]))
         segments.append((marker, content[found.end() + 2 : offset]))
-    return _Picture(segments, found.end() if found else len(content))
+    return _Picture(segments, found.end() if found else len(content), bool(found))
 
 
 def _refuse_unsupported(picture: _Picture, limits: Limits) -> None:
@@ -94,7 +95,7 @@ def _refuse_unsupported(picture: _Picture, limits: Limits) -> None:
         raise InputError(f"a {name} picture is not supported. Convert it to RGB first")
     if not height:
         raise InputError("a JPEG that states its height only after its pixels (DNL) is not supported")
-    limits.check("pixels", width * height)
+    Layout("image", (height, width, header[5]), 8).check(limits)
     if kind in _HUFFMAN and width * height > _BEST_JPEG * picture.end:
         raise InputError(f"truncated or damaged: it is too short for {width:,} x {height:,} pixels")
 
@@ -120,14 +121,22 @@ def _is_gain_map(picture: _Picture) -> bool:
     return any(re.search(rb"hdr-gain-map|HDRGainMap|iso:ts:21496", data) for _, data in picture.segments)
 
 
-def _filled_in(content: bytes, picture: _Picture, samples: Array, limits: Limits) -> bool:
-    """Where the data stops early, libjpeg goes on in mid-grey. Only then would more data change the picture."""
+def _pixels(content: bytes, picture: _Picture, limits: Limits) -> Array:
+    """imagecodecs is quicker, since it makes no copy. But only Pillow notices when a file stops short."""
+    from imagecodecs import jpeg8_decode
     from PIL.JpegImagePlugin import JpegImageFile
 
+    if picture.has_end_marker and picture.frame[0] in _HUFFMAN:
+        return np.atleast_3d(jpeg8_decode(content))
+    return pillow.pixels(JpegImageFile(io.BytesIO(content)), limits)
+
+
+def _filled_in(content: bytes, picture: _Picture, samples: Array, limits: Limits) -> bool:
+    """Where the data stops early, libjpeg goes on in mid-grey. Only then would more data change the picture."""
     if picture.frame[0] not in _SEQUENTIAL or (samples[-1, -1] != 128).any():
         return False
     longer = content[: picture.end - 2].rstrip(b"\xff") + bytes(range(255)) + b"\xff\xd9"
-    return not np.array_equal(samples, pillow.pixels(JpegImageFile(io.BytesIO(longer)), limits))
+    return not np.array_equal(samples, _pixels(longer, _walk(longer, 0), limits))
 
 
 def _tags(picture: _Picture, info: dict[Any, Any]) -> list[Tag]:
