@@ -208,7 +208,7 @@ def _sizes(source: BinaryIO, output: BinaryIO, signal: Signal) -> str:
 
 
 def _scores(output: Signal, reference: Signal, metrics: Sequence[Metric]) -> str:
-    values, reasons = scores(output, reference, metrics)
+    values, reasons = scores(output, reference, metrics) if metrics else ({}, {})
     for name, reason in reasons.items():
         warn(f"{name} does not apply: {reason}")
     return "".join(f", {name} {value:.4g}" for name, value in values.items())

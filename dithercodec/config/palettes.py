@@ -8,7 +8,6 @@ from typing import Annotated, Any
 
 from msgspec import Meta
 
-from dithercodec.config import palette_files
 from dithercodec.config.settings import ChosenPalette
 from dithercodec.config.spelling import colour_from, in_hex, is_palette_file
 from dithercodec.registry.parameters import convert, key_of
@@ -46,8 +45,10 @@ def palette_from(value: Any) -> ChosenPalette:
 
 
 def _in_file(path: Path) -> Palette:
+    from dithercodec.config.palette_files import inks_in
+
     with naming(str(path)):
-        inks, locate = palette_files.inks_in(path)
+        inks, locate = inks_in(path)
     try:
         return _of_inks(inks)
     except Error as error:

@@ -13,7 +13,7 @@ typedef struct {
 } Pixel;
 
 typedef struct {
-    double nearest[3];
+    double point[3], nearest[3], clearance; /* the last is the square of its distance from the hull */
     Mix mix;
 } Node;
 
@@ -109,8 +109,9 @@ static void fill_nodes(Gamut *gamut) {
         for (int g = 0; g < NODES; g++)
             for (int b = 0; b < NODES; b++) {
                 Node *node = &gamut->nodes[r][g][b];
-                point_of(gamut, MIN(r * CELL, 255), MIN(g * CELL, 255), MIN(b * CELL, 255), node->nearest);
-                if (mix_of(&gamut->inks, node->nearest, &mix) > INSIDE) {
+                point_of(gamut, MIN(r * CELL, 255), MIN(g * CELL, 255), MIN(b * CELL, 255), node->point);
+                memcpy(node->nearest, node->point, sizeof node->point);
+                if ((node->clearance = mix_of(&gamut->inks, node->point, &mix)) > INSIDE) {
                     move_inside(&gamut->inks, gamut->lightness, node->nearest, &searching);
                     mix_of(&gamut->inks, node->nearest, &mix);
                 }
@@ -131,15 +132,20 @@ INLINE void interpolate(const Gamut *gamut, const uint8_t *rgb, double *point) {
     }
 }
 
+INLINE int nearest_node(int sample) { return (sample + CELL / 2) / CELL; }
+
 /* The search starts from the nearest node, not from the pixel before, so the result depends on the colour alone. */
 INLINE Pixel pixel_of(const Gamut *gamut, const uint8_t *rgb, uint32_t key) {
     Pixel pixel = {{0}, {0}};
     for (int i = 0; i < 2 * gamut->inks.count; i++)
         if (gamut->exact[i] == key) return (Pixel){{1}, {(uint8_t)(i % gamut->inks.count)}};
-    Mix mix = gamut->nodes[(rgb[0] + CELL / 2) / CELL][(rgb[1] + CELL / 2) / CELL][(rgb[2] + CELL / 2) / CELL].mix;
-    double point[3], total = 0;
+    const Node *node = &gamut->nodes[nearest_node(rgb[0])][nearest_node(rgb[1])][nearest_node(rgb[2])];
+    Mix mix = node->mix;
+    double point[3], way[3], total = 0;
     point_of(gamut, rgb[0], rgb[1], rgb[2], point);
-    if (mix_of(&gamut->inks, point, &mix) > INSIDE) {
+    for (int c = 0; c < 3; c++) way[c] = point[c] - node->point[c];
+    int surely_outside = node->clearance > 1.01 * dot(way, way) + INSIDE;
+    if (surely_outside || mix_of(&gamut->inks, point, &mix) > INSIDE) {
         interpolate(gamut, rgb, point);
         mix_of(&gamut->inks, point, &mix);
     }

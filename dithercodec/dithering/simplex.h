@@ -34,7 +34,7 @@ INLINE void mean_of(const Points *points, const Mix *mix, double *mean) {
 INLINE void free_weights(const Points *points, const Mix *mix, int count, double *weights) {
     double first[3], edges[CORNERS + 1][3], shares[CORNERS + 1][CORNERS + 1], slopes[CORNERS + 1], inverses[CORNERS + 1];
     for (int c = 0; c < 3; c++) first[c] = points->at[c][mix->inks[0]];
-    for (int k = 1; k < count; k++) {
+    UNROLLED for (int k = 1; k < count; k++) {
         for (int c = 0; c < 3; c++) edges[k][c] = points->at[c][mix->inks[k]];
         slopes[k] = SPREAD / 2 * (dot(edges[k], edges[k]) - dot(first, first));
         for (int c = 0; c < 3; c++) edges[k][c] -= first[c];
@@ -56,9 +56,10 @@ INLINE void free_weights(const Points *points, const Mix *mix, int count, double
 /* To the best mix of the corners in hand. */
 INLINE void settle(const Points *points, Mix *mix) {
     for (;;) {
-        double goal[CORNERS + 1], way = 1;
+        double goal[CORNERS + 1] = {0}, way = 1;
         int spent = mix->count > CORNERS ? CORNERS : -1;
-        free_weights(points, mix, mix->count, goal);
+        UNROLLED for (int count = 1; count <= CORNERS + 1; count++) /* one copy for each, without its loops */
+            if (count == mix->count) free_weights(points, mix, count, goal);
         for (int k = 0; k < mix->count; k++)
             if (goal[k] < 0 && mix->weights[k] < way * (mix->weights[k] - goal[k])) {
                 way = mix->weights[k] / (mix->weights[k] - goal[k]);

@@ -26,6 +26,7 @@ _ORIENTATIONS = {90: 6, 180: 3, 270: 8}
 """Those of EXIF that ask for each clockwise turn."""
 _REDUCING_GAP = 2
 """Whole boxes of pixels are averaged first, which is far quicker, while the filter is left this factor."""
+_ENTRIES_TO_A_VALUE = 16
 _WHITE = (255, 255, 255)
 
 
@@ -80,13 +81,15 @@ def _resampled(picture: Signal, size: Size, box: Box) -> Signal:
     planes = light_in_boxes(np.ascontiguousarray(picture.lines), light, across, down)
     box = left / across, top / down, right / across, bottom / down
     scaled = [np.asarray(Image.fromarray(plane).resize(size, Image.Resampling.BICUBIC, box)) for plane in planes]
+    # By the root of the light, a table is fine enough in the dark too.
+    from_root = np.rint(white * curve.from_light(np.linspace(0, 1, _ENTRIES_TO_A_VALUE * int(white)) ** 2))
     samples = np.empty((size[1], size[0], layout.channels), layout.dtype)
     if layout.has_alpha:
         *scaled, cover = scaled
         samples[..., -1] = np.rint(white * cover.clip(0, 1))
         scaled = [plane / np.maximum(cover, 1e-9) for plane in scaled]
     for channel, plane in enumerate(scaled):
-        samples[..., channel] = np.rint(white * curve.from_light(plane.clip(0, 1).astype(float)))
+        samples[..., channel] = from_root.take((np.sqrt(plane.clip(0, 1)) * (len(from_root) - 1) + 0.5).astype(np.intp))
     return with_samples(picture, samples)
 
 

@@ -86,13 +86,9 @@ class Levels:
 
     def shades(self, layout: Layout) -> Array:
         """The samples that the levels become in a picture, in rising order. Those beyond it are clipped."""
-        if self.palette:
-            return np.unique(self.palette.samples)
-        if self.channel_steps:
-            return np.unique(np.concatenate([levels.shades(layout) for levels in self._of_channels]))
         inside = codes_in_range(self, layout)
-        codes = np.arange(inside.start - 1, inside.stop + 1, dtype=np.int32)
-        return np.flatnonzero(np.bincount(to_samples(self, codes, layout))).astype(layout.dtype)
+        codes = np.arange(inside.start - 1, inside.stop + 1, dtype=np.int32)[:, None]
+        return np.flatnonzero(np.bincount(to_samples(self, codes, layout).ravel())).astype(layout.dtype)
 
 
 def is_even(levels: Levels) -> bool:

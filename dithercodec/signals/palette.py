@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import count
 
 import numpy as np
 
@@ -44,9 +45,17 @@ class Palette:
 
     def codes_of(self, pixels: Array) -> Array:
         """As uint8, for RGB pixels that are among `samples`. Others get any code."""
-        keys = keys_of(self.samples)
-        order = keys.argsort().astype(np.uint8)
-        return np.asarray(order.take(np.searchsorted(keys[order], keys_of(pixels)), mode="clip"))
+        return np.asarray(self._codes.take(keys_of(pixels) % np.uint32(len(self._codes))))
+
+    @cached_property
+    def _codes(self) -> Array:
+        """A table in which each ink's key, modulo its length, has a place of its own."""
+        keys = keys_of(self.samples).tolist()
+        lengths = (len(keys) ** 2 + turn**3 for turn in count())  # from 2^24 on, any will do
+        length = next(length for length in lengths if len({key % length for key in keys}) == len(keys))
+        codes = np.zeros(length, np.uint8)
+        codes[np.mod(keys, length)] = np.arange(len(keys))
+        return codes
 
 
 def keys_of(pixels: Array) -> Array:

@@ -2,4 +2,4 @@
 quantizer: {name: error-diffusion, bits: 1}
 grey: true
 linear: true
-background: white
+background: '#fff'

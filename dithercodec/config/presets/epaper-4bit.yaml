@@ -4,5 +4,5 @@ pattern: blue
 quantizer: {name: uniform, bits: 4}
 grey: true
 linear: true
-background: white
+background: '#fff'
 seed: 0

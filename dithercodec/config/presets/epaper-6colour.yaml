@@ -1,3 +1,3 @@
 # Six-colour (Spectra 6) e-paper. For `reduce`, with the panel's --size.
 palette: epaper-6colour
-background: white
+background: '#fff'

@@ -1,3 +1,3 @@
 # Seven-colour (ACeP) e-paper. For `reduce`, with the panel's --size.
 palette: epaper-7colour
-background: white
+background: '#fff'

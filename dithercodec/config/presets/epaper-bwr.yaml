@@ -1,3 +1,3 @@
 # Black, white and red e-paper. For `reduce`, with the panel's --size.
 palette: epaper-bwr
-background: white
+background: '#fff'

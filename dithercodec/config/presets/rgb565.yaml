@@ -2,4 +2,4 @@
 quantizer: {bits: [5, 6, 5]}
 pattern: blue
 seed: 0
-background: black
+background: '#000'

@@ -2,4 +2,4 @@
 palette: thermal
 size: 384x
 gamma: 2.2
-background: white
+background: '#fff'
