@@ -89,7 +89,7 @@ def convert(key: str, value: Any, annotation: Any) -> Any:
         if _finite(reading):
             with suppress(msgspec.ValidationError):
                 return msgspec.convert(reading, annotation)
-    if isinstance(value, str) and re.fullmatch(r"[-+]?\d+,\d+", value):
+    if isinstance(value, str) and re.fullmatch(r"[-+]?\d+,\d+", value) and number_type(annotation) is not int:
         raise decimal_comma(value)
     choices = choices_of(annotation)
     if isinstance(value, str) and any(isinstance(choice, str) for choice in choices):

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
@@ -24,7 +25,7 @@ def shades_of(picture: Signal) -> list[Array]:
     """For each colour of a picture of up to 8 bits, the samples that it can have."""
     layout, channels = picture.layout, range(picture.layout.dithered_channels)
     if picture.levels:
-        return [picture.levels.of_channel(channel).shades(layout) for channel in channels]
+        return [picture.levels.of_channel(channel).shades(replace(layout, depth=8)) for channel in channels]
     return [np.arange(0, 256, layout.unit).astype(np.uint8) for _ in channels]
 
 
