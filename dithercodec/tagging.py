@@ -3,6 +3,7 @@
 from dithercodec.signals.colour import gamma_tag, profile_in, profile_tag
 from dithercodec.signals.metadata.comments import comments_in, comments_tag
 from dithercodec.signals.metadata.exif import exif_dpi
+from dithercodec.signals.metadata.id3 import id3_in
 from dithercodec.signals.metadata.left_out import warn_left_out
 from dithercodec.signals.metadata.orientation import upright
 from dithercodec.signals.metadata.restating import restated
@@ -15,6 +16,7 @@ __all__ = [
     "comments_tag",
     "exif_dpi",
     "gamma_tag",
+    "id3_in",
     "profile_in",
     "profile_tag",
     "restated",

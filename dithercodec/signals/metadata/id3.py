@@ -1,22 +1,42 @@
-"""ID3v2 tags, as far as is needed to take frames out of one."""
+"""ID3v2 tags, as far as is needed to read frames and to take them out."""
 
 from collections.abc import Callable
+
+from dithercodec.signals.signal import Tag
 
 _HEADER = 10
 
 
+def is_id3(name: str) -> bool:
+    return name.lower() in ("wav:id3 ", "aiff:id3 ")
+
+
+def id3_in(tag: Tag) -> list[tuple[str, bytes]]:
+    """The ids and the bodies of the frames, if `tag` holds ID3 of version 2.3 or 2.4 that is stored plainly."""
+    frames = is_id3(tag.name) and _frames(tag.data)
+    if not frames or any(frame[_HEADER - 1 : _HEADER] != b"\0" for frame in frames):
+        return []
+    return [(frame[:4].decode(), frame[_HEADER:]) for frame in frames]
+
+
 def without(tag: bytes, unwanted: Callable[[bytes], bool]) -> bytes | None:
-    """`tag` with padding for its unwanted frames. None for version 2.2, and for a tag that is scrambled or extended."""
+    """`tag` with padding for its unwanted frames."""
+    if (frames := _frames(tag)) is None:
+        return None
+    return b"".join([tag[:_HEADER], *(frame for frame in frames if not unwanted(frame))]).ljust(len(tag), b"\0")
+
+
+def _frames(tag: bytes) -> list[bytes] | None:
+    """None for version 2.2, and for a tag that is scrambled or extended."""
     if tag[:6] not in (b"ID3\3\0\0", b"ID3\4\0\0"):
         return None
-    kept, offset = [tag[:_HEADER]], _HEADER
+    frames, offset = [], _HEADER
     while tag[offset : offset + 4].isalnum():
         stated = tag[offset + 4 : offset + 8]
-        frame = tag[offset : offset + _HEADER + (_seven_bit(stated) if tag[3] == 4 else int.from_bytes(stated))]
-        kept += [] if unwanted(frame) else [frame]
-        offset += len(frame)
+        frames.append(tag[offset : offset + _HEADER + (_seven_bit(stated) if tag[3] == 4 else int.from_bytes(stated))])
+        offset += len(frames[-1])
     padding = tag[offset : _HEADER + _seven_bit(tag[6:_HEADER])]
-    return None if any(padding) else b"".join(kept).ljust(len(tag), b"\0")
+    return None if any(padding) else frames
 
 
 def label(frame: bytes) -> str:

@@ -59,7 +59,7 @@ class _Change:
         if name == "flac:2" and data[:4] in _STORED_HEADERS:
             self.lost.append("the stored headers of the source (foreign metadata)")
             return None
-        if name.lower() in ("wav:id3 ", "aiff:id3 "):
+        if id3.is_id3(name):
             return self._id3(data)
         if name in XML:
             return self._xml(data)

@@ -5,13 +5,14 @@ from collections.abc import Iterator
 
 from dithercodec import Tag, tagging
 from dithercodec_builtin.formats import iff
+from dithercodec_builtin.formats.sound import id3_frames
 from dithercodec_builtin.formats.sound.speakers import AMBISONIC, CHANNEL_MASK, mask_of, mask_tags
 
 Text = tuple[str, bytes]
 """A text tag under its Vorbis name, where it has one."""
 
 WAV_RECIPE = "dith"
-_APPLICATION, _COMMENTS = 2, 4
+_APPLICATION, _COMMENTS, _PICTURE = 2, 4, 6
 _MASK_COMMENT = "WAVEFORMATEXTENSIBLE_CHANNEL_MASK"
 _FLAC_MASKS = {1: 0x4, 2: 0x3, 3: 0x7, 4: 0x33, 5: 0x607, 6: 0x60F, 7: 0x70F, 8: 0x63F}
 """The speakers that a FLAC file implies by its number of channels."""
@@ -50,7 +51,7 @@ def from_flac(blocks: list[tuple[int, bytes]], channels: int) -> list[Tag]:
 
 def for_flac(metadata: tuple[Tag, ...], channels: int) -> list[tuple[int, bytes]]:
     """The metadata blocks, by kind."""
-    blocks, texts, lost = [], list[Text](), []
+    blocks, texts, from_id3, lost = [], list[Text](), list[Text](), []
     if (mask := mask_of(metadata, channels)) != _FLAC_MASKS[channels]:
         texts.append((_MASK_COMMENT, b"0x%04X" % mask))
     for tag in (tag for tag in metadata if tag.name != CHANNEL_MASK):
@@ -60,11 +61,19 @@ def for_flac(metadata: tuple[Tag, ...], channels: int) -> list[tuple[int, bytes]
             blocks.append((_APPLICATION, WAV_RECIPE.encode() + tag.data))
         elif found := _texts(tag):
             texts += found
+        elif frames := tagging.id3_in(tag):
+            for frame, body in frames:
+                from_id3 += (found := id3_frames.comments_of(frame, body))
+                if (picture := id3_frames.picture_of(frame, body)) and len(picture) < 1 << 24:
+                    blocks.append((_PICTURE, picture))
+                elif not found:
+                    lost.append(f"the ID3 frame {frame}")
         elif re.fullmatch(r"flac:([2-9]|[1-9]\d)", tag.name, re.ASCII):
             blocks.append((int(tag.name[5:]), tag.data))
         else:
             lost.append(tag.name)
     tagging.warn_left_out(lost, "FLAC")
+    texts = [text for text in texts if text[0] not in dict(from_id3)] + from_id3  # taggers cut the other copy short
     return [(_COMMENTS, tagging.comments_tag(texts).data), *blocks]
 
 
@@ -106,7 +115,7 @@ def _texts(tag: Tag) -> list[Text]:
 
 
 def _info(data: bytes) -> Iterator[Text]:
-    names, offset = {chunk: name for name, chunk in _INFO.items()}, 4
+    names, offset = {chunk: name for name, chunk in _INFO.items()} | {"IPRT": "TRACKNUMBER"}, 4
     while data[offset : offset + 4].isalnum() and offset + 8 <= len(data):
         chunk, size = (data[offset : offset + 4].decode(), int.from_bytes(data[offset + 4 : offset + 8], "little"))
         yield names.get(chunk, chunk), _utf8(data[offset + 8 : offset + 8 + size])
