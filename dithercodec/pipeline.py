@@ -8,7 +8,7 @@ from dithercodec.codec import encoding
 from dithercodec.codec.planning import make_plan
 from dithercodec.codec.reducing import reduced
 from dithercodec.codec.repeat import plan_encoding
-from dithercodec.config import loading, settings
+from dithercodec.config import loading, overriding, settings
 from dithercodec.config.settings import Named
 from dithercodec.registry.contracts import Coder, Dither, Metric, Pattern, Quantizer, Reconstructor
 from dithercodec.signals.errors import InputError
@@ -68,7 +68,7 @@ class Pipeline(settings.Settings):
 
     def override(self, changes: Mapping[str, Any]) -> Self:
         """A copy with `changes`, as `--set` makes them: `{"dither": "l2", "lambda": 0.3, "coder.level": 9}`."""
-        return type(self)(**settings.override(self, changes))
+        return type(self)(**overriding.override(self, changes))
 
     def encode(self, signal: Signal, *, threads: int | None = None) -> bytes:
         """The bytes of a .dith file. A pipeline with no settings follows a decoded signal's recipe."""

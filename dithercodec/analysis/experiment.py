@@ -10,7 +10,8 @@ from dithercodec.analysis.excerpts import Excerpt, Region, choose_region, excerp
 from dithercodec.analysis.grid import Point
 from dithercodec.analysis.measuring import label, scores, sign_of
 from dithercodec.analysis.trial import Trial
-from dithercodec.config.settings import plugin_from, split_key
+from dithercodec.config.overriding import split_key
+from dithercodec.config.settings import plugin_from
 from dithercodec.config.spelling import in_hex
 from dithercodec.container.recipe import Choice
 from dithercodec.prepare.channels import as_shown

@@ -8,15 +8,8 @@ from typing import Annotated, Any, NamedTuple
 from msgspec import Meta
 
 from dithercodec.analysis.freedoms import own_parameter
-from dithercodec.config.settings import (
-    IMPLIED_NAMES,
-    SHORT_KEYS,
-    TUNABLE_KEYS,
-    plugin_from,
-    promises_bound,
-    refuse_losing_bound,
-    split_key,
-)
+from dithercodec.config.overriding import refuse_losing_bound, split_key
+from dithercodec.config.settings import IMPLIED_NAMES, SHORT_KEYS, TUNABLE_KEYS, plugin_from, promises_bound
 from dithercodec.dithering.dither_table import sample_quantile
 from dithercodec.pipeline import Pipeline
 from dithercodec.registry import discovery

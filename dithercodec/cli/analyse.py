@@ -11,7 +11,8 @@ import click
 from dithercodec.analysis import measuring
 from dithercodec.cli import options, terminal
 from dithercodec.config import loading
-from dithercodec.config.settings import plugin_from, split_key
+from dithercodec.config.overriding import split_key
+from dithercodec.config.settings import plugin_from
 from dithercodec.container import describing
 from dithercodec.container.records import Container
 from dithercodec.pipeline import Pipeline

@@ -15,7 +15,8 @@ from dithercodec.batch import routes, tasks
 from dithercodec.batch.finding import Finder
 from dithercodec.batch.running import run_batch, run_remotely
 from dithercodec.cli import options, terminal
-from dithercodec.config.settings import plugin_from, split_key
+from dithercodec.config.overriding import split_key
+from dithercodec.config.settings import plugin_from
 from dithercodec.registry import discovery, formats
 from dithercodec.registry.contracts import Format, Reconstructor
 from dithercodec.registry.parameters import key_of

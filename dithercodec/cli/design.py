@@ -6,7 +6,8 @@ from typing import Any
 import click
 
 from dithercodec.cli import options, terminal
-from dithercodec.config.settings import files_named, plugin_from, split_key
+from dithercodec.config.overriding import split_key
+from dithercodec.config.settings import files_named, plugin_from
 from dithercodec.registry.contracts import Dither
 from dithercodec.signals.errors import Error
 from dithercodec.system import files

@@ -11,7 +11,7 @@ from msgspec import Meta
 
 from dithercodec.config import loading
 from dithercodec.config.defaults import DEFAULTS, Job
-from dithercodec.config.settings import split_key
+from dithercodec.config.overriding import split_key
 from dithercodec.dithering.patterns import PATTERNS
 from dithercodec.pipeline import Pipeline
 from dithercodec.registry import discovery

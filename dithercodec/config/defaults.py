@@ -2,7 +2,8 @@
 
 from typing import Any, Literal
 
-from dithercodec.config.settings import PALETTE_QUANTIZER, ChosenPalette, Settings, parse, plugin_from
+from dithercodec.config.palettes import ChosenPalette
+from dithercodec.config.settings import PALETTE_QUANTIZER, Settings, parse, plugin_from
 from dithercodec.dithering.patterns import PATTERNS
 from dithercodec.registry import discovery
 from dithercodec.registry.contracts import Plugin, Quantizer

@@ -4,11 +4,10 @@ import os
 import re
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, NamedTuple
 
 from msgspec import Meta
 
-from dithercodec.config.settings import ChosenPalette
 from dithercodec.config.spelling import colour_from, in_hex, is_palette_file
 from dithercodec.registry.parameters import convert, key_of
 from dithercodec.signals.errors import ConfigError, Error, naming, under, unknown
@@ -19,6 +18,14 @@ Ink = tuple[Rgb, Rgb, int]
 """The colour that it shows, the device's colour for it, and its index."""
 
 _INK_KEYS = ("colour", "device", "index")
+
+
+class ChosenPalette(NamedTuple):
+    """Its `inks`, or else `how_many` to pick from the picture. `file` is where they were read."""
+
+    inks: Palette | None
+    how_many: int = 0
+    file: str | None = None
 
 
 def named() -> dict[str, Path]:

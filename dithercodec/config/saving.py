@@ -8,7 +8,8 @@ from typing import Any
 import msgspec
 from ruamel.yaml import YAML
 
-from dithercodec.config.settings import ChosenPalette, Settings, pattern_file
+from dithercodec.config.palettes import ChosenPalette
+from dithercodec.config.settings import Settings, pattern_file
 from dithercodec.config.spelling import spelled_inks
 from dithercodec.registry import discovery
 from dithercodec.registry.contracts import Plugin

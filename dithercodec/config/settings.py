@@ -1,24 +1,23 @@
-"""The choices that make a pipeline: their keys, how each is read, and how one overrides another."""
+"""The choices that make a pipeline: their keys, and how each is read."""
 
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from numbers import Real
 from pathlib import PurePath
-from typing import Annotated, Any, Literal, NamedTuple, TypeVar
+from typing import Annotated, Any, Literal, TypeVar
 
 from msgspec import Meta
 
 from dithercodec.config import spelling
+from dithercodec.config.palettes import ChosenPalette, palette_from
 from dithercodec.dithering.keeping import MOST_NAMED
 from dithercodec.dithering.patterns import PATTERNS
 from dithercodec.registry import discovery
 from dithercodec.registry.contracts import Coder, Dither, Metric, Pattern, PatternName, Plugin, Quantizer, Reconstructor
-from dithercodec.registry.parameters import changed_values, convert, given_values, key_of, parameters
+from dithercodec.registry.parameters import changed_values, convert, key_of, parameters
 from dithercodec.signals.errors import ConfigError, under, unknown
 from dithercodec.signals.limits import DEFAULT_LIMITS
-from dithercodec.signals.notices import warn
-from dithercodec.signals.palette import Palette
 
 P = TypeVar("P", bound=Plugin)
 Named = str | Mapping[str, Any]
@@ -41,14 +40,6 @@ IMPLIED_NAMES = {"dither": "l1", "quantizer": "uniform", "coder": "context", "re
 PALETTE_QUANTIZER = "error-diffusion"
 SHORT_KEYS = {"lambda": "dither", "alpha": "dither", "norm": "dither", "bits": "quantizer", "max-error": "quantizer"}
 """Parameters that an override may name without their plugin's key."""
-
-
-class ChosenPalette(NamedTuple):
-    """Its `inks`, or else `how_many` to pick from the picture. `file` is where they were read."""
-
-    inks: Palette | None
-    how_many: int = 0
-    file: str | None = None
 
 
 @dataclass(frozen=True)
@@ -81,7 +72,7 @@ class Settings:
     preview: Annotated[bool, Meta(description="Write the colours that the inks show, not the device's.")] = False
 
 
-_READERS = {"size": spelling.size_from, "background": spelling.background_from}
+_READERS = {"palette": palette_from, "size": spelling.size_from, "background": spelling.background_from}
 """Of the keys that have a spelling of their own."""
 
 
@@ -107,12 +98,8 @@ def parse(values: Mapping[str, Any]) -> dict[str, Any]:
                 fields[key] = _pattern(value)
             elif key in _READERS:
                 fields[key] = _READERS[key](value)
-            elif key == "palette":
-                from dithercodec.config.palettes import palette_from
-
-                fields[key] = palette_from(value)
             elif key == "quantizer" and isinstance(value, Mapping):
-                fields[key] = plugin_from(Quantizer, _implied(values, value) | dict(value))
+                fields[key] = plugin_from(Quantizer, implied_quantizer(values, value) | dict(value))
             elif key in PLUGIN_KEYS:
                 fields[key] = plugin_from(PLUGIN_KEYS[key], value)
             else:
@@ -121,7 +108,7 @@ def parse(values: Mapping[str, Any]) -> dict[str, Any]:
     return fields
 
 
-def _implied(values: Mapping[str, Any], quantizer: Mapping[str, Any]) -> dict[str, Any]:
+def implied_quantizer(values: Mapping[str, Any], quantizer: Mapping[str, Any]) -> dict[str, Any]:
     """On a palette, a quantizer's parameters without a name are those of error diffusion."""
     says_otherwise = quantizer.keys() & {"name", "bits", "max-error", "mode"}
     return {"name": PALETTE_QUANTIZER} if values.get("palette") and not says_otherwise else {}
@@ -186,88 +173,17 @@ def _pattern(value: Any) -> PatternName | Pattern:
     name, *others = [value.get("name"), *value.keys() - {"name"}] if isinstance(value, Mapping) else [value]
     if (key := key_of(name)) in PATTERNS:
         if others:
-            raise _no_parameters(key, str(others[0]))
+            raise no_parameters(key, str(others[0]))
         return key
     if isinstance(name, str) and key not in discovery.entries(Pattern):
         raise unknown("pattern", name, [*PATTERNS, *discovery.entries(Pattern)], "A picture's file, or one of")
     return plugin_from(Pattern, value)
 
 
-def _no_parameters(pattern: str | None, key: str) -> ConfigError:
+def no_parameters(pattern: str | None, key: str) -> ConfigError:
     which = f"pattern {pattern!r}" if pattern else "default pattern"
     return ConfigError(f"the {which} has no parameters, so {key!r} would be ignored")
 
 
-def override(settings: Settings, changes: Mapping[str, Any]) -> dict[str, Any]:
-    """The fields of `settings` after `changes`, whose keys may be dotted (`dither.lambda`) or short."""
-    values: dict[str, Any] = changed_values(settings)
-    retuned: dict[str, dict[str, Any]] = {}
-    for name, value in changes.items():
-        key, parameter = split_key(name)
-        if (key in TUNABLE_KEYS and parameter) or _names_a_plugin(key, value):
-            retuned.setdefault(key, {})[parameter or "name"] = value
-        elif parameter:
-            raise unknown("key", name, [f"{key}.PARAMETER" for key in TUNABLE_KEYS])
-        else:
-            values[key] = value
-    fields = parse(values)
-    if fields.get("palette"):
-        _retune_for_palette(fields, retuned, {key_of(name): value for name, value in changes.items()})
-    for key, new in retuned.items():
-        if key == "pattern" and "name" not in new and not isinstance(fields.get(key), Pattern):
-            raise _no_parameters(fields.get(key), next(iter(new)))
-        fields[key] = _retune(TUNABLE_KEYS[key], fields.get(key), new)
-    return fields
-
-
-def _retune_for_palette(fields: dict[str, Any], retuned: dict[str, dict[str, Any]], changes: dict[str, Any]) -> None:
-    if "quantizer" in retuned and "quantizer" not in fields:
-        retuned["quantizer"] |= _implied(fields, retuned["quantizer"])
-    if "palette" in changes and "bits" in (given := given_values(fields.get("quantizer"))):  # which it replaces
-        del given["bits"]
-        fields["quantizer"] = discovery.instantiate(type(fields["quantizer"]), given)
-    if "linear" in changes and not fields.get("linear"):
-        warn("inks are always mixed in linear light")
-
-
-def _names_a_plugin(key: str, value: object) -> bool:
-    if key == "pattern" and isinstance(value, str):
-        return key_of(value) in discovery.entries(Pattern).keys() - PATTERNS.keys()
-    return key in PLUGIN_KEYS and isinstance(value, str)
-
-
 def promises_bound(plugin: Plugin | None) -> bool:
     return "max-error" in changed_values(plugin)
-
-
-def split_key(name: str) -> tuple[str, str]:
-    """An override's key as the pipeline's key and, if it names one, the plugin's parameter."""
-    key, _, parameter = (key_of(part) for part in name.partition("."))
-    if key in SHORT_KEYS and not parameter:
-        return SHORT_KEYS[key], key
-    return key, "" if key in TUNABLE_KEYS and parameter == "name" else parameter
-
-
-def _retune(contract: type[Plugin], current: Plugin | None, new: dict[str, Any]) -> Plugin:
-    """`current` with new parameters or under a new name; of its old parameters, those that still apply stay."""
-    if "name" in new or current is None:
-        cls = discovery.load(contract, str(new.pop("name", IMPLIED_NAMES.get(contract.kind))))
-    else:
-        cls = type(current)
-    unnamed = [keys for keys in cls.alternatives if not new.keys() & keys]
-    one_is_named = len(unnamed) < len(cls.alternatives)
-    dropped = set().union(*unnamed) if one_is_named else set()
-    kept = {key: value for key, value in given_values(current).items() if key in parameters(cls) and key not in dropped}
-    plugin = discovery.instantiate(cls, kept | new)
-    if "bits" not in new:
-        refuse_losing_bound(current, plugin)
-    return plugin
-
-
-def refuse_losing_bound(old: Plugin | None, new: Plugin | None) -> None:
-    """Other parameters go with the plugin that had them. A bound is a promise about the output."""
-    if new and promises_bound(old) and not promises_bound(new):
-        raise ConfigError(
-            f"the {new.kind} {discovery.name_of(new)!r} would not keep to max-error. Give bits instead, or keep "
-            f"the {new.kind} that has it"
-        )

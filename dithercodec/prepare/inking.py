@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from dithercodec.config.settings import ChosenPalette
+from dithercodec.config.palettes import ChosenPalette
 from dithercodec.prepare.channels import in_rgb, with_samples
 from dithercodec.signals import colour
 from dithercodec.signals.layout import Array

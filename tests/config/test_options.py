@@ -11,7 +11,8 @@ from hypothesis import strategies as st
 
 import dithercodec
 from dithercodec import ConfigError, Limits, Pipeline, Signal
-from dithercodec.config.settings import Settings, split_key
+from dithercodec.config.overriding import split_key
+from dithercodec.config.settings import Settings
 from dithercodec.container.records import Container
 from dithercodec.registry.parameters import parameters
 from dithercodec.signals.notices import collecting
