@@ -157,7 +157,7 @@ def test_zero_frames_and_one(frames, quantizer):
         (picture(), {"quantizer": "error-diffusion", "dither": "l1", "reconstruct": "subtractive"}, "add noise"),
         (sound(), {"quantizer": "noise-shaping", "reconstruct": "smooth"}, "within half a step"),
         (sound(depth="float32"), {"quantizer": {"max-error": 2}}, "fraction of full scale"),
-        (sound(rate=4000), {"quantizer": "noise-shaping"}, "8 to 192 kHz"),
+        (sound(rate=4000), {"quantizer": "noise-shaping"}, "8 kHz and up"),
     ],
 )
 def test_nonsense_is_refused_with_the_reason(source, settings, reason):

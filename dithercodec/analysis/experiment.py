@@ -15,7 +15,7 @@ from dithercodec.config.settings import plugin_from
 from dithercodec.config.spelling import in_hex
 from dithercodec.container.recipe import Choice
 from dithercodec.prepare.channels import as_shown
-from dithercodec.prepare.preparing import prepared
+from dithercodec.prepare.preparing import adjusted
 from dithercodec.registry import discovery
 from dithercodec.registry.contracts import Metric, Plugin
 from dithercodec.registry.parameters import read_text
@@ -92,7 +92,7 @@ def run_experiment(name: str, signal: Signal, points: Sequence[Point], executor:
     asked = points[0].pipeline.metrics or USUAL_METRICS[signal.layout.medium]
     chosen = (plugin_from(Metric, metric) for metric in (*asked, "entropy"))
     metrics = tuple({label(metric): metric for metric in chosen}.values())
-    first, _ = prepared(signal, points[0].pipeline, DEFAULT_LIMITS)
+    first, _ = adjusted(signal, points[0].pipeline, DEFAULT_LIMITS)
     region = choose_region(first)
     results = []
     for _, (found, remarks) in sorted(

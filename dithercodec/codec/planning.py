@@ -4,10 +4,8 @@ import math
 from dataclasses import replace
 from typing import TypeVar
 
-import numpy as np
-
+from dithercodec.codec.checking import check_for_lattice, checked
 from dithercodec.codec.plan import Plan
-from dithercodec.codec.reconstructing import estimates
 from dithercodec.codec.reducing import reduced
 from dithercodec.codec.survey import Survey, lies_on, survey
 from dithercodec.config.defaults import Job, default_bits, with_defaults
@@ -16,13 +14,10 @@ from dithercodec.container.recipe import Choice, Recipe
 from dithercodec.dithering import dither_table
 from dithercodec.dithering.tiles import tile_of
 from dithercodec.prepare.channels import in_rgb
-from dithercodec.prepare.grey import to_grey
 from dithercodec.prepare.preparing import prepared
 from dithercodec.registry import discovery
 from dithercodec.registry.contracts import Brief, Coder, Dither, Pattern, Quantizer, Reconstructor, blaming
-from dithercodec.signals.colour import is_srgb
 from dithercodec.signals.errors import ConfigError, PluginError
-from dithercodec.signals.lattice import sides_of
 from dithercodec.signals.layout import Layout
 from dithercodec.signals.levels import Levels, is_rgb
 from dithercodec.signals.limits import DEFAULT_LIMITS, Limits
@@ -37,8 +32,6 @@ LARGEST_SOUND_CHUNK = 3 << 18
 """In samples, whatever the coder would like: sound is promised to stream in little memory."""
 DRAWN_CHUNK_PIXELS, LARGEST_DRAWN_CHUNK = 1 << 22, 3 << 22
 """Each chunk of text has to spell out its letters anew, so a drawn picture gets few. The second is in samples."""
-LARGEST_CODE = 2**31 - 2**16
-"""What an int32 holds, less room for the dither and for feedback."""
 
 
 def make_plan(settings: Settings, signal: Signal, job: Job, limits: Limits = DEFAULT_LIMITS) -> Plan:
@@ -47,25 +40,15 @@ def make_plan(settings: Settings, signal: Signal, job: Job, limits: Limits = DEF
     quantizer: Quantizer = chosen["quantizer"]
     coder: Coder = chosen["coder"]
     reconstructor: Reconstructor = chosen["reconstruct"]
-    source, metadata = signal.layout, signal.metadata
-    signal, changes = prepared(signal, settings, limits)
+    source = signal.layout
+    signal, changes, from_colour, palette = prepared(signal, settings, limits)
     if signal.layout.floating and not source.floating and (job == "encode" or promises_bound(quantizer)):
         signal = _back_at(source.depth, signal)
-    from_colour = settings.grey and signal.layout.dithered_channels > 1
-    if from_colour:
-        signal = to_grey(signal, settings.linear)
-    palette = None
-    if settings.palette:
-        from dithercodec.prepare.inking import ready_for_inks
-
-        signal, palette = ready_for_inks(signal, settings.palette, settings.preview)
-        changes += ("made 8-bit sRGB",) if source.depth > 8 or not is_srgb(metadata) else ()
     layout, found = signal.layout, survey(signal, job == "encode")
     table, linear = dither_table.tabulate(dither), chosen.get("linear", False)
     if table == dither_table.NO_DITHER:
         _warn_of_idle_settings(settings, job)
-    brief = make_brief(job, layout, found, table, reconstructor, linear)
-    brief = replace(brief, palette=palette)
+    brief = replace(make_brief(job, layout, found, table, reconstructor, linear), palette=palette)
     levels = _levels(quantizer, signal, brief)
     if is_rgb(levels):
         signal = in_rgb(signal)
@@ -100,7 +83,7 @@ def make_plan(settings: Settings, signal: Signal, job: Job, limits: Limits = DEF
     plan = Plan(signal, in_whole_vectors(recipe), brief, quantizer, coder, reconstructor, source, drawn=found.drawn)
     plan = with_feedback(plan)
     if recipe.lattice:
-        _check_for_lattice(plan, job)
+        check_for_lattice(plan, job)
     plan = checked(plan)
     # A constant has no depth of its own to respect. Who asks for dither on one wants to see the dither.
     probing = found.low == found.high and not palette and (settings.dither or settings.keep_silence is False)
@@ -144,34 +127,6 @@ def with_feedback(plan: P) -> P:
     return replace(plan, feeds_back=feedback is not None)
 
 
-def checked(plan: P) -> P:
-    """`plan` with its error bound, once it is known that its codes fit 32 bits."""
-    recipe, brief = plan.recipe, plan.brief
-    levels, layout = recipe.levels, recipe.layout
-    if levels is None:
-        return replace(plan, recipe=replace(recipe, bound=0.0))
-    peak = max(-brief.low, brief.high)
-    between_codes = levels.cells.min() * (sides_of(levels.lattice).min() / 2 if levels.lattice else 1)
-    if not levels.codebook and (peak + abs(levels.origin)) / between_codes > LARGEST_CODE:
-        raise ConfigError(
-            f"a sample of {peak:g} needs a code of over 32 bits. Ask for fewer bits, or for "
-            f"{layout.depth} to keep the samples exactly"
-        )
-    if recipe.linear and brief.subtracted:
-        raise ConfigError(
-            "linear light is for the reconstructor 'plain': subtracting the dither keeps the brightness "
-            "already, and after linear light it would darken the picture"
-        )
-    if plan.feeds_back and estimates(plan.reconstructor):
-        raise ConfigError(
-            f"the reconstructor {recipe.reconstructor.name!r} looks for the source within half a step, "
-            f"where the quantizer {recipe.quantizer.name!r} does not keep it"
-        )
-    unbounded = plan.feeds_back or recipe.palette or (recipe.linear and not promises_bound(plan.quantizer))
-    bound = None if unbounded else _bound(levels, layout, brief)
-    return replace(plan, recipe=replace(recipe, bound=bound))
-
-
 def even_chunk_length(layout: Layout, samples: int) -> int:
     """Chunks of about equal length, so that the last is not too short for a coder to learn from."""
     longest = layout.lines_in(min(samples, LARGEST_SOUND_CHUNK) if layout.medium == "audio" else samples)
@@ -184,19 +139,6 @@ def even_chunk_length(layout: Layout, samples: int) -> int:
 def in_whole_vectors(recipe: Recipe) -> Recipe:
     lines = recipe.lines_to_a_vector
     return replace(recipe, chunk_length=max(recipe.chunk_length // lines, 1) * lines)
-
-
-def _check_for_lattice(plan: Plan, job: Job) -> None:
-    recipe = plan.recipe
-    objections = {
-        "an ordinary file cannot hold in fewer bits. Use encode": job == "reduce",
-        "cannot be mixed in linear light": recipe.linear,
-        "leaves no room for feedback": plan.feeds_back,
-        "needs the independent numbers of the pattern 'white'": recipe.pattern != "white",
-        f"needs a symmetric dither, and {recipe.dither} is not": not dither_table.is_symmetric(recipe.table),
-    }
-    for objection in filter(objections.get, objections):
-        raise ConfigError(f"the quantizer {recipe.quantizer.name!r} rounds to a lattice, which {objection}")
 
 
 def _warn_of_idle_settings(settings: Settings, job: Job) -> None:
@@ -215,14 +157,3 @@ def _levels(quantizer: Quantizer, signal: Signal, brief: Brief) -> Levels | None
     if brief.palette and not (levels and levels.palette):
         raise ConfigError(f"the quantizer {Choice.of(quantizer)} has levels of its own, so it cannot use a palette")
     return levels
-
-
-def _bound(levels: Levels, layout: Layout, brief: Brief) -> float:
-    """The largest error in sample values, the rounding of the output included."""
-    bound = brief.spread * float(levels.cells.max()) * (levels.lattice.width if levels.lattice else 1)
-    if levels.codebook:
-        bound += max(0.0, levels.codebook[0] - brief.low, brief.high - levels.codebook[-1])
-    if layout.floating:
-        return bound + (max(-brief.low, brief.high) + bound) * float(np.finfo(layout.dtype).eps)
-    # Errors lie in [-bound, bound) and are rounded half up, so an exact half does not count.
-    return math.ceil(bound / layout.unit - 0.5) * layout.unit

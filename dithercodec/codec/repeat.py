@@ -7,9 +7,9 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from dithercodec.codec import encoding
+from dithercodec.codec.checking import checked
 from dithercodec.codec.plan import Plan
 from dithercodec.codec.planning import (
-    checked,
     even_chunk_length,
     in_whole_vectors,
     left_alone,

@@ -1,17 +1,44 @@
 """The steps that settings ask for, in their order. Few jobs have any, so their modules are imported late."""
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 from dithercodec.config.settings import Settings
 from dithercodec.config.spelling import colour_from, sides_of
+from dithercodec.prepare.grey import to_grey
+from dithercodec.signals.colour import is_srgb
 from dithercodec.signals.limits import Limits
 from dithercodec.signals.metadata.orientation import TURNED, exif_orientation, upright
 from dithercodec.signals.notices import warn
+from dithercodec.signals.palette import Palette
 from dithercodec.signals.signal import Signal
 
 
-def prepared(signal: Signal, settings: Settings, limits: Limits) -> tuple[Signal, tuple[str, ...]]:
-    """The signal, and a word for each step that changed it."""
+class Prepared(NamedTuple):
+    """`changes` has a word for each step that changed the signal, but for making it grey."""
+
+    signal: Signal
+    changes: tuple[str, ...]
+    from_colour: bool
+    palette: Palette | None
+
+
+def prepared(source: Signal, settings: Settings, limits: Limits) -> Prepared:
+    signal, changes = adjusted(source, settings, limits)
+    if from_colour := settings.grey and signal.layout.dithered_channels > 1:
+        signal = to_grey(signal, settings.linear or bool(settings.palette))
+    if not settings.palette:
+        return Prepared(signal, changes, from_colour, None)
+    from dithercodec.prepare.inking import ready_for_inks
+
+    if signal.layout.depth > 8 or not is_srgb(signal.metadata):
+        changes += ("made 8-bit sRGB",)
+    signal, palette = ready_for_inks(signal, settings.palette, settings.preview)
+    return Prepared(signal, changes, from_colour, palette)
+
+
+def adjusted(signal: Signal, settings: Settings, limits: Limits) -> tuple[Signal, tuple[str, ...]]:
+    """The signal in its new shape and tone, or at its new rate and level; and the words for that."""
     steps, changes = _picture_steps if signal.layout.medium == "image" else _sound_steps, []
     for word, result in steps(signal, settings, limits):
         changes += [word] if result is not signal else []

@@ -15,7 +15,7 @@ def noise_spectrum(quantizer, rate):
     return np.mean(np.abs(np.fft.rfft(noise.reshape(-1, 2048) * np.hanning(2048))) ** 2, axis=0)
 
 
-@pytest.mark.parametrize("rate", [44100, 48000, 96000, 192000])
+@pytest.mark.parametrize("rate", [44100, 48000, 96000, 192000, 384000, 768000])
 def test_noise_shaping_clears_1_to_6_khz(rate):
     shaped, flat = noise_spectrum("noise-shaping", rate), noise_spectrum("uniform", rate)
     band = np.abs(np.fft.rfftfreq(2048, 1 / rate) - 3500) <= 2500

@@ -147,11 +147,14 @@ def test_a_plugin_made_directly_checks_its_parameters():
 @pytest.mark.parametrize("name", loading.presets())
 def test_every_preset_runs_and_fits_the_schema(cli, name):
     source = sound(depth=24) if name == "cd-master" else picture(depth=16)
-    assert dithercodec.decode(Pipeline.from_yaml(name).encode(source)).layout.length == source.layout.length
+    pipeline = Pipeline.from_yaml(name).override({"size": "none"})
+    assert dithercodec.decode(pipeline.encode(source)).layout.length == source.layout.length
     jsonschema.validate(YAML(typ="safe").load(loading.presets()[name]), json.loads(cli("schema").out))
 
 
-@pytest.mark.parametrize("wrong", [{"dither": "l3"}, {"dither": {"name": "l1", "lambda": 2}}, {"ditter": "l1"}])
+@pytest.mark.parametrize(
+    "wrong", [{"dither": "l3"}, {"dither": {"name": "l1", "lambda": 2}}, {"ditter": "l1"}, {"size": "0x4"}]
+)
 def test_the_schema_rejects_mistakes(cli, wrong):
     with pytest.raises(jsonschema.ValidationError):
         jsonschema.validate(wrong, json.loads(cli("schema").out))
