@@ -124,7 +124,8 @@ def decode(data):
     medium, shape, _, depth, floating, _ = layout
     coder = getattr(reference_coders, plugins[2])
     alpha = medium == "image" and shape[-1] in (2, 4)
-    shape[-1] = (shape[-1] - alpha) * (2 if version == 1 and depth == 64 and not levels else 1)
+    inks = np.frombuffer(options.get("palette", b""), np.uint8).reshape(-1, 7)
+    shape[-1] = 1 if len(inks) else (shape[-1] - alpha) * (2 if version == 1 and depth == 64 and not levels else 1)
     uniform = from_tile(options["tile"], seed, shape) if "tile" in options else numbers(pattern, seed, shape)
     dither, uniform = np.reshape([offset(table, u) / 65536 for u in uniform], shape), np.reshape(uniform, shape)
     labels = np.zeros(shape, int)
@@ -142,6 +143,9 @@ def decode(data):
             return floats(coder(pair(payload)[0], v), pair(payload)[1], depth // 8)
         if kind == b"COPY" or not levels:
             return unit * coder(payload, 0 * v)
+        if len(inks):
+            k = coder(payload, (u - 32768) / 65536 * any(offset for _, offset in table))[..., 0]
+            return inks[k, :3] if options.get("preview") else inks[k, 3:6]
         subtracted = {"plain": 0, "subtractive": 1}[plugins[3]]
         if lattice:
             data, grids = pair(payload)
@@ -149,6 +153,7 @@ def decode(data):
             positions = (lattice.codes(coder, data, v - h / 2) + h / 2) * sides - v * sides * subtracted
         else:
             positions = coder(payload, v) - v * subtracted
+        positions = positions * options.get("channel-steps", 1)
         values = np.reshape([value(levels, p, unit) for p in positions.ravel().tolist()], v.shape)
         if floating:
             return np.where(labels, kept[labels], values).astype(f"f{depth // 8}")

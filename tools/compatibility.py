@@ -13,7 +13,7 @@ import numpy as np
 import dithercodec
 from dithercodec import Pipeline, Signal, Tag, tagging, testing
 from dithercodec.cli import commands
-from dithercodec.config import loading
+from dithercodec.config import loading, palettes
 from dithercodec.config.settings import Settings
 from dithercodec.container import records
 from dithercodec.dithering.patterns import PATTERNS
@@ -61,6 +61,9 @@ def cases():
     yield "tabled-stretches", sound(16_385), {"coder": "fast", "quantizer": {"bits": 6}}
     yield "tabled-32-bits", sound(900, 1, 32), {"coder": "fast", "quantizer": {"bits": 32}}
     yield "kept", Signal.image(np.pad(picture(20, 30).samples, [(17, 0), (0, 0), (0, 0)])), {"keep": [99, 255]}
+    yield "channel-steps", picture(9, 21), {"quantizer": {"bits": (5, 6, 5)}, "size": "12x"}
+    yield "palette", picture(9, 21, 4), {"palette": "epaper-6colour"}
+    yield "palette-ordered-preview", picture(9, 21), {"palette": "epaper-bwr", "pattern": "blue", "preview": True}
     yield "copied-webp", Signal.image(np.tile(page().samples[:16, :40], (9, 9, 1))), {}
     yield "copied-jpeg-xl", Signal.image(page().samples.astype(np.uint16) * 257), {}
 
@@ -118,6 +121,7 @@ def interface():
     yield from (f"key {key}" for key in parameters(Settings))
     yield from (f"pattern {name}" for name in PATTERNS)
     yield from (f"preset {name}" for name in loading.presets())
+    yield from (f"palette {name}" for name in palettes.named())
     for kind, contract in CONTRACTS.items():
         for name, cls in built_ins(contract).items():
             yield f"{kind} {name}"

@@ -47,12 +47,23 @@ ODD_VALUES += [{"lattice": each} for each in ([[256] * 32, ["1" * 32]], [[1, 256
 ODD_VALUES += [
     {"tile": [shape, zlib.compress(bytes(range(12)), wbits=-15)]} for shape in ([1, 2, 3], [6, 1, 1], [9] * 3)
 ]
+ODD_VALUES += [{"palette": bytes(range(size))} for size in (6, 7, 14)]
+ODD_VALUES += [{"channel-steps": steps} for steps in ([1], [1, 0, 1], [1e99, 1e-99, 1])]
+COLOURS = [{"palette": "epaper-bwr"}, {"palette": "auto:9", "pattern": "blue"}, {"quantizer": {"bits": (5, 6, 5)}}]
+PALETTES = {
+    "p.gpl": b"GIMP Palette\r\nName: a\r\n#\r\n0 0 0 black\r\n255 255 255\r\n200 10 0\tred\r\n9 9 9\r\n",
+    "p.hex": b"000000\nffffff\n808080\n#f80\n00ff00\n",
+    "p.pal": b"RIFF\x1c\0\0\0PAL data\x10\0\0\0\0\3\5\0" + bytes(range(0, 240, 12)),
+    "p.yaml": b"- {colour: '#111', device: black, index: 3}\n- [255, 255, 255]\n- f00\n",
+}
 YAML = b"""dither: {name: l1, lambda: 0.45}  # a comment
 quantizer: &q
   name: error-diffusion
   kernel: [[0, 0, 7], [3, 5, 1]]
 metrics: [psnr, {name: ssim, window: "gaussian"}]
 seed: 7
+size: 8x6
+background: "#fff"
 """
 
 
@@ -83,6 +94,8 @@ class Fuzzer:
             lattice = {"name": "lattice", "shape": self.random.choice(list(SHAPES)), "bits": 5}
             on_a_lattice = Pipeline(dither="l1", quantizer=lattice, keep=self.random.choice([(), (0, 127)]))
             self.packed.insert(0, on_a_lattice.encode(signal))
+            for settings in COLOURS if signal.layout.medium == "image" else ():
+                self.packed.insert(0, Pipeline(**settings).encode(signal))
             for name in READABLE:
                 with suppress(ConfigError):  # it objects to this signal
                     dithercodec.write(file := io.BytesIO(), dithercodec.decode(self.packed[-2]), format=name)
@@ -124,10 +137,22 @@ class Fuzzer:
         signal = dithercodec.read(io.BytesIO(data), limits=LIMITS)
         if self.random.random() < 0.1:  # its recipe
             Pipeline().encode(signal, threads=1)
+        elif self.random.random() < 0.05:  # the tags that state its size
+            Pipeline(size="3x2").reduce(signal, threads=1)
 
     def yaml(self):
         self.yaml_path.write_bytes(self._mutated(YAML, b" \t\n:,-[]{}&*!|>'\"%#0e."))
         Pipeline.from_yaml(self.yaml_path)
+
+    def palette(self):
+        """Any inks that a file gives must also get through the kernels."""
+        name, content = self.random.choice(list(PALETTES.items()))
+        (path := self.yaml_path.with_name(name)).write_bytes(self._mutated(content, b" \n#0123456789f,-[]{}"))
+        pick, noise = self.random.choice, np.random.default_rng(self.random.getrandbits(32))
+        source = Signal.image(noise.integers(0, 256, noise.integers(1, [9, 9, 5]), np.uint8))
+        way = pick([{"dither": "l1"}, {"quantizer": {"kernel": "stucki"}}, {"size": "2x3", "fit": "cover"}])
+        output = Pipeline(palette=path, gamut=pick(["fit", "clip"]), **way).reduce(source, threads=1)
+        write_to(io.BytesIO(), output, pick(FORMATS))
 
     def adaptive(self):
         codes, dither, span = self._chunk()
@@ -225,7 +250,7 @@ def run(seed, count, watchdog=False):
     counts = Counter()
     with tempfile.TemporaryDirectory() as folder, collecting() as notices:
         fuzzer = Fuzzer(seed, Path(folder))
-        targets = {fuzzer.dith: 35, fuzzer.file: 18, fuzzer.yaml: 2, fuzzer.smooth: 0.3}
+        targets = {fuzzer.dith: 35, fuzzer.file: 18, fuzzer.yaml: 2, fuzzer.smooth: 0.3, fuzzer.palette: 1}
         targets |= {fuzzer.adaptive: 15, fuzzer.tabled: 22, fuzzer.residuals: 7, fuzzer.libraries: 1}
         for number, target in enumerate(fuzzer.random.choices(list(targets), list(targets.values()), k=count)):
             if watchdog and number % 100 == 0:

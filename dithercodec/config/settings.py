@@ -111,7 +111,7 @@ def parse(values: Mapping[str, Any]) -> dict[str, Any]:
 def implied_quantizer(values: Mapping[str, Any], quantizer: Mapping[str, Any]) -> dict[str, Any]:
     """On a palette, a quantizer's parameters without a name are those of error diffusion."""
     says_otherwise = quantizer.keys() & {"name", "bits", "max-error", "mode"}
-    return {"name": PALETTE_QUANTIZER} if values.get("palette") and not says_otherwise else {}
+    return {"name": PALETTE_QUANTIZER} if values.get("palette") is not None and not says_otherwise else {}
 
 
 def plugin_from(contract: type[P], value: object) -> P:

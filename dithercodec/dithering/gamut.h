@@ -5,7 +5,8 @@
 #include "simplex.h"
 
 enum { CELL = 16, NODES = 256 / CELL + 1, MOST_STEPS = 8, MEMORY_BITS = 14 };
-static const double INSIDE = 1e-9, NO_WEIGHT = 1. / 65536;
+/* A squared distance below INSIDE is only what SPREAD pulls a mix aside by. */
+static const double INSIDE = 1e-8, NO_WEIGHT = 1. / 65536;
 
 typedef struct {
     float weights[CORNERS];

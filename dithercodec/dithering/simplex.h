@@ -8,7 +8,7 @@
 #include "dispatch.h"
 
 enum { MOST_INKS = 256, CORNERS = 4, MOST_TURNS = 64 };
-static const double SPREAD = 1e-6, NO_GAIN = 1e-14, NO_LENGTH = 1e-28;
+static const double SPREAD = 1e-7, NO_GAIN = 1e-15, NO_LENGTH = 1e-28;
 
 typedef struct {
     double at[3][MOST_INKS];

@@ -3,6 +3,8 @@ import math
 
 import numpy as np
 import pytest
+from scipy.ndimage import gaussian_filter
+from skimage import color
 from skimage.metrics import peak_signal_noise_ratio, structural_similarity
 
 import dithercodec
@@ -18,8 +20,6 @@ def test_pique_gives_the_matlab_scores(path):
 
 
 def test_pique_against_the_obvious_steps():
-    from scipy.ndimage import gaussian_filter
-
     samples = round_trip(picture(70, 90, 1), quantizer={"bits": 3}, dither={"lambda": 0.1}).samples[..., 0] // 2
     grey = np.pad(samples, [(0, 10), (0, 6)], "symmetric")
     grey = np.floor(255 * (grey / grey.max()) + 0.5)
@@ -178,3 +178,15 @@ def test_the_noise_of_one_channel_does_not_hide_a_spur_in_another():
     both, alone = (measure(Signal.audio(each, 8000), Signal.audio(0 * each, 8000)) for each in (errors, errors[:, 1]))
     assert both["spurs"] == alone["spurs"] > 30
     assert both["flatness"] == alone["flatness"] < 0.1
+
+
+@pytest.mark.parametrize("shape", [(70, 1100, 3), (3, 2, 3), (20, 20, 1)])
+def test_delta_e_far_is_the_distance_in_cielab_after_a_blur_in_linear_light(shape):
+    def seen(signal):
+        light = color.rgb2xyz(np.broadcast_to(signal.samples, (*shape[:2], 3)))
+        return color.xyz2lab(gaussian_filter(light, (1.5, 1.5, 0)))
+
+    source = picture(*shape, depth=16)
+    output = Pipeline(quantizer={"bits": 1}).reduce(source)
+    expected = np.linalg.norm(seen(output) - seen(source), axis=-1).mean()
+    assert dithercodec.measure(output, source, "delta-e-far")["delta-e-far"] == pytest.approx(expected, rel=1e-3)

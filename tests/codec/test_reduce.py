@@ -8,7 +8,7 @@ from PIL import Image
 import dithercodec
 from dithercodec import DitherWarning, Pipeline, Signal
 from dithercodec.signals.notices import collecting
-from samples import picture, sound
+from samples import error, picture, round_trip, sound
 
 
 def reduce(source, bits, quantizer="uniform", **settings):
@@ -173,3 +173,22 @@ def test_a_reduced_picture_says_what_its_levels_are():
     assert output.levels.shades(output.layout).tolist() == np.unique(output.samples).tolist() == [0, 85, 170, 255]
     assert dithercodec.Levels(100, 50).shades(output.layout).tolist() == [0, 50, 150, 250, 255]
     assert picture().levels is None
+
+
+@pytest.mark.parametrize("settings", [{}, {"linear": True}, {"quantizer": "error-diffusion"}], ids=str)
+@pytest.mark.parametrize("depth", [8, 16])
+def test_each_colour_gets_its_own_depth_as_if_all_had_it(settings, depth):
+    def reduced(bits):
+        return Pipeline(**settings).override({"bits": bits}).reduce(picture(depth=depth)).samples
+
+    for channel, bits in enumerate((3, 6, 2)):
+        np.testing.assert_array_equal(reduced("3,6,2")[..., channel], reduced(bits)[..., channel])
+
+
+@pytest.mark.parametrize("reconstruct", ["plain", "subtractive", "smooth"])
+def test_a_depth_for_each_colour_keeps_its_bounds_and_its_codes_through_a_file(reconstruct):
+    source = Signal.image(np.pad(picture().samples, [(17, 0), (0, 0), (0, 0)], constant_values=255))
+    output = round_trip(source, quantizer={"bits": (5, 7, 3)}, reconstruct=reconstruct)
+    steps = 255 / np.array([31, 127, 7]) * (0.5 if reconstruct == "subtractive" else 1)
+    assert (np.abs(error(output, source)).max(axis=(0, 1)) <= steps + 0.5).all()
+    np.testing.assert_array_equal(round_trip(output).samples, output.samples)

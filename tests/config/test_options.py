@@ -14,6 +14,7 @@ from dithercodec import ConfigError, Limits, Pipeline, Signal
 from dithercodec.config.overriding import split_key
 from dithercodec.config.settings import Settings
 from dithercodec.container.records import Container
+from dithercodec.prepare.preparing import adjusted
 from dithercodec.registry.parameters import parameters
 from dithercodec.signals.notices import collecting
 from samples import picture, sound
@@ -48,6 +49,15 @@ OPTIONS = {
     "keep-silence": (False, True),
     "keep-flat": (True, False),
     "keep": ((1234,), ()),
+    "size": ("70x40", "80x60"),
+    "fit": ("cover", "stretch"),
+    "rotate": (0, 180),
+    "gamma": (1, 2),
+    "palette": ("epaper-bwr", "epaper-6colour"),
+    "gamut": ("fit", "clip"),
+    "preview": (False, True),
+    "rate": (44100, 44000),
+    "gain": (0, -6),
 }
 NARROW = {"dither", "lambda", "alpha", "norm"}
 """These may leave too little dither to move silence off its level."""
@@ -70,15 +80,20 @@ def outcome(name, job, *changes):
 
 def assert_honoured(output, source, changes):
     if "max-error" in changes:
+        source, _ = adjusted(source, Pipeline().override(changes), Limits())
         assert dithercodec.measure(output, source, ["max-error"])["max-error"] <= changes["max-error"]
     if changes.get("grey"):
-        assert output.layout.channels == 1
-    if changes.get("keep-silence"):
+        assert output.layout.channels == 1 or "palette" in changes
+    if changes.get("keep-silence") and "rate" not in changes:  # a resampler rings into so short a pause
         assert not output.samples[200:1300].any()
 
 
 def test_every_key_is_among_the_options():
-    assert {split_key(key)[0] for key in OPTIONS} == parameters(Settings).keys() - {"metrics"}
+    assert {split_key(key)[0] for key in OPTIONS} == parameters(Settings).keys() - {
+        "metrics",
+        "expect-rate",
+        "background",
+    }
 
 
 @pytest.mark.slow
@@ -98,7 +113,9 @@ def test_an_option_takes_effect_beside_any_other_or_is_refused_or_warned_of(name
             only_for_speed = (key, job) == ("chunk", "reduce")
             silent_anyway = key == "keep-silence" and other[0] in NARROW and not one.samples[200:1300].any()
             black_anyway = key == "keep-flat" and not one.samples[:16, :20].any()
-            assert not same or key in warned or recorded or only_for_speed or silent_anyway or black_anyway, other
+            nothing_left_to_keep = key.startswith("keep") and other[0] in ("size", "rate", "gain", "gamma")
+            idle = recorded or only_for_speed or silent_anyway or black_anyway or nothing_left_to_keep
+            assert not same or key in warned or idle, other
 
 
 @pytest.mark.slow

@@ -43,6 +43,9 @@ CASES = {
     "e8, named values": (picture(9, 21), {"quantizer": "lattice", "dither": "points", "keep": [0, 255]}),
     "tile": (picture(9, 21), {"pattern": Scrambled((4, 5, 2)), "seed": 33, "chunk": 200}),
     "tile for sound": (sound(300), {"pattern": Scrambled((7,)), "seed": 3}),
+    "5-6-5": (picture(9, 21, 4), {"quantizer": {"bits": (5, 6, 5)}, "keep": [0, 99]}),
+    "palette": (picture(9, 21, 2, 16), {"palette": "epaper-6colour", "chunk": 300}),
+    "palette, preview": (picture(9, 21), {"palette": "epaper-bwr", "preview": True, "dither": "l1"}),
     "copied": (Signal.image(page().samples[:32, :200]), {}),
 }
 
