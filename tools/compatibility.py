@@ -101,8 +101,8 @@ def flags(command, path):
     for parameter in command.params:
         if isinstance(parameter, click.Option):
             yield from (f"{path} {flag}" for flag in (*parameter.opts, *parameter.secondary_opts))
-    for name, below in getattr(command, "commands", {}).items():
-        yield from flags(below, f"{path} {name}")
+    for name in command.list_commands(None) if isinstance(command, click.Group) else ():
+        yield from flags(command.get_command(None, name), f"{path} {name}")
 
 
 def interface():

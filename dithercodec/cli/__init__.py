@@ -7,7 +7,7 @@ from typing import Any
 
 import click
 
-from dithercodec.cli import analyse, convert, design, plugins, terminal
+from dithercodec.cli import convert, terminal
 from dithercodec.signals.errors import Error
 from dithercodec.signals.notices import collecting
 from dithercodec.signals.rounding_kernel import instruction_set
@@ -19,6 +19,17 @@ class _Commands(click.Group):
     def parse_args(self, context: click.Context, arguments: list[str]) -> list[str]:
         context.meta["arguments"] = tuple(arguments)  # a report says how it was made
         return super().parse_args(context, arguments)
+
+    def list_commands(self, context: click.Context) -> list[str]:
+        """Those that do not work through files are loaded only now, which spares the others' start-up."""
+        from dithercodec.cli import analyse, design, plugins
+
+        for command in (*analyse.COMMANDS, design.design, *plugins.COMMANDS):
+            self.add_command(command)
+        return super().list_commands(context)
+
+    def get_command(self, context: click.Context, name: str) -> click.Command | None:
+        return self.commands[name] if name in self.commands or name in self.list_commands(context) else None
 
     def invoke(self, context: click.Context) -> Any:
         try:
@@ -41,7 +52,7 @@ def commands() -> None:
     """
 
 
-for command in (*convert.COMMANDS, *analyse.COMMANDS, design.design, *plugins.COMMANDS):
+for command in convert.COMMANDS:
     commands.add_command(command)
 
 
