@@ -2,11 +2,10 @@
 
 import io
 import warnings
-from pathlib import Path
 
 import numpy as np
-from PIL import Image, ImageDraw, ImageFont
 
+import device_pictures
 import dithercodec
 import material
 from dithercodec import Pipeline, Signal
@@ -18,21 +17,9 @@ from dithercodec.analysis.figures import RECOMPRESSION, write_figures
 from dithercodec.analysis.plotting import curves_against
 from dithercodec.analysis.series import series_of
 from dithercodec_builtin.quantizers.lattice import SHAPES
+from sheets import FOLDER, sheet
 
-FOLDER = Path(__file__).parents[1] / "docs" / "pictures"
-CAPTION = 44
 PHOTOS = ("camera.png", "astronaut.png", "coffee.png", "chelsea.png")
-
-
-def sheet(name, cells, columns):
-    """Pictures side by side, pixel for pixel, each over its caption."""
-    height, width = cells[0][0].shape[:2]
-    page = Image.new("RGB", (columns * (width + 8) - 8, -(-len(cells) // columns) * (height + CAPTION)), "white")
-    for place, (samples, caption) in enumerate(cells):
-        left, top = place % columns * (width + 8), place // columns * (height + CAPTION)
-        page.paste(Image.fromarray(samples.squeeze()), (left, top))
-        ImageDraw.Draw(page).text((left + 2, top + height + 4), caption, "black", ImageFont.load_default(15))
-    page.save(FOLDER / name, optimize=True)
 
 
 def reduced(source, **settings):
@@ -181,5 +168,6 @@ def non_uniform():
 if __name__ == "__main__":
     warnings.simplefilter("ignore", dithercodec.DitherWarning)
     FOLDER.mkdir(exist_ok=True)
-    for part in (front_page, gallery, paper_figures, designs, points, lattices, sound_experiment, non_uniform):
+    parts = front_page, gallery, paper_figures, designs, points, lattices, sound_experiment, non_uniform
+    for part in (*parts, *device_pictures.PARTS):
         part()

@@ -109,7 +109,7 @@ def decode(**flags: Any) -> None:
 @options.force
 @options.running
 def reduce(**flags: Any) -> None:
-    """Reduce the bit depth into an ordinary PNG, WAV or FLAC."""
+    """Reduce the depth or the colours, into an ordinary file or the bytes for a device."""
     if flags["coder"]:
         raise click.UsageError("reduce writes an ordinary file, so it has no use for --coder")
     format, others = _format(flags)
