@@ -4,10 +4,8 @@ from abc import ABC, abstractmethod
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
-from typing import BinaryIO, ClassVar
+from typing import TYPE_CHECKING, BinaryIO, ClassVar
 
-from dithercodec.analysis.measuring import scores
-from dithercodec.analysis.target import Search, Target
 from dithercodec.codec import encoding, repeat
 from dithercodec.codec.decoding import decoded
 from dithercodec.codec.planning import make_plan
@@ -29,6 +27,9 @@ from dithercodec.signals.notices import collecting, warn
 from dithercodec.signals.signal import Signal, guarded
 from dithercodec.system import files
 from dithercodec.writing import format_for, write_to
+
+if TYPE_CHECKING:  # analysis is imported only for a target or a metric, which keeps start-up short
+    from dithercodec.analysis.target import Target
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -72,7 +73,7 @@ class Task(ABC):
 @dataclass(frozen=True, kw_only=True)
 class Encode(Task):
     pipeline: Pipeline
-    goal: Target | None = None
+    goal: "Target | None" = None
 
     def _needs(self) -> Iterator[Collection[Medium]]:
         yield media_of(self.pipeline)
@@ -90,6 +91,8 @@ class Encode(Task):
             signal = self._open(input_file, source)
             pipeline, how = self.pipeline, ""
             if self.goal:
+                from dithercodec.analysis.target import Search
+
                 found = Search(signal, self.goal, pipeline, self.threads).run()
                 pipeline = pipeline.override({**found, "metrics": (self.goal.metric, *pipeline.metrics)})
                 how = "".join(f"{key} {value}, " for key, value in found.items())
@@ -208,7 +211,11 @@ def _sizes(source: BinaryIO, output: BinaryIO, signal: Signal) -> str:
 
 
 def _scores(output: Signal, reference: Signal, metrics: Sequence[Metric]) -> str:
-    values, reasons = scores(output, reference, metrics) if metrics else ({}, {})
+    if not metrics:
+        return ""
+    from dithercodec.analysis.measuring import scores
+
+    values, reasons = scores(output, reference, metrics)
     for name, reason in reasons.items():
         warn(f"{name} does not apply: {reason}")
     return "".join(f", {name} {value:.4g}" for name, value in values.items())

@@ -10,10 +10,7 @@ from typing import Any
 
 import click
 
-from dithercodec.analysis.target import Target
 from dithercodec.batch import routes, tasks
-from dithercodec.batch.finding import Finder
-from dithercodec.batch.running import run_batch, run_remotely
 from dithercodec.cli import options, terminal
 from dithercodec.config.overriding import split_key
 from dithercodec.config.settings import plugin_from
@@ -71,8 +68,12 @@ def encode(**flags: Any) -> None:
     sound 12, under full dither, so that no sample is off by more than 8. With no pipeline options, a file
     that `decode` wrote is encoded by its own recipe, and loses nothing more.
     """
-    with options.as_usage():
-        goal = Target.parse(flags["target"]) if flags["target"] else None
+    goal = None
+    if flags["target"]:
+        from dithercodec.analysis.target import Target
+
+        with options.as_usage():
+            goal = Target.parse(flags["target"])
     _run(tasks.Encode(pipeline=options.build_pipeline(flags), goal=goal, **_common(flags)), flags)
 
 
@@ -188,6 +189,8 @@ def _run_one(task: tasks.Task, source: str, target: str | None, flags: options.F
         if not flags["force"] and target != STANDARD_STREAM:
             files.refuse_existing(Path(target))
     if flags["scheduler"]:
+        from dithercodec.batch.running import run_remotely
+
         with options.executor(flags) as executor:
             outcome = run_remotely(task, Path(source), Path(target) if target else None, flags["force"], executor)
         line, warnings = outcome.message, list(outcome.warnings)
@@ -210,6 +213,9 @@ def _is_stdout(target: str) -> bool:
 
 
 def _run_many(task: tasks.Task, flags: options.Flags) -> None:
+    from dithercodec.batch.finding import Finder
+    from dithercodec.batch.running import run_batch
+
     counts: Counter[str] = Counter()
     finder = Finder(task, Path(flags["output"]) if flags["output"] else None, flags["include"], flags["exclude"])
     with (

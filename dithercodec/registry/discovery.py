@@ -100,7 +100,9 @@ def _load_installed(kind: str, name: str) -> type[Plugin]:
     if rivals:
         providers = " and by ".join(sorted(map(provider, (entry, *rivals))))
         raise PluginError(f"the {contract.kind} {name!r} is registered by {providers}. Uninstall or rename one")
-    culprit = f"the {contract.kind} {name!r} of {provider(entry)}"
+
+    def broken(fault: str) -> PluginError:  # not before it is needed: naming the provider parses its metadata
+        return PluginError(f"the {contract.kind} {name!r} of {provider(entry)} {fault}")
 
     def reraise(_loader: object, _entry: EntryPoint, cause: BaseException) -> None:
         raise cause
@@ -108,11 +110,11 @@ def _load_installed(kind: str, name: str) -> type[Plugin]:
     try:
         plugin = _Loader(group(contract), [entry.name], on_load_failure_callback=reraise)[entry.name].plugin
     except (Exception, SystemExit) as cause:
-        raise PluginError(f"{culprit} cannot be loaded: {type(cause).__name__}: {cause}") from cause
+        raise broken(f"cannot be loaded: {type(cause).__name__}: {cause}") from cause
     if not (isinstance(plugin, type) and issubclass(plugin, contract)):
-        raise PluginError(f"{culprit} is not a subclass of dithercodec.{contract.__name__}")
+        raise broken(f"is not a subclass of dithercodec.{contract.__name__}")
     if missing := getattr(plugin, "__abstractmethods__", ()):
-        raise PluginError(f"{culprit} does not define {', '.join(sorted(missing))}")
+        raise broken(f"does not define {', '.join(sorted(missing))}")
     _names.setdefault(plugin, key_of(name))
     return plugin
 
