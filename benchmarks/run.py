@@ -13,6 +13,7 @@ from pathlib import Path
 import arrays
 import bounds
 import curves
+import devices
 import dithercodec
 import materials
 import method
@@ -24,7 +25,7 @@ from inputs import Inputs
 
 ROOT = Path(__file__).parents[1]
 PACKAGES = {"sox": "sox", "flac": "flac", "wavpack": "wavpack", "convert": "imagemagick", "time": "time"}
-MODULES = (bounds, sizes, materials, arrays, processes, release_1, quality, method)
+MODULES = (bounds, sizes, materials, arrays, processes, release_1, quality, method, devices)
 PARTS = {part.__name__: part for module in MODULES for part in module.PARTS}
 PAGES = {"designs_on_sound": "theory-sound.md"}
 """The parts whose rows stand elsewhere than in benchmarks.md."""

@@ -32,7 +32,7 @@ if TYPE_CHECKING:  # analysis is imported only for a target or a metric, which k
     from dithercodec.analysis.target import Target
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, eq=False)
 class Task(ABC):
     """Its repr holds all that can change the output, and nothing else: the journal relies on that."""
 
@@ -70,7 +70,7 @@ class Task(ABC):
         return stripped(signal) if self.strip_metadata else signal
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, eq=False)
 class Encode(Task):
     pipeline: Pipeline
     goal: "Target | None" = None
@@ -108,7 +108,7 @@ class Encode(Task):
                 return line
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, eq=False)
 class _ToOrdinaryFile(Task):
     format: Format | None = None
 
@@ -123,7 +123,7 @@ class _ToOrdinaryFile(Task):
         write_to(file, signal, self.format or format_for(target, signal), target)
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, eq=False)
 class Decode(_ToOrdinaryFile):
     reconstruct: Reconstructor | None = None
     recipe: bool = True
@@ -152,7 +152,7 @@ class Decode(_ToOrdinaryFile):
         return self._kept(guarded(signal, partial(naming, files.name_of(source))))
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, eq=False)
 class Reduce(_ToOrdinaryFile):
     pipeline: Pipeline
 
@@ -187,7 +187,7 @@ class Reduce(_ToOrdinaryFile):
                 return line + _scores(output, plan.signal, self.pipeline.metrics)
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, eq=False)
 class Verify(Task):
     reads_dith = True
 

@@ -19,7 +19,7 @@ _LENGTH_BYTES = 4
 _ARRAYS = ("codes", "dither", "alpha", "kept")
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Chunk:
     """`start` is its first row or frame. `alpha` is the untouched alpha samples, and `kept` a mask.
 

@@ -15,7 +15,7 @@ from dithercodec.signals.signal import RECIPE, Signal, Tag
 FEW_SAMPLES = 1 << 14
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Plan:
     """A prepared signal, its recipe, and the plugins that follow it. With `feeds_back`, the quantizer rounds.
 
@@ -58,9 +58,7 @@ class Plan:
         if levels.palette:
             return rounding.on_palette(levels.palette, self.recipe, self.quantizer, feedback)
         grid = Levels() if self.recipe.linear else levels
-        rule = (
-            rounding.nearest(grid) if feedback is None else rounding.fed_back(grid.positions, self.quantizer, feedback)
-        )
+        rule = rounding.fed_back(grid.positions, self.quantizer, feedback) if feedback else rounding.nearest(grid)
         return rounding.in_linear_light(levels, self.signal, rule) if self.recipe.linear else rule
 
     @property

@@ -34,7 +34,7 @@ from dithercodec.signals.notices import warn, watching
 from dithercodec.signals.signal import RECIPE, Signal, Tag
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, eq=False)
 class Repeat(Plan):
     """The plan for a signal that was decoded from a file with the `former` recipe and these `outlines`, by start."""
 

@@ -24,8 +24,8 @@ ALWAYS_FITS: dict[Medium, str] = {"image": "png", "audio": "wav"}
 """The formats that hold any signal exactly."""
 MEDIUM_ONLY: dict[str, Medium] = {
     **dict.fromkeys(("keep-silence", "rate", "gain", "expect-rate"), "audio"),
-    **dict.fromkeys(("keep-flat", "linear", "grey", "size", "fit", "rotate", "background", "gamma"), "image"),
-    **dict.fromkeys(("palette", "gamut", "preview"), "image"),
+    **dict.fromkeys(("keep-flat", "linear", "grey", "palette", "gamut", "preview"), "image"),
+    **dict.fromkeys(("size", "fit", "rotate", "background", "gamma"), "image"),
 }
 NEEDS = {"fit": "size", "gamut": "palette", "preview": "palette"}
 """The keys that mean nothing without another."""
