@@ -101,7 +101,8 @@ INLINE double mix_of(const Points *inks, const double *point, Mix *mix) {
 }
 
 INLINE void point_of(const Gamut *gamut, int red, int green, int blue, double *point) {
-    for (int c = 0; c < 3; c++) point[c] = gamut->shares[0][red][c] + gamut->shares[1][green][c] + gamut->shares[2][blue][c];
+    for (int c = 0; c < 3; c++)
+        point[c] = gamut->shares[0][red][c] + gamut->shares[1][green][c] + gamut->shares[2][blue][c];
 }
 
 static void fill_nodes(Gamut *gamut) {
@@ -150,11 +151,16 @@ INLINE Pixel pixel_of(const Gamut *gamut, const uint8_t *rgb, uint32_t key) {
         interpolate(gamut, rgb, point);
         mix_of(&gamut->inks, point, &mix);
     }
-    for (int k = 0; k < mix.count; k++) total += mix.weights[k] *= mix.weights[k] > NO_WEIGHT;
     for (int k = 0; k < mix.count; k++) {
+        if (mix.weights[k] <= NO_WEIGHT) mix.weights[k] = 0;
+        total += mix.weights[k];
+    }
+    for (int k = 0; k < mix.count; k++) {
+        if (mix.weights[k] == 0) continue;
         int place = 0;
         for (int j = 0; j < mix.count; j++) place += mix.weights[j] > 0 && mix.inks[j] < mix.inks[k];
-        if (mix.weights[k] > 0) pixel.inks[place] = (uint8_t)mix.inks[k], pixel.weights[place] = (float)(mix.weights[k] / total);
+        pixel.inks[place] = (uint8_t)mix.inks[k];
+        pixel.weights[place] = (float)(mix.weights[k] / total);
     }
     return pixel;
 }

@@ -1,8 +1,8 @@
 /* The mix of some points that comes nearest to the origin; and of those, the one whose points lie closest around it.
  *
- * That is the least of |mean|^2 + SPREAD * (mean of the squares). Outside the hull it finds the nearest face, and inside
- * it the Delaunay simplex, whether the points fill space or lie in a plane or on a line. The method is Wolfe's: add the
- * point that helps most, go towards the best mix of those in hand, and drop any whose weight runs out on the way. */
+ * That is the least of |mean|^2 + SPREAD * (mean of the squares). Outside the hull it finds the nearest face, and
+ * inside it the Delaunay simplex, whether the points fill space or lie in a plane or on a line. The method is Wolfe's:
+ * add the point that helps most, go towards the best mix of those in hand, and drop any whose weight runs out. */
 #include <math.h>
 
 #include "dispatch.h"
@@ -29,10 +29,11 @@ INLINE void mean_of(const Points *points, const Mix *mix, double *mean) {
     }
 }
 
-/* The best weights if they might be negative, by Gram-Schmidt on the edges from the first corner. An edge that the others
- * span has no length left. Its weight is then huge, and points the way along which only the spread changes. */
+/* The best weights if they might be negative, by Gram-Schmidt on the edges from the first corner. An edge that the
+ * others span has no length left. Its weight is then huge, and points the way along which only the spread changes. */
 INLINE void free_weights(const Points *points, const Mix *mix, int count, double *weights) {
-    double first[3], edges[CORNERS + 1][3], shares[CORNERS + 1][CORNERS + 1], slopes[CORNERS + 1], inverses[CORNERS + 1];
+    double first[3], edges[CORNERS + 1][3], shares[CORNERS + 1][CORNERS + 1];
+    double slopes[CORNERS + 1], inverses[CORNERS + 1];
     for (int c = 0; c < 3; c++) first[c] = points->at[c][mix->inks[0]];
     UNROLLED for (int k = 1; k < count; k++) {
         for (int c = 0; c < 3; c++) edges[k][c] = points->at[c][mix->inks[k]];
@@ -66,7 +67,8 @@ INLINE void settle(const Points *points, Mix *mix) {
                 spent = k;
             }
         if (spent == CORNERS) way = 0; /* five corners are one too many, even if rounding hides which */
-        for (int k = 0; k < mix->count; k++) mix->weights[k] = MAX(mix->weights[k] + way * (goal[k] - mix->weights[k]), 0);
+        for (int k = 0; k < mix->count; k++)
+            mix->weights[k] = MAX(mix->weights[k] + way * (goal[k] - mix->weights[k]), 0);
         if (spent < 0) return;
         mix->count--;
         mix->inks[spent] = mix->inks[mix->count];

@@ -17,7 +17,8 @@ INLINE ptrdiff_t direction_of(Diffusion job, ptrdiff_t row) { return job.serpent
 #define PASS_DOWN(job, row, direction, errors)                                                                    \
     for (ptrdiff_t down = 1; down < job.height; down++)                                                           \
         for (ptrdiff_t k = 0, centre = job.span / 2; k < job.span; k++) {                                         \
-            float weight = job.weights[down * job.span + k], *below = job.owed + (row + down) % job.height * job.pitch; \
+            float weight = job.weights[down * job.span + k];                                                      \
+            float *below = job.owed + (row + down) % job.height * job.pitch;                                      \
             below += (centre + direction * (k - centre)) * job.channels;                                          \
             for (ptrdiff_t i = 0; weight != 0 && i < job.width * job.channels; i++)                               \
                 below[i] += weight * (float)errors[i];                                                            \

@@ -19,7 +19,7 @@ cdef extern from "ink_diffusion.h" nogil:
 
 
 cdef class Diffuser:
-    """For the chunks of one picture, in order. With the `points` of a palette, their positions are mixes of its inks."""
+    """For the chunks of one picture, in order. With the `points` of a palette, their positions are mixes of inks."""
 
     cdef Diffusion job
     cdef const float[:, ::1] weights

@@ -9,7 +9,7 @@ typedef struct {
     uint8_t inks[CORNERS];
 } Pixel;
 
-/* Returns the ink, and turns `error` from what is owed into what is left. The dither pushes from darkest to lightest. */
+/* Returns the ink, and turns `error` from what is owed into what is left. Dither pushes from dark to light. */
 INLINE int choose_ink(const Pixel *pixel, const float (*points)[AXES], float dither, float *restrict error) {
     int count = 1 + (pixel->weights[1] > 0) + (pixel->weights[2] > 0) + (pixel->weights[3] > 0), best = pixel->inks[0];
     const float *darkest = points[best], *lightest = points[pixel->inks[count - 1]];
