@@ -25,7 +25,7 @@ _TAKEN = r"""
 
 @dataclass(frozen=True)
 class CHeader(Bin):
-    """Only written: the bytes of `bin` as an array for C or C++, with the picture's width and height."""
+    """The bytes of `bin` as an array for C or C++, with the picture's width and height."""
 
     identifier: Annotated[str, Meta(description="The array's name; by default made from the file's.")] | None = None
 

@@ -24,7 +24,7 @@ class _Numbering(NamedTuple):
 
 @dataclass(frozen=True)
 class Bin(Format):
-    """Only written, with no header: each pixel's index or level, in rows from the top that are padded to a byte."""
+    """For a device, with no header: each pixel's index or level, in rows from the top that are padded to a byte."""
 
     bits: (
         Annotated[Literal[1, 2, 4, 8, 16, 24], Meta(description="To a pixel; by default the fewest that will do.")]
