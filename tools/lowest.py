@@ -4,9 +4,8 @@ import tomllib
 from pathlib import Path
 
 project = tomllib.loads((Path(__file__).parents[1] / "pyproject.toml").read_text())["project"]
-extras = [
-    line for name in ("report", "dask", "video", "demo", "test") for line in project["optional-dependencies"][name]
-]
+tested = "report", "dask", "video", "resample", "demo", "test"
+extras = [line for name in tested for line in project["optional-dependencies"][name]]
 for requirement in project["dependencies"] + extras:
     if ">=" in requirement:
         print(requirement.replace(">=", "=="))
