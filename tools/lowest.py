@@ -4,8 +4,19 @@ import tomllib
 from pathlib import Path
 
 project = tomllib.loads((Path(__file__).parents[1] / "pyproject.toml").read_text())["project"]
-tested = "report", "dask", "video", "resample", "demo", "test"
-extras = [line for name in tested for line in project["optional-dependencies"][name]]
-for requirement in project["dependencies"] + extras:
+
+
+def expanded(requirements):
+    """With each mention of the project's own extras replaced by what they require."""
+    for requirement in requirements:
+        name, _, extras = requirement.removesuffix("]").partition("[")
+        if name == project["name"]:
+            for extra in extras.split(","):
+                yield from expanded(project["optional-dependencies"][extra.strip()])
+        else:
+            yield requirement
+
+
+for requirement in expanded(project["dependencies"] + project["optional-dependencies"]["test"]):
     if ">=" in requirement:
         print(requirement.replace(">=", "=="))
