@@ -34,15 +34,17 @@ def modelled(own, data, v):
     low, high, width = extremes(data)
     if len(data) - 8 == math.ceil(v.size * width / 8):
         return raw(data, v)
-    model, z = (
-        [own, tabled, partial(library, webp_decode), partial(library, jpegxl_decode)][data[8] // 32],
-        data[8] % 32,
-    )
+    models = [own, tabled, partial(library, webp_decode), partial(library, jpegxl_decode), as_zstd]
+    model, z = models[data[8] // 32], data[8] % 32
     return np.reshape(model(data[9:], np.floor(256 * v).astype(int), low >> z, high >> z), v.shape) << z
 
 
 def library(decode, data, d, low, high):
     return low + np.atleast_3d(decode(data))[..., : d.shape[2]].astype(int)
+
+
+def as_zstd(data, d, low, high):
+    return zstd(struct.pack("<ii", low, high) + data, d)
 
 
 def fast_model(data, d, low, high):
@@ -230,9 +232,9 @@ def picture_model(data, d, low, high):
     for left in range(0, columns, tile):
         planes = defaultdict(int)
         for top in range(0, rows, 32):
-            for g, channel in enumerate([1, 0, 2, 3][:channels] if channels > 2 else range(channels)):
+            for g, channel in enumerate([1, 0, 2, 3][:channels] if channels in (3, 4) else range(channels)):
                 part = np.s_[top : top + 32, left : left + tile, channel]
-                picture_strip(coder, planes, g, weights[g], top // 32, d[part], codes[part])
+                picture_strip(coder, planes, g, weights[min(g, 3)], top // 32, d[part], codes[part])
     return codes + low
 
 

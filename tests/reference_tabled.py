@@ -125,7 +125,7 @@ def picture(data, d, low, high):
     for y, x, g in np.ndindex(rows, n, count):
         stripes = [lane[g] for lane in lanes]
         for i, it in enumerate(stripes):
-            at = y, i * n + x, 1 - g if count > 2 and g < 2 else g
+            at = y, i * n + x, 1 - g if count in (3, 4) and g < 2 else g
             codes[at] = pixel(steps, i, lanes[i], g, weights[g], x, int(d[at]), i * n + x < columns)
             it.above |= dict.fromkeys(range(x, x + 3), it.row[x]) if y == 0 else {}
         for j in range(len(stripes[0].inputs) if x and (x + y) % 8 == 0 else 0):

@@ -13,13 +13,15 @@ FEW_BYTES, FEW_BITS = 1 << 14, 1.25
 class Context(Modelled):
     """The smallest files: for each chunk the model that suits it, with the dither known and so free."""
 
-    expanders: ClassVar = {Model.OWN: context_kernel.decode, Model.TABLED: tabled.expand, **drawn.EXPANDERS}
+    expanders: ClassVar = {Model.OWN: context_kernel.decode, **tabled.EXPANDERS, **drawn.EXPANDERS}
 
     def compress(self, codes: Array, dither: Array, span: CodeRange) -> Attempts:
         return (_picture if codes.ndim == 3 else _sound)(codes, dither, span)
 
 
 def _picture(codes: Array, dither: Array, span: CodeRange) -> Attempts:
+    if not context_kernel.covers(dither, span):
+        return tabled.attempts(codes, dither, span)
     adaptive = context_kernel.encode(codes, dither, span)
     size = span.packed_size(codes.size) if adaptive is None else len(adaptive)
     by_libraries = drawn.attempts(codes, dither, span) if drawn.seems_drawn(codes, dither, span, size) else {}

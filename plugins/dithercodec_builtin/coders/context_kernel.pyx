@@ -6,7 +6,7 @@ from libc.stddef cimport ptrdiff_t
 from libc.stdint cimport int32_t, uint8_t
 
 cdef extern from "picture_model.h" nogil:
-    const int PICTURE_CODE_BITS
+    const int PICTURE_CODE_BITS, MOST_PLANES
     int encode_picture(uint8_t *, size_t *, int32_t *, const float *, ptrdiff_t, ptrdiff_t, ptrdiff_t, int32_t, int32_t)
     int decode_picture(uint8_t *, size_t *, int32_t *, const float *, ptrdiff_t, ptrdiff_t, ptrdiff_t, int32_t, int32_t)
 
@@ -19,7 +19,7 @@ cdef extern from "sound_model.h" nogil:
 def covers(dither, span):
     """Whether the arithmetic of the model has room for codes in `span`."""
     if dither.ndim == 3:
-        return span.width <= PICTURE_CODE_BITS and dither.shape[2] <= 4
+        return span.width <= PICTURE_CODE_BITS and dither.shape[2] <= MOST_PLANES
     return max(-span.low, span.high).bit_length() <= SOUND_CODE_BITS
 
 

@@ -11,7 +11,7 @@ from dithercodec_builtin.coders.modelled import Attempts, Model, Modelled
 class Fast(Modelled):
     """Throughput first: short filters and stored distributions, in vector lanes. The dither is known and so free."""
 
-    expanders: ClassVar = {Model.OWN: residual_kernel.decode, Model.TABLED: tabled.expand}
+    expanders: ClassVar = {Model.OWN: residual_kernel.decode, **tabled.EXPANDERS}
 
     def compress(self, codes: Array, dither: Array, span: CodeRange) -> Attempts:
-        return {Model.TABLED: tabled.compress(codes, dither, span)}
+        return tabled.attempts(codes, dither, span)

@@ -4,6 +4,10 @@
 
 #include "dispatch.h"
 
+enum { MOST_PLANES = 16 }; /* the channels of a picture. More than four are bands or frames */
+
+INLINE int has_green(ptrdiff_t channels) { return channels == 3 || channels == 4; }
+
 /* With n = value + 2^bits: 2^bits buckets to each octave of n, counted from 0. The exponent and the top of
  * the mantissa of a float are just that, and exact below 2^24; unlike a bit scan, they vectorise. */
 INLINE int32_t log_bucket(int32_t value, int bits) {

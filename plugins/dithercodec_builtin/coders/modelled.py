@@ -21,6 +21,7 @@ class Model(IntEnum):
     TABLED = 1
     WEBP = 2
     JPEG_XL = 3
+    ZSTD = 4
 
 
 Attempts = dict[Model, bytes | None]
@@ -31,6 +32,7 @@ class Modelled(Coder):
     """The length tells the two forms apart, since modelled data is always shorter than the packed codes."""
 
     chunk_samples = 3 << 19
+    most_channels = 16
     expanders: ClassVar[Mapping[int, Expand]]
 
     @abstractmethod

@@ -39,7 +39,7 @@ enum { BY_SIZE = 0, BY_CODES = 32 * 32, BY_DITHER = BY_CODES + 81 * 16 }; /* whe
 
 typedef struct {
     CodeModel codes;
-    int32_t weights[4][TAPS];
+    int32_t weights[4][TAPS]; /* the last are for the fourth channel and all after it */
     int32_t planes[];
 } PictureModel;
 
@@ -82,10 +82,11 @@ INLINE void predict(Lanes *restrict lanes, const PictureModel *restrict model, c
                     int place) {
     uint32_t sum[LANES] = {0};
     int32_t one = 256 >> model->codes.lost_bits, top = (model->codes.highest + 1) * one;
+    const int32_t *weights = model->weights[MIN(place, 3)];
     EACH_LANE lanes->texture[i] = 0;
-    filter(lanes, sum, here, OWN_TAPS, model->weights[place], 0, OWN);
-    if (place > 0) filter(lanes, sum, here - CHANNEL, CROSS_TAPS, model->weights[place], OWN, CROSS);
-    if (place > 1) filter(lanes, sum, here - 2 * CHANNEL, CROSS_TAPS, model->weights[place], OWN + CROSS, CROSS);
+    filter(lanes, sum, here, OWN_TAPS, weights, 0, OWN);
+    if (place > 0) filter(lanes, sum, here - CHANNEL, CROSS_TAPS, weights, OWN, CROSS);
+    if (place > 1) filter(lanes, sum, here - 2 * CHANNEL, CROSS_TAPS, weights, OWN + CROSS, CROSS);
 
     /* The first channel has no other to learn the size of its error from, and looks further up instead. */
     const int32_t *miss = here + MISS, *other = place ? miss - CHANNEL : miss + AT(-2, 1);
@@ -194,19 +195,19 @@ INLINE void code_strip(PictureModel *model, RangeCoder *coder, int decoding, Str
         code_batch(&model->codes, coder, decoding, &batch, LANES, 3);
         remember(&lanes, batch.code, lost, here);
         extend(here, strip.number == 0);
-        learn(&lanes, model->weights[strip.place], OWN + CROSS * MIN(strip.place, 2), rate);
+        learn(&lanes, model->weights[MIN(strip.place, 3)], OWN + CROSS * MIN(strip.place, 2), rate);
         for (ptrdiff_t i = first; decoding && i < stop; i++) strip.codes[at + i * lane_stride] = batch.code[i] + low;
     }
 }
 
-/* Codes a chunk of up to four channels, green first. `size` becomes the length of the data. */
+/* Codes a chunk; of three or four channels, green first. `size` becomes the length of the data. */
 INLINE int code_picture(int decoding, uint8_t *bytes, size_t *size, int32_t *codes, const float *dither, ptrdiff_t rows,
                         ptrdiff_t width, ptrdiff_t channels, int32_t low, int32_t highest) {
     size_t planes_size = (size_t)channels * CHANNEL * sizeof(int32_t);
     PictureModel *model = calloc(1, sizeof(PictureModel) + planes_size);
     if (!model) return -1;
     start_model(&model->codes, low, highest, clamp(log_bucket(highest, 0) - 8, 0, 8));
-    for (int place = 1; place < channels; place++) model->weights[place][OWN] = 1 << (WEIGHT_BITS - 1);
+    for (int place = 1; place < 4; place++) model->weights[place][OWN] = 1 << (WEIGHT_BITS - 1);
 
     RangeCoder coder = start_coding(bytes, *size, decoding);
     ptrdiff_t tiles = (width + TILE - 1) / TILE, tile = (width + tiles - 1) / tiles;
@@ -214,7 +215,7 @@ INLINE int code_picture(int decoding, uint8_t *bytes, size_t *size, int32_t *cod
         if (left) memset(model->planes, 0, planes_size);
         for (ptrdiff_t top = 0; top < rows && coder.used <= coder.size; top += LANES)
             for (int place = 0; place < channels; place++) {
-                ptrdiff_t at = (top * width + left) * channels + (channels > 2 && place < 2 ? 1 - place : place);
+                ptrdiff_t at = (top * width + left) * channels + (has_green(channels) && place < 2 ? 1 - place : place);
                 Strip strip = {codes + at,
                                dither + at,
                                MIN(LANES, rows - top),

@@ -29,7 +29,7 @@ typedef struct {
 } Channel;
 
 typedef struct {
-    Channel channels[4];
+    Channel channels[MOST_PLANES];
     Column *here, *above;    /* rows, by column and then by place, with a column of margin at each end */
     Striped *dither, *codes; /* of the present row, by column and then by channel */
     int32_t *padded;         /* a row as the chunk has it, and what the last stripes lack */
@@ -120,7 +120,7 @@ INLINE void next_row(Stripes *stripes, ptrdiff_t channels) {
 
 INLINE void code_row(TabledCoder *coder, int decoding, const Chunk *chunk, Stripes *stripes, ptrdiff_t y) {
     ptrdiff_t channels = chunk->channels, width = stripes->width, whole = chunk->width / width;
-    ptrdiff_t below = MIN(y + 1, chunk->rows - 1) * chunk->width * channels, swap = channels > 2;
+    ptrdiff_t below = MIN(y + 1, chunk->rows - 1) * chunk->width * channels, swap = has_green(channels);
     int32_t pace = 16 + (int32_t)(64 * 1024 / (1024 + y * width));
     for (ptrdiff_t x = 0, at = 0; x < width; x++, at += channels) {
         int32_t count = (int32_t)whole + (x < chunk->width - whole * width);
@@ -160,7 +160,7 @@ INLINE void code_rows(TabledCoder *coder, int decoding, const Chunk *chunk, Stri
     }
 }
 
-/* Codes a chunk of up to four channels, green first. */
+/* Codes a chunk; of three or four channels, green first. */
 INLINE int code_stripes(int decoding, Chunk *chunk) {
     ptrdiff_t width = MAX((chunk->width + STRIPES - 1) / STRIPES, MIN(chunk->width, NARROWEST_STRIPE));
     ptrdiff_t channels = chunk->channels, length = width * channels, columns = length + 2 * channels;
@@ -174,7 +174,7 @@ INLINE int code_stripes(int decoding, Chunk *chunk) {
     stripes->dither = zeros(&arena, (size_t)length * sizeof(Striped));
     stripes->codes = zeros(&arena, (size_t)length * sizeof(Striped));
     stripes->padded = zeros(&arena, (size_t)length * sizeof(Striped));
-    for (int place = 0; place < 4; place++)
+    for (int place = 0; place < channels; place++)
         memcpy(stripes->channels[place].weights, FIRST_WEIGHTS[MIN(place, 2)], sizeof *FIRST_WEIGHTS);
 
     int32_t lost = clamp(log_bucket(chunk->highest, 0) - 8, 0, 8);

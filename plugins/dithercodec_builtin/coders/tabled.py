@@ -5,9 +5,20 @@ import numpy as np
 from dithercodec import Array
 from dithercodec_builtin.coders import bits, tabled_kernel
 from dithercodec_builtin.coders.framing import CodeRange
+from dithercodec_builtin.coders.modelled import Attempts, Expand, Model
 
 NARROW = 512
 """A picture with fewer columns leaves lanes idle, so it is turned on its side if it has more rows."""
+
+
+def attempts(codes: Array, dither: Array, span: CodeRange) -> Attempts:
+    """The surplus bits of an undithered picture, such as a map of labels, need not be noise. Zstandard finds out."""
+    found = {Model.TABLED: compress(codes, dither, span)}
+    if dither.ndim == 3 and _surplus_bits(dither, span) and not dither[::32].any():
+        from dithercodec_builtin.coders.zstd import Zstd
+
+        found[Model.ZSTD] = Zstd().encode(codes, dither).removeprefix(bytes(span))
+    return found
 
 
 def compress(codes: Array, dither: Array, span: CodeRange, *, thorough: bool = False) -> bytes | None:
@@ -34,6 +45,15 @@ def expand(data: bytes, dither: Array, span: CodeRange) -> Array | None:
     if surplus:
         codes = codes << surplus | bits.unpack(data[: start - 4], codes.size, 0, surplus).reshape(codes.shape)
     return codes
+
+
+def _from_zstd(data: bytes, dither: Array, span: CodeRange) -> Array:
+    from dithercodec_builtin.coders.zstd import Zstd
+
+    return Zstd().decode(bytes(span) + data, dither)
+
+
+EXPANDERS: dict[int, Expand] = {Model.TABLED: expand, Model.ZSTD: _from_zstd}
 
 
 def _surplus_bits(dither: Array, span: CodeRange) -> int:

@@ -15,7 +15,7 @@ cdef extern from "stripe_model.h" nogil:
         ptrdiff_t rows, width, channels
         int32_t low, highest
         BitStream plain, ranked
-    enum: DONE, NO_MEMORY, SLACK, STRIPE_CODE_BITS
+    enum: DONE, NO_MEMORY, SLACK, STRIPE_CODE_BITS, MOST_PLANES
     size_t bytes_used(const BitStream *)
     int encode_stripes(Chunk *)
     int decode_stripes(Chunk *)
@@ -31,8 +31,10 @@ PICTURE_BITS, SOUND_BITS = STRIPE_CODE_BITS, SOLVED_CODE_BITS
 cdef run(bint decoding, bint picture, int taps, const int32_t[:, :, ::1] codes, const float[:, :, ::1] dither, span,
          uint8_t[::1] plain, uint8_t[::1] ranked):
     """The bytes used of the two buffers, or None if they do not fit."""
-    if codes.shape[2] > (4 if picture else 2) or any(codes.shape[axis] != dither.shape[axis] for axis in range(3)):
-        raise ValueError("the codes and the dither do not have a shape that the model takes")
+    if codes.shape[2] > (MOST_PLANES if picture else 2):
+        return None
+    if any(codes.shape[axis] != dither.shape[axis] for axis in range(3)):
+        raise ValueError("the codes and the dither differ in shape")
     cdef Chunk chunk = Chunk(<int32_t *>&codes[0, 0, 0], &dither[0, 0, 0], codes.shape[0], codes.shape[1],
                              codes.shape[2], span.low, span.high - span.low,
                              BitStream(&plain[0], plain.shape[0] - SLACK, 0),
