@@ -83,6 +83,6 @@ def _checked(signal: object) -> Signal:
     if not isinstance(signal, Signal):
         raise InputError(
             f"expected a Signal, not {type(signal).__name__}. "
-            "Make one with read(path), Signal.image(array) or Signal.audio(array, rate)"
+            "Make one with read(path), Signal.image(array), Signal.array(array) or Signal.audio(array, rate)"
         )
     return signal

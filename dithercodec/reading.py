@@ -9,33 +9,45 @@ from typing import BinaryIO
 from dithercodec.codec.decoding import decoded
 from dithercodec.config.settings import Named, plugin_from
 from dithercodec.container.records import Container, is_dith
+from dithercodec.prepare.cutting import cut_parts
 from dithercodec.registry import discovery, formats
 from dithercodec.registry.contracts import Format, blaming
 from dithercodec.signals.errors import ConfigError, InputError, PluginError, naming
 from dithercodec.signals.layout import Medium
 from dithercodec.signals.limits import DEFAULT_LIMITS, Limits
-from dithercodec.signals.signal import Signal, guarded, loaded
+from dithercodec.signals.signal import Signal, guarded, loaded, together
 from dithercodec.system import files
 
 
-def read(source: files.Place, *, limits: Limits = DEFAULT_LIMITS, format: Format | Named | None = None) -> Signal:
-    """The signal in a picture, a sound or a .dith file. Unless `format` is given, it is told by content."""
+def read(
+    source: files.Place,
+    *,
+    limits: Limits = DEFAULT_LIMITS,
+    format: Format | Named | None = None,
+    only: slice | None = None,
+) -> Signal:
+    """The signal in a picture, a sound or a .dith file. Unless `format` is given, it is told by content.
+
+    `only` picks frames, or the rows of a single picture. Of a .dith file, just the chunks that hold them are read.
+    """
     name = files.name_of(source)
     with files.reading(source) as file:
         if format is None:
-            return loaded(open_signal(file, name, limits))
-        return loaded(read_as(_suited(plugin_from(Format, format), file), file, name, limits))
+            return loaded(open_signal(file, name, limits, only=only))
+        return loaded(_cut(read_as(_suited(plugin_from(Format, format), file), file, name, limits), only))
 
 
-def open_signal(file: BinaryIO, name: str, limits: Limits, threads: int | None = None) -> Signal:
+def open_signal(
+    file: BinaryIO, name: str, limits: Limits, threads: int | None = None, only: slice | None = None
+) -> Signal:
     """A signal that stays in `file` until its samples are asked for."""
     with naming(name):
         if is_dith(file):
-            return guarded(decoded(Container(file, limits), threads=threads), partial(naming, name))
+            return guarded(decoded(Container(file, limits), threads=threads, only=only), partial(naming, name))
         format = formats.of_file(file, files.suffix_of(name))
         if format is None:
             raise InputError(_why_unknown(file))
-        return read_as(discovery.instantiate(format, {}), file, name, limits)
+        return _cut(read_as(discovery.instantiate(format, {}), file, name, limits), only)
 
 
 def medium_in(file: BinaryIO, name: str, format: type[Format] | None, limits: Limits) -> Medium:
@@ -58,9 +70,15 @@ def read_as(format: Format, file: BinaryIO, name: str, limits: Limits) -> Signal
         signal = format.read(file, limits)
         if not isinstance(signal, Signal):
             raise PluginError(f"the format {type(format).__name__} must return a Signal from read(). Use Signal.of")
-        signal.layout.check(limits)
-        limits.check("metadata_bytes", sum(len(tag.data) for tag in signal.metadata))
-    return guarded(replace(signal, format=discovery.name_of(format)), guard)
+        for part in signal.parts:
+            part.layout.check(limits)
+            limits.check("metadata_bytes", sum(len(tag.data) for tag in part.metadata))
+        limits.check("decoded_bytes", sum(part.layout.size * part.layout.dtype.itemsize for part in signal.parts))
+    return guarded(together(replace(part, format=discovery.name_of(format)) for part in signal.parts), guard)
+
+
+def _cut(signal: Signal, only: slice | None) -> Signal:
+    return signal if only is None else cut_parts(signal.parts, only)
 
 
 def _suited(format: Format, file: BinaryIO) -> Format:

@@ -8,9 +8,11 @@ from dithercodec.signals.metadata.left_out import warn_left_out
 from dithercodec.signals.metadata.orientation import upright
 from dithercodec.signals.metadata.restating import restated
 from dithercodec.signals.metadata.xmp import xmp_in, xmp_tag
-from dithercodec.signals.signal import RECIPE
+from dithercodec.signals.signal import EXACT, NO_DATA, RECIPE
 
 __all__ = [
+    "EXACT",
+    "NO_DATA",
     "RECIPE",
     "comments_in",
     "comments_tag",

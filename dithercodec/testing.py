@@ -251,6 +251,8 @@ def _signals_to_store(format: Format) -> Iterator[Signal]:
         yield Signal.image(noise.integers(0, 2, (5, 13)).astype(bool))
         yield from (Signal.image(noise.integers(0, 256, (7, 5, channels), np.uint8)) for channels in (1, 2, 4))
         yield Signal.image(noise.integers(0, 65536, (7, 5, 3), np.uint16))
+    if "image" in format.media and format.holds_any_picture:
+        yield from (Signal.array(noise.normal(0, 30, (2, 3, 7, 5)).astype(kind)) for kind in ("i1", "i4", "f4", "f8"))
     if "audio" in format.media:
         yield Signal.audio(noise.integers(-128, 128, 65, np.int8), 8000)
         yield Signal.audio(noise.integers(-(2**23), 2**23, (65, 3), np.int32), 96000, depth=24)
@@ -294,8 +296,10 @@ def _written(format: Format, signal: Signal) -> bytes:
 
 
 def _is_same(back: Signal, signal: Signal) -> bool:
-    """A deeper type will do, and so will grey as RGB."""
+    """A deeper type will do, and so will grey as RGB, and the same array with other meanings for its axes."""
     with suppress(InputError):  # of another shape
+        if back.layout.frame_axes != signal.layout.frame_axes and back.layout.shape == signal.layout.shape:
+            return np.array_equal(np.concatenate(list(back.blocks())).ravel(), signal.samples.ravel())
         has_colours = back.layout.dithered_channels >= signal.layout.dithered_channels
         return has_colours and measure(back, signal, "max-error")["max-error"] < 1e-9
     return False

@@ -5,13 +5,14 @@ from contextlib import suppress
 from pathlib import PurePath
 from typing import BinaryIO
 
-from dithercodec.config.defaults import ALWAYS_FITS
+from dithercodec.config.defaults import always_fits
 from dithercodec.config.settings import Named, plugin_from
 from dithercodec.prepare.channels import without_opaque_alpha
 from dithercodec.registry import discovery, formats
 from dithercodec.registry.contracts import Format, blaming
 from dithercodec.signals.errors import ConfigError, PluginError, naming, unknown
-from dithercodec.signals.layout import MEDIUM_NOUNS
+from dithercodec.signals.frames import as_one_picture
+from dithercodec.signals.layout import MEDIUM_NOUNS, is_ordinary
 from dithercodec.signals.metadata.left_out import warn_left_out
 from dithercodec.signals.metadata.orientation import TURNED, exif_orientation, upright
 from dithercodec.signals.signal import Signal
@@ -27,15 +28,18 @@ def write(target: files.Place, signal: Signal, *, format: Format | Named | None 
 def write_to(file: BinaryIO, signal: Signal, format: Format | Named, target: files.Place | None = None) -> None:
     format = plugin_from(Format, format)
     label, medium = formats.label(type(format)), signal.layout.medium
-    if _objection(format, signal):
+    if signal.layout.frame_count == 1 and not format.holds_any_picture:
+        signal = as_one_picture(signal)
+    is_photo = medium == "image" and is_ordinary(signal.layout) and not signal.others
+    if is_photo and _objection(format, signal):
         signal = without_opaque_alpha(signal)
     if objection := _objection(format, signal):
-        flatten = ", or flatten its alpha with reduce --background" if signal.layout.has_alpha else ""
-        raise ConfigError(f"{label} {objection}. Write {ALWAYS_FITS[medium].upper()} instead{flatten}")
-    if medium == "image" and not format.carries_orientation and exif_orientation(signal.metadata) in TURNED:
+        flatten = ", or flatten its alpha with reduce --background" if is_photo and signal.layout.has_alpha else ""
+        raise ConfigError(f"{label} {objection}. Write {always_fits(signal).upper()} instead{flatten}")
+    if is_photo and not format.carries_orientation and exif_orientation(signal.metadata) in TURNED:
         signal = upright(signal)
     if not format.carries_metadata:
-        warn_left_out((tag.name for tag in signal.metadata), label)
+        warn_left_out((tag.name for part in signal.parts for tag in part.metadata), label)
     with blaming(format, OSError):
         if target and files.suffix_of(target):
             format = format.for_file(PurePath(files.name_of(target)).stem)
@@ -54,13 +58,17 @@ def format_for(target: files.Place | None, signal: Signal) -> Format:
     own = _with_defaults(signal.format)
     if own and not _objection(own, signal):
         return own
-    return plugin_from(Format, ALWAYS_FITS[signal.layout.medium])
+    return plugin_from(Format, always_fits(signal))
 
 
 def _objection(format: Format, signal: Signal) -> str | None:
     """Why a format cannot hold a signal exactly."""
     if signal.layout.medium not in format.media:
         return f"does not hold {MEDIUM_NOUNS[signal.layout.medium]}"
+    if signal.others and not format.holds_any_picture:
+        return f"holds one picture, not {len(signal.parts)}"
+    if not (is_ordinary(signal.layout) or format.holds_any_picture):
+        return f"holds one picture of up to 8 bits or of 16, not {signal.layout}"
     with blaming(format, OSError):
         objection = format.objection(signal)
     return objection or (None if formats.defines(type(format), "write") else "is only read, not written")

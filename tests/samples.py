@@ -12,6 +12,7 @@ import tifffile
 
 import dithercodec
 from dithercodec import Pipeline, Signal
+from dithercodec.container.records import Container
 
 ROOT = Path(__file__).parents[1]
 DATA = Path(os.environ.get("DITHERCODEC_DATA", ROOT.parent / "shared" / "data"))
@@ -44,6 +45,18 @@ def page():
     letters = noise.choice(np.uint8([255, 255, 0, 60, 200]), (12, 7, 5))
     lines = np.pad(letters, [(0, 0), (0, 9), (0, 3)], constant_values=255)[noise.integers(0, 12, (10, 40))]
     return Signal.image(lines.swapaxes(1, 2).reshape(160, 320, 1))
+
+
+def sky(shape=(40, 56), dtype="f4", level=100, noise=10, seed=0):
+    """A slope with a bright spot, under Gaussian noise. The last two axes are the picture."""
+    y, x = np.ogrid[: shape[-2], : shape[-1]]
+    scene = noise * (x / 50 + 3 * np.exp(-((x - 20) ** 2 + (y - 15) ** 2) / 30))
+    values = level + scene + np.random.default_rng(seed).normal(0, noise, shape)
+    return (values if np.dtype(dtype).kind == "f" else np.rint(values)).astype(dtype)
+
+
+def recipe_of(data):
+    return Container(io.BytesIO(data), dithercodec.Limits()).recipe
 
 
 def sound(frames=3000, channels=2, depth=16, rate=44100, seed=0):

@@ -6,12 +6,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dithercodec.signals.layout import Array
+from dithercodec.signals.layout import Array, is_ordinary
 from dithercodec.signals.levels import Levels, to_samples
-from dithercodec.signals.signal import Signal
+from dithercodec.signals.signal import Signal, no_data_in
 from dithercodec.writing import write_to
 
 CROP = 96
+STRETCH = (1, 99)
+"""The percentiles that become black and white."""
 CLIP_SECONDS = 2
 SEGMENT = 2048
 Region = tuple[slice, ...]
@@ -31,7 +33,8 @@ def choose_region(signal: Signal) -> Region:
     if layout.medium == "audio":
         length = min(layout.length, CLIP_SECONDS * layout.rate)
         return (slice((layout.length - length) // 2, (layout.length + length) // 2),)
-    grey = signal.lines[..., layout.dithered_channels // 2]
+    shown = _visible(signal, signal)
+    layout, grey = shown.layout, shown.lines[..., shown.layout.dithered_channels // 2]
 
     def gradient(region: Region) -> float:
         crop = grey[region].astype(float)
@@ -43,6 +46,7 @@ def choose_region(signal: Signal) -> Region:
 
 
 def excerpt(signal: Signal, reference: Signal, region: Region) -> Excerpt:
+    signal = _visible(signal, reference)
     layout, part, file = signal.layout, signal.lines[region], io.BytesIO()
     if layout.medium == "image":
         write_to(file, Signal(replace(layout, shape=part.shape), part), "png")
@@ -53,6 +57,21 @@ def excerpt(signal: Signal, reference: Signal, region: Region) -> Excerpt:
     write_to(file, Signal(clip, samples), "wav")
     error = (part[:, 0].astype(float) - reference.lines[region][:, 0]) / layout.full_scale
     return Excerpt(file.getvalue(), "audio/wav", _spectrum(error))
+
+
+def _visible(signal: Signal, reference: Signal) -> Signal:
+    """The middle frame of a stack. Of measurements or bands the first channel, stretched as the reference needs."""
+    layout = signal.layout
+    if is_ordinary(layout):
+        return signal
+    rows = slice(top := layout.frame_count // 2 * layout.height, top + layout.height)
+    if layout.has_white and not layout.bands:
+        return Signal.image(signal.lines[rows], depth=layout.depth)
+    ours, theirs = (each.lines[rows, :, 0].astype(float) for each in (signal, reference))
+    present = theirs[np.isfinite(theirs) & (theirs != no_data_in(reference))]
+    black, white = np.percentile(present, STRETCH) if present.size else (0, 1)
+    shares = (np.nan_to_num(ours, nan=black).clip(black, white) - black) / (white - black or 1)
+    return Signal.image(np.rint(255 * shares).astype(np.uint8))
 
 
 def _spectrum(error: Array) -> Array | None:

@@ -10,6 +10,7 @@ from dithercodec.analysis.excerpts import Excerpt, Region, choose_region, excerp
 from dithercodec.analysis.grid import Point
 from dithercodec.analysis.measuring import label, scores, sign_of
 from dithercodec.analysis.trial import Trial
+from dithercodec.config.defaults import require_scale
 from dithercodec.config.overriding import split_key
 from dithercodec.config.settings import plugin_from
 from dithercodec.config.spelling import in_hex
@@ -20,14 +21,18 @@ from dithercodec.registry import discovery
 from dithercodec.registry.contracts import Metric, Plugin
 from dithercodec.registry.parameters import read_text
 from dithercodec.signals.errors import ConfigError
-from dithercodec.signals.layout import MEDIUM_NOUNS
+from dithercodec.signals.layout import MEDIUM_NOUNS, is_measured
 from dithercodec.signals.levels import is_even
 from dithercodec.signals.limits import DEFAULT_LIMITS
 from dithercodec.signals.notices import collecting, warn
 from dithercodec.signals.signal import Signal
 from dithercodec.system.executors import run_all
 
-USUAL_METRICS = {"image": ("pique-far", "pique", "bias", "psnr"), "audio": ("spurs", "flatness", "bias", "snr")}
+USUAL_METRICS = {
+    "pictures": ("pique-far", "pique", "bias", "psnr"),
+    "sound": ("spurs", "flatness", "bias", "snr"),
+    "measurements": ("bias", "psnr", "max-error"),
+}
 OUTPUTS = ("subtractive", "plain")
 
 
@@ -84,14 +89,20 @@ def by_medium(experiments: Sequence[Experiment]) -> dict[str, list[Experiment]]:
     """Those that have the same metrics, and so can be averaged."""
     groups: dict[str, list[Experiment]] = {}
     for experiment in experiments:
-        groups.setdefault(MEDIUM_NOUNS[experiment.signal.layout.medium], []).append(experiment)
+        groups.setdefault(_kind(experiment.signal), []).append(experiment)
     return groups
 
 
+def _kind(signal: Signal) -> str:
+    has_scale = not any(is_measured(part.layout) for part in signal.parts)
+    return MEDIUM_NOUNS[signal.layout.medium] if has_scale else "measurements"
+
+
 def run_experiment(name: str, signal: Signal, points: Sequence[Point], executor: Executor | None) -> Experiment:
-    asked = points[0].pipeline.metrics or USUAL_METRICS[signal.layout.medium]
+    asked = points[0].pipeline.metrics or USUAL_METRICS[_kind(signal)]
     chosen = (plugin_from(Metric, metric) for metric in (*asked, "entropy"))
     metrics = tuple({label(metric): metric for metric in chosen}.values())
+    require_scale(points[0].pipeline, signal.layout, "encode")
     first, _ = adjusted(signal, points[0].pipeline, DEFAULT_LIMITS)
     region = choose_region(first)
     results = []
@@ -126,7 +137,7 @@ def _evaluate(
                 warn(f"{name} does not always apply: {reason}")
             figures = {
                 "bytes": size,
-                "bits-per-sample": 8 * size / reference.layout.size,
+                "bits-per-sample": 8 * size / sum(part.layout.size for part in reference.parts),
                 "code-entropy": coded.code_entropy,
             }
             output = discovery.name_of(trial.settings.reconstruct or trial.plan.reconstructor)

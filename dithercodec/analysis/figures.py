@@ -18,6 +18,8 @@ from dithercodec.config.defaults import require_medium
 from dithercodec.config.settings import plugin_from
 from dithercodec.pipeline import Pipeline
 from dithercodec.registry.contracts import Dither
+from dithercodec.signals.errors import ConfigError
+from dithercodec.signals.layout import is_ordinary
 from dithercodec.signals.notices import watching
 from dithercodec.signals.signal import Signal
 from dithercodec.system import files
@@ -40,6 +42,8 @@ def write_figures(
 ) -> list[Series]:
     """Write the figures as PNG files, with `dither` beside the paper's, and return what was measured."""
     require_medium("`figures`", ("image",), picture.layout.medium)
+    if picture.others or not is_ordinary(picture.layout):
+        raise ConfigError(f"`figures` is for a single picture of 8 or 16 bits, not for {picture.layout}")
     figures: dict[str, Callable[[], Figure]] = {
         "1-distortion.png": lambda: _distortion(in_theory),
         "2a-entropy-by-span.png": _entropy_by_span,
@@ -102,7 +106,7 @@ def _stages(picture: Signal, bits: int) -> Figure:
     dithered = trial(STAGES_LAMBDA, "subtractive")
     recipe, source = dithered.plan.recipe, dithered.plan.signal
     step = recipe.levels.step if recipe.levels else 0
-    dither = np.concatenate([recipe.dither_at(start) for start in recipe.starts]) * step
+    dither = np.concatenate(list(map(recipe.dither_at, recipe.places))) * step
     stages = {
         "source": source.lines,
         f"source + dither (l1, lambda {STAGES_LAMBDA})": source.lines[..., :1] + dither,

@@ -45,7 +45,7 @@ def points(pipeline: Pipeline, vary: Mapping[str, Sequence[Any]] | None) -> list
         # No plugin has this parameter. Setting it raises the error that lists those that exist.
         pipeline.override({name: values[0] for name, values in vary.items() if name == key or not split_key(name)[1]})
     for point in found.values():
-        if "bits" not in given_values(point.pipeline.quantizer):
+        if not given_values(point.pipeline.quantizer).keys() & {"bits", "per-sigma"}:
             refuse_losing_bound(pipeline.quantizer, point.pipeline.quantizer)
         if ("quantizer", "max-error") in map(split_key, vary) and not promises_bound(point.pipeline.quantizer):
             warn("a quantizer that has no max-error is tried without it, and does not keep to it")

@@ -5,6 +5,7 @@ from contextlib import suppress
 
 import numpy as np
 
+from dithercodec.analysis.views import views
 from dithercodec.config.settings import Named, plugin_from
 from dithercodec.prepare.channels import as_shown, with_samples, without_opaque_alpha
 from dithercodec.prepare.grey import to_grey
@@ -12,9 +13,9 @@ from dithercodec.registry import discovery
 from dithercodec.registry.contracts import Metric, blaming
 from dithercodec.registry.parameters import changed_values
 from dithercodec.signals.errors import ConfigError, Error, InputError, NotApplicableError
-from dithercodec.signals.layout import MEDIUM_NOUNS
+from dithercodec.signals.layout import MEDIUM_NOUNS, is_ordinary
 from dithercodec.signals.notices import collecting, warn
-from dithercodec.signals.signal import Signal
+from dithercodec.signals.signal import EXACT, Signal
 
 
 def measure(
@@ -59,8 +60,11 @@ def scores(
     signal: Signal, reference: Signal | None, metrics: Iterable[Metric]
 ) -> tuple[dict[str, float], dict[str, str]]:
     """By label, the score of each metric that applies, and the reason for each that does not."""
-    signal = as_shown(signal)
-    pair = None if reference is None else _comparable(signal, reference)
+    if reference and len(signal.parts) != len(reference.parts):
+        raise InputError(f"it has {len(signal.parts)} parts, but the reference has {len(reference.parts)}")
+    parts = [as_shown(part) for part in signal.parts]
+    pairs = list(map(_comparable, parts, reference.parts)) if reference else []
+    alone = [(part, part) for part in parts]
     values, reasons = {}, {}
     for metric in metrics:
         try:
@@ -68,17 +72,37 @@ def scores(
                 raise NotApplicableError(f"it is for {MEDIUM_NOUNS[metric.media[0]]}")
             if not signal.layout.size:
                 raise NotApplicableError("there are no samples")
-            signals = pair if metric.needs_reference else (signal, signal)
-            if signals is None:
+            if metric.needs_reference and not pairs:
                 raise NotApplicableError("it needs a reference (--reference)")
-            with blaming(metric):
-                values[label(metric)] = float(metric.measure(*signals))
+            values[label(metric)] = _worst(metric, pairs if metric.needs_reference else alone)
         except NotApplicableError as reason:
             reasons[label(metric)] = reason.args[0]
     return values, reasons
 
 
+def _worst(metric: Metric, parts: list[tuple[Signal, Signal]]) -> float:
+    """Parts have units of their own, so no mean of them says anything. Masks count only if there is nothing else."""
+    dithered = [pair for pair in parts if EXACT not in dict(pair[1].metadata)]
+    found = []
+    for pair in dithered or parts:
+        each = []
+        for view in views(*pair, metric.pointwise):
+            with blaming(metric):
+                each.append(float(metric.measure(*view)))
+        found.append(sum(each) / len(each))
+    return sign_of(metric) * max(sign_of(metric) * score for score in found)
+
+
 def _comparable(signal: Signal, reference: Signal) -> tuple[Signal, Signal]:
+    if is_ordinary(signal.layout) and is_ordinary(reference.layout):
+        return _in_like_channels(signal, reference)
+    ours, theirs = signal.layout, reference.layout
+    if (ours.frame_count, ours.height, ours.line) != (theirs.frame_count, theirs.height, theirs.line):
+        raise InputError(f"it is {ours}, but the reference is {theirs}")
+    return signal, reference
+
+
+def _in_like_channels(signal: Signal, reference: Signal) -> tuple[Signal, Signal]:
     if signal.layout.has_alpha != reference.layout.has_alpha:
         signal, reference = without_opaque_alpha(signal), without_opaque_alpha(reference)
     if signal.layout.channels != reference.layout.channels:

@@ -51,7 +51,8 @@ class Trial:
     def has_codes_of(self, other: "Trial") -> bool:
         """For two trials that differ only in their reconstructor: feedback and `max-error` depend on it."""
         ours, theirs = self.plan.recipe, other.plan.recipe
-        return ours.levels == theirs.levels and ours.bound is not None and self.plan.may_copy == other.plan.may_copy
+        has_same_levels = ours.levels == theirs.levels and not self.plan.others
+        return has_same_levels and ours.bound is not None and self.plan.may_copy == other.plan.may_copy
 
 
 def _tally(values: Array) -> _Tally:

@@ -60,6 +60,7 @@ def decode_files(
     limits: Limits = DEFAULT_LIMITS,
     include: Globs = (),
     exclude: Globs = (),
+    only: slice | None = None,
 ) -> list[Outcome]:
     """Decode .dith files to `format`, or else each to the format of its source."""
     task = tasks.Decode(
@@ -67,6 +68,7 @@ def decode_files(
         format=_chosen(Format, format),
         recipe=recipe,
         salvage=salvage,
+        only=only,
         strip_metadata=strip_metadata,
         limits=limits,
     )

@@ -12,6 +12,8 @@ from dithercodec.registry import formats
 from dithercodec.signals.errors import Error
 from dithercodec.system import files
 
+_WRAPPERS = (".gz", ".fz")
+
 
 class Route(NamedTuple):
     """`root` is the folder whose journal covers `target`. A route with a `problem` is not run."""
@@ -51,7 +53,9 @@ def plan_routes(task: Task, sources: Iterable[Route]) -> list[Route]:
 
 
 def output_name(source: Path, suffixes: tuple[str, ...]) -> Path:
-    """photo.png gives photo.dith, and photo.dith or photo.png.dith gives photo.png."""
+    """photo.png gives photo.dith, and photo.dith or photo.png.dith gives photo.png. sky.fits.gz gives sky.dith."""
+    if source.suffix.lower() in _WRAPPERS and is_known(Path(source.stem).suffix.lower()):
+        source = source.with_suffix("")
     if source.suffix.lower() in suffixes or not is_known(source.suffix.lower()):
         return _with_suffix(source, suffixes)
     return _with_suffix(source.with_suffix(""), suffixes)

@@ -4,20 +4,21 @@ from abc import ABC, abstractmethod
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
+from itertools import chain
 from typing import TYPE_CHECKING, BinaryIO, ClassVar
 
 from dithercodec.codec import encoding, repeat
 from dithercodec.codec.decoding import decoded
 from dithercodec.codec.planning import make_plan
 from dithercodec.codec.reducing import reduced
-from dithercodec.config.defaults import ALWAYS_FITS, media_of
+from dithercodec.config.defaults import USUALLY_FITS, always_fits, media_of
 from dithercodec.config.settings import files_named, plugin_from
 from dithercodec.container import records
-from dithercodec.container.describing import bound_in_words, size_in_words
+from dithercodec.container.describing import bound_in_words, of_each_part, size_in_words
 from dithercodec.container.records import Container
 from dithercodec.pipeline import Pipeline
 from dithercodec.prepare.stripping import stripped
-from dithercodec.reading import medium_in, open_signal
+from dithercodec.reading import open_signal
 from dithercodec.registry import discovery, formats
 from dithercodec.registry.contracts import Format, Metric, Reconstructor
 from dithercodec.signals.errors import ConfigError, naming
@@ -101,7 +102,8 @@ class Encode(Task):
                 how += "using the recipe in the file, "
             with files.writing(target, existing) as file:
                 file.writelines(encoding.encode(plan, self.threads))
-                line = f"{how}{_sizes(input_file, file, plan.signal)}, {bound_in_words(plan.recipe)}"
+                bounds = of_each_part(bound_in_words(part.recipe) for part in plan.parts)
+                line = f"{how}{_sizes(input_file, file, plan.signal)}, {bounds}"
                 if pipeline.metrics:
                     output = decoded(Container(file, self.limits), recipe=False, threads=self.threads)
                     line += _scores(output, plan.signal, pipeline.metrics)
@@ -128,6 +130,7 @@ class Decode(_ToOrdinaryFile):
     reconstruct: Reconstructor | None = None
     recipe: bool = True
     salvage: bool = False
+    only: slice | None = None
 
     reads_dith = True
 
@@ -136,7 +139,7 @@ class Decode(_ToOrdinaryFile):
         yield self.reconstruct.media if self.reconstruct else MEDIA
 
     def suffixes(self, source: files.Place) -> tuple[str, ...]:
-        with files.reading(source) as file:
+        with files.reading(source) as file, collecting():  # what there is to warn of is said when it runs
             return (self.format or format_for(None, self._signal(file, source))).suffixes
 
     def run(self, source: files.Place, target: files.Place, existing: files.Existing) -> str:
@@ -144,11 +147,13 @@ class Decode(_ToOrdinaryFile):
             signal = self._signal(input_file, source)
             with files.writing(target, existing) as file:
                 self._write(file, signal, target)
-        return str(signal.layout)
+        return _in_words(signal)
 
     def _signal(self, file: BinaryIO, source: files.Place) -> Signal:
         container = Container(file, self.limits, salvage=self.salvage)
-        signal = decoded(container, reconstruct=self.reconstruct, recipe=self.recipe, threads=self.threads)
+        signal = decoded(
+            container, reconstruct=self.reconstruct, recipe=self.recipe, threads=self.threads, only=self.only
+        )
         return self._kept(guarded(signal, partial(naming, files.name_of(source))))
 
 
@@ -167,19 +172,22 @@ class Reduce(_ToOrdinaryFile):
     def suffixes(self, source: files.Place) -> tuple[str, ...]:
         with files.reading(source) as file, collecting():  # what there is to warn of is said when it runs
             found = formats.of_file(file, files.suffix_of(source))
-            medium = medium_in(file, files.name_of(source), found, self.limits)
-        usual = _usual_format(discovery.name_of(found) if found else None, medium)
+            if found and (medium := formats.only_medium(found)) and not found.holds_any_picture:
+                usual = _usual_format(discovery.name_of(found), USUALLY_FITS[medium])
+            else:
+                signal = open_signal(file, files.name_of(source), self.limits)
+                usual = _usual_format(signal.format, always_fits(signal))
         return (self.format or plugin_from(Format, usual)).suffixes
 
     def run(self, source: files.Place, target: files.Place, existing: files.Existing) -> str:
         with files.reading(source) as input_file:
             signal = self._open(input_file, source)
-            signal = replace(signal, format=_usual_format(signal.format, signal.layout.medium))
+            signal = replace(signal, format=_usual_format(signal.format, always_fits(signal)))
             plan = make_plan(self.pipeline, signal, "reduce", self.limits)
             output = reduced(plan, self.threads)
             with files.writing(target, existing) as file:
                 self._write(file, output, target)
-                line = f"{output.layout}, {_sizes(input_file, file, output)}"
+                line = f"{_in_words(output)}, {_sizes(input_file, file, output)}"
                 if plan.recipe.lossless:
                     line += ", already on the levels" if plan.recipe.levels else ", samples unchanged"
                 elif plan.recipe.exact:
@@ -197,17 +205,22 @@ class Verify(Task):
     def run(self, source: files.Place, target: files.Place, existing: files.Existing) -> str:
         with files.reading(source) as file, collecting():  # the simplest reconstructor will do, whatever it warns of
             signal = decoded(Container(file, self.limits), reconstruct="plain", threads=self.threads)
-            for _ in signal.blocks():
+            for _ in chain.from_iterable(part.blocks() for part in signal.parts):
                 pass
-        return f"ok, {signal.layout}"
+        return f"ok, {_in_words(signal)}"
 
 
-def _usual_format(source_format: str | None, medium: Medium) -> str:
-    return "flac" if source_format == "flac" else ALWAYS_FITS[medium]
+def _usual_format(source_format: str | None, fitting: str) -> str:
+    return "flac" if source_format == "flac" else fitting
+
+
+def _in_words(signal: Signal) -> str:
+    return of_each_part(str(part.layout) for part in signal.parts)
 
 
 def _sizes(source: BinaryIO, output: BinaryIO, signal: Signal) -> str:
-    return f"{files.size_of(source):,} -> {size_in_words(files.size_of(output), signal.layout)}"
+    samples = sum(part.layout.size for part in signal.parts)
+    return f"{files.size_of(source):,} -> {size_in_words(files.size_of(output), samples)}"
 
 
 def _scores(output: Signal, reference: Signal, metrics: Sequence[Metric]) -> str:

@@ -12,7 +12,7 @@ from dithercodec.analysis import measuring
 from dithercodec.cli import options, terminal
 from dithercodec.config import loading
 from dithercodec.config.overriding import split_key
-from dithercodec.config.settings import plugin_from
+from dithercodec.config.settings import STEP_KEYS, plugin_from
 from dithercodec.container import describing
 from dithercodec.container.records import Container
 from dithercodec.pipeline import Pipeline
@@ -45,7 +45,7 @@ def info(file: str, as_json: bool, limits: Limits) -> None:
         if as_json:
             terminal.show_json(describing.facts(container))
         else:
-            terminal.table(list(describing.summary(container).items()))
+            terminal.table(describing.summary(container))
 
 
 @click.command()
@@ -117,7 +117,7 @@ def theory_command(parameter: str | None, norm: int | None, between: tuple[float
     weight = flags.pop("lambda") if parameter else None
     changes = options.overrides(flags) | ({"norm": norm} if norm and not parameter else {})
     _take_only(changes, "theory", "dither", "quantizer")
-    if any(split_key(key)[1] in ("bits", "max-error") for key in changes):
+    if any(split_key(key)[1] in STEP_KEYS for key in changes):
         raise click.UsageError("theory works in steps, so the size of a step would be ignored")
     base = Pipeline.from_yaml(flags["config"]) if flags["config"] else Pipeline()
     options.refuse_repeats([*changes, *([f"dither.{parameter}"] if parameter else [])])

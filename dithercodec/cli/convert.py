@@ -1,6 +1,7 @@
 """The commands that work through files: encode, decode, reduce and verify."""
 
 import os
+import re
 import sys
 from collections import Counter
 from collections.abc import Callable
@@ -50,6 +51,12 @@ def output_option(required: bool = False) -> Callable[[options.F], options.F]:
     )
 
 
+def _span(_context: click.Context, _parameter: click.Parameter, text: str | None) -> slice | None:
+    if text is not None and not re.fullmatch(r"(-?\d{1,18})?:(-?\d{1,18})?", text):
+        raise click.BadParameter(f"expected A:B, as in 10:12, 10: or :12; not {text!r}")
+    return None if text is None else slice(*(int(end) if end else None for end in text.split(":")))
+
+
 @click.command()
 @sources
 @output_option()
@@ -65,8 +72,9 @@ def encode(**flags: Any) -> None:
     """Encode pictures and sounds to .dith files.
 
     IN is a file, a folder, or - for stdin. The default is lossy: an 8-bit picture keeps 4 bits and 16-bit
-    sound 12, under full dither, so that no sample is off by more than 8. With no pipeline options, a file
-    that `decode` wrote is encoded by its own recipe, and loses nothing more.
+    sound 12, under full dither, so that no sample is off by more than 8. Floating point and other integers
+    get 4 steps to a deviation of their noise. With no pipeline options, a file that `decode` wrote is encoded by
+    its own recipe, and loses nothing more.
     """
     goal = None
     if flags["target"]:
@@ -86,6 +94,9 @@ def encode(**flags: Any) -> None:
 @click.option(
     "--recipe/--no-recipe", default=True, help="Leave the recipe for encoding again in the output; on by default."
 )
+@click.option(
+    "--only", metavar="A:B", callback=_span, help="Frames A to B - 1, counted from 0; rows, for a single picture."
+)
 @click.option("--salvage", is_flag=True, help="Recover the intact chunks of a damaged file, and list the rest.")
 @strip
 @options.force
@@ -97,7 +108,7 @@ def decode(**flags: Any) -> None:
     format, others = _format(flags)
     if others:
         raise click.UsageError(f"decode takes only the format's settings, as format.KEY=VALUE; not {others[0]}")
-    _run(tasks.Decode(reconstruct=reconstruct, format=format, **_common(flags, "recipe", "salvage")), flags)
+    _run(tasks.Decode(reconstruct=reconstruct, format=format, **_common(flags, "recipe", "salvage", "only")), flags)
 
 
 @click.command()

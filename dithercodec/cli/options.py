@@ -43,6 +43,7 @@ PIPELINE_FLAGS = (
     "preview",
     "bits",
     "max_error",
+    "per_sigma",
     "dither",
     "lambda",
     "pattern",
@@ -125,6 +126,11 @@ assignments = click.option(
 )
 running = together(threads, scheduler, limit, quiet)
 coder = plugin("--coder", "coder", "The entropy coder. Default: context.")
+_PER_SIGMA = click.option(
+    "--per-sigma",
+    metavar="Q",
+    help="Pictures, instead of --bits: Q steps to a deviation of the noise. Default: 4, but for 8 and 16-bit pictures.",
+)
 _KEEPING = (
     click.option(
         "--keep-flat/--no-keep-flat",
@@ -155,6 +161,7 @@ def pipeline(job: Job) -> Callable[[F], F]:
         click.option(
             "--max-error", metavar="E", help="Instead of --bits: the largest error, in sample values. 0 is lossless."
         ),
+        *([_PER_SIGMA] if job == "encode" else ()),
         plugin("--dither", "dither", f"The dither's distribution. {default('dither')}"),
         click.option(
             "--lambda", metavar="L", help="From 0, no dither, to 1, full dither. With --dither l1 or l2 alone: 0.45."

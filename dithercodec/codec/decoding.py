@@ -4,23 +4,32 @@ import io
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
+from typing import NamedTuple
 
 from dithercodec.codec.chunks import uncoded
-from dithercodec.codec.reconstructing import output_of
+from dithercodec.codec.reconstructing import lines_needed, output_of
 from dithercodec.codec.salvage import with_gaps_filled
 from dithercodec.config.defaults import NOTHING_BETWEEN_INKS, require_medium
 from dithercodec.config.settings import Named, plugin_from
 from dithercodec.container.recipe import Choice, Recipe
 from dithercodec.container.recipe_tag import recipe_tag
 from dithercodec.container.records import Container, Payload
+from dithercodec.prepare.cutting import LineReader, cut_parts
 from dithercodec.registry import discovery
 from dithercodec.registry.contracts import Coder, Reconstructor
 from dithercodec.signals.errors import ConfigError, InputError, PluginError
 from dithercodec.signals.layout import Array
 from dithercodec.signals.limits import DEFAULT_LIMITS, Limits
 from dithercodec.signals.notices import warn
-from dithercodec.signals.signal import Signal, loaded
+from dithercodec.signals.signal import Signal, loaded, together
 from dithercodec.system.parallel import Flow
+
+
+class OpenedPart(NamedTuple):
+    """`read` gives some of its lines, from only the chunks that hold them."""
+
+    signal: Signal
+    read: LineReader
 
 
 def decode(
@@ -31,17 +40,18 @@ def decode(
     salvage: bool = False,
     threads: int | None = None,
     limits: Limits = DEFAULT_LIMITS,
+    only: slice | None = None,
 ) -> Signal:
     """The signal in the bytes of a .dith file.
 
     `reconstruct` replaces the reconstructor that the file names. With `recipe`, the signal carries what
     `encode` needs to find the same codes again. With `salvage`, damaged chunks become mid-grey or
-    silence, and a DitherWarning lists them.
+    silence, and a DitherWarning lists them. `only` picks frames, or the rows of a single picture.
     """
     if not isinstance(data, bytes | bytearray | memoryview):
         raise InputError(f"decode takes the bytes of a .dith file, not {type(data).__name__}. For a path, use read()")
     file = Container(io.BytesIO(data), limits, salvage=salvage)
-    return loaded(decoded(file, reconstruct=reconstruct, recipe=recipe, threads=threads))
+    return loaded(decoded(file, reconstruct=reconstruct, recipe=recipe, threads=threads, only=only))
 
 
 def decoded(
@@ -50,20 +60,35 @@ def decoded(
     reconstruct: Reconstructor | Named | None = None,
     recipe: bool = True,
     threads: int | None = None,
+    only: slice | None = None,
 ) -> Signal:
-    """The signal in `file`, decoded as it is read."""
-    stored = file.recipe
+    """The signal in `file`, decoded as it is read. A recipe is for a whole signal, so `only` gives none."""
+    opened = (opened_part(file, n, reconstruct, recipe and only is None, threads) for n in range(len(file.recipes)))
+    parts, readers = zip(*opened, strict=True)
+    return together(parts) if only is None else cut_parts(parts, only, readers)
+
+
+def opened_part(
+    file: Container,
+    number: int,
+    reconstruct: Reconstructor | Named | None = None,
+    recipe: bool = False,
+    threads: int | None = None,
+) -> OpenedPart:
+    stored, metadata = file.recipes[number], file.metadata[number]
     coder, reconstructor = _coder(stored.coder), _reconstructor(stored, reconstruct)
 
-    def pieces() -> Iterator[Array]:
-        payloads = Flow[Payload](file.payloads(), len(stored.starts))
-        chunks = payloads.then(partial(uncoded, stored, coder))
-        yield from with_gaps_filled(file, output_of(stored, reconstructor, chunks, threads))
+    def read(lines: range) -> Iterator[Array]:
+        needed = lines_needed(stored, reconstructor, lines)
+        numbers = stored.numbers_with(needed)
+        chunks = Flow[Payload](file.payloads(numbers, number), len(numbers)).then(partial(uncoded, stored, coder))
+        return with_gaps_filled(stored, output_of(stored, reconstructor, chunks, needed, threads), lines, file.losses)
 
-    followed = replace(stored, reconstructor=Choice.of(reconstructor))
-    metadata = (*file.metadata, recipe_tag(followed, file)) if recipe else file.metadata
+    if recipe:
+        metadata += (recipe_tag(replace(stored, reconstructor=Choice.of(reconstructor)), file, number),)
     inks = stored.levels if stored.palette and not file.salvage else None  # what is lost is grey, not an ink
-    return Signal(stored.layout, pieces, metadata, file.format, inks)
+    whole = partial(read, range(stored.layout.length))
+    return OpenedPart(Signal(stored.layout, whole, metadata, file.format, inks), read)
 
 
 def _coder(choice: Choice) -> Coder:

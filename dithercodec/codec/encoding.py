@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dithercodec.codec.chunks import Chunk, coded
+from dithercodec.codec.chunks import Chunk, coded, joined
 from dithercodec.codec.plan import Plan
 from dithercodec.codec.quantizing import Quantized, quantized
 from dithercodec.codec.reconstructing import former_codes, output_of, reconstructed
@@ -25,37 +25,45 @@ class _Stored(NamedTuple):
 
 def encode(plan: Plan, threads: int | None) -> Iterator[bytes]:
     """The bytes of the .dith file, piece by piece."""
-    payloads = quantized(plan).then(lambda item: _stored(plan, item).payload)
-    return records.pack(plan.recipe, plan.signal.format, plan.metadata_for(plan.signal.layout), payloads.run(threads))
+
+    def payloads(part: Plan) -> Iterator[Payload]:
+        yield from quantized(part).then(lambda item: _stored(part, item).payload).run(threads)
+
+    parts = [records.Part(part.recipe, part.metadata_for(part.signal.layout), payloads(part)) for part in plan.parts]
+    return records.pack(parts, plan.signal.format)
 
 
 def output(plan: Plan, threads: int | None) -> Signal:
     """What the file would decode to. The coder loses nothing, so it runs only where its sizes decide anything."""
+    recipe = plan.recipe
 
     def pieces() -> Iterator[Array]:
         chunks = quantized(plan).then(lambda item: _stored(plan, item).chunk if plan.may_copy else item.chunk)
-        return (piece.samples for piece in output_of(plan.recipe, plan.reconstructor, chunks, threads))
+        found = output_of(recipe, plan.reconstructor, chunks, range(recipe.layout.length), threads)
+        return (piece.samples for piece in found)
 
-    return Signal(plan.recipe.layout, pieces, levels=plan.recipe.levels if plan.recipe.palette else None)
+    others = tuple(output(other, threads) for other in plan.others)
+    return Signal(recipe.layout, pieces, levels=recipe.levels if recipe.palette else None, others=others)
 
 
 def _stored(plan: Plan, item: Quantized) -> _Stored:
     """The chunk with its dither, or a copy of its samples if the plan prefers that."""
-    chunk, samples = item
+    chunk = item.chunk
     code = partial(coded, plan.recipe, plan.coder)
 
-    def copy() -> _Stored:
+    def copy(samples: Array) -> _Stored:
         codes = verbatim.to_codes(samples, plan.recipe.layout)
-        exact = replace(chunk, codes=codes, dither=np.zeros(codes.shape, np.float32), kept=None, copied=True)
+        no_dither = np.zeros(codes.shape, np.float32)
+        exact = Chunk(chunk.start, codes, no_dither, chunk.alpha, copied=True, frames=chunk.frames)
         return _Stored(exact, code(exact))
 
-    if plan.must_copy(chunk.start):
-        return copy()
+    if plan.must_copy(chunk.place):
+        return copy(np.concatenate(item.samples))
     if plan.recipe.bound is None and not plan.recipe.palette:
-        chunk = _settled(plan, chunk)
+        chunk = joined([_settled(plan, band) for band in chunk.by_frame()])
     dithered = _Stored(chunk, code(chunk))
-    if plan.worth_copying(samples, dithered.payload.size):
-        return min(copy(), dithered, key=lambda stored: stored.payload.size)
+    if plan.worth_copying(item.samples[0], dithered.payload.size // len(chunk.frames)):
+        return min(copy(np.concatenate(item.samples)), dithered, key=lambda stored: stored.payload.size)
     return dithered
 
 
@@ -63,6 +71,7 @@ def _settled(plan: Plan, chunk: Chunk) -> Chunk:
     """Feedback overshoots full scale, where the output cannot show it.
     These codes give the same output without that, and are the ones that a second generation finds.
     """
-    samples = reconstructed(plan.recipe, plan.reconstructor, chunk)
-    codes, same = former_codes(plan.recipe, plan.reconstructor, samples, chunk.dither, chunk.kept)
+    recipe = plan.recipe.of_frame(chunk.frames.start)
+    samples = reconstructed(recipe, plan.reconstructor, replace(chunk, literals=None))
+    codes, same = former_codes(recipe, plan.reconstructor, samples, chunk.dither, chunk.kept)
     return replace(chunk, codes=np.where(same, codes, chunk.codes))

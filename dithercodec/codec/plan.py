@@ -1,16 +1,17 @@
 """A job that is ready to run."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 from dithercodec.codec import rounding
-from dithercodec.container.recipe import Recipe
+from dithercodec.container.recipe import Place, Recipe
 from dithercodec.dithering.dither_table import NO_DITHER
 from dithercodec.registry.contracts import Brief, Coder, Quantizer, Reconstructor, blaming
 from dithercodec.signals.drawn import DRAWN_BITS, packed_bits
 from dithercodec.signals.layout import Array, Layout
 from dithercodec.signals.levels import Levels
 from dithercodec.signals.metadata.restating import restated
-from dithercodec.signals.signal import RECIPE, Signal, Tag
+from dithercodec.signals.signal import RECIPE, Signal, Tag, no_data_in
 
 FEW_SAMPLES = 1 << 14
 
@@ -20,7 +21,7 @@ class Plan:
     """A prepared signal, its recipe, and the plugins that follow it. With `feeds_back`, the quantizer rounds.
 
     `source` is the layout before preparing. `drawn` is for a picture that is no photo.
-    With `may_copy`, a chunk need not be dithered if it is smaller exact.
+    With `may_copy`, a chunk need not be dithered if it is smaller exact. `others` are for the signal's own others.
     """
 
     signal: Signal
@@ -33,12 +34,21 @@ class Plan:
     feeds_back: bool = False
     drawn: bool = False
     may_copy: bool = False
+    others: tuple["Plan", ...] = ()
 
-    def kept(self, start: int, window: Array, own: slice) -> Array | None:
-        """The mask of the chunk at `start`, whose samples are the `own` lines of `window`."""
+    @property
+    def parts(self) -> tuple["Plan", ...]:
+        return (self, *self.others)
+
+    @cached_property
+    def no_data(self) -> float | None:
+        return no_data_in(self.signal)
+
+    def kept(self, place: Place, window: Array, own: slice) -> Array | None:
+        """The mask at `place` in one frame, whose samples are the `own` lines of `window`."""
         return self.recipe.keeping.find(window, own, self.drawn)
 
-    def must_copy(self, start: int) -> bool:
+    def must_copy(self, place: Place) -> bool:
         return False
 
     def worth_copying(self, samples: Array, size: int) -> bool:
@@ -48,9 +58,10 @@ class Plan:
         bits = 8 * size / samples.size
         return packed_bits(samples) < max(DRAWN_BITS, bits + min(bits, 1))
 
-    def rule(self) -> rounding.Rule:
-        """A fresh one, for one pass over the signal."""
-        layout, levels = self.recipe.layout, self.recipe.levels
+    def rule(self, frame: int) -> rounding.Rule:
+        """A fresh one, for one pass over a sound or one picture."""
+        recipe = self.recipe.of_frame(frame)
+        layout, levels = recipe.layout, recipe.levels
         if levels is None:
             return rounding.exact(layout)
         with blaming(self.quantizer):

@@ -1,15 +1,20 @@
 """Settings meet a signal: defaults are filled in, nonsense is refused, and the recipe is made."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import replace
+from functools import cache, partial
 from typing import TypeVar
 
+from dithercodec.codec import chunking
 from dithercodec.codec.checking import check_for_lattice, checked
+from dithercodec.codec.levelling import levels_for, warn_of_coarse_default
+from dithercodec.codec.noise import noise_of
 from dithercodec.codec.plan import Plan
 from dithercodec.codec.reducing import reduced
 from dithercodec.codec.survey import Survey, lies_on, survey
-from dithercodec.config.defaults import Job, default_bits, with_defaults
-from dithercodec.config.settings import Settings, plugin_from, promises_bound
+from dithercodec.config.defaults import Job, default_bits, require_scale, with_defaults
+from dithercodec.config.settings import STEP_KEYS, Settings, plugin_from, promises_bound
 from dithercodec.container.recipe import Choice, Recipe
 from dithercodec.dithering import dither_table
 from dithercodec.dithering.tiles import tile_of
@@ -17,25 +22,36 @@ from dithercodec.prepare.channels import in_rgb
 from dithercodec.prepare.preparing import prepared
 from dithercodec.registry import discovery
 from dithercodec.registry.contracts import Brief, Coder, Dither, Pattern, Quantizer, Reconstructor, blaming
-from dithercodec.signals.errors import ConfigError, PluginError
-from dithercodec.signals.layout import Layout
-from dithercodec.signals.levels import Levels, is_rgb
+from dithercodec.registry.parameters import given_values
+from dithercodec.signals.layout import Layout, frame_of, is_measured
+from dithercodec.signals.levels import is_rgb
 from dithercodec.signals.limits import DEFAULT_LIMITS, Limits
 from dithercodec.signals.notices import warn
-from dithercodec.signals.signal import BLOCK_SAMPLES, Signal
+from dithercodec.signals.signal import BLOCK_SAMPLES, EXACT, Signal, no_data_in, together
 
 P = TypeVar("P", bound=Plan)
 
-STRIP = 32
-"""Coders work on this many rows at once, so a chunk of a multiple wastes no lanes."""
-LARGEST_SOUND_CHUNK = 3 << 18
-"""In samples, whatever the coder would like: sound is promised to stream in little memory."""
-DRAWN_CHUNK_PIXELS, LARGEST_DRAWN_CHUNK = 1 << 22, 3 << 22
-"""Each chunk of text has to spell out its letters anew, so a drawn picture gets few. The second is in samples."""
+_PARTS_APART = 0x2545F4914F6CDD1D
+"""Any odd number would give parts different seeds. This one also keeps them from those of other files."""
+_EXACT_FLOAT_CHUNK = 1 << 19
+"""In samples of a picture. Splitting them takes much memory."""
 
 
 def make_plan(settings: Settings, signal: Signal, job: Job, limits: Limits = DEFAULT_LIMITS) -> Plan:
+    return of_parts(plan_part(settings, part, number, job, limits) for number, part in enumerate(signal.parts))
+
+
+def of_parts(plans: Iterable[Plan]) -> Plan:
+    first, *others = parts = list(plans)
+    return replace(first, signal=together(part.signal for part in parts), others=tuple(others)) if others else first
+
+
+def plan_part(settings: Settings, signal: Signal, number: int, job: Job, limits: Limits) -> Plan:
+    """For the part of a file with that `number`."""
+    if EXACT in dict(signal.metadata):
+        settings = Settings(quantizer=plugin_from(Quantizer, {"max-error": 0}), coder=settings.coder)
     chosen = with_defaults(settings, signal.layout.medium, job)
+    require_scale(settings, signal.layout, job)
     dither: Dither = chosen["dither"]
     quantizer: Quantizer = chosen["quantizer"]
     coder: Coder = chosen["coder"]
@@ -44,29 +60,37 @@ def make_plan(settings: Settings, signal: Signal, job: Job, limits: Limits = DEF
     signal, changes, from_colour, palette = prepared(signal, settings, limits)
     if signal.layout.floating and not source.floating and (job == "encode" or promises_bound(quantizer)):
         signal = _back_at(source.depth, signal)
-    layout, found = signal.layout, survey(signal, job == "encode")
+    found = survey(signal, job == "encode")
     table, linear = dither_table.tabulate(dither), chosen.get("linear", False)
     if table == dither_table.NO_DITHER:
         _warn_of_idle_settings(settings, job)
-    brief = replace(make_brief(job, layout, found, table, reconstructor, linear), palette=palette)
-    levels = _levels(quantizer, signal, brief)
+    brief = replace(make_brief(job, signal, found, table, reconstructor, linear), palette=palette)
+    levels = levels_for(quantizer, signal, brief, job, limits)
+    if job == "encode" and not given_values(quantizer).keys() & STEP_KEYS:
+        warn_of_coarse_default(levels, signal.layout, brief, found.picks)
     if is_rgb(levels):
         signal = in_rgb(signal)
-        layout = signal.layout
-    free_to_be_exact = job == "encode" and layout.medium == "image" and settings.dither is None
+    layout = signal.layout
+    free_to_be_exact = job == "encode" and layout.has_white and settings.dither is None
     usual_chunk = coder.chunk_samples if job == "encode" else BLOCK_SAMPLES
     if found.drawn and (free_to_be_exact or levels is None):
-        usual_chunk = min(8 * usual_chunk, DRAWN_CHUNK_PIXELS * layout.channels, LARGEST_DRAWN_CHUNK)
+        usual_chunk = chunking.for_drawing(layout, usual_chunk)
+    elif is_measured(layout) and layout.floating and levels is None:
+        usual_chunk = min(usual_chunk, _EXACT_FLOAT_CHUNK)
+    chunk_frames, chunk_length = _chunk_shape(layout, settings.chunk, usual_chunk, job)
     pattern, usual_seed = chosen["pattern"], found.seed
     if isinstance(pattern, Pattern):  # a file with nothing to arrange is spared the tile
         pattern, usual_seed = tile_of(pattern, layout) if levels and table != dither_table.NO_DITHER else "white", 0
+    seed = usual_seed if settings.seed is None else settings.seed
+    no_data = no_data_in(signal) if job == "encode" and not palette else None
     recipe = Recipe(
         layout=layout,
-        chunk_length=layout.lines_in(settings.chunk) if settings.chunk else even_chunk_length(layout, usual_chunk),
+        chunk_length=chunk_length,
+        chunk_frames=chunk_frames,
         levels=levels,
         table=table if levels else dither_table.NO_DITHER,
         pattern=pattern,
-        seed=usual_seed if settings.seed is None else settings.seed,
+        seed=seed ^ number * _PARTS_APART % 2**53,
         dither=Choice.of(dither).abridged(),
         quantizer=Choice.of(quantizer),
         coder=Choice.of(coder),
@@ -74,14 +98,14 @@ def make_plan(settings: Settings, signal: Signal, job: Job, limits: Limits = DEF
         linear=linear,
         keep_flat=bool(chosen.get("keep_silence") or chosen.get("keep_flat")),
         bound=None,
-        keep=tuple(dict.fromkeys(chosen.get("keep", ()))),
+        keep=tuple(dict.fromkeys([*chosen.get("keep", ()), *([] if no_data is None else [no_data])])),
         from_colour=from_colour,
         changes=changes,
         fits_gamut=chosen.get("gamut") == "fit",
     )
     recipe.keeping.check()
-    plan = Plan(signal, in_whole_vectors(recipe), brief, quantizer, coder, reconstructor, source, drawn=found.drawn)
-    plan = with_feedback(plan)
+    recipe = chunking.in_whole_vectors(recipe)
+    plan = with_feedback(Plan(signal, recipe, brief, quantizer, coder, reconstructor, source, drawn=found.drawn))
     if recipe.lattice:
         check_for_lattice(plan, job)
     plan = checked(plan)
@@ -92,6 +116,15 @@ def make_plan(settings: Settings, signal: Signal, job: Job, limits: Limits = DEF
     # Output that lies on the levels would have to be dithered by the decoder, and feedback was asked for as such.
     subtracted = levels is not None and reconstructor.subtracts and not plan.feeds_back and not settings.linear
     return replace(plan, may_copy=free_to_be_exact and subtracted)
+
+
+def _chunk_shape(layout: Layout, asked: int | None, usual: int, job: Job) -> tuple[int, int]:
+    """The frames of a stack that share a chunk, and its rows or frames of sound. Only a coder has use for the first."""
+    if asked:
+        whole_frames = layout.lines_in(asked) // max(layout.height, 1) if job == "encode" else 1
+        return min(max(whole_frames, 1), layout.frame_count), layout.lines_in(asked)
+    frames = chunking.even_chunk_frames(layout, usual) if job == "encode" else 1
+    return frames, chunking.even_chunk_length(layout, usual // frames)
 
 
 def _back_at(depth: int, sound: Signal) -> Signal:
@@ -110,7 +143,7 @@ def left_alone(plan: Plan) -> Plan:
 
 
 def make_brief(
-    job: Job, layout: Layout, found: Survey, table: dither_table.Table, reconstructor: Reconstructor, linear: bool
+    job: Job, signal: Signal, found: Survey, table: dither_table.Table, reconstructor: Reconstructor, linear: bool
 ) -> Brief:
     reach = dither_table.reach(table)
     with blaming(reconstructor):
@@ -118,27 +151,14 @@ def make_brief(
     if linear:  # light moves a sample anywhere within its cell, so rounding and dither count in whole cells
         spread += math.ceil(0.5 + reach) - (0.5 + reach)
     subtracted = reconstructor.subtracts and reach > 0
-    return Brief(default_bits(job, layout), spread, subtracted, found.low, found.high)
+    noise = cache(partial(noise_of, signal)) if signal.layout.medium == "image" else None
+    return Brief(default_bits(job, signal.layout), spread, subtracted, found.low, found.high, noise=noise)
 
 
 def with_feedback(plan: P) -> P:
     with blaming(plan.quantizer):
-        feedback = plan.recipe.levels and plan.quantizer.feedback(plan.recipe.layout, plan.brief)
+        feedback = plan.recipe.levels and plan.quantizer.feedback(frame_of(plan.recipe.layout), plan.brief)
     return replace(plan, feeds_back=feedback is not None)
-
-
-def even_chunk_length(layout: Layout, samples: int) -> int:
-    """Chunks of about equal length, so that the last is not too short for a coder to learn from."""
-    longest = layout.lines_in(min(samples, LARGEST_SOUND_CHUNK) if layout.medium == "audio" else samples)
-    count = max(1, math.ceil(layout.length / longest))
-    length = max(1, math.ceil(layout.length / count))
-    in_whole_strips = STRIP * math.ceil(length / STRIP)
-    return in_whole_strips if length > 4 * STRIP else length
-
-
-def in_whole_vectors(recipe: Recipe) -> Recipe:
-    lines = recipe.lines_to_a_vector
-    return replace(recipe, chunk_length=max(recipe.chunk_length // lines, 1) * lines)
 
 
 def _warn_of_idle_settings(settings: Settings, job: Job) -> None:
@@ -147,13 +167,3 @@ def _warn_of_idle_settings(settings: Settings, job: Job) -> None:
         warn(f"the pattern {name!r} has no effect, because there is no dither to arrange")
     if settings.seed is not None and job == "reduce":  # a .dith file at least records it
         warn("the seed has no effect, because there is no dither")
-
-
-def _levels(quantizer: Quantizer, signal: Signal, brief: Brief) -> Levels | None:
-    with blaming(quantizer):
-        levels = quantizer.levels(signal, brief)
-    if not isinstance(levels, Levels | None):
-        raise PluginError(f"the quantizer {type(quantizer).__name__} must return Levels or None from levels()")
-    if brief.palette and not (levels and levels.palette):
-        raise ConfigError(f"the quantizer {Choice.of(quantizer)} has levels of its own, so it cannot use a palette")
-    return levels

@@ -1,12 +1,12 @@
 """From a chunk's codes to its samples, and from such samples back to their codes."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from functools import partial
 from itertools import chain, groupby
-from operator import index
-from typing import NamedTuple
+from operator import attrgetter, index
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
@@ -15,12 +15,14 @@ from dithercodec.container.recipe import Recipe
 from dithercodec.dithering import verbatim
 from dithercodec.registry.contracts import Reconstructor, blaming
 from dithercodec.signals.errors import PluginError
-from dithercodec.signals.layout import Array
+from dithercodec.signals.layout import Array, frame_of
 from dithercodec.signals.levels import nearest_codes, to_samples
 from dithercodec.signals.overlap import overlapping
 from dithercodec.signals.signal import check_finite
 from dithercodec.signals.vectors import Vectors
 from dithercodec.system.parallel import Flow
+
+T = TypeVar("T")
 
 WINDOW_MARGINS, WINDOW_SAMPLES = 17, (3 << 19, 1 << 22)
 """A window is so many margins long, so that little work is done twice, if it then has between so many samples."""
@@ -28,52 +30,96 @@ _WHOLE = slice(0, None)
 
 
 class Piece(NamedTuple):
+    """`start` counts the rows of a stack on from frame to frame."""
+
     start: int
     samples: Array
 
 
+def lines_needed(recipe: Recipe, reconstructor: Reconstructor, lines: range) -> range:
+    """Those from which `lines` come out as they do from the whole signal. Frames do not depend on one another."""
+    length, margin = _window(recipe, reconstructor)
+    if not margin or recipe.layout.frame_count > 1:
+        return lines
+    first, last = lines.start // length, (lines.stop - 1) // length
+    return range(max(first - 1, 0) * length, min((last + 1) * length + margin, recipe.layout.length))
+
+
 def output_of(
-    recipe: Recipe, reconstructor: Reconstructor, chunks: Flow[Chunk], threads: int | None
+    recipe: Recipe, reconstructor: Reconstructor, chunks: Flow[Chunk], lines: range, threads: int | None
 ) -> Iterator[Piece]:
-    """The samples of `chunks`. A reconstructor with a margin gets windows that do not depend on the chunks' length."""
-    with blaming(reconstructor):
-        margin = max(index(reconstructor.lines_around(recipe.layout)), 0) if recipe.levels else 0
+    """The samples of `chunks` that are among `lines`, and perhaps some beside them, in order.
+
+    A reconstructor with a margin gets windows that do not depend on the chunks' length.
+    """
+
+    def wanted(chunk: Chunk) -> list[Chunk]:
+        return [band for band in chunk.by_frame() if -len(band) < _line_of(recipe, band) - lines.start < len(lines)]
+
+    length, margin = _window(recipe, reconstructor)
     if not margin:
-        return chunks.then(partial(_piece, recipe, reconstructor)).run(threads)
-    margin *= recipe.lines_to_a_vector
-    fewest, most = (recipe.layout.lines_in(samples) // margin for samples in WINDOW_SAMPLES)
-    length = margin * max(2, fewest, min(WINDOW_MARGINS, most))
-    windows = Flow[tuple[Chunk, slice]](
-        _windows(chunks.run(threads), length, margin), math.ceil(recipe.layout.length / length)
-    )
+        pieces = chunks.then(lambda chunk: [_piece(recipe, reconstructor, band) for band in wanted(chunk)])
+        return in_order(recipe, pieces.run(threads), attrgetter("start"))
+    bands = in_order(recipe, chunks.then(wanted).run(threads), partial(_line_of, recipe))
+    trimmed = (band[max(lines.start - _line_of(recipe, band), 0) :] for band in bands)
+    count = math.ceil(len(lines) / recipe.layout.height) * math.ceil(min(len(lines), recipe.layout.height) / length)
+    windows = Flow[tuple[Chunk, slice]](_windows(trimmed, length, margin), count)
     return windows.then(lambda window: _piece(recipe, reconstructor, *window)).run(threads)
 
 
+def in_order(recipe: Recipe, by_chunk: Iterable[list[T]], line_of: Callable[[T], int]) -> Iterator[T]:
+    """The bands of chunks that reach through several frames, sorted frame by frame."""
+    bands = chain.from_iterable(by_chunk)
+    if recipe.chunk_frames == 1:
+        return bands
+    groups = groupby(bands, lambda band: line_of(band) // (recipe.chunk_frames * recipe.layout.height))
+    return chain.from_iterable(sorted(group, key=line_of) for _, group in groups)
+
+
+def _line_of(recipe: Recipe, chunk: Chunk) -> int:
+    return chunk.frames.start * recipe.layout.height + chunk.start
+
+
+def _window(recipe: Recipe, reconstructor: Reconstructor) -> tuple[int, int]:
+    """Its length and its margin; both 0 if chunks will do."""
+    with blaming(reconstructor):
+        margin = index(reconstructor.lines_around(frame_of(recipe.layout))) if recipe.levels else 0
+    if margin <= 0 or not recipe.layout.size:
+        return 0, 0
+    margin *= recipe.lines_to_a_vector
+    fewest, most = (recipe.layout.lines_in(samples) // margin for samples in WINDOW_SAMPLES)
+    return margin * max(2, fewest, min(WINDOW_MARGINS, most)), margin
+
+
 def _windows(chunks: Iterable[Chunk], length: int, margin: int) -> Iterator[tuple[Chunk, slice]]:
-    """None reaches across a chunk that is lost or copied."""
+    """None reaches into another frame, or across a chunk that is lost or copied."""
     covered = 0
 
-    def stretch_of(chunk: Chunk) -> tuple[int, bool]:
+    def stretch_of(chunk: Chunk) -> tuple[range, int, bool]:
         nonlocal covered
         missing, covered = chunk.start - covered, covered + len(chunk)
-        return missing, chunk.copied
+        return chunk.frames, missing, chunk.copied
 
-    for (_, copied), stretch in groupby(chunks, stretch_of):
+    for (*_, copied), stretch in groupby(chunks, stretch_of):
         yield from overlapping(stretch, length, 0 if copied else margin, joined)
 
 
-def _piece(recipe: Recipe, reconstructor: Reconstructor, window: Chunk, own: slice = _WHOLE) -> Piece:
-    layout, levels, chunk = recipe.layout, recipe.levels, window[own]
-    if levels is None or chunk.copied:
-        samples = check_finite(verbatim.from_codes(chunk.codes, layout), chunk.start)
-        if levels and not reconstructor.subtracts:  # its output is promised to lie on the levels
+def _piece(whole: Recipe, reconstructor: Reconstructor, window: Chunk, own: slice = _WHOLE) -> Piece:
+    """Of a window within one frame."""
+    recipe, chunk = whole.of_frame(window.frames.start), window[own]
+    if recipe.levels is None or chunk.copied:
+        samples = check_finite(verbatim.from_codes(chunk.codes, recipe.layout), chunk.start)
+        if recipe.levels is None:
+            samples = recipe.keeping.restore(samples, chunk.kept, chunk.literals)
+        elif not reconstructor.subtracts:  # its output is promised to lie on the levels
             kept = recipe.keeping.find(samples, _WHOLE)
-            dither = replace(recipe, chunk_length=len(chunk)).dither_at(chunk.start, kept)
-            requantized = Chunk(chunk.start, nearest_codes(levels, samples, dither, kept), dither, kept=kept)
+            dither = replace(whole, chunk_length=len(chunk)).dither_at(chunk.place, kept)
+            requantized = Chunk(chunk.start, nearest_codes(recipe.levels, samples, dither, kept), dither, kept=kept)
             samples = reconstructed(recipe, reconstructor, requantized)
     else:
         samples = reconstructed(recipe, reconstructor, window, own)
-    return Piece(chunk.start, samples if chunk.alpha is None else np.concatenate([samples, chunk.alpha], axis=-1))
+    samples = samples if chunk.alpha is None else np.concatenate([samples, chunk.alpha], axis=-1)
+    return Piece(_line_of(whole, chunk), samples)
 
 
 def estimates(reconstructor: Reconstructor) -> bool:
@@ -82,7 +128,7 @@ def estimates(reconstructor: Reconstructor) -> bool:
 
 
 def reconstructed(recipe: Recipe, reconstructor: Reconstructor, window: Chunk, own: slice = _WHOLE) -> Array:
-    """The samples of the `own` lines of dithered codes, without alpha."""
+    """The samples of the `own` lines of dithered codes, without alpha. The recipe is that of their frame."""
     assert recipe.levels
     if recipe.palette:  # nothing lies between inks
         return to_samples(recipe.levels, window[own].codes, recipe.layout)
@@ -95,7 +141,8 @@ def reconstructed(recipe: Recipe, reconstructor: Reconstructor, window: Chunk, o
         positions = positions.astype(float, copy=False)
     if recipe.lattice and estimates(reconstructor):
         positions = _within_cells(recipe, positions, codes - dither, window.kept)
-    return recipe.keeping.restore(to_samples(recipe.levels, positions[own], recipe.layout), window[own].kept)
+    chunk = window[own]
+    return recipe.keeping.restore(to_samples(recipe.levels, positions[own], recipe.layout), chunk.kept, chunk.literals)
 
 
 def _within_cells(recipe: Recipe, positions: Array, centres: Array, kept: Array | None) -> Array:

@@ -14,7 +14,7 @@ from dithercodec.dithering.keeping import filled
 from dithercodec.signals.layout import Array, Layout
 from dithercodec.signals.levels import Levels, codes_in_range, scaled, to_samples
 from dithercodec.signals.notices import warn
-from dithercodec.signals.signal import Signal
+from dithercodec.signals.signal import NO_DATA, Signal, together
 
 
 class _Placed(NamedTuple):
@@ -25,6 +25,10 @@ class _Placed(NamedTuple):
 
 def reduced(plan: Plan, threads: int | None) -> Signal:
     """The plan's signal on its levels, computed as it is read."""
+    return together(_reduced(part, threads) for part in plan.parts)
+
+
+def _reduced(plan: Plan, threads: int | None) -> Signal:
     recipe, signal, old = plan.recipe, plan.signal, plan.recipe.levels
     if old is None:
         tags = plan.metadata_for(signal.layout)
@@ -67,7 +71,11 @@ def reduced(plan: Plan, threads: int | None) -> Signal:
             warn("the 16-bit alpha is rounded to 8 bits, the depth of the colours")
 
     stated = levels if layout.dtype == np.uint8 else None
-    return Signal(layout, pieces, plan.metadata_for(layout), signal.format, stated)
+    tags = plan.metadata_for(layout)
+    if NO_DATA in dict(tags) and not (recipe.lossless and scale == 1):
+        warn("left out, as no longer true of the samples: the no-data value")
+        tags = tuple(tag for tag in tags if tag.name != NO_DATA)
+    return Signal(layout, pieces, tags, signal.format, stated)
 
 
 def _excess(plan: Plan) -> str:

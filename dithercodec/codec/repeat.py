@@ -1,27 +1,23 @@
 """Recompression: a decoded signal carries its recipe, which gives the same codes again."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
+from functools import cached_property, lru_cache
+from itertools import starmap
 
 import numpy as np
 
 from dithercodec.codec import encoding
 from dithercodec.codec.checking import checked
+from dithercodec.codec.chunking import even_chunk_length, in_whole_vectors
 from dithercodec.codec.plan import Plan
-from dithercodec.codec.planning import (
-    even_chunk_length,
-    in_whole_vectors,
-    left_alone,
-    make_brief,
-    make_plan,
-    with_feedback,
-)
+from dithercodec.codec.planning import left_alone, make_brief, of_parts, plan_part, with_feedback
 from dithercodec.codec.reconstructing import estimates, former_codes
 from dithercodec.codec.rounding import Rule
 from dithercodec.codec.survey import lies_on, survey
 from dithercodec.config.settings import Settings
-from dithercodec.container.recipe import Recipe
+from dithercodec.container.recipe import Place, Recipe
 from dithercodec.container.recipe_tag import recipe_in
 from dithercodec.container.records import Payload
 from dithercodec.dithering.dither_table import NO_DITHER
@@ -36,28 +32,36 @@ from dithercodec.signals.signal import RECIPE, Signal, Tag
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Repeat(Plan):
-    """The plan for a signal that was decoded from a file with the `former` recipe and these `outlines`, by start."""
+    """The plan for a signal that was decoded from a file with the `former` recipe and these `outlines`, by number."""
 
     former: Recipe
     outlines: Mapping[int, Payload] = field(repr=False)
     edited: bool = False
 
-    def rule(self) -> Rule:
+    def rule(self, frame: int) -> Rule:
         """A sample keeps its former code, unless it has been edited since."""
-        afresh = super().rule()
+        afresh, recipe = super().rule(frame), self.recipe.of_frame(frame)
 
         def keep_untouched(samples: Array, dither: Array, kept: Array | None) -> Array:
-            former, untouched = former_codes(self.recipe, self.reconstructor, samples, dither, kept)
+            former, untouched = former_codes(recipe, self.reconstructor, samples, dither, kept)
             return np.where(untouched, former, afresh(samples, dither, kept))
 
         # On a palette, a pixel that is an ink stays that ink anyway.
         return keep_untouched if self.recipe.levels and not self.recipe.palette else afresh
 
-    def kept(self, start: int, window: Array, own: slice) -> Array | None:
+    @cached_property
+    def _former_mask(self) -> Callable[[int], Array | None]:
+        """By the number of its chunk, each of whose frames asks for it."""
+        outlines, former = self.outlines, self.former
+        return lru_cache(8)(lambda number: outlines[number].kept(former) if number in outlines else None)
+
+    def kept(self, place: Place, window: Array, own: slice) -> Array | None:
         """What was kept and is still there, however little. Other areas count only if an edit can have made them."""
-        new = super().kept(start, window, own) if self.edited else None
-        if start not in self.outlines or (old := self.outlines[start].kept(self.former)) is None:
+        new = super().kept(place, window, own) if self.edited else None
+        if (old := self._former_mask(number := self.recipe.number_at(place))) is None:
             return new
+        frames = self.former.place_of(number).frames
+        old = old.reshape(len(frames), -1, *old.shape[1:])[frames.index(place.frames.start)]
         samples = window[own]
         mask = np.zeros((*samples.shape[:-1], old.shape[-1]), np.uint8)
         common = tuple(map(slice, np.minimum(mask.shape, old.shape)))
@@ -65,8 +69,9 @@ class Repeat(Plan):
         mask = self.recipe.keeping.still_true(mask, samples)
         return mask if new is None else np.maximum(mask, new)
 
-    def must_copy(self, start: int) -> bool:
-        return self.may_copy and start in self.outlines and self.outlines[start].copied
+    def must_copy(self, place: Place) -> bool:
+        outline = self.outlines.get(self.recipe.number_at(place))
+        return self.may_copy and outline is not None and outline.copied
 
     def worth_copying(self, samples: Array, size: int) -> bool:
         return False
@@ -78,10 +83,14 @@ class Repeat(Plan):
 
 def plan_encoding(settings: Settings, signal: Signal, limits: Limits = DEFAULT_LIMITS) -> Plan:
     """Follow the signal's own recipe if the user chose nothing that would change the codes."""
-    stored = next((tag for tag in signal.metadata if tag.name == RECIPE), None)
-    if stored and not changed_values(settings).keys() - {"metrics"} and (plan := _repeat_plan(stored, signal)):
-        return plan
-    return make_plan(settings, signal, "encode", limits)
+    is_open = not changed_values(settings).keys() - {"metrics"}
+
+    def of_part(number: int, part: Signal) -> Plan:
+        stored = next((tag for tag in part.metadata if tag.name == RECIPE), None)
+        followed = _repeat_plan(stored, part) if stored and is_open else None
+        return followed or plan_part(settings, part, number, "encode", limits)
+
+    return of_parts(starmap(of_part, enumerate(signal.parts)))
 
 
 def _repeat_plan(stored: Tag, signal: Signal) -> Plan | None:
@@ -92,8 +101,8 @@ def _repeat_plan(stored: Tag, signal: Signal) -> Plan | None:
         quantizer, coder = former.quantizer.create(Quantizer), former.coder.create(Coder)
         reconstructor = former.reconstructor.create(Reconstructor)
         recipe = _fitted(former, signal.layout, coder)
-        numbers = range(min(len(recipe.starts), len(former.starts)))
-        outlines = {each.start: each for each in map(file.outline, numbers) if each.mask or each.copied}
+        every = enumerate(map(file.outline, range(min(recipe.chunk_count, former.chunk_count))))
+        outlines = {number: outline for number, outline in every if outline.mask or outline.copied}
         for outline in outlines.values():
             outline.kept(former)  # a damaged mask is refused here, while the recipe can still be dropped
     except Error as error:
@@ -106,9 +115,9 @@ def _repeat_plan(stored: Tag, signal: Signal) -> Plan | None:
     if recipe.exact and recipe.levels and not lies_on(recipe.levels, signal):  # edited since, and still to be exact
         recipe = replace(recipe, levels=None, table=NO_DITHER)
     found = survey(signal)
-    brief = make_brief("encode", signal.layout, found, recipe.table, reconstructor, recipe.linear)
+    brief = make_brief("encode", signal, found, recipe.table, reconstructor, recipe.linear)
     brief = replace(brief, palette=recipe.palette)
-    copies = any(outline.copied for outline in outlines.values()) and signal.layout.medium == "image"
+    copies = any(outline.copied for outline in outlines.values()) and signal.layout.has_white
     plan = Repeat(
         signal,
         recipe,
@@ -134,10 +143,13 @@ def _fitted(recipe: Recipe, layout: Layout, coder: Coder) -> Recipe:
     old, new = ((each.dtype, each.full_scale, each.dithered_channels) for each in (recipe.layout, layout))
     if old != new:
         raise InputError(f"it was made for another depth or other channels ({recipe.layout})")
+    is_stack = max(layout.frame_count, recipe.layout.frame_count) > 1
+    if is_stack and (layout.frame_count, layout.height) != (recipe.layout.frame_count, recipe.layout.height):
+        raise InputError(f"it was made for other frames ({recipe.layout})")
     length = recipe.chunk_length
-    if len(recipe.starts) < 2 and layout.length > length:
+    if len(recipe.starts) < 2 and layout.height > length:
         length = max(length, even_chunk_length(layout, coder.chunk_samples))
-    if min(length, layout.length) * math.prod(layout.line) > DEFAULT_LIMITS.chunk_samples:
+    if recipe.chunk_frames * min(length, layout.height) * math.prod(layout.line) > DEFAULT_LIMITS.chunk_samples:
         raise InputError(f"it was made for a far narrower picture ({recipe.layout})")
     fitted = in_whole_vectors(replace(recipe, layout=layout, chunk_length=length))
     fitted.keeping.check()

@@ -3,14 +3,15 @@
 from typing import Any, Literal
 
 from dithercodec.config.palettes import ChosenPalette
-from dithercodec.config.settings import PALETTE_QUANTIZER, Settings, parse, plugin_from
+from dithercodec.config.settings import PALETTE_QUANTIZER, STEP_KEYS, Settings, parse, plugin_from
 from dithercodec.dithering.patterns import PATTERNS
 from dithercodec.registry import discovery
 from dithercodec.registry.contracts import Plugin, Quantizer
 from dithercodec.registry.parameters import changed_values, given_values
 from dithercodec.signals.errors import ConfigError
-from dithercodec.signals.layout import MEDIA, MEDIUM_NOUNS, Layout, Medium
+from dithercodec.signals.layout import MEDIA, MEDIUM_NOUNS, Layout, Medium, is_measured, is_ordinary
 from dithercodec.signals.notices import warn
+from dithercodec.signals.signal import Signal
 
 Job = Literal["encode", "reduce"]
 
@@ -20,19 +21,28 @@ DEFAULTS: dict[tuple[Job, Medium], dict[str, Any]] = {
     ("reduce", "image"): {"dither": "rectangular", "pattern": "blue"},
     ("reduce", "audio"): {"dither": "triangular", "pattern": "white", "keep-silence": True},
 }
-ALWAYS_FITS: dict[Medium, str] = {"image": "png", "audio": "wav"}
-"""The formats that hold any signal exactly."""
+USUALLY_FITS: dict[Medium, str] = {"image": "png", "audio": "wav"}
+"""The formats that hold any ordinary signal exactly."""
 MEDIUM_ONLY: dict[str, Medium] = {
     **dict.fromkeys(("keep-silence", "rate", "gain", "expect-rate"), "audio"),
     **dict.fromkeys(("keep-flat", "linear", "grey", "palette", "gamut", "preview"), "image"),
     **dict.fromkeys(("size", "fit", "rotate", "background", "gamma"), "image"),
 }
+ORDINARY_ONLY = ("grey", "palette", "size", "rotate", "background", "gamma")
+"""The keys that are for a single picture of greys or colours."""
 NEEDS = {"fit": "size", "gamut": "palette", "preview": "palette"}
 """The keys that mean nothing without another."""
 NOTHING_BETWEEN_INKS = "a palette has nothing between its inks, so it needs the reconstructor 'plain'"
 
 
+def always_fits(signal: Signal) -> str:
+    """A format that holds the signal exactly."""
+    return USUALLY_FITS[signal.layout.medium] if is_ordinary(signal.layout) and not signal.others else "tiff"
+
+
 def default_bits(job: Job, layout: Layout) -> int:
+    if is_measured(layout):
+        return min(layout.depth, 16)
     if layout.medium == "image":
         return 8 if layout.depth == 16 else 4
     return 16 if job == "reduce" else {8: 6, 16: 12}.get(layout.depth, 16)
@@ -41,6 +51,15 @@ def default_bits(job: Job, layout: Layout) -> int:
 def require_medium(what: str, media: tuple[Medium, ...], medium: Medium) -> None:
     if medium not in media:
         raise ConfigError(f"{what} is for {MEDIUM_NOUNS[media[0]]}, not for {MEDIUM_NOUNS[medium]}")
+
+
+def require_scale(settings: Settings, layout: Layout, job: Job) -> None:
+    """Refuse what needs a black and a white, or colours, of a picture that has none."""
+    if job == "reduce" and is_measured(layout):
+        raise ConfigError(f"reduce is for pictures of 8 or 16 bits, which have a white, not for {layout}. Use encode")
+    keys = (*ORDINARY_ONLY, *["linear"] * (is_measured(layout) or layout.bands))
+    for key in (key for key in keys if getattr(settings, key) and not is_ordinary(layout)):
+        raise ConfigError(f"{key!r} is for a single picture of 8 or 16 bits, not for {layout}")
 
 
 def with_defaults(settings: Settings, medium: Medium, job: Job) -> dict[str, Any]:
@@ -68,7 +87,7 @@ def with_defaults(settings: Settings, medium: Medium, job: Job) -> dict[str, Any
 
 def _for_palette(settings: Settings, palette: ChosenPalette) -> dict[str, Any]:
     """Inks that are picked from a picture span its range already, so it is not fitted to them."""
-    for key in given_values(settings.quantizer).keys() & {"bits", "max-error"}:
+    for key in given_values(settings.quantizer).keys() & STEP_KEYS:
         raise ConfigError(f"{key} would be ignored, since a palette has levels of its own. Give one or the other")
     if settings.reconstruct and settings.reconstruct.subtracts:
         raise ConfigError(NOTHING_BETWEEN_INKS)

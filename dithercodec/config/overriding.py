@@ -79,7 +79,7 @@ def _retune(contract: type[Plugin], current: Plugin | None, new: dict[str, Any])
     dropped = set().union(*unnamed) if one_is_named else set()
     kept = {key: value for key, value in given_values(current).items() if key in parameters(cls) and key not in dropped}
     plugin = discovery.instantiate(cls, kept | new)
-    if "bits" not in new:
+    if not new.keys() & {"bits", "per-sigma"}:
         refuse_losing_bound(current, plugin)
     return plugin
 

@@ -38,7 +38,9 @@ TUNABLE_KEYS: dict[str, type[Plugin]] = {**PLUGIN_KEYS, "pattern": Pattern}
 IMPLIED_NAMES = {"dither": "l1", "quantizer": "uniform", "coder": "context", "reconstructor": "subtractive"}
 """By kind, the plugin that is meant by parameters without a name."""
 PALETTE_QUANTIZER = "error-diffusion"
-SHORT_KEYS = {"lambda": "dither", "alpha": "dither", "norm": "dither", "bits": "quantizer", "max-error": "quantizer"}
+STEP_KEYS = ("bits", "max-error", "per-sigma")
+"""The ways to ask a quantizer for its step."""
+SHORT_KEYS = {"lambda": "dither", "alpha": "dither", "norm": "dither", **dict.fromkeys(STEP_KEYS, "quantizer")}
 """Parameters that an override may name without their plugin's key."""
 
 
@@ -110,7 +112,7 @@ def parse(values: Mapping[str, Any]) -> dict[str, Any]:
 
 def implied_quantizer(values: Mapping[str, Any], quantizer: Mapping[str, Any]) -> dict[str, Any]:
     """On a palette, a quantizer's parameters without a name are those of error diffusion."""
-    says_otherwise = quantizer.keys() & {"name", "bits", "max-error", "mode"}
+    says_otherwise = quantizer.keys() & {"name", "mode", *STEP_KEYS}
     return {"name": PALETTE_QUANTIZER} if values.get("palette") is not None and not says_otherwise else {}
 
 

@@ -1,6 +1,6 @@
 """A .dith file in words and figures."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import numpy as np
@@ -8,12 +8,22 @@ import numpy as np
 from dithercodec.config.spelling import spelled_inks
 from dithercodec.container.recipe import Recipe
 from dithercodec.container.records import Container
-from dithercodec.signals.layout import Layout
 from dithercodec.signals.levels import is_even
 
+_MOST_LISTED = 4
 
-def size_in_words(size: int, layout: Layout) -> str:
-    return f"{size:,} bytes, {8 * size / layout.size:.3f} bits per sample" if layout.size else f"{size:,} bytes"
+
+def size_in_words(size: int, samples: int) -> str:
+    return f"{size:,} bytes, {8 * size / samples:.3f} bits per sample" if samples else f"{size:,} bytes"
+
+
+def of_each_part(texts: Iterable[str]) -> str:
+    """In one line, which a file of very many parts cannot flood."""
+    first, *others = every = list(texts)
+    if not others:
+        return first
+    listed = "; ".join(every[:_MOST_LISTED]) + "; ..." * (len(every) > _MOST_LISTED)
+    return f"{len(every)} parts: {listed}" if set(others) != {first} else f"{len(every)} parts, each {first}"
 
 
 def bound_in_words(recipe: Recipe) -> str:
@@ -21,13 +31,29 @@ def bound_in_words(recipe: Recipe) -> str:
         return "no error bound"
     if recipe.exact:
         return f"{recipe.preparation or 'lossless'}, nothing dithered"
-    size = f"{recipe.bound:.6g} of full scale" if recipe.layout.floating else f"{recipe.bound:.0f}"
+    size = f"{recipe.bound:.6g}" if recipe.layout.floating else f"{recipe.bound:.0f}"
+    size += " of full scale" * (recipe.layout.floating and recipe.layout.medium == "audio")
     return f"{recipe.preparation}, then error at most {size}" if recipe.preparation else f"error at most {size}"
 
 
 def facts(file: Container) -> dict[str, Any]:
-    """What `info --json` prints."""
-    recipe, layout, levels = file.recipe, file.recipe.layout, file.recipe.levels
+    """What `info --json` prints. The keys of the first part stand beside those of the file."""
+    parts = [_facts_of_part(file, part) for part in range(len(file.recipes))]
+    return {
+        "version": file.version,
+        "source-format": file.format,
+        "bytes": file.size,
+        "header-bytes": file.header_size,
+        "bits-per-sample": 8 * file.size / _samples(file) if _samples(file) else None,
+        "chunks": file.chunk_count,
+        **parts[0],
+        "others": parts[1:],
+    }
+
+
+def _facts_of_part(file: Container, part: int) -> dict[str, Any]:
+    recipe = file.recipes[part]
+    layout, levels = recipe.layout, recipe.levels
     plugins = {
         "dither": recipe.dither,
         "quantizer": recipe.quantizer,
@@ -35,17 +61,12 @@ def facts(file: Container) -> dict[str, Any]:
         "reconstruct": recipe.reconstructor,
     }
     return {
-        "version": file.version,
         "medium": layout.medium,
-        "shape": [layout.length, *layout.line],
+        "shape": [*layout.shape[: layout.frame_axes + 1], *layout.line],
+        "type": layout.dtype.name,
         "depth": layout.depth,
         "floating": layout.floating,
         "rate": layout.rate or None,
-        "source-format": file.format,
-        "bytes": file.size,
-        "header-bytes": file.header_size,
-        "bits-per-sample": 8 * file.size / layout.size if layout.size else None,
-        "chunks": len(recipe.starts),
         **{key: {"name": choice.name, **choice.values} for key, choice in plugins.items()},
         "pattern": str(recipe.pattern),
         "seed": recipe.seed,
@@ -54,35 +75,49 @@ def facts(file: Container) -> dict[str, Any]:
         "changes": list(recipe.changes),
         "lossless": recipe.lossless,
         "step": levels.step if levels and is_even(levels) else None,
+        "frame-steps": [list(steps) for steps in levels.frame_steps] if levels and levels.frame_steps else None,
         "palette": spelled_inks(recipe.palette) if recipe.palette else None,
         "error-bound": recipe.bound,
         "keep": list(recipe.keep),
-        **_exact_samples(file),
-        "metadata": [tag.name for tag in file.metadata],
+        **_exact_samples(file, part),
+        "metadata": [tag.name for tag in file.metadata[part]],
     }
 
 
-def summary(file: Container) -> dict[str, str]:
+def summary(file: Container) -> list[tuple[str, str]]:
     """What `info` prints."""
-    recipe = file.recipe
+    first, *others = (list(_summary_of_part(file, part).items()) for part in range(len(file.recipes)))
+    source = f", from {file.format.upper()}" if file.format else ""
+    return [
+        ("signal", f"{file.recipe.layout}{source}" + f"; part 1 of {1 + len(others)}" * bool(others)),
+        ("size", size_in_words(file.size, _samples(file))),
+        ("format", f"version {file.version}, header {file.header_size} bytes, chunks {file.chunk_count}"),
+        *first,
+        *(row for n, rows in enumerate(others, 1) for row in [(f"part {n + 1}", str(file.recipes[n].layout)), *rows]),
+    ]
+
+
+def _summary_of_part(file: Container, part: int) -> dict[str, str]:
+    recipe, kept = file.recipes[part], _exact_samples(file, part)["kept-samples"]
     return {
-        "signal": f"{recipe.layout}" + (f", from {file.format.upper()}" if file.format else ""),
-        "size": size_in_words(file.size, recipe.layout),
-        "format": f"version {file.version}, header {file.header_size} bytes, chunks {len(recipe.starts)}",
         "dither": f"{recipe.dither}, pattern {recipe.pattern}, seed {recipe.seed}",
         "quantizer": ", ".join(_of_the_levels(recipe)),
         "coder": str(recipe.coder),
         "reconstruct": str(recipe.reconstructor),
-        "accuracy": ", ".join([bound_in_words(recipe), *_exact_in_words(file)]),
-        "metadata": ", ".join(dict.fromkeys(tag.name for tag in file.metadata)) or "none",
+        "accuracy": bound_in_words(recipe) + f", {kept:,} samples kept exactly" * bool(kept),
+        "metadata": ", ".join(dict.fromkeys(tag.name for tag in file.metadata[part])) or "none",
     }
 
 
-def _exact_samples(file: Container) -> dict[str, int]:
-    recipe, samples, runs = file.recipe, 0, 0
+def _samples(file: Container) -> int:
+    return sum(recipe.layout.size for recipe in file.recipes)
+
+
+def _exact_samples(file: Container, part: int) -> dict[str, int]:
+    recipe, samples, runs = file.recipes[part], 0, 0
     stop, silent = 0, np.zeros(recipe.layout.channels, bool)
-    for outline in file.outlines():
-        start, shape, mask = outline.start, recipe.shape_at(outline.start), outline.kept(recipe)
+    for outline in file.outlines(part):
+        start, shape, mask = outline.place.start, recipe.shape_at(outline.place), outline.kept(recipe)
         kept = np.broadcast_to(outline.copied if mask is None else mask > 0, shape)
         samples += int(np.count_nonzero(kept))
         if recipe.layout.medium == "audio":
@@ -92,16 +127,15 @@ def _exact_samples(file: Container) -> dict[str, int]:
     return {"kept-samples": samples, "silent-runs": runs}
 
 
-def _exact_in_words(file: Container) -> Iterator[str]:
-    if kept := _exact_samples(file)["kept-samples"]:
-        yield f"{kept:,} samples kept exactly"
-
-
 def _of_the_levels(recipe: Recipe) -> Iterator[str]:
     yield str(recipe.quantizer)
     if recipe.palette:
         yield f"{len(recipe.palette.colours)} inks"
-    elif levels := recipe.levels:
+    elif (levels := recipe.levels) and levels.frame_steps:
+        yield f"steps {levels.cells.min():.6g} to {levels.cells.max():.6g}, one for each frame and channel"
+        if exact := sum(steps.count(0) for steps in levels.frame_steps):
+            yield f"none for {exact:,} that are exact"
+    elif levels:
         steps = "/".join(f"{step:.6g}" for step in levels.cells)
         yield f"{len(levels.codebook)} levels" if levels.codebook else f"step {steps}"
     if recipe.lattice:

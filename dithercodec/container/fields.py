@@ -1,4 +1,4 @@
-"""MessagePack, checked against a type; and what the headers of all versions have in common."""
+"""MessagePack, checked against a type; two runs of bytes as one; and what all versions of the header share."""
 
 from typing import Annotated, Any, NamedTuple, TypeVar
 
@@ -13,12 +13,13 @@ Count = Annotated[int, msgspec.Meta(ge=0, le=2**63 - 1)]
 Length = Annotated[int, msgspec.Meta(ge=1, le=2**63 - 1)]
 Bound = Annotated[float, msgspec.Meta(ge=0, le=1e300)] | None
 Named = tuple[str, dict[str, Any]]
+_LENGTH_BYTES = 4
 
 
 class Header(NamedTuple):
-    """`sections` are the kinds of the records that lie between it and the chunks."""
+    """It has a recipe for each part. `sections` are the kinds of the records that lie before a part's chunks."""
 
-    recipe: Recipe
+    recipes: tuple[Recipe, ...]
     format: str | None
     sections: tuple[bytes, ...]
 
@@ -35,15 +36,19 @@ class StoredLayout(NamedTuple):
 
     @classmethod
     def of(cls, layout: Layout) -> "StoredLayout":
-        shape = (layout.length, *layout.line)
+        shape = _with_channels(layout)
         return cls(layout.medium, shape, shape != layout.shape, layout.depth, layout.floating, layout.rate)
 
-    def restored(self) -> Layout:
+    def restored(self, signed: bool = False, frame_axes: int = 0, bands: bool = False) -> Layout:
         shape = self.shape[:-1] if self.squeezed else self.shape
-        layout = Layout(self.medium, shape, self.depth, self.floating, self.rate)
-        if self.shape != (layout.length, *layout.line):
+        layout = Layout(self.medium, shape, self.depth, self.floating, self.rate, signed, frame_axes, bands)
+        if self.shape != _with_channels(layout):
             raise InputError(f"the header is not valid: the shape {self.shape} lacks its channels")
         return layout
+
+
+def _with_channels(layout: Layout) -> tuple[int, ...]:
+    return (*layout.shape[: layout.frame_axes + 1], *layout.line)
 
 
 def unpack(payload: bytes, shape: type[T], what: str) -> T:
@@ -51,3 +56,12 @@ def unpack(payload: bytes, shape: type[T], what: str) -> T:
         return msgspec.msgpack.decode(payload, type=shape)
     except (msgspec.DecodeError, ValueError, TypeError, OverflowError, RecursionError) as cause:
         raise InputError(f"the {what} is not valid: {cause}") from cause
+
+
+def paired(first: bytes, second: bytes) -> bytes:
+    return b"".join([len(first).to_bytes(_LENGTH_BYTES, "little"), first, second])
+
+
+def unpaired(data: bytes) -> tuple[bytes, bytes]:
+    split = _LENGTH_BYTES + int.from_bytes(data[:_LENGTH_BYTES], "little")
+    return data[_LENGTH_BYTES:split], data[split:]

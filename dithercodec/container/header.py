@@ -1,4 +1,4 @@
-"""The MessagePack payloads that open a .dith file, as docs/format.md specifies them."""
+"""The MessagePack payload that opens a .dith file, as docs/format.md specifies it."""
 
 import math
 import struct
@@ -7,6 +7,7 @@ from contextlib import suppress
 from typing import Annotated, Any
 
 import msgspec
+import numpy as np
 
 from dithercodec.container import version_1
 from dithercodec.container.fields import Bound, Count, Header, Length, Named, StoredLayout, unpack
@@ -18,10 +19,10 @@ from dithercodec.dithering.tiles import MOST_NUMBERS, Tile
 from dithercodec.registry.contracts import PatternName
 from dithercodec.signals.errors import ConfigError, InputError
 from dithercodec.signals.lattice import Lattice
+from dithercodec.signals.layout import Layout
 from dithercodec.signals.levels import Levels, is_rgb
 from dithercodec.signals.limits import Limits
 from dithercodec.signals.palette import Palette
-from dithercodec.signals.signal import Tag
 
 _KNOT = struct.Struct("<Hi")
 _INK = struct.Struct("3s3sB")
@@ -37,7 +38,7 @@ class _Options(msgspec.Struct, omit_defaults=True, forbid_unknown_fields=True, r
     linear: bool = False
     from_colour: bool = False
     keep_flat: bool = True
-    keep: Annotated[tuple[float, ...], msgspec.Meta(max_length=MOST_NAMED)] = ()
+    keep: Annotated[tuple[float, ...], msgspec.Meta(max_length=MOST_NAMED + 1)] = ()
     lattice: tuple[tuple[int, ...], tuple[str, ...]] | None = None
     tile: tuple[tuple[Length, Length, Length], bytes] | None = None
     channel_steps: tuple[float, ...] = ()
@@ -45,6 +46,11 @@ class _Options(msgspec.Struct, omit_defaults=True, forbid_unknown_fields=True, r
     palette: bytes = b""
     preview: bool = False
     fits_gamut: bool = False
+    signed: bool = False
+    frame_axes: Count = 0
+    bands: bool = False
+    chunk_frames: Length = 1
+    frame_steps: bytes = b""
 
 
 class _Part(msgspec.Struct, array_like=True, forbid_unknown_fields=True):
@@ -64,16 +70,25 @@ class _Part(msgspec.Struct, array_like=True, forbid_unknown_fields=True):
 class _Fields(msgspec.Struct, array_like=True, forbid_unknown_fields=True):
     format: str
     has_metadata: bool
-    parts: tuple[_Part]
+    parts: Annotated[tuple[_Part, ...], msgspec.Meta(min_length=1)]
 
 
 def pack_header(header: Header) -> bytes:
-    recipe, levels = header.recipe, header.recipe.levels or Levels()
+    # Padded, so that a second generation, whose source may be of another format, is never larger.
+    format = (header.format or "").ljust(4)
+    return msgspec.msgpack.encode(_Fields(format, b"META" in header.sections, tuple(map(_part, header.recipes))))
+
+
+def _part(recipe: Recipe) -> _Part:
+    layout, levels = recipe.layout, recipe.levels or Levels()
     choices = recipe.dither, recipe.quantizer, recipe.coder, recipe.reconstructor
     plugins: Any = [choice if choice.values else choice.name for choice in choices]
     codebook, keep = (tuple(map(_short, numbers)) for numbers in (levels.codebook, recipe.keep))
     options = _Options(_short(levels.origin), codebook, recipe.linear, recipe.from_colour, recipe.keep_flat, keep)
     options.channel_steps, options.changes = levels.channel_steps, recipe.changes
+    options.signed, options.frame_axes, options.bands = layout.signed, layout.frame_axes, layout.bands
+    options.chunk_frames = recipe.chunk_frames
+    options.frame_steps = np.array(levels.frame_steps, "<f8").view("<u4").ravel()[1::2].tobytes()
     if levels.lattice:
         options.lattice = levels.lattice.squares, levels.lattice.shifts
     if palette := levels.palette:
@@ -82,8 +97,8 @@ def pack_header(header: Header) -> bytes:
         options.preview, options.fits_gamut = palette.preview, recipe.fits_gamut
     if isinstance(recipe.pattern, Tile):
         options.tile = recipe.pattern.shape, zlib.compress(recipe.pattern.data, wbits=-15)
-    part = _Part(
-        StoredLayout.of(recipe.layout),
+    return _Part(
+        StoredLayout.of(layout),
         recipe.chunk_length,
         _short(levels.step) if recipe.levels else 0,
         b"".join(_KNOT.pack(*knot) for knot in recipe.table).removeprefix(_FIRST_NUMBER),
@@ -93,41 +108,53 @@ def pack_header(header: Header) -> bytes:
         None if recipe.bound is None else _short(recipe.bound),
         options,
     )
-    # Padded, so that a second generation, whose source may be of another format, is never larger.
-    return msgspec.msgpack.encode(_Fields((header.format or "").ljust(4), b"META" in header.sections, (part,)))
 
 
 def unpack_header(payload: bytes, version: int, limits: Limits) -> Header:
-    recipe, format, sections = version_1.unpack_header(payload) if version == 1 else _unpack_header(payload)
+    recipes, format, sections = version_1.unpack_header(payload) if version == 1 else _unpack_header(payload)
+    for recipe in recipes:
+        _check(recipe, limits)
+    limits.check("decoded_bytes", sum(recipe.layout.size * recipe.layout.dtype.itemsize for recipe in recipes))
+    if len(recipes) > 1 and any(recipe.layout.medium != "image" for recipe in recipes):
+        raise InputError("the header is not valid: only pictures come in several parts")
+    return Header(recipes, (format or "").strip() or None, sections)
+
+
+def _check(recipe: Recipe, limits: Limits) -> None:
     layout = recipe.layout
     layout.check(limits)
-    limits.check("chunk_samples", min(recipe.chunk_length, layout.length) * math.prod(layout.line))
+    limits.check("chunk_samples", recipe.shape_at(recipe.place_of(0))[0] * math.prod(layout.line) if layout.size else 0)
     dither_table.check(recipe.table)
     if isinstance(recipe.pattern, str) and layout.medium not in PATTERNS[recipe.pattern].media:
         raise InputError(f"the header is not valid: the pattern {recipe.pattern} is not for this medium")
     if recipe.chunk_length % recipe.lines_to_a_vector:
         raise InputError("the header is not valid: its chunks would cut the vectors of its lattice")
-    if is_rgb(recipe.levels) and (layout.medium, layout.dithered_channels) != ("image", 3):
+    if is_rgb(recipe.levels) and not (layout.has_white and layout.dithered_channels == 3):
         raise InputError("the header is not valid: its levels are for a picture in colour")
+    if recipe.levels and len(recipe.levels.channel_steps) not in (0, 3):
+        raise InputError("the header is not valid: it needs a step for each of three colours")
     if recipe.palette and (layout.depth != 8 or recipe.keep or recipe.keep_flat or recipe.linear):
         raise InputError("the header is not valid: a palette is for 8 bits, and goes with no kept samples")
     try:
         recipe.keeping.check()
     except ConfigError as cause:
         raise InputError(f"the header is not valid: {cause}") from cause
-    return Header(recipe, (format or "").strip() or None, sections)
 
 
 def _unpack_header(payload: bytes) -> Header:
     fields = unpack(payload, _Fields, "header")
-    (part,) = fields.parts
+    return Header(tuple(map(_recipe, fields.parts)), fields.format, (b"META",) * fields.has_metadata)
+
+
+def _recipe(part: _Part) -> Recipe:
     options, knots = part.options, _FIRST_NUMBER + part.table
+    layout = part.layout.restored(options.signed, options.frame_axes, options.bands)
     choices = (Choice(plugin, {}) if isinstance(plugin, str) else Choice(*plugin) for plugin in part.plugins)
     dither, quantizer, coder, reconstructor = choices
-    recipe = Recipe(
-        layout=part.layout.restored(),
+    return Recipe(
+        layout=layout,
         chunk_length=part.chunk_length,
-        levels=_levels(part.step, options) if part.step else None,
+        levels=_levels(part.step, options, layout) if part.step else None,
         table=() if len(knots) % _KNOT.size else tuple(_KNOT.iter_unpack(knots)),
         pattern=_pattern(part.pattern, options),
         seed=part.seed,
@@ -142,13 +169,21 @@ def _unpack_header(payload: bytes) -> Header:
         from_colour=options.from_colour,
         changes=options.changes,
         fits_gamut=options.fits_gamut,
+        chunk_frames=options.chunk_frames,
     )
-    return Header(recipe, fields.format, (b"META",) * fields.has_metadata)
 
 
-def _levels(step: float, options: _Options) -> Levels:
-    lattice = options.lattice and Lattice(*options.lattice)
-    return Levels(step, options.origin, options.codebook, lattice, options.channel_steps, _palette(options))
+def _levels(step: float, options: _Options, layout: Layout) -> Levels:
+    lattice, steps = options.lattice and Lattice(*options.lattice), _frame_steps(options.frame_steps, layout)
+    return Levels(step, options.origin, options.codebook, lattice, options.channel_steps, _palette(options), steps)
+
+
+def _frame_steps(data: bytes, layout: Layout) -> tuple[tuple[float, ...], ...]:
+    """Each is the upper half of a double."""
+    if data and (layout.medium != "image" or len(data) != 4 * layout.frame_count * layout.dithered_channels):
+        raise InputError("the header is not valid: it needs a step for each channel of each frame")
+    steps = (np.frombuffer(data, "<u4").astype(np.uint64) << 32).view(float)
+    return tuple(map(tuple, steps.reshape(-1, layout.dithered_channels).tolist()))
 
 
 def _palette(options: _Options) -> Palette | None:
@@ -169,14 +204,6 @@ def _pattern(name: str, options: _Options) -> PatternName | Tile:
             if len(data := zlib.decompressobj(-15).decompress(packed, 2 * count + 1)) == 2 * count:
                 return Tile(name, shape, data)
     raise InputError(f"the header is not valid: the pattern {name!r} has no tile that fits it")
-
-
-def pack_metadata(metadata: tuple[Tag, ...]) -> bytes:
-    return msgspec.msgpack.encode(metadata)
-
-
-def unpack_metadata(payload: bytes) -> tuple[Tag, ...]:
-    return unpack(payload, tuple[Tag, ...], "metadata")
 
 
 def _short(number: float) -> float:

@@ -1,10 +1,12 @@
-"""The mask of a chunk's kept samples, as runs of equal labels. docs/format.md specifies it."""
+"""The mask of a chunk's kept samples, as runs of equal labels, and its literals. docs/format.md specifies them."""
 
 import math
 import zlib
+from typing import Any
 
 import numpy as np
 
+from dithercodec.dithering.keeping import LITERAL
 from dithercodec.signals.errors import InputError
 from dithercodec.signals.layout import Array
 
@@ -34,9 +36,27 @@ def unpack_mask(payload: bytes, shape: tuple[int, ...], values: int) -> Array | 
     except (zlib.error, ValueError) as cause:
         raise _invalid() from cause
     lengths = np.stack(planes, axis=1).view("<u4").ravel()
-    if payload[0] > 1 or lengths.sum(dtype=np.int64) != size or labels.max() > values:
+    if payload[0] > 1 or lengths.sum(dtype=np.int64) != size or labels[labels != LITERAL].max(initial=0) > values:
         raise _invalid()
     return np.ascontiguousarray(labels.repeat(lengths).reshape(*rows, channels, width).swapaxes(-1, -2))
+
+
+def pack_literals(samples: Array, mask: Array) -> bytes:
+    """Those of `samples` that the mask calls literal, byte plane by byte plane."""
+    values = samples[np.broadcast_to(mask == LITERAL, samples.shape)].astype(samples.dtype.newbyteorder("<"))
+    return zlib.compress(values.view(np.uint8).reshape(-1, values.itemsize).T.tobytes(), wbits=-15)
+
+
+def unpack_literals(payload: bytes, mask: Array, shape: tuple[int, ...], dtype: np.dtype[Any]) -> Array:
+    """Samples of `shape`, which are 0 but for the literals."""
+    where, samples = np.broadcast_to(mask == LITERAL, shape), np.zeros(shape, dtype)
+    size = int(np.count_nonzero(where)) * dtype.itemsize
+    try:
+        planes = np.frombuffer(zlib.decompressobj(-15).decompress(payload, size), np.uint8, size)
+    except (zlib.error, ValueError) as cause:
+        raise _invalid() from cause
+    samples[where] = np.ascontiguousarray(planes.reshape(dtype.itemsize, -1).T).view(dtype.newbyteorder("<")).ravel()
+    return samples
 
 
 def _invalid() -> InputError:

@@ -1,22 +1,24 @@
 """All that turns codes into samples: the header of a .dith file, and what a decoded file remembers."""
 
-from collections.abc import Mapping
+import math
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple, TypeVar
 
 import msgspec
 import numpy as np
 
 from dithercodec.dithering import dither_table, verbatim
-from dithercodec.dithering.keeping import Keeping, filled
-from dithercodec.dithering.patterns import PATTERNS
+from dithercodec.dithering.keeping import LITERAL, Keeping, filled
+from dithercodec.dithering.patterns import PATTERNS, in_frame
 from dithercodec.dithering.tiles import Tile
 from dithercodec.registry import discovery
 from dithercodec.registry.contracts import PatternName, Plugin
 from dithercodec.registry.parameters import changed_values
+from dithercodec.signals.frames import ONE_FRAME
 from dithercodec.signals.lattice import Lattice, period_of
-from dithercodec.signals.layout import Array, Layout
+from dithercodec.signals.layout import Array, Layout, frame_of
 from dithercodec.signals.levels import Levels
 from dithercodec.signals.palette import Palette
 from dithercodec.signals.vectors import Vectors
@@ -51,6 +53,13 @@ class Choice(NamedTuple):
         return f"{self.name} ({values})" if values else self.name
 
 
+class Place(NamedTuple):
+    """Of a chunk: its first row, or its first frame of sound; and the `frames` of a stack that it has those rows of."""
+
+    start: int
+    frames: range = ONE_FRAME
+
+
 @dataclass(frozen=True)
 class Recipe:
     """`levels` is None where the samples are kept exactly. `bound` is None where no error bound holds.
@@ -58,6 +67,7 @@ class Recipe:
     `from_colour` says that a colour picture was made grey first, so that the bound is relative to that grey.
     `changes` has a word for each other step that came before quantizing, such as "resized".
     `fits_gamut` says that black and white were moved to those of the palette.
+    `chunk_frames` is how many frames of a stack share their chunks.
     `splits_floats` is false for format version 1, whose codes for exact floating point were its bit patterns.
     """
 
@@ -79,6 +89,13 @@ class Recipe:
     changes: tuple[str, ...] = ()
     fits_gamut: bool = False
     splits_floats: bool = True
+    chunk_frames: int = 1
+
+    def of_frame(self, frame: int) -> "Recipe":
+        """With the layout and the levels of one picture, as plugins see them. The dither is not that of the frame."""
+        if not (self.layout.frame_axes or (self.levels and self.levels.frame_steps)):
+            return self
+        return replace(self, layout=frame_of(self.layout), levels=self.levels and self.levels.of_frame(frame))
 
     @property
     def keeping(self) -> Keeping:
@@ -100,8 +117,32 @@ class Recipe:
 
     @property
     def starts(self) -> range:
-        """The first row or frame of each chunk."""
-        return range(0, self.layout.length, self.chunk_length)
+        """The first row or frame of each chunk of a picture or a sound."""
+        return range(0, self.layout.height, self.chunk_length)
+
+    @property
+    def chunk_count(self) -> int:
+        return len(self.starts) * math.ceil(self.layout.frame_count / self.chunk_frames)
+
+    @property
+    def places(self) -> Iterator[Place]:
+        return map(self.place_of, range(self.chunk_count))
+
+    def place_of(self, number: int) -> Place:
+        group, band = divmod(number, len(self.starts))
+        first = group * self.chunk_frames
+        return Place(band * self.chunk_length, range(first, min(first + self.chunk_frames, self.layout.frame_count)))
+
+    def number_at(self, place: Place) -> int:
+        return place.frames.start // self.chunk_frames * len(self.starts) + place.start // self.chunk_length
+
+    def numbers_with(self, lines: range) -> range:
+        """Those of the chunks that hold `lines`, which are whole frames if there are several."""
+        if not lines:
+            return range(0)
+        (first, top), (last, bottom) = (divmod(line, self.layout.height) for line in (lines[0], lines[-1]))
+        ends = Place(top, range(first, first + 1)), Place(bottom, range(last, last + 1))
+        return range(self.number_at(ends[0]), self.number_at(ends[1]) + 1)
 
     @property
     def exact(self) -> bool:
@@ -122,22 +163,33 @@ class Recipe:
     def reach(self) -> float:
         return dither_table.reach(self.table)
 
-    def shape_at(self, start: int) -> tuple[int, ...]:
-        """Of the chunk that begins at `start`, without alpha. On a palette, a pixel has one code."""
+    def shape_at(self, place: Place) -> tuple[int, ...]:
+        """Of a chunk without alpha, its frames one below the other. On a palette, a pixel has one code."""
         layout, channels = self.layout, 1 if self.palette else self.layout.dithered_channels
-        return (min(self.chunk_length, layout.length - start), *layout.line[:-1], channels)
+        return (len(place.frames) * min(self.chunk_length, layout.height - place.start), *layout.line[:-1], channels)
 
-    def dither_at(self, start: int, kept: Array | None = None) -> Array:
-        """The dither of that chunk, in steps and shaped like its codes. Samples that are `kept` have none."""
-        shape = self.shape_at(start)
+    def exact_channels(self, frame: int) -> list[int]:
+        """Those that have no step in a frame, though others have."""
+        steps = self.levels.frame_steps[frame] if self.levels and self.levels.frame_steps else ()
+        return [channel for channel, step in enumerate(steps) if not step]
+
+    def dither_at(self, place: Place, kept: Array | None = None) -> Array:
+        """The dither of a chunk, in steps and shaped like its codes. Samples that are `kept` have none."""
+        shape = self.shape_at(place)
         if self.levels is None:
             shape = (*shape[:-1], shape[-1] * verbatim.codes_per_sample(self.layout))
         if self.table == dither_table.NO_DITHER:
             return np.zeros(shape, np.float32)
         pattern = self.pattern if isinstance(self.pattern, Tile) else PATTERNS[self.pattern]
-        numbers = pattern.numbers(self.seed, start, shape)
+        of_one = (rows := shape[0] // len(place.frames), *shape[1:])
+        by_frame = [in_frame(pattern.numbers, self.seed, frame, place.start, of_one) for frame in place.frames]
+        numbers = np.concatenate(by_frame) if len(by_frame) > 1 else by_frame[0]
         if self.palette:
             return dither_table.to_uniform(numbers)
         if self.lattice:
             return Vectors(self.lattice, shape, kept).dither(numbers, dither_table.sizes_by_radius(self.table))
-        return filled(dither_table.to_offsets(self.table)(numbers), kept, np.zeros(self.keeping.values.shape))
+        dither = filled(dither_table.to_offsets(self.table)(numbers), kept, np.zeros(LITERAL))
+        for index, frame in enumerate(place.frames):
+            for channel in self.exact_channels(frame):
+                dither[index * rows : (index + 1) * rows, :, channel] = 0
+        return dither

@@ -9,9 +9,9 @@ from dithercodec.signals.limits import DEFAULT_LIMITS
 from dithercodec.signals.signal import RECIPE, Tag
 
 
-def recipe_tag(recipe: Recipe, file: Container) -> Tag:
-    """`recipe`, and which samples `file` has exactly."""
-    return Tag(RECIPE, b"".join(records.pack(recipe, None, (), file.outlines())))
+def recipe_tag(recipe: Recipe, file: Container, part: int) -> Tag:
+    """`recipe`, and which samples that part of `file` has exactly."""
+    return Tag(RECIPE, b"".join(records.pack([records.Part(recipe, (), file.outlines(part))], None)))
 
 
 def recipe_in(tag: Tag) -> Container:

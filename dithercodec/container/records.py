@@ -3,15 +3,17 @@
 import io
 import re
 import struct
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
+from itertools import accumulate, product
 from typing import BinaryIO, NamedTuple
 from zlib import crc32
 
 from dithercodec.container import header, version_1
 from dithercodec.container.fields import Header
 from dithercodec.container.masks import pack_mask, unpack_mask
-from dithercodec.container.recipe import Recipe
+from dithercodec.container.metadata import pack_metadata, unpack_metadata
+from dithercodec.container.recipe import Place, Recipe
 from dithercodec.signals.errors import InputError
 from dithercodec.signals.layout import Array
 from dithercodec.signals.limits import Limits
@@ -28,7 +30,7 @@ _FROM_COLOUR = Tag("from colour", b"")
 """The header of version 1 has no field for this, so it stands among the metadata."""
 _CODES = (b"DATA", b"REST", b"COPY")
 """The kinds of record that hold a chunk: all dithered, all but what the `KEEP` before it marks, or all exact."""
-_LATER_KINDS = re.compile(b"|".join([*_CODES, b"KEEP", b"MUTE"]))
+_LATER_KINDS = re.compile(b"|".join([*_CODES, b"KEEP", b"META", b"MUTE"]))
 
 
 class _Record(NamedTuple):
@@ -44,12 +46,12 @@ class _Record(NamedTuple):
 
 
 class Payload(NamedTuple):
-    """The chunk that begins at row or frame `start`. Without the coder's `data`, it is the chunk's outline.
+    """The chunk at a `place`. Without the coder's `data`, it is the chunk's outline.
 
     `mask` marks its kept samples, if it has any. If it is `copied`, the data holds the samples themselves.
     """
 
-    start: int
+    place: Place
     data: bytes
     mask: bytes = b""
     copied: bool = False
@@ -61,7 +63,15 @@ class Payload(NamedTuple):
 
     def kept(self, recipe: Recipe) -> Array | None:
         """Its mask, unpacked by the recipe of its file."""
-        return unpack_mask(self.mask, recipe.shape_at(self.start), len(recipe.keeping.values))
+        return unpack_mask(self.mask, recipe.shape_at(self.place), len(recipe.keeping.values))
+
+
+class Part(NamedTuple):
+    """What there is to write of one picture, stack or sound."""
+
+    recipe: Recipe
+    metadata: tuple[Tag, ...]
+    chunks: Iterable[Payload]
 
 
 def is_dith(file: BinaryIO) -> bool:
@@ -69,22 +79,27 @@ def is_dith(file: BinaryIO) -> bool:
     return file.read(len(MAGIC)) == MAGIC
 
 
-def pack(
-    recipe: Recipe, source_format: str | None, metadata: tuple[Tag, ...], chunks: Iterable[Payload]
-) -> Iterator[bytes]:
+def pack(parts: Sequence[Part], source_format: str | None) -> Iterator[bytes]:
     """The bytes of a file, piece by piece."""
-    head = header.pack_header(Header(recipe, source_format, (b"META",) * bool(metadata)))
+    recipes, tagged = tuple(part.recipe for part in parts), any(part.metadata for part in parts)
+    head = header.pack_header(Header(recipes, source_format, (b"META",) * tagged))
     yield _SIGNATURE
     yield from _framed(b"HEAD", 0, head, crc32(_SIGNATURE))
     identity = crc32(head)
-    if metadata:
-        yield from _framed(b"META", 0, header.pack_metadata(metadata), identity)
-    for chunk in chunks:
-        number = chunk.start // recipe.chunk_length
-        if chunk.mask:
-            yield from _framed(b"KEEP", number, chunk.mask, identity)
-        kind = b"COPY" if chunk.copied else b"REST" if chunk.mask else b"DATA"
-        yield from _framed(kind, number, chunk.data, identity)
+    for number, part in enumerate(parts if tagged else ()):
+        yield from _framed(b"META", number, pack_metadata(part.metadata), identity)
+    for part, first in zip(parts, _first_numbers(recipes), strict=False):
+        for chunk in part.chunks:
+            number = first + part.recipe.number_at(chunk.place)
+            if chunk.mask:
+                yield from _framed(b"KEEP", number, chunk.mask, identity)
+            kind = b"COPY" if chunk.copied else b"REST" if chunk.mask else b"DATA"
+            yield from _framed(kind, number, chunk.data, identity)
+
+
+def _first_numbers(recipes: Iterable[Recipe]) -> list[int]:
+    """Chunks are counted on from part to part. The last number is how many there are."""
+    return list(accumulate((recipe.chunk_count for recipe in recipes), initial=0))
 
 
 def _framed(kind: bytes, number: int, payload: bytes, identity: int) -> tuple[bytes, bytes]:
@@ -107,50 +122,62 @@ class Container:
         self._identity = crc32(MAGIC + bytes([self.version]))
         first = self._expect(len(_SIGNATURE), (b"HEAD",), 0)
         limits.check("header_bytes", first.length)
-        self.recipe, self.format, sections = header.unpack_header(self._payload(first), self.version, limits)
+        self.recipes, self.format, sections = header.unpack_header(self._payload(first), self.version, limits)
         self._identity, self.header_size = first.crc, first.end
+        *self._firsts, self.chunk_count = _first_numbers(self.recipes)
 
         found = self._search(first) if salvage or not chunks else self._walk(first, sections)
         self._records = {(record.kind, record.number): record for record in found}
-        self.metadata: tuple[Tag, ...] = ()
+        self.metadata = [self._tags(part) if b"META" in sections else () for part in range(len(self.recipes))]
+        """Of each part."""
+        if _FROM_COLOUR in self.metadata[0]:
+            self.metadata[0] = tuple(tag for tag in self.metadata[0] if tag != _FROM_COLOUR)
+            self.recipes = (replace(self.recipe, from_colour=True), *self.recipes[1:])
         self._silences: version_1.Silences | None = None
-        if b"META" in sections and (payload := self._section(b"META")) is not None:
-            tags = header.unpack_metadata(payload)
-            self.metadata = tuple(tag for tag in tags if tag != _FROM_COLOUR)
-            self.recipe = replace(self.recipe, from_colour=self.recipe.from_colour or _FROM_COLOUR in tags)
         if b"MUTE" in sections and (payload := self._section(b"MUTE")) is not None:
             self._silences = version_1.Silences(payload, self.recipe.layout)
 
-    def outline(self, number: int) -> Payload:
-        start, mask = number * self.recipe.chunk_length, b""
+    @property
+    def recipe(self) -> Recipe:
+        """Of the first part."""
+        return self.recipes[0]
+
+    def outline(self, number: int, part: int = 0) -> Payload:
+        place, mask = self.recipes[part].place_of(number), b""
+        number += self._firsts[part]
         if self._silences:
-            mask = pack_mask(self._silences.mask(start, self.recipe.shape_at(start)))
+            mask = pack_mask(self._silences.mask(place.start, self.recipe.shape_at(place)))
         elif (b"REST", number) in self._records:
             mask = self._read((b"KEEP",), number)
-        return Payload(start, b"", mask, (b"COPY", number) in self._records)
+        return Payload(place, b"", mask, (b"COPY", number) in self._records)
 
-    def chunk(self, number: int) -> Payload:
-        return self.outline(number)._replace(data=self._read(_CODES, number))
+    def chunk(self, number: int, part: int = 0) -> Payload:
+        return self.outline(number, part)._replace(data=self._read(_CODES, self._firsts[part] + number))
 
-    def outlines(self) -> Iterator[Payload]:
+    def outlines(self, part: int = 0) -> Iterator[Payload]:
         """Of each chunk that has exact samples."""
-        return (outline for outline in self._each(self.outline) if outline.mask or outline.copied)
+        every = self._each(self.outline, range(self.recipes[part].chunk_count), part)
+        return (outline for outline in every if outline.mask or outline.copied)
 
-    def payloads(self) -> Iterator[Payload]:
-        return self._each(self.chunk)
+    def payloads(self, numbers: range, part: int) -> Iterator[Payload]:
+        return self._each(self.chunk, numbers, part)
 
-    def _each(self, read: Callable[[int], Payload]) -> Iterator[Payload]:
+    def _each(self, read: Callable[[int, int], Payload], numbers: range, part: int) -> Iterator[Payload]:
         """With `salvage`, only of the chunks that are intact."""
-        for number in range(len(self.recipe.starts)):
+        for number in numbers:
             try:
-                yield read(number)
+                yield read(number, part)
             except InputError:
                 if not self.salvage:
                     raise
 
+    def _tags(self, part: int) -> tuple[Tag, ...]:
+        payload = self._section(b"META", part)
+        return () if payload is None else unpack_metadata(payload, self._limits)
+
     def _name(self, kind: bytes, number: int) -> str:
         names = {b"HEAD": "the header", b"META": "the metadata", b"MUTE": "the list of silences"}
-        return names.get(kind) or f"chunk {number + 1} of {len(self.recipe.starts)}"
+        return names.get(kind) or f"chunk {number + 1} of {self.chunk_count}"
 
     def _read_version(self) -> int:
         self._file.seek(0)
@@ -185,9 +212,9 @@ class Container:
         return record
 
     def _walk(self, record: _Record, sections: tuple[bytes, ...]) -> Iterator[_Record]:
-        for kind in sections:
-            yield (record := self._expect(record.end, (kind,), 0))
-        for number in range(len(self.recipe.starts)):
+        for kind, part in product(sections, range(len(self.recipes))):
+            yield (record := self._expect(record.end, (kind,), part))
+        for number in range(self.chunk_count):
             yield (record := self._expect(record.end, (b"DATA", b"KEEP", b"COPY"), number))
             if record.kind == b"KEEP":
                 yield (record := self._expect(record.end, (b"REST",), number))
@@ -206,11 +233,11 @@ class Container:
             hit = _LATER_KINDS.search(self._file.read(_SEARCH_WINDOW))
             offset += 1 + (hit.start() if hit else _SEARCH_WINDOW - 4)
 
-    def _section(self, kind: bytes) -> bytes | None:
-        if record := self._records.get((kind, 0)):
+    def _section(self, kind: bytes, part: int = 0) -> bytes | None:
+        if record := self._records.get((kind, part)):
             self._limits.check("metadata_bytes", record.length)
         try:
-            return self._read((kind,), 0)
+            return self._read((kind,), part)
         except InputError:
             if not self.salvage:
                 raise

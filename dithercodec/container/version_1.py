@@ -48,7 +48,7 @@ def unpack_header(payload: bytes) -> Header:
         bound=fields.bound,
         splits_floats=False,
     )
-    return Header(recipe, fields.format, (b"META",) * fields.has_metadata + (b"MUTE",) * fields.has_silence)
+    return Header((recipe,), fields.format, (b"META",) * fields.has_metadata + (b"MUTE",) * fields.has_silence)
 
 
 class Silences:

@@ -1,4 +1,4 @@
-"""Floating-point sound without loss, as whole numbers that a coder can predict and a remainder that nothing can.
+"""Floating-point samples without loss, as whole numbers that a coder can predict and a remainder that nothing can.
 
 Each block of frames has an exponent e, and a sample x has the code floor(x / 2^e). docs/format.md specifies the rest.
 """

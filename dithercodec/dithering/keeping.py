@@ -1,7 +1,7 @@
-"""Samples that bypass the dither: silence, flat black and white, and the values that the user names.
+"""Samples that bypass the dither: silence, flat black and white, the values that the user names, and outliers.
 
 A *mask* is uint8 and shaped like a chunk, or has one channel for all. It holds 0 for a sample that is dithered,
-and else the place of the sample's value in `Keeping.values`, counted from 1.
+and else the place of the sample's value in `Keeping.values`, counted from 1; or `LITERAL` if it is stored as it is.
 """
 
 from dataclasses import dataclass
@@ -13,6 +13,8 @@ from dithercodec.signals.errors import ConfigError
 from dithercodec.signals.layout import Array, Layout
 
 MOST_NAMED = 250
+"""By the user. A file may name one more, its no-data value."""
+LITERAL = 255
 SMALLEST_AREA = {"audio": 1024, "image": 16}
 """In frames, and in pixels each way. Finer detail would cost a photo more than it is worth. Powers of two."""
 
@@ -39,7 +41,7 @@ class Keeping:
 
     @property
     def values(self) -> Array:
-        flat = (0, self.layout.full_scale) if self.layout.medium == "image" else (0,)
+        flat = (0, self.layout.full_scale * self.layout.has_white) if self.layout.medium == "image" else (0,)
         return np.array([*flat, *self.named], self.layout.dtype)
 
     @property
@@ -56,10 +58,11 @@ class Keeping:
     def find(self, window: Array, own: slice, drawn: bool = False) -> Array | None:
         """The mask of the `own` lines of `window`, or None. In a `drawn` picture, areas have their finest detail."""
         mask, first_named = None, len(self.values) - len(self.named) + 1
+        flat_values, side = self.flat * (1 + self.layout.has_white), SMALLEST_AREA[self.layout.medium]
         for label, value in enumerate(self.values, 1):
             if label >= first_named:
                 found = window == value
-            elif not self.flat or (found := _areas(window, value, SMALLEST_AREA[self.layout.medium], drawn)) is None:
+            elif label > flat_values or (found := _areas(window, value, side, drawn)) is None:
                 continue
             if (found := found[own]).any():
                 labels = found.view(np.uint8) * np.uint8(label)
@@ -68,12 +71,14 @@ class Keeping:
 
     def still_true(self, mask: Array, samples: Array) -> Array:
         """What an edit has left of a mask."""
-        return np.asarray(mask * (self.values.take(mask - 1, mode="clip") == samples))
+        return np.asarray(mask * ((self.values.take(mask - 1, mode="clip") == samples) | (mask == LITERAL)))
 
-    def restore(self, samples: Array, mask: Array | None) -> Array:
-        """Give the kept samples their values, and the others their range; in place."""
+    def restore(self, samples: Array, mask: Array | None, literals: Array | None = None) -> Array:
+        """Give the kept samples their values, and the others their range; in place. `literals` is shaped like them."""
         if self.range != self.layout.range:
             samples.clip(*np.array(self.range, samples.dtype), out=samples)
+        if literals is not None:
+            np.copyto(samples, literals, where=mask == LITERAL)
         return filled(samples, mask, self.values)
 
 

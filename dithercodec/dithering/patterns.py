@@ -14,6 +14,22 @@ from dithercodec.signals.layout import Array, Medium
 
 Shape = tuple[int, ...]
 
+_STREAMS_APART, _NUMBERS_APART = 0x9E3779B97F4A7C15, 40503
+"""From one frame to the next: the golden ratio's share of all seeds, and of all numbers."""
+
+
+def in_frame(numbers_of: Callable[[int, int, Shape], Array], seed: int, frame: int, start: int, shape: Shape) -> Array:
+    """Each frame has its own stream. A tile has few ways to lie, so its numbers are also turned round."""
+    numbers = numbers_of((seed + frame * _STREAMS_APART) % 2**64, start, shape)
+    return numbers + np.uint16(frame * _NUMBERS_APART % 65536) if frame else numbers
+
+
+def white_at(seeds: Array, frames: Array, rows: Array, places: Array) -> Array:
+    """For each of `seeds`, what `in_frame` gives of `white` at some samples. `places` count within their rows."""
+    frames, rows, places = (each.astype(np.uint64) for each in (frames, rows, places))
+    streams = seeds.astype(np.uint64)[:, None] + frames * np.uint64(_STREAMS_APART)
+    return stream_kernel.scattered(streams, rows << 32 | places) + (frames * _NUMBERS_APART).astype(np.uint16)
+
 
 def white(seed: int, start: int, shape: Shape) -> Array:
     """Independent numbers. Each row of a picture has its own stretch of the stream."""

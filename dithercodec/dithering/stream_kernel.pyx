@@ -5,6 +5,8 @@ import numpy as np
 from libc.stdint cimport int32_t, uint16_t, uint32_t, uint64_t
 
 cdef extern from "stream.h" nogil:
+    uint64_t random_word(uint64_t, uint64_t)
+    uint16_t random_number(uint64_t, uint64_t)
     int fill_uniform(uint64_t, uint64_t, size_t, uint64_t, uint16_t *)
     int follow_ramp(const uint16_t *, size_t, int32_t, int32_t, int32_t, uint32_t, float *)
 
@@ -15,6 +17,20 @@ def uniform(uint64_t seed, uint64_t first, size_t count, size_t rows=1):
     cdef uint16_t[:, ::1] out = numbers
     with nogil:
         fill_uniform(seed, first, count, rows, &out[0, 0])
+    return numbers
+
+
+def scattered(const uint64_t[:, ::1] seeds, const uint64_t[::1] positions):
+    """For each row of `seeds`, the number at each of `positions` in the stream of the seed in its column."""
+    if seeds.shape[1] != positions.shape[0]:
+        raise ValueError("each position needs a seed")
+    numbers = np.empty((seeds.shape[0], seeds.shape[1]), np.uint16)
+    cdef uint16_t[:, ::1] out = numbers
+    cdef Py_ssize_t row, i
+    with nogil:
+        for row in range(seeds.shape[0]):
+            for i in range(seeds.shape[1]):
+                out[row, i] = random_number(random_word(seeds[row, i], 0), positions[i])
     return numbers
 
 

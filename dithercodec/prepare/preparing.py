@@ -1,6 +1,7 @@
 """The steps that settings ask for, in their order. Few jobs have any, so their modules are imported late."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import NamedTuple
 
 from dithercodec.config.settings import Settings
@@ -51,6 +52,7 @@ def _picture_steps(picture: Signal, settings: Settings, limits: Limits) -> Itera
     if not (settings.size or settings.rotate or settings.gamma or settings.background):
         return
     from dithercodec.prepare import geometry, tone
+    from dithercodec.signals.metadata import resizing
 
     if (settings.size or settings.rotate) and exif_orientation(picture.metadata) in TURNED:
         yield "set upright", (picture := upright(picture))
@@ -64,7 +66,8 @@ def _picture_steps(picture: Signal, settings: Settings, limits: Limits) -> Itera
     if settings.size:  # before the turn, which is quicker with fewer pixels
         size = (height, width) if angle % 180 else (width, height)
         yield "resized", (picture := geometry.fitted(picture, size, settings.fit, background, limits))
-    yield "turned", geometry.turned(picture, angle)
+    if (turned := geometry.turned(picture, angle)) is not picture:
+        yield "turned", replace(turned, metadata=resizing.unplaced(turned.metadata))
 
 
 def _sound_steps(sound: Signal, settings: Settings, limits: Limits) -> Iterator[tuple[str, Signal]]:

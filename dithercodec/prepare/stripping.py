@@ -5,13 +5,14 @@ from dataclasses import replace
 from dithercodec.signals import colour
 from dithercodec.signals.metadata import exif
 from dithercodec.signals.metadata.orientation import EXIF, TURNED, exif_orientation
-from dithercodec.signals.signal import RECIPE, Signal, Tag
+from dithercodec.signals.signal import EXACT, NO_DATA, RECIPE, Signal, Tag
 
 _MEANING = {RECIPE, "channel mask", "ambisonic format", "aiff:CHAN", "wav:chna", "png:pCAL", "png:sTER"}
+_MEANING |= {EXACT, NO_DATA, "fits:scale", "tiff:storage"}
 
 
 def stripped(signal: Signal) -> Signal:
-    """What stays: speakers, calibration, a colour space other than sRGB, the way up, and a recipe."""
+    """What stays: speakers, calibration, a colour space other than sRGB, the way up, a no-data value, and a recipe."""
     tags = dict(signal.metadata)
     meaning = set(_MEANING)
     if not colour.is_srgb(signal.metadata):
@@ -21,4 +22,4 @@ def stripped(signal: Signal) -> Signal:
     kept = [tag for tag in signal.metadata if tag.name in meaning]
     if (orientation := exif_orientation(signal.metadata) or 1) in TURNED:
         kept.append(Tag(EXIF, exif.orientation_only(orientation)))
-    return replace(signal, metadata=tuple(kept))
+    return replace(signal, metadata=tuple(kept), others=tuple(map(stripped, signal.others)))

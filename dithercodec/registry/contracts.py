@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import BinaryIO, ClassVar, Literal, Self
 
 from dithercodec.registry.parameters import convert, parameters
@@ -75,11 +75,13 @@ class Brief:
     subtracted: bool
     """Whether the decoder will subtract the dither."""
     low: float
-    """The lowest sample of the signal."""
+    """The lowest sample of the signal. NaN, a no-data value and huge outliers do not count: they are kept exactly."""
     high: float
     """The highest sample of the signal."""
     palette: Palette | None = None
     """The inks that the user asked for. A quantizer that can work on them returns `Levels(palette=brief.palette)`."""
+    noise: Callable[[], Array] | None = field(default=None, repr=False, compare=False)
+    """For a picture: measures the deviation of its noise, in each frame and channel. That is 0 where there is none."""
 
 
 Feedback = Callable[[Array, Array], Array]
@@ -99,10 +101,10 @@ class Quantizer(Plugin, ABC):
 
     @abstractmethod
     def levels(self, signal: Signal, brief: Brief) -> Levels | None:
-        """The levels for `signal`, or None to keep its samples exactly."""
+        """The levels for `signal`, or None to keep its samples exactly. A stack comes as one tall picture."""
 
     def feedback(self, layout: Layout, brief: Brief) -> Feedback | None:
-        """A fresh rounding rule for one signal, or None for the nearest level, which bounds the error."""
+        """A fresh rounding rule for one sound or picture, or None for the nearest level, which bounds the error."""
         return None
 
 
@@ -116,6 +118,8 @@ class Coder(Plugin, ABC):
     kind = "coder"
     chunk_samples: ClassVar[int] = 1 << 19
     """The size of chunk that suits this coder, unless the pipeline sets `chunk`."""
+    most_channels: ClassVar[int] = 4
+    """Of a picture. Bands, and frames that are alike, come as the channels of one picture, up to so many at a time."""
 
     @abstractmethod
     def encode(self, codes: Array, dither: Array) -> bytes:
@@ -159,6 +163,9 @@ class Metric(Plugin, ABC):
     unit: ClassVar[str] = ""
     needs_reference: ClassVar[bool] = True
     better: ClassVar[Literal["lower", "higher"]] = "lower"
+    pointwise: ClassVar[bool] = False
+    """Whether the order of the samples makes no difference. If so, a stack comes whole, as a picture of one column
+    without its missing samples. If not, each frame and band is scored by itself, and the scores are averaged."""
 
     @abstractmethod
     def measure(self, signal: Signal, reference: Signal) -> float:
@@ -182,6 +189,8 @@ class Format(Plugin):
     """Whether `write` stores tags, and warns of those that it leaves out. If not, the framework warns of them all."""
     carries_orientation: ClassVar[bool] = False
     """Whether the file can say that a picture is to be turned. If not, the framework turns it before `write`."""
+    holds_any_picture: ClassVar[bool] = False
+    """Whether `write` is to be offered stacks, bands, `others`, and types that have no white."""
 
     @classmethod
     def recognises(cls, file: BinaryIO) -> bool:

@@ -1,11 +1,11 @@
 """Everything about a signal but its samples."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Literal
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import DTypeLike, NDArray
 
 from dithercodec.signals.errors import InputError
 from dithercodec.signals.limits import Limits
@@ -15,25 +15,31 @@ Medium = Literal["image", "audio"]
 MEDIA: tuple[Medium, ...] = ("image", "audio")
 MEDIUM_NOUNS = {"image": "pictures", "audio": "sound"}
 
-# (medium, floating, depth) -> the type of the samples
+# (medium, floating, signed, depth) -> the type of the samples
 DTYPES = {
-    **{("image", False, depth): "uint8" for depth in (1, 2, 4, 8)},
-    ("image", False, 16): "uint16",
-    ("audio", False, 8): "int8",
-    ("audio", False, 16): "int16",
-    ("audio", False, 24): "int32",
-    ("audio", False, 32): "int32",
-    ("audio", True, 32): "float32",
-    ("audio", True, 64): "float64",
+    **{("image", False, False, depth): "uint8" for depth in (1, 2, 4, 8)},
+    **{("image", False, False, depth): "uint16" for depth in range(9, 17)},
+    **{("image", False, False, depth): f"uint{depth}" for depth in (32, 64)},
+    **{("image", False, True, depth): f"int{depth}" for depth in (8, 16, 32, 64)},
+    **{("image", True, False, depth): f"float{depth}" for depth in (16, 32, 64)},
+    **{("audio", False, False, depth): f"int{depth}" for depth in (8, 16, 32)},
+    ("audio", False, False, 24): "int32",
+    **{("audio", True, False, depth): f"float{depth}" for depth in (32, 64)},
 }
+MOST_FRAME_AXES = 28
+WIDEST_RANGE = 2.0**53
+"""Beyond this, a double cannot tell whole numbers apart."""
 
 
 @dataclass(frozen=True)
 class Layout:
     """The shape and the scale of a picture (height, width, channels) or a sound (frames, channels).
 
-    `shape` may leave out a single channel. Pictures of 1, 2 and 4 bits are scaled to 0..255;
-    24-bit sound keeps its own values, -8388608..8388607, in an int32.
+    `shape` may leave out a single channel. Pictures of 1, 2 and 4 bits are scaled to 0..255; those of 9 to 15 bits keep
+    their own values in a uint16, as 24-bit sound does in an int32.
+
+    The rest is for pictures. The first `frame_axes` of a stack's shape count its frames. `signed` is for integers.
+    `bands` says that the channels are neither colours nor alpha, so that there may be any number of them.
     """
 
     medium: Medium
@@ -41,34 +47,66 @@ class Layout:
     depth: int
     floating: bool = False
     rate: int = 0
+    signed: bool = False
+    frame_axes: int = 0
+    bands: bool = False
 
     def __post_init__(self) -> None:
-        if (self.medium, self.floating, self.depth) not in DTYPES:
-            kind = "floating-point" if self.floating else "integer"
+        if (self.medium, self.floating, self.signed, self.depth) not in DTYPES:
+            kind = "floating-point" if self.floating else "signed" if self.signed else "integer"
             raise InputError(f"{MEDIUM_NOUNS[self.medium]} cannot have {self.depth}-bit {kind} samples")
         if self.medium == "image":
-            if len(self.shape) not in (2, 3) or min(self.shape) < 1 or self.channels > 4:
-                raise InputError(
-                    "a picture has the shape (height, width) or (height, width, channels), with at least "
-                    f"one pixel and 1 to 4 channels, last; not {self.shape}"
-                )
-            if self.depth < 8 and self.channels > 1:
-                raise InputError(f"only a grey picture without alpha can be {self.depth}-bit")
-        elif len(self.shape) not in (1, 2) or self.length < 0 or self.channels < 1:
+            self._check_picture()
+        elif len(self.shape) not in (1, 2) or self.frame_axes or self.bands or self.length < 0 or self.channels < 1:
             raise InputError(f"sound has the shape (frames,) or (frames, channels), not {self.shape}")
         elif not 0 < self.rate < 1 << 32:
             raise InputError(f"the sample rate must be a positive number of hertz, not {self.rate}")
 
+    @classmethod
+    def of(cls, shape: tuple[int, ...], dtype: DTypeLike, *, bands: bool = False) -> "Layout":
+        """That of an array whose last two axes are the picture, or whose last three are with `bands`."""
+        kind: np.dtype[Any] = np.dtype(dtype)
+        if kind.kind not in "buif" or kind.itemsize > 8:
+            raise InputError(f"the samples must be real numbers of up to 64 bits, not {kind}")
+        if (frame_axes := len(shape) - 2 - bands) < 0 or min(shape) < 1:
+            raise InputError(f"a picture has rows and columns{' and bands' * bands}, at least one of each; not {shape}")
+        depth = 1 if kind.kind == "b" else 8 * kind.itemsize
+        return cls("image", tuple(shape), depth, kind.kind == "f", 0, kind.kind == "i", frame_axes, bands)
+
+    def _check_picture(self) -> None:
+        if not 0 <= self.frame_axes <= MOST_FRAME_AXES:
+            raise InputError(f"a stack has up to {MOST_FRAME_AXES} axes of frames, not {self.frame_axes}")
+        has_pixels = len(self.shape) - self.frame_axes in (2, 3) and min(self.shape) > 0
+        if not has_pixels or (self.channels > 4 and not self.bands):
+            raise InputError(
+                "a picture has the shape (height, width) or (height, width, channels), with at least "
+                f"one pixel and 1 to 4 channels, last; not {self.shape}"
+            )
+        if self.depth < 8 and self.channels > 1:
+            raise InputError(f"only a grey picture without alpha can be {self.depth}-bit")
+        if self.has_alpha and not self.has_white:
+            raise InputError(f"only a picture of 8 or 16 bits has alpha. Call the {self.channels} channels bands")
+
+    @property
+    def frame_count(self) -> int:
+        """The pictures in a stack; 1 for a single picture, and for a sound."""
+        return math.prod(self.shape[: self.frame_axes])
+
+    @property
+    def height(self) -> int:
+        """The rows of one picture, or the frames of a sound."""
+        return self.shape[self.frame_axes]
+
     @property
     def length(self) -> int:
-        """Rows or frames: the axis along which a signal is cut into chunks."""
-        return self.shape[0]
+        """The rows of all pictures, one below the other; or the frames of a sound."""
+        return self.frame_count * self.height
 
     @property
     def line(self) -> tuple[int, ...]:
         """The shape of one row or frame, always with its channel axis."""
-        has_channel_axis = len(self.shape) == (3 if self.medium == "image" else 2)
-        return tuple(self.shape[1:]) if has_channel_axis else (*self.shape[1:], 1)
+        line = tuple(self.shape[self.frame_axes + 1 :])
+        return line if len(line) == (2 if self.medium == "image" else 1) else (*line, 1)
 
     @property
     def channels(self) -> int:
@@ -76,7 +114,12 @@ class Layout:
 
     @property
     def has_alpha(self) -> bool:
-        return self.medium == "image" and self.channels in (2, 4)
+        return self.medium == "image" and not self.bands and self.channels in (2, 4)
+
+    @property
+    def has_white(self) -> bool:
+        """Whether it is a picture whose type runs from black to white: unsigned, of up to 8 bits or of 16."""
+        return self.medium == "image" and not (self.floating or self.signed) and self.depth in (1, 2, 4, 8, 16)
 
     @property
     def dithered_channels(self) -> int:
@@ -90,28 +133,32 @@ class Layout:
 
     @property
     def dtype(self) -> np.dtype[Any]:
-        return np.dtype(DTYPES[self.medium, self.floating, self.depth])
+        return np.dtype(DTYPES[self.medium, self.floating, self.signed, self.depth])
 
     @property
     def full_scale(self) -> float:
-        """White, or the size of the most negative sound sample."""
-        if self.medium == "image":
-            return 65535.0 if self.depth == 16 else 255.0
-        return 1.0 if self.floating else 2.0 ** (self.depth - 1)
+        """White, or the size of the most negative sample. It is 1 for floating point."""
+        if self.floating:
+            return 1.0
+        return 2.0 ** (self.depth - 1) if self.signed or self.medium == "audio" else 2.0 ** max(self.depth, 8) - 1
 
     @property
     def unit(self) -> float:
         """The distance between neighbouring sample values; 0 for floating point."""
-        if self.medium == "image":
-            return self.full_scale / ((1 << self.depth) - 1)
-        return 0.0 if self.floating else 1.0
+        return 0.0 if self.floating else 255 / (2 ** min(self.depth, 8) - 1)
+
+    @property
+    def precision(self) -> float:
+        """The most that rounding to this type adds to an error, as a share of the sample; 0 for integers."""
+        return float(np.finfo(self.dtype).eps) / 2 + 2**-50 if self.floating else 0.0
 
     @property
     def range(self) -> tuple[float, float]:
-        """The lowest and the highest sample. Floating-point sound may go over."""
-        if self.medium == "image":
-            return 0.0, self.full_scale
-        return -self.full_scale, self.full_scale - self.unit
+        """The lowest and the highest sample that arithmetic can reach. Floating-point sound may go over."""
+        if self.medium == "image" and self.floating:
+            return float(np.finfo(self.dtype).min), float(np.finfo(self.dtype).max)
+        top = min(self.full_scale, WIDEST_RANGE)
+        return (-top, top - self.unit) if self.signed or self.medium == "audio" else (0.0, top)
 
     def lines_in(self, samples: int) -> int:
         """How many whole rows or frames `samples` samples make; at least one."""
@@ -120,14 +167,31 @@ class Layout:
     def check(self, limits: Limits) -> None:
         """Refuse a layout that is over `limits`."""
         if self.medium == "image":
-            limits.check("pixels", self.shape[0] * self.shape[1])
+            limits.check("pixels", self.height * self.line[0])
         limits.check("channels", self.channels)
         limits.check("decoded_bytes", self.size * self.dtype.itemsize)
 
     def __str__(self) -> str:
-        if self.medium == "image":
-            colours = ("grey", "grey and alpha", "RGB", "RGBA")[self.channels - 1]
-            return f"{self.shape[1]} x {self.shape[0]} {colours}, {self.depth}-bit"
-        channels = {1: "mono", 2: "stereo"}.get(self.channels, f"{self.channels} channels")
-        depth = f"{self.depth}-bit float" if self.floating else f"{self.depth}-bit"
-        return f"{self.length:,} frames, {channels}, {self.rate} Hz, {depth}"
+        depth = f"{self.depth}-bit" + " float" * self.floating + " signed" * self.signed
+        if self.medium == "audio":
+            channels = {1: "mono", 2: "stereo"}.get(self.channels, f"{self.channels} channels")
+            return f"{self.length:,} frames, {channels}, {self.rate} Hz, {depth}"
+        colours = {1: "grey"} if self.bands else {1: "grey", 2: "grey and alpha", 3: "RGB", 4: "RGBA"}
+        picture = f"{self.line[0]} x {self.height} {colours.get(self.channels, f'in {self.channels} bands')}, {depth}"
+        counts = " x ".join(map(str, self.shape[: self.frame_axes]))
+        return f"{counts} frame{'s' * (counts != '1')} of {picture}" if counts else picture
+
+
+def frame_of(layout: Layout) -> Layout:
+    """That of one picture of a stack."""
+    return replace(layout, shape=layout.shape[layout.frame_axes :], frame_axes=0) if layout.frame_axes else layout
+
+
+def is_measured(layout: Layout) -> bool:
+    """Whether it is a picture of numbers on no fixed scale, as instruments give them."""
+    return layout.medium == "image" and not layout.has_white
+
+
+def is_ordinary(layout: Layout) -> bool:
+    """Whether it is a sound, or a single picture of greys or colours."""
+    return not (is_measured(layout) or layout.frame_axes or layout.bands)

@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -12,6 +13,9 @@ from dithercodec.signals.lattice import Lattice
 from dithercodec.signals.layout import Array, Layout
 from dithercodec.signals.palette import Palette
 from dithercodec.signals.vectors import Vectors
+
+_KERNEL_TYPES = frozenset(map(np.dtype, ("u1", "u2", "i1", "i2", "i4", "f4", "f8")))
+"""Samples of other types go through doubles."""
 
 
 @dataclass(frozen=True)
@@ -25,6 +29,7 @@ class Levels:
     With a `lattice`, several samples are rounded together, to the nearest of its points. These are in steps.
     With `channel_steps`, red, green and blue have a step each, and a grey picture is made RGB.
     With a `palette`, a whole pixel has one code, which stands for an ink.
+    With `frame_steps`, each channel of each frame has a step of its own, or 0 if it is to be exact.
     """
 
     step: float = 1.0
@@ -33,6 +38,7 @@ class Levels:
     lattice: Lattice | None = None
     channel_steps: tuple[float, ...] = ()
     palette: Palette | None = None
+    frame_steps: tuple[tuple[float, ...], ...] = ()
 
     def __post_init__(self) -> None:
         if not (1e-100 < self.step < 1e100 and abs(self.origin) < 1e100):
@@ -43,18 +49,34 @@ class Levels:
             raise InputError("a codebook needs two or more finite values, in rising order")
         if self.lattice is not None and (self.codebook or not isinstance(self.lattice, Lattice)):
             raise InputError("the lattice of levels must be a Lattice, and goes with a step, not with a codebook")
-        if self.channel_steps and (len(self._of_channels) != 3 or self.origin or self.codebook or self.lattice):
-            raise InputError("channel_steps are three steps, and go with no origin, codebook or lattice")
+        if self.channel_steps and (len(self._of_channels) < 2 or self.codebook or self.lattice):
+            raise InputError("channel_steps are a step for each colour, and go with no codebook or lattice")
+        if self.frame_steps and (self.codebook or self.lattice or self.channel_steps or self.palette):
+            raise InputError("frame_steps go with no other levels")
+        if self.frame_steps and not (self.cells.size and 1e-100 < self.cells.min() <= self.cells.max() < 1e100):
+            raise InputError("frame_steps are positive or 0, and not all 0")
         if self.palette and (self.origin or self.codebook or self.lattice or self.channel_steps):
             raise InputError("a palette goes with no other levels")
 
     @cached_property
     def _of_channels(self) -> tuple["Levels", ...]:
-        return tuple(map(Levels, self.channel_steps))
+        return tuple(Levels(step, self.origin) for step in self.channel_steps)
 
     def of_channel(self, channel: int) -> "Levels":
         """The levels of one colour, counted from 0."""
         return self._of_channels[channel] if self.channel_steps else self
+
+    def of_frame(self, frame: int) -> "Levels":
+        """The levels of one picture of a stack, counted from 0. Where it is exact, their step is 1."""
+        if not self.frame_steps:
+            return self
+        steps = tuple(step or 1.0 for step in self.frame_steps[frame])
+        return Levels(max(steps), self.origin, channel_steps=steps if len(steps) > 1 else ())
+
+    @cached_property
+    def _frame_cells(self) -> Array:
+        steps = np.array(self.frame_steps, float)
+        return np.asarray(steps[steps != 0])
 
     @cached_property
     def _values(self) -> Array:
@@ -62,7 +84,9 @@ class Levels:
 
     @property
     def cells(self) -> Array:
-        """The distances between neighbouring levels, or those of each channel."""
+        """The distances between neighbouring levels, or those of each channel and frame."""
+        if self.frame_steps:
+            return self._frame_cells
         return np.diff(self._values) if self.codebook else np.array(self.channel_steps or [self.step])
 
     def positions(self, samples: Array) -> Array:
@@ -93,7 +117,7 @@ class Levels:
 
 def is_even(levels: Levels) -> bool:
     """Whether `step` holds for every sample."""
-    return not (levels.codebook or is_rgb(levels))
+    return not (levels.codebook or levels.frame_steps or is_rgb(levels))
 
 
 def is_rgb(levels: Levels | None) -> bool:
@@ -117,7 +141,8 @@ def nearest_codes(levels: Levels, samples: Array, dither: Array, kept: Array | N
         return Vectors(levels.lattice, samples.shape, kept).nearest(levels.positions(samples), dither)
     if not is_even(levels):
         return rounding_kernel.nearest(levels.positions(samples), dither, 0, 1)
-    return rounding_kernel.nearest(samples, dither, levels.origin, levels.step)
+    numbers = samples if samples.dtype in _KERNEL_TYPES else samples.astype(float)
+    return rounding_kernel.nearest(numbers, dither, levels.origin, levels.step)
 
 
 def to_samples(levels: Levels, positions: Array, layout: Layout) -> Array:
@@ -128,10 +153,17 @@ def to_samples(levels: Levels, positions: Array, layout: Layout) -> Array:
         levels, positions = Levels(), levels.values(positions)
     if layout.floating:
         largest = float(np.finfo(layout.dtype).max)
-        return rounding_kernel.place(positions, levels.origin, levels.step, -largest, largest, layout.dtype)
+        return _placed(positions, levels.origin, levels.step, -largest, largest, layout.dtype)
     origin, step, low, high = (value / layout.unit for value in (levels.origin, levels.step, *layout.range))
-    units = rounding_kernel.place(positions, origin, step, low, high, layout.dtype)
+    units = _placed(positions, origin, step, low, high, layout.dtype)
     return units if layout.unit == 1 else units * int(layout.unit)
+
+
+def _placed(positions: Array, origin: float, step: float, low: float, high: float, dtype: np.dtype[Any]) -> Array:
+    if dtype in _KERNEL_TYPES:
+        return rounding_kernel.place(positions, origin, step, low, high, dtype)
+    values = rounding_kernel.place(positions, origin, step, low, high, float)
+    return (values if dtype.kind == "f" else np.floor(values + 0.5)).astype(dtype)
 
 
 def codes_in_range(levels: Levels, layout: Layout) -> range:

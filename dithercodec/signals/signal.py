@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from dithercodec.signals.errors import InputError
-from dithercodec.signals.layout import DTYPES, Array, Layout, Medium
+from dithercodec.signals.layout import Array, Layout, Medium
 from dithercodec.signals.levels import Levels
 from dithercodec.signals.limits import DEFAULT_LIMITS
 
@@ -23,6 +23,10 @@ BLOCK_SAMPLES = 1 << 17
 
 RECIPE = "recipe"
 """The name of the tag in which a decoded signal carries the way back to its codes."""
+NO_DATA = "no data"
+"""The name of the tag that holds, as text, the value that stands for a missing sample."""
+EXACT = "exact"
+"""The name of an empty tag on a part, such as a mask, that is never to be dithered."""
 
 
 class Tag(NamedTuple):
@@ -34,7 +38,7 @@ class Tag(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Signal:
-    """Make one with `Signal.image`, `Signal.audio`, `Signal.of`, `dithercodec.read` or `dithercodec.decode`."""
+    """Make one with `Signal.image`, `.array`, `.audio` or `.of`, or with `dithercodec.read` or `.decode`."""
 
     layout: Layout
     _source: Array | Reader = field(repr=False)
@@ -43,6 +47,8 @@ class Signal:
     """The format of the file that this came from, which `decode` writes by default."""
     levels: Levels | None = field(default=None, repr=False)
     """What the colours of a reduced picture of up to 8 bits lie on. Its samples are read-only, so this stays true."""
+    others: tuple["Signal", ...] = field(default=(), repr=False)
+    """The further pictures of its file, such as the extensions of a FITS file or the series of a TIFF."""
 
     @classmethod
     def image(cls, array: ArrayLike, *, depth: int | None = None) -> "Signal":
@@ -52,6 +58,16 @@ class Signal:
             is_grey = samples.shape[2:] in ((), (1,))
             samples, depth = samples * np.uint8(255), depth or (1 if is_grey else 8)
         return _from_array("image", samples, depth, 0)
+
+    @classmethod
+    def array(cls, array: ArrayLike, *, bands: bool = False) -> "Signal":
+        """A picture or a stack of any real type. Its last two axes are the picture, and all before them count frames.
+
+        With `bands`, one more axis follows, of any number of channels.
+        """
+        samples = np.asarray(array)
+        layout = Layout.of(samples.shape, samples.dtype, bands=bands)
+        return cls(layout, samples * np.uint8(255) if layout.depth == 1 else samples.astype(layout.dtype, copy=False))
 
     @classmethod
     def audio(cls, array: ArrayLike, rate: int, *, depth: int | None = None) -> "Signal":
@@ -75,12 +91,19 @@ class Signal:
     def of(cls, layout: Layout, source: Array | Reader, metadata: Iterable[Tag] = ()) -> "Signal":
         """A signal of all its samples, or of a function that yields them from the start, piece by piece.
 
-        A piece is a new array of any number of rows or frames. The function is called for each pass over the signal.
+        A piece is a new array of any number of rows or frames; those of a stack run on from picture to picture.
+        The function is called for each pass over the signal.
         """
         if callable(source):
             return cls(layout, lambda: _checked(source(), layout), tuple(metadata))
-        (samples,) = _checked([source], layout)
+        is_stacked = layout.frame_axes and source.shape == layout.shape
+        (samples,) = _checked([source.reshape(layout.length, *layout.line) if is_stacked else source], layout)
         return cls(layout, samples.reshape(layout.shape), tuple(metadata))
+
+    @property
+    def parts(self) -> tuple["Signal", ...]:
+        """Itself without `others`, and then those."""
+        return (replace(self, others=()) if self.others else self, *self.others)
 
     @cached_property
     def samples(self) -> Array:
@@ -105,32 +128,54 @@ class Signal:
         Unlike `samples`, this never holds the whole of a long sound in memory.
         """
         length = length or self.layout.lines_in(BLOCK_SAMPLES)
-        return _recut(self._source() if callable(self._source) else [self.lines], length)
+        return _recut(pieces_of(self), length)
+
+
+def together(parts: Iterable[Signal]) -> Signal:
+    """The first, with the rest as its `others`."""
+    first, *others = parts
+    return replace(first, others=tuple(others))
+
+
+def no_data_in(signal: Signal) -> float | None:
+    """The value that stands for a missing sample, if one is declared and its type has that number."""
+    layout, (low, high) = signal.layout, signal.layout.range
+    try:
+        value = float(dict(signal.metadata)[NO_DATA])
+    except (KeyError, ValueError):
+        return None
+    if layout.floating:
+        with np.errstate(over="ignore"):  # the lowest float32 is often written with too few digits
+            value = float(layout.dtype.type(value))
+    return value if low <= value <= high and (layout.floating or not value % layout.unit) else None
+
+
+def pieces_of(signal: Signal) -> Iterable[Array]:
+    """Its lines, cut as its source cuts them."""
+    return signal._source() if callable(signal._source) else [signal.lines]
 
 
 def loaded(signal: Signal) -> Signal:
     """The same signal, in memory and free of its file."""
     if signal.levels:  # a writer relies on them, and an edit could leave them
         signal.samples.flags.writeable = False
-    return replace(signal, _source=signal.samples)
+    return replace(signal, _source=signal.samples, others=tuple(map(loaded, signal.others)))
 
 
 def guarded(signal: Signal, guard: Callable[[], AbstractContextManager[object]]) -> Signal:
     """The same signal, with each pass over it inside `guard()`, which can name its file even amid other work."""
-    source = signal._source
-    if not callable(source):
-        return signal
 
     def pieces() -> Iterator[Array]:
         with guard():
-            yield from source()
+            yield from pieces_of(signal)
 
-    return replace(signal, _source=pieces)
+    others = tuple(guarded(other, guard) for other in signal.others)
+    return replace(signal, _source=pieces if callable(signal._source) else signal._source, others=others)
 
 
 def check_finite(block: Array, start: int) -> Array:
-    """Refuse NaN and infinity in a block of sound that begins at frame `start`."""
-    if block.dtype.kind == "f" and not np.isfinite(block).all():
+    """Refuse NaN and infinity in a block of sound that begins at frame `start`. A picture may have them."""
+    if block.dtype.kind == "f" and block.ndim == 2 and not np.isfinite(block).all():
         frame, channel = np.argwhere(~np.isfinite(block))[0]
         value = "NaN" if np.isnan(block[frame, channel]) else "infinity"
         raise InputError(f"{value} at frame {start + frame}, channel {channel} (both counted from 0)")
@@ -138,11 +183,11 @@ def check_finite(block: Array, start: int) -> Array:
 
 
 def _from_array(medium: Medium, samples: Array, depth: int | None, rate: int) -> Signal:
-    expected = dict.fromkeys(name for key, name in DTYPES.items() if key[0] == medium)
+    expected = ("uint8", "uint16") if medium == "image" else ("int8", "int16", "int32", "float32", "float64")
     if samples.dtype.name not in expected:
         raise InputError(
             f"{samples.dtype.name} does not say what full scale is. Expected {' or '.join(expected)}: "
-            "scale the array and convert it with .astype()"
+            "scale the array and convert it with .astype()" + ", or use Signal.array" * (medium == "image")
         )
     width = 8 * samples.itemsize
     layout = Layout(medium, samples.shape, depth or width, samples.dtype.kind == "f", rate)

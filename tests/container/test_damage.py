@@ -24,7 +24,7 @@ SILENT = Pipeline(chunk=600).encode(Signal.audio(np.pad(sound(40, 1).samples, ((
 
 def with_recipe(**changes):
     file = records.Container(io.BytesIO(DATA), Limits())
-    return b"".join(records.pack(replace(file.recipe, **changes), None, (), map(file.chunk, range(4))))
+    return b"".join(records.pack([records.Part(replace(file.recipe, **changes), (), map(file.chunk, range(4)))], None))
 
 
 def place_of_chunk(data, number):

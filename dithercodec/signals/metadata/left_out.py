@@ -33,19 +33,33 @@ _MEANINGS = {
     "flac:2": "application data",
     "flac:5": "cue sheet",
     "flac:6": "cover picture",
+    "no data": "the no-data value",
+    "fits:header": "the FITS header",
+    "fits:scale": "BSCALE and BZERO, which turn the samples into physical values",
+    "fits:before": "FITS tables and headers",
+    "fits:after": "FITS tables and headers",
+    "tiff:270": "the OME, ImageJ or tifffile description",
+    "tiff:285": "the page's name",
+    "tiff:33723": "IPTC",
+    "tiff:42112": "GDAL metadata",
+    "tiff:pages": "the fields of later pages",
+    **dict.fromkeys(("tiff:50838", "tiff:50839"), "ImageJ's labels and overlays"),
+    **{f"tiff:{code}": "GeoTIFF keys" for code in (33550, 33922, 34264, 34735, 34736, 34737, 50844)},
 }
+_OF_STORAGE = ("tiff:storage", "exact")
+"""They say how to store the samples, and nothing about them."""
 
 
 def warn_left_out(names: Iterable[str], format: str) -> None:
     """Say what is not carried into `format`. `names` are those of tags, or words for parts of tags."""
-    if words := dict.fromkeys(_in_words(name, format) for name in names):
+    if words := dict.fromkeys(in_words(name, format) for name in names if name not in _OF_STORAGE):
         warn(f"not carried into {format}: {', '.join(words)}")
 
 
-def _in_words(name: str, format: str) -> str:
+def in_words(name: str, format: str) -> str:
     """A PNG chunk's name is for PNG alone. For other formats it is only how their metadata is kept on the way."""
     family, _, short = name.rpartition(":")
     short = ascii(short.strip())[1:-1]
     if name not in _MEANINGS or (family, format) == ("png", "PNG"):
         return short
-    return _MEANINGS[name] if family in ("png", "flac") else f"{_MEANINGS[name]} ({short})"
+    return _MEANINGS[name] if family not in ("wav", "aiff") and name != "recipe" else f"{_MEANINGS[name]} ({short})"

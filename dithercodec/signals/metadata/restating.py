@@ -43,6 +43,7 @@ def restated(metadata: tuple[Tag, ...], old: Layout, new: Layout, how: str, *, e
 class _Change:
     def __init__(self, old: Layout, new: Layout, how: str, exact: bool) -> None:
         self._old, self._new, self._exact = old, new, exact
+        self._is_retyped = (old.depth, old.channels) != (new.depth, new.channels)
         self._outdated = _OF_THE_BYTES | ({} if exact else _OF_THE_LEVELS)
         words = _BYTES_WORD if exact else f"{_BYTES_WORD}|{_LEVELS_WORD}"
         self._outdated_name = re.compile(rf"(?<![A-Z])({words})(?![A-Z])", re.IGNORECASE)
@@ -58,6 +59,9 @@ class _Change:
             return None
         if name == "flac:2" and data[:4] in _STORED_HEADERS:
             self.lost.append("the stored headers of the source (foreign metadata)")
+            return None
+        if name == "tiff:270" and b"<OME" in data and self._is_retyped:
+            self.lost.append("the OME description")
             return None
         if id3.is_id3(name):
             return self._id3(data)

@@ -9,7 +9,7 @@ from dithercodec.signals.metadata import comments
 from dithercodec.signals.metadata.restating import XML
 from dithercodec.signals.signal import Tag
 
-_COUNTING_COMMENT = re.compile(r"LOOP_?(START|END|LENGTH)|(BWF_)?TIME_?REFERENCE")
+COUNTING_COMMENT = re.compile(r"LOOP_?(START|END|LENGTH)|(BWF_)?TIME_?REFERENCE")
 _XML_RATE = re.compile(rb"""(<(?:FILE|TIMESTAMP)_SAMPLE_RATE>\s*|(?:\bs|audioS)ampleRate(?:=["']|>))\d+""")
 _XML_COUNT = re.compile(rb"""(<SYNC_POINT_EVENT_DURATION>\s*|bext:timeReference(?:=["']|>))(\d{1,20})""")
 _XML_HALVES = re.compile(
@@ -17,7 +17,7 @@ _XML_HALVES = re.compile(
     rb"(\s*</\w+>\s*<\1_(?:LOW?|HI(?:GH)?)>\s*)(\d{1,10})"
 )
 """iXML states 64 bits as two elements, in either order."""
-_BEXT_TIME = 338
+BEXT_TIME = 338
 _CART_TIMERS = range(688, 748, 8)
 _SMPL_PERIOD, _SMPL_LOOP_COUNT, _SMPL_LOOPS = slice(8, 12), slice(28, 32), 36
 _SHEET_LEAD_IN, _SHEET_IS_CD, _SHEET_TRACKS, _TRACK, _INDEX = 128, 136, 396, 36, 12
@@ -36,7 +36,7 @@ class Retiming:
         menders: dict[str, Callable[[bytearray], None]] = {
             "wav:cue ": lambda data: self._move(data, [*range(8, len(data), 24), *range(24, len(data), 24)]),
             "wav:plst": lambda data: self._move(data, range(8, len(data), 12)),
-            "wav:bext": lambda data: self._move(data, [_BEXT_TIME], 8),
+            "wav:bext": lambda data: self._move(data, [BEXT_TIME], 8),
             "wav:cart": lambda data: self._move(data, _CART_TIMERS),
             "wav:smpl": self._loops,
             "wav:LIST": self._regions,
@@ -105,7 +105,7 @@ class Retiming:
 
     def _comments(self, data: bytearray) -> None:
         def moved(name: str, value: bytes) -> bytes:
-            counts = _COUNTING_COMMENT.fullmatch(name) and re.fullmatch(rb"\d{1,20}", value)
+            counts = COUNTING_COMMENT.fullmatch(name) and re.fullmatch(rb"\d{1,20}", value)
             return b"%d" % self.frames(int(value)) if counts else value
 
         texts = comments.comments_in(Tag(comments.COMMENTS, bytes(data)))

@@ -15,6 +15,7 @@ class Bias(Metric):
     """The RMS of the mean error at each source value, less what chance explains. It sees bands and blotches."""
 
     unit = "sample values"
+    pointwise = True
 
     def measure(self, signal: Signal, reference: Signal) -> float:
         layout = reference.layout

@@ -5,7 +5,7 @@ import numpy as np
 
 from dithercodec import Array, Metric, Signal
 from dithercodec_builtin.metrics.blur_kernel import blur
-from dithercodec_builtin.metrics.windows import gaussian_taps, tiles
+from dithercodec_builtin.metrics.windows import gaussian_taps, require_white, tiles
 
 REACH = 6
 TAPS = gaussian_taps(REACH, 1.5)
@@ -20,6 +20,7 @@ class DeltaEFar(Metric):
     unit = "about 2 is just visible"
 
     def measure(self, signal: Signal, reference: Signal) -> float:
+        require_white(signal)
         total = 0.0
         for ours, theirs in zip(_seen(signal), _seen(reference), strict=True):
             x, y, z = ours - theirs

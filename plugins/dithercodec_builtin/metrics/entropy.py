@@ -11,6 +11,7 @@ class Entropy(Metric):
 
     unit = "bits per sample"
     needs_reference = False
+    pointwise = True
 
     def measure(self, signal: Signal, reference: Signal) -> float:
         layout = signal.layout

@@ -22,6 +22,7 @@ class Mse(Metric):
     """The mean squared error."""
 
     unit = "sample values squared"
+    pointwise = True
 
     def measure(self, signal: Signal, reference: Signal) -> float:
         layout = reference.layout
@@ -30,13 +31,19 @@ class Mse(Metric):
 
 @dataclass(frozen=True)
 class Psnr(Metric):
-    """The power of full scale over that of the error."""
+    """The power of full scale over that of the error. For a picture without a white, full scale is its range."""
 
     unit = "dB"
     better = "higher"
+    pointwise = True
 
     def measure(self, signal: Signal, reference: Signal) -> float:
-        return decibels(reference.layout.full_scale**2, Mse().measure(signal, reference))
+        layout, peak = reference.layout, reference.layout.full_scale
+        if layout.medium == "image" and not layout.has_white:
+            peak = float(np.ptp([(block.min(), block.max()) for block in reference.blocks()]))
+        if not peak:
+            raise NotApplicableError("the reference is constant")
+        return decibels(peak * peak, Mse().measure(signal, reference))
 
 
 @dataclass(frozen=True)
@@ -45,6 +52,7 @@ class Snr(Metric):
 
     unit = "dB"
     better = "higher"
+    pointwise = True
 
     def measure(self, signal: Signal, reference: Signal) -> float:
         if not (energy := _energy(block[..., : reference.layout.dithered_channels] for block in reference.blocks())):
@@ -57,6 +65,7 @@ class MaxError(Metric):
     """The largest error of any sample."""
 
     unit = "sample values"
+    pointwise = True
 
     def measure(self, signal: Signal, reference: Signal) -> float:
         return max(float(np.abs(block).max()) for block in error_blocks(signal, reference))

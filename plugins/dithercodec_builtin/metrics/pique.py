@@ -7,7 +7,7 @@ import numpy as np
 from dithercodec import Array, Metric, Signal
 from dithercodec_builtin.metrics import pique_kernel
 from dithercodec_builtin.metrics.blur_kernel import blur
-from dithercodec_builtin.metrics.windows import gaussian_taps, tiles
+from dithercodec_builtin.metrics.windows import gaussian_taps, require_white, tiles
 
 BLOCK = 16
 REACH = 3
@@ -35,6 +35,7 @@ class PiqueFar(Pique):
 
 
 def _grey(signal: Signal) -> Array:
+    require_white(signal)
     samples = signal.lines.astype(np.uint16, copy=False)
     return samples[..., 0] if samples.shape[2] < 3 else pique_kernel.luma(samples)
 

@@ -6,7 +6,7 @@ from msgspec import Meta
 
 from dithercodec import Array, Metric, NotApplicableError, Signal
 from dithercodec_builtin.metrics.blur_kernel import blur
-from dithercodec_builtin.metrics.windows import gaussian_taps, tiles
+from dithercodec_builtin.metrics.windows import gaussian_taps, require_white, tiles
 
 # The taps of each window, and the factor that turns its variance into the one that its authors use.
 WINDOWS = {"uniform": (np.full(7, 1 / 7), 49 / 48), "gaussian": (gaussian_taps(5, 1.5), 1.0)}
@@ -26,6 +26,7 @@ class Ssim(Metric):
     better = "higher"
 
     def measure(self, signal: Signal, reference: Signal) -> float:
+        require_white(signal)
         taps, correction = WINDOWS[self.window]
         height, (width, channels), reach = signal.layout.length, signal.layout.line, len(taps) // 2
         if min(height, width) < len(taps):

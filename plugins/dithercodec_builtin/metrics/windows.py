@@ -5,9 +5,14 @@ from itertools import product
 
 import numpy as np
 
-from dithercodec import Array
+from dithercodec import Array, NotApplicableError, Signal
 
 TILE_SAMPLES, WIDEST_TILE = 1 << 15, 1 << 10
+
+
+def require_white(picture: Signal) -> None:
+    if not picture.layout.has_white:
+        raise NotApplicableError("it models the eye, so it is for pictures of 8 or 16 bits, which have a white")
 
 
 def gaussian_taps(reach: int, sigma: float) -> Array:

@@ -21,6 +21,8 @@ class Picture(Pattern):
         picture = read(self.file)
         if picture.layout.medium != "image":
             raise InputError("a pattern must be a picture, and this is sound").at(self.file)
+        if picture.layout.frame_count > 1 or picture.others:
+            raise InputError("a pattern must be a single picture, and this has several").at(self.file)
         samples = picture.lines[..., : picture.layout.dithered_channels]
         object.__setattr__(self, "samples", samples)
         object.__setattr__(self, "digest", hashlib.sha256(repr(samples.shape).encode() + samples.tobytes()).hexdigest())

@@ -3,7 +3,7 @@ from typing import Annotated, Literal
 
 from msgspec import Meta
 
-from dithercodec import Brief, Lattice, Levels, Signal
+from dithercodec import Brief, ConfigError, Lattice, Levels, Signal
 from dithercodec_builtin.quantizers.uniform import Bits, Even
 
 SHAPES = {
@@ -30,4 +30,6 @@ class OnLattice(Even):
     def levels(self, signal: Signal, brief: Brief) -> Levels | None:
         lattice = SHAPES[self.shape]
         even = super().levels(signal, replace(brief, spread=brief.spread * lattice.width))
-        return even and Levels(even.step, lattice=lattice)
+        if even and even.frame_steps:
+            raise ConfigError("a lattice has one step for all frames and channels. Give it bits or max-error")
+        return even and Levels(even.step, even.origin, lattice=lattice)

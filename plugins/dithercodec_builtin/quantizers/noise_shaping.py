@@ -49,7 +49,7 @@ class NoiseShaping(Quantizer):
             raise ConfigError("give strength or coefficients, not both")
 
     def levels(self, signal: Signal, brief: Brief) -> Levels | None:
-        return even_levels(signal.layout, self.bits or brief.bits)
+        return even_levels(signal.layout, self.bits or brief.bits, brief)
 
     def feedback(self, layout: Layout, brief: Brief) -> Feedback:
         if not self.coefficients and layout.rate < LOWEST_RATE:

@@ -1,19 +1,22 @@
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Annotated, Literal
 
 import numpy as np
 from msgspec import Meta
 
 from dithercodec import Brief, ConfigError, Layout, Levels, Quantizer, Signal
+from dithercodec_builtin.quantizers import measured
 
 Bits = Annotated[int, Meta(ge=1, le=64, description="Bits per sample; by default chosen from the source.")]
 ChannelBits = Annotated[tuple[Annotated[int, Meta(ge=1, le=16)], ...], Meta(min_length=3, max_length=3)]
 """For red, green and blue."""
 
 
-def even_levels(layout: Layout, bits: int | ChannelBits) -> Levels | None:
-    """Pictures: 2^bits levels from black to white. Sound: the grid of `bits`-bit PCM, with a level at zero."""
+def even_levels(layout: Layout, bits: int | ChannelBits, brief: Brief) -> Levels | None:
+    """Pictures: 2^bits levels from black to white, or from the lowest sample to the highest if there is no white.
+    Sound: the grid of `bits`-bit PCM, with a level at zero.
+    """
     if isinstance(bits, tuple):
         if layout.medium != "image":
             raise ConfigError("bits for each channel are for pictures, not for sound")
@@ -21,37 +24,47 @@ def even_levels(layout: Layout, bits: int | ChannelBits) -> Levels | None:
         return Levels(channel_steps=steps)
     if bits >= layout.depth:
         return None
-    return Levels(layout.full_scale / (2**bits - 1 if layout.medium == "image" else 2 ** (bits - 1)))
+    if layout.medium == "audio":
+        return Levels(layout.full_scale / 2 ** (bits - 1))
+    return Levels(layout.full_scale / (2**bits - 1)) if layout.has_white else measured.over_range(layout, bits, brief)
 
 
 @dataclass(frozen=True)
 class Even(Quantizer):
-    """A step that follows from the bit depth, or from the largest error allowed."""
+    """A step that follows from the bit depth, from the largest error allowed, or from the noise."""
 
     bits: Bits | ChannelBits | None = None
     max_error: (
         Annotated[
-            float, Meta(ge=0, le=2**32, description="In sample values; for floating point, a fraction of full scale.")
+            float,
+            Meta(ge=0, le=1e99, description="In sample values; for floating-point sound, a fraction of full scale."),
         ]
         | None
     ) = None
+    per_sigma: (
+        Annotated[float, Meta(ge=0.01, le=10_000, description="Pictures: steps to a deviation of the noise.")] | None
+    ) = field(default=None, kw_only=True)
 
-    alternatives = (("bits",), ("max-error",))
+    alternatives = (("bits",), ("max-error",), ("per-sigma",))
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        if self.bits is not None and self.max_error is not None:
-            raise ConfigError("give bits or max-error, not both")
+        given = {"bits": self.bits, "max-error": self.max_error, "per-sigma": self.per_sigma}
+        if len(keys := [key for key, value in given.items() if value is not None]) > 1:
+            raise ConfigError(f"give {keys[0]} or {keys[1]}, not both")
 
     def levels(self, signal: Signal, brief: Brief) -> Levels | None:
-        if self.max_error is None:
-            return even_levels(signal.layout, self.bits or brief.bits)
-        return _widest_levels(signal.layout, self.max_error, brief)
+        layout = signal.layout
+        if self.max_error is not None:
+            return _widest_levels(layout, self.max_error, brief)
+        if self.per_sigma or not (self.bits or layout.has_white or layout.medium == "audio"):
+            return measured.by_noise(layout, self.per_sigma or measured.USUAL_PER_SIGMA, brief)
+        return even_levels(layout, self.bits or brief.bits, brief)
 
 
 @dataclass(frozen=True)
 class Uniform(Even):
-    """Evenly spaced levels, by bit depth or by the largest error allowed. The usual choice."""
+    """Evenly spaced levels, by bit depth, by the largest error allowed or by the noise. The usual choice."""
 
     mode: (
         Annotated[
@@ -71,7 +84,9 @@ class Uniform(Even):
             return levels
         if levels.channel_steps:
             raise ConfigError("mode goes with one number of bits, not with one for each channel")
-        middle = layout.full_scale / 2 if layout.medium == "image" else 0
+        if levels.frame_steps or levels.origin:
+            raise ConfigError("mode goes with one step, counted from 0. Give max-error")
+        middle = layout.full_scale / 2 if layout.has_white else 0
         a_level = middle + levels.step / 2 if self.mode == "mid-riser" else middle
         origin = a_level % levels.step
         return levels if min(origin, levels.step - origin) < 1e-9 * levels.step else Levels(levels.step, origin)
@@ -79,6 +94,8 @@ class Uniform(Even):
 
 def _widest_levels(layout: Layout, error: float, brief: Brief) -> Levels | None:
     """The widest step whose error, after rounding to the source's type, stays within `error`."""
+    if layout.floating and layout.medium == "image":
+        return measured.placed(layout, measured.before_rounding(layout, error, brief) / brief.spread, brief)
     if layout.floating:
         peak = max(-brief.low, brief.high)
         if error >= max(1, peak):
@@ -92,6 +109,8 @@ def _widest_levels(layout: Layout, error: float, brief: Brief) -> Levels | None:
     # arithmetic exact; any other needs a margin for the rounding of doubles.
     step = (math.floor(error / layout.unit) + 0.5) * layout.unit / brief.spread
     step *= 1 if brief.spread == 0.5 else 1 - 2**-20
-    if layout.medium == "image" and not brief.subtracted:  # the output lies on the levels, so white must be one
+    if layout.has_white and not brief.subtracted:  # the output lies on the levels, so white must be one
         step = layout.full_scale / math.ceil(layout.full_scale / step)
-    return Levels(step) if step > layout.unit and error >= layout.unit else None
+    if step <= layout.unit or error < layout.unit:
+        return None
+    return Levels(step) if layout.has_white or layout.medium == "audio" else measured.placed(layout, step, brief)

@@ -24,7 +24,9 @@ class Smooth(Reconstructor):
     def reconstruct(self, codes: Array, dither: Array, levels: Levels, layout: Layout) -> Array:
         positions, margin = codes - dither, self.lines_around(layout)
         rows = positions.reshape(-1, *positions.shape[-2:])
-        planes = np.moveaxis(rows, -1, 0).astype(np.float32, order="C")
+        # Measurements may lie so far from 0 that a float32 would have no digits left for the fraction.
+        near_zero = rows - np.median(codes[0], axis=0) if layout.medium == "image" and not layout.has_white else rows
+        planes = np.moveaxis(near_zero, -1, 0).astype(np.float32, order="C")
         width = margin * max(4, STRIP_SAMPLES // planes[..., :margin].size)
         for left in range(0, planes.shape[2], width):
             offsets = _offsets(planes[..., max(left - margin, 0) : left + width + margin], *_STAGES[layout.medium])

@@ -12,7 +12,7 @@ class Subtractive(Reconstructor):
     def reconstruct(self, codes: Array, dither: Array, levels: Levels, layout: Layout) -> Array:
         # A float32 is twice as fast, and holds positions below 256 exactly.
         even = not (levels.codebook or levels.lattice or levels.channel_steps)
-        few = layout.medium == "image" and even and layout.full_scale < 128 * levels.step
+        few = layout.has_white and even and layout.full_scale < 128 * levels.step
         positions: Array = codes.astype(np.float32 if few else np.float64)
         positions -= dither
         return positions

@@ -1,0 +1,71 @@
+"""Some of the frames of a stack or a sound, or some of the rows of a picture."""
+
+import math
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import replace
+from functools import partial
+from numbers import Integral
+
+from dithercodec.signals.errors import ConfigError
+from dithercodec.signals.layout import Array, Layout, frame_of
+from dithercodec.signals.signal import RECIPE, Signal, pieces_of, together
+
+LineReader = Callable[[range], Iterable[Array]]
+
+
+def cut_parts(parts: Sequence[Signal], only: slice, readers: Sequence[LineReader] = ()) -> Signal:
+    """Parts with as many frames or rows as the first are cut like it, and the others stay whole.
+
+    `readers` give each part's lines without reading those before them.
+    """
+    count, unit = _extent(parts[0].layout)
+    picked = _picked(only, count, unit)
+    skipping: list[LineReader] = [partial(_skipping, part) for part in parts]
+    return together(
+        _cut(part, picked, read) if _extent(part.layout) == (count, unit) else part
+        for part, read in zip(parts, readers or skipping, strict=True)
+    )
+
+
+def _extent(layout: Layout) -> tuple[int, str]:
+    if layout.frame_count > 1:
+        return layout.frame_count, "frames"
+    return layout.height, "rows" if layout.medium == "image" else "frames"
+
+
+def _picked(only: slice, count: int, unit: str) -> range:
+    ends = (only.start, only.stop) if isinstance(only, slice) and only.step in (None, 1) else [""]
+    if not all(isinstance(end, Integral | None) for end in ends):
+        raise ConfigError(f"only takes a slice of whole numbers without a step, such as slice(10, 12); not {only!r}")
+    if not (picked := range(count)[only]):
+        asked = ":".join("" if end is None else str(end) for end in ends)
+        raise ConfigError(f"only {asked} leaves nothing: there are {count:,} {unit}, counted from 0")
+    return picked
+
+
+def _cut(signal: Signal, picked: range, read: LineReader) -> Signal:
+    from dithercodec.signals.metadata.shortening import shortened
+
+    layout = signal.layout
+    stack, frame = layout.shape[: layout.frame_axes], frame_of(layout).shape
+    if len(picked) == _extent(layout)[0]:
+        return signal
+    if layout.frame_count == 1:
+        lines, shape = picked, (*stack, len(picked), *frame[1:])
+    else:
+        lines = range(picked.start * layout.height, picked.stop * layout.height)
+        # Axes of length 1 stay. Several longer ones become one.
+        stack = tuple(min(side, len(picked)) for side in stack) if max(stack) == math.prod(stack) else (len(picked),)
+        shape = (*stack, *frame)
+    new = replace(layout, shape=shape, frame_axes=len(stack))
+    tags = shortened(tuple(tag for tag in signal.metadata if tag.name != RECIPE), layout, new, picked.start)
+    return replace(signal, layout=new, _source=partial(read, lines), metadata=tags)
+
+
+def _skipping(signal: Signal, lines: range) -> Iterator[Array]:
+    done = 0
+    for piece in pieces_of(signal):
+        if done + len(piece) > lines.start:
+            yield piece[max(lines.start - done, 0) : lines.stop - done]
+        if (done := done + len(piece)) >= lines.stop:
+            return

@@ -1,0 +1,54 @@
+"""A stack as single pictures, as groups of them, or as one tall one."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from itertools import groupby
+from operator import itemgetter
+
+import numpy as np
+
+from dithercodec.signals.layout import Array, frame_of
+from dithercodec.signals.signal import Signal, pieces_of
+
+ONE_FRAME = range(1)
+
+
+def by_frame(signal: Signal) -> Iterator[Iterator[Array]]:
+    """For each picture, its rows in pieces. A sound counts as one picture."""
+    return (map(itemgetter(1), group) for _, group in groupby(_cut(signal, signal.layout.height), itemgetter(0)))
+
+
+def side_by_side(signal: Signal, size: int) -> Iterator[Iterable[Array]]:
+    """For each group of `size` frames, pieces whose first axis is the row and whose second is the frame.
+
+    A single frame streams. A group is gathered in memory.
+    """
+    layout = signal.layout
+    if size == 1:
+        return ((np.ascontiguousarray(piece)[:, None] for piece in pieces) for pieces in by_frame(signal))
+    groups = signal.blocks(size * layout.height)
+    return ([lines.reshape(-1, layout.height, *layout.line).swapaxes(0, 1)] for lines in groups)
+
+
+def each_frame(signal: Signal) -> Iterator[Signal]:
+    frame = frame_of(signal.layout)
+    return (Signal(frame, lines.reshape(frame.shape), signal.metadata) for lines in signal.blocks(frame.height))
+
+
+def as_one_picture(signal: Signal) -> Signal:
+    """The frames one below the other."""
+    layout = signal.layout
+    if not layout.frame_axes:
+        return signal
+    tall = replace(layout, shape=(layout.length, *frame_of(layout).shape[1:]), frame_axes=0)
+    return replace(signal, layout=tall, _source=lambda: pieces_of(signal))
+
+
+def _cut(signal: Signal, length: int) -> Iterator[tuple[int, Array]]:
+    """Pieces that reach across no multiple of `length` lines, each with the number of its stretch."""
+    done = 0
+    for piece in pieces_of(signal):
+        while len(piece):
+            head, piece = np.split(piece, [length - done % length])
+            yield done // length, head
+            done += len(head)
