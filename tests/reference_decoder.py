@@ -3,6 +3,7 @@
 import math
 import struct
 import zlib
+from functools import partial
 from importlib.resources import files
 
 import msgspec
@@ -77,15 +78,16 @@ def value(levels, p, unit):
 
 
 def header(payload, version):
-    """Layout, chunk length, levels, table, pattern, seed, the plugins' names, and the options."""
+    """For each part: layout, chunk length, levels, table, pattern, seed, the plugins' names, and the options."""
     if version == 1:
         layout, _, length, levels, table, pattern, seed, plugins, *_ = msgspec.msgpack.decode(payload)
-        return layout, length, levels, table, pattern, seed, [name for name, _ in plugins], {}
-    _, _, [[layout, length, step, table, pattern, seed, plugins, bound, options]] = msgspec.msgpack.decode(payload)
-    levels = step and (step, options.get("origin", 0), options.get("codebook"))
-    table = list(struct.iter_unpack("<Hi", bytes(2) + table))
-    names = [plugin if isinstance(plugin, str) else plugin[0] for plugin in plugins]
-    return layout, length, levels, table, pattern, seed, names, options | ({"keep": []} if bound == 0 else {})
+        yield layout, length, levels, table, pattern, seed, [name for name, _ in plugins], {}
+        return
+    for layout, length, step, table, pattern, seed, plugins, bound, options in msgspec.msgpack.decode(payload)[2]:
+        levels = step and (step, options.get("origin", 0), options.get("codebook"))
+        knots = list(struct.iter_unpack("<Hi", bytes(2) + table))
+        names = [plugin if isinstance(plugin, str) else plugin[0] for plugin in plugins]
+        yield layout, length, levels, knots, pattern, seed, names, options | {"bound": bound}
 
 
 def mask(payload, shape):
@@ -117,56 +119,119 @@ def pair(payload):
     return payload[4:split], payload[split:]
 
 
-def decode(data):
-    found, version = list(records(data)), data[8]
-    layout, length, levels, table, pattern, seed, plugins, options = header(found[0][1], version)
-    keep, lattice = options.get("keep", []), "lattice" in options and Lattice(*options["lattice"])
-    medium, shape, _, depth, floating, _ = layout
-    coder = getattr(reference_coders, plugins[2])
-    alpha = medium == "image" and shape[-1] in (2, 4)
-    inks = np.frombuffer(options.get("palette", b""), np.uint8).reshape(-1, 7)
-    shape[-1] = 1 if len(inks) else (shape[-1] - alpha) * (2 if version == 1 and depth == 64 and not levels else 1)
-    uniform = from_tile(options["tile"], seed, shape) if "tile" in options else numbers(pattern, seed, shape)
-    dither, uniform = np.reshape([offset(table, u) / 65536 for u in uniform], shape), np.reshape(uniform, shape)
-    labels = np.zeros(shape, int)
-    for channel, first, stop in np.reshape(msgspec.msgpack.decode(dict(found).get(b"MUTE", b"\x90")), (-1, 3)):
-        labels[first:stop, channel] = 1
-    unit = 255 // (2**depth - 1) if depth < 8 else 1
-    low = -(2 ** (depth - 1)) if medium == "audio" else 0
-    high = low + unit * (2**depth - 1)
-    kept = np.array([0, 0, *[high][: medium == "image"], *keep], float)
+def planes(coder, frames, data, v):
+    rows, (run, by_channel), count = len(v) // frames, data[:2], frames * v.shape[2]
+    bases, data, codes = np.frombuffer(data, "<i4", count, 2), data[2 + 4 * count :], np.zeros(v.shape, int)
+    order = sorted(np.ndindex(frames, v.shape[2]), key=lambda plane: plane[::-1] if by_channel else plane)
+    places = [np.s_[f * rows : (f + 1) * rows, :, c] for f, c in order]
+    whole = [range(first, first + run) for first in range(0, count - run + 1, run)]
+    pictures = [whole, [range(count - count % run, count)]]
+    for runs, its_data in zip(pictures, pair(data) if count % run else [data], strict=False):
+        picture = coder(its_data, np.vstack([np.dstack([v[places[p]] for p in each]) for each in runs]))
+        for each, band in zip(runs, np.split(picture, len(runs)), strict=True):
+            for channel, p in enumerate(each):
+                codes[places[p]] = band[..., channel] + bases[p]
+    return (codes + 2**31) % 2**32 - 2**31
 
-    def samples_of(kind, payload, u, v, labels):
-        if floating and not levels and version == 1:
-            return coder(payload, v).astype("<i4").view(f"<f{depth // 8}")
-        if floating and not levels:
-            return floats(coder(pair(payload)[0], v), pair(payload)[1], depth // 8)
+
+class Part:
+    def __init__(self, fields, version):
+        layout, self.length, self.levels, self.table, self.pattern, self.seed, self.plugins, options = fields
+        medium, shape, _, depth, self.floating, _ = layout
+        self.version, self.options, axes = version, options, options.get("frame-axes", 0)
+        self.frames, self.shape = math.prod(shape[:axes]), shape[axes:]
+        signed, bands = medium == "audio" or options.get("signed"), options.get("bands")
+        has_white = not (signed or self.floating) and depth in (1, 2, 4, 8, 16)
+        self.in_planes = medium == "image" and (axes or bands or not has_white)
+        self.alpha = medium == "image" and shape[-1] in (2, 4) and not bands
+        self.inks = np.frombuffer(options.get("palette", b""), np.uint8).reshape(-1, 7)
+        halves = 2 if version == 1 and depth == 64 and not self.levels else 1
+        self.shape[-1] = 1 if len(self.inks) else (shape[-1] - self.alpha) * halves
+        size = next(size for size in (1, 2, 4, 8) if 8 * size >= depth)
+        self.dtype = np.dtype(f"<{'f' if self.floating else 'i' if signed else 'u'}{size}")
+        self.unit = 255 // (2**depth - 1) if depth < 8 else 1
+        low = -(2 ** (depth - 1)) if signed else 0
+        high, keep = low + self.unit * (2**depth - 1), options.get("keep", [])
+        self.kept = np.array([0, 0, *[high * has_white][: medium == "image"], *keep], self.dtype)
+        ends = keep if options.get("bound") != 0 else []
+        self.range = low + self.unit * (low in ends), high - self.unit * (high in ends)
+
+    def numbers(self, f):
+        seed, tile = (self.seed + f * 0x9E3779B97F4A7C15) % 2**64, self.options.get("tile")
+        u = from_tile(tile, seed, self.shape) if tile else numbers(self.pattern, seed, self.shape)
+        return (np.reshape(u, self.shape) + 40503 * f) % 65536
+
+    def steps(self):
+        """Of each frame and channel."""
+        halves = np.frombuffer(self.options.get("frame-steps", b""), "<u4").tolist()
+        own = [struct.unpack("<d", struct.pack("<II", 0, half))[0] for half in halves]
+        steps = own or self.options.get("channel-steps") or [self.levels[0] if self.levels else 1]
+        return np.resize(steps, (self.frames, self.shape[-1]))
+
+    def decode(self, chunks, silences):
+        uniform = np.stack([self.numbers(f) for f in range(self.frames)])
+        steps = np.broadcast_to(np.expand_dims(self.steps(), tuple(range(1, len(self.shape)))), uniform.shape)
+        silent, group, output = np.zeros(uniform.shape, int), self.options.get("chunk-frames", 1), []
+        for channel, first, stop in silences:
+            silent[0, first:stop, channel] = 1
+        for first in range(0, self.frames, group):
+            bands = []
+            for top in range(0, self.shape[0], self.length):
+                place = np.s_[first : first + group, top : top + self.length]
+                u, step, labels = (np.concatenate(each[place]) for each in (uniform, steps, silent))
+                kind, payload = next(chunks)
+                if kind == b"KEEP":
+                    labels, (kind, payload) = np.broadcast_to(mask(payload, u.shape), u.shape), next(chunks)
+                frames = len(uniform[place])
+                bands.append(np.stack(np.split(self.chunk(kind, payload, frames, u, step, labels), frames)))
+            output += list(np.hstack(bands))
+        return np.concatenate(output)
+
+    def chunk(self, kind, payload, frames, u, step, labels):
+        coder = getattr(reference_coders, self.plugins[2])
+        coder = partial(planes, coder, frames) if self.in_planes else coder
+        payload, alpha = pair(payload) if self.alpha else (payload, None)
+        payload, literals = pair(payload) if (labels == 255).any() else (payload, None)
+        samples = self.samples(coder, kind, payload, u, step, labels).astype(self.dtype)
+        if labels.any():
+            samples = np.where(labels, self.kept[labels % 255], samples)
+        if literals:
+            in_planes = np.frombuffer(zlib.decompress(literals, -15), np.uint8).reshape(self.dtype.itemsize, -1)
+            samples[labels == 255] = np.frombuffer(in_planes.T.tobytes(), self.dtype)
+        return np.dstack([samples, coder(alpha, 0.0 * u[..., :1])]) if alpha else samples
+
+    def samples(self, coder, kind, payload, u, step, labels):
+        table, levels, unit = self.table, self.levels, self.unit
+        v = np.reshape([offset(table, n) / 65536 for n in u.ravel().tolist()], u.shape) * (labels == 0) * (step != 0)
+        if self.floating and not levels and self.version == 1:
+            return coder(payload, v).astype("<i4").view(self.dtype)
+        if self.floating and not levels:
+            return floats(coder(pair(payload)[0], v), pair(payload)[1], self.dtype.itemsize)
         if kind == b"COPY" or not levels:
             return unit * coder(payload, 0 * v)
-        if len(inks):
+        if len(self.inks):
             k = coder(payload, (u - 32768) / 65536 * any(offset for _, offset in table))[..., 0]
-            return inks[k, :3] if options.get("preview") else inks[k, 3:6]
-        subtracted = {"plain": 0, "subtractive": 1}[plugins[3]]
-        if lattice:
-            data, grids = pair(payload)
+            return self.inks[k, :3] if self.options.get("preview") else self.inks[k, 3:6]
+        subtracted = {"plain": 0, "subtractive": 1}[self.plugins[3]]
+        if "lattice" in self.options:
+            lattice, (data, grids) = Lattice(*self.options["lattice"]), pair(payload)
             v, h, sides = lattice.chunk(u, labels, grids, lambda number: offset(table, number))
             positions = (lattice.codes(coder, data, v - h / 2) + h / 2) * sides - v * sides * subtracted
         else:
             positions = coder(payload, v) - v * subtracted
-        positions = positions * options.get("channel-steps", 1)
-        values = np.reshape([value(levels, p, unit) for p in positions.ravel().tolist()], v.shape)
-        if floating:
-            return np.where(labels, kept[labels], values).astype(f"f{depth // 8}")
-        rounded = np.clip(unit * np.floor(values + 0.5), low + unit * (low in keep), high - unit * (high in keep))
-        return np.where(labels, kept[labels], rounded)
+        pairs = zip(step.ravel().tolist(), positions.ravel().tolist(), strict=True)
+        values = np.reshape([value((its_step or 1, *levels[1:]), p, unit) for its_step, p in pairs], v.shape)
+        return values if self.floating else np.clip(unit * np.floor(values + 0.5), *map(float, self.range))
 
-    chunks = []
-    for kind, payload in found:
-        lines = slice(len(chunks) * length, (len(chunks) + 1) * length)
-        if kind == b"KEEP":
-            labels[lines] = mask(payload, labels[lines].shape)
-        elif kind in (b"DATA", b"REST", b"COPY"):
-            v = dither[lines] * (labels[lines] == 0)
-            samples = samples_of(kind, pair(payload)[0] if alpha else payload, uniform[lines], v, labels[lines])
-            chunks.append(np.dstack([samples, coder(pair(payload)[1], 0 * v[..., :1])]) if alpha else samples)
-    return np.concatenate(chunks)
+
+def parts(data):
+    """The samples of each, with its frames one below the other."""
+    found, version = list(records(data)), data[8]
+    silences = np.reshape(msgspec.msgpack.decode(dict(found).get(b"MUTE", b"\x90")), (-1, 3))
+    chunks = (record for record in found if record[0] in (b"DATA", b"KEEP", b"REST", b"COPY"))
+    return [Part(fields, version).decode(chunks, silences) for fields in header(found[0][1], version)]
+
+
+def decode(data):
+    (samples,) = parts(data)
+    return samples

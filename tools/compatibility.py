@@ -11,7 +11,7 @@ import click
 import numpy as np
 
 import dithercodec
-from dithercodec import Pipeline, Signal, Tag, tagging, testing
+from dithercodec import Layout, Pipeline, Signal, Tag, tagging, testing
 from dithercodec.cli import commands
 from dithercodec.config import loading, palettes
 from dithercodec.config.settings import Settings
@@ -22,11 +22,11 @@ from dithercodec.registry.contracts import CONTRACTS
 from dithercodec.registry.parameters import REQUIRED, parameters
 
 FOLDER = Path(__file__).parents[1] / "tests" / "fixtures"
+sys.path.insert(0, str(FOLDER.parent))
 
 
 def cases():
     """By name, a synthetic signal and its settings."""
-    sys.path.insert(0, str(FOLDER.parent))
     from samples import Scrambled, page, picture, sound
 
     media = {"image": picture(37, 29), "audio": sound(700)}
@@ -66,10 +66,49 @@ def cases():
     yield "palette-ordered-preview", picture(9, 21), {"palette": "epaper-bwr", "pattern": "blue", "preview": True}
     yield "copied-webp", Signal.image(np.tile(page().samples[:16, :40], (9, 9, 1))), {}
     yield "copied-jpeg-xl", Signal.image(page().samples.astype(np.uint16) * 257), {}
+    yield from measured_cases()
+
+
+def measured_cases():
+    """Those with other types, with frames, bands or parts."""
+    from samples import Scrambled, picture, sky
+
+    def within(error, **more):
+        return {"quantizer": {"max-error": error}, **more}
+
+    for dtype in ("i1", "u4", "i8", "f2", "f8"):
+        yield f"{dtype}-bounded", Signal.array(sky((9, 20), dtype, level=60)), within(2)
+        yield f"{dtype}-exact", Signal.array(sky((9, 20), dtype, level=60)), within(0)
+    yield "12-bits", Signal.of(Layout("image", (9, 20), 12), sky((9, 20), "u2", 4080).clip(0, 4095)), within(9)
+    yield "far-from-zero", Signal.array(sky((9, 20), "f8", level=1e12)), within(0.01)
+    holed = sky((2, 9, 20))
+    holed[0, 2:5, :7], holed[1, 3, 3], holed[1, 4, 4], holed[1, 8] = np.nan, -np.inf, 1e30, -9999
+    no_data = (Tag(tagging.NO_DATA, b"-9999"), Tag("notes", b"long " * 300))
+    yield "literals", replace(Signal.array(holed), metadata=no_data), {}
+    yield "literals-exact", Signal.array(holed), within(0)
+    for dtype in ("i2", "f4"):
+        frames = [np.dstack([sky((9, 20), dtype, noise=each) for each in frame]) for frame in [(40, 0), (90, 20)]]
+        yield f"{dtype}-frame-steps", Signal.array(np.stack(frames), bands=True), {"pattern": "blue"}
+    scene = sky((6, 17), noise=99)
+    yield "alike-frames", Signal.array(scene + sky((17, 6, 17), noise=3)), within(4)
+    yield "alike-bands", Signal.array(scene[..., None] + sky((6, 17, 6), noise=3), bands=True), within(4, coder="fast")
+    yield "frames-in-groups", Signal.array(sky((5, 1, 4, 9), "u1")), {"chunk": 80, "pattern": Scrambled((3, 2))}
+    yield "labels", Signal.array(np.tile(sky((3, 4), "i4", 0, 1e6), (8, 8))), within(0)
+    film = np.stack([picture(9, 12, 4).samples] * 3)
+    yield "frames-with-alpha", Signal.of(Layout("image", film.shape, 8, frame_axes=1), film), {"chunk": 200}
+    others = (
+        replace(picture(9, 12), metadata=(Tag("png:tEXt", b"Title\0second"),)),
+        Signal.array(sky((2, 5, 9), "i2")),
+    )
+    yield "parts", replace(Signal.array(sky((9, 20))), others=others), within(3)
 
 
 def fingerprint(data):
-    signal = dithercodec.decode(data, recipe=False)
+    first, *others = map(_fingerprint_of_part, dithercodec.decode(data, recipe=False).parts)
+    return first | ({"others": others} if others else {})
+
+
+def _fingerprint_of_part(signal):
     samples = signal.samples.astype(signal.samples.dtype.newbyteorder("<"))
     return {
         "sha256": hashlib.sha256(samples.tobytes()).hexdigest(),

@@ -48,6 +48,7 @@ CASES = {
     "palette, preview": (picture(9, 21), {"palette": "epaper-bwr", "preview": True, "dither": "l1"}),
     "copied": (Signal.image(page().samples[:32, :200]), {}),
 }
+MEASURED = {name: (signal, settings) for name, signal, settings in compatibility.measured_cases()}
 
 
 @pytest.mark.slow
@@ -56,6 +57,23 @@ CASES = {
 def test_a_second_decoder_gives_the_same_samples(signal, settings, coder):
     data = Pipeline(coder=coder, **settings).encode(signal)
     np.testing.assert_array_equal(reference_decoder.decode(data), dithercodec.decode(data).samples)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("coder", ["raw", "fast", "context"])
+@pytest.mark.parametrize(("signal", "settings"), MEASURED.values(), ids=MEASURED)
+def test_a_second_decoder_follows_types_frames_and_parts(signal, settings, coder):
+    data = Pipeline(**settings | {"coder": coder}).encode(signal)
+    for theirs, ours in zip(reference_decoder.parts(data), dithercodec.decode(data).parts, strict=True):
+        np.testing.assert_array_equal(theirs, ours.lines)
+
+
+def test_the_measured_cases_reach_what_the_format_adds_for_them():
+    files = {name: Pipeline(**settings).encode(signal) for name, (signal, settings) in MEASURED.items()}
+    coded = {name: dict(reference_decoder.records(data)).get(b"DATA") for name, data in files.items()}
+    assert tuple(coded["alike-frames"][:2]) == (9, True)
+    assert tuple(coded["alike-bands"][:2]) == (6, False)
+    assert coded["labels"][2 + 4 + 8] // 32 == 4
 
 
 def models_in(data):
