@@ -104,7 +104,7 @@ def test_only_what_is_used_is_imported(folder):
     assert "dithercodec_builtin.dithers.rectangular" in imported
     assert not imported & (libraries | plugins)
     imported = imported_by("encode", shutil.copy("tune.wav", "misnamed.xyz"))
-    assert "dithercodec_builtin.formats.pictures.tiff" in imported
+    assert "dithercodec_builtin.formats.tiff.tiff" in imported
     assert not imported & libraries
 
 

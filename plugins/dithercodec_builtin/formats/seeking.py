@@ -1,8 +1,16 @@
 """A file's bytes by their place."""
 
 import io
+import math
 import re
-from typing import BinaryIO
+from collections.abc import Iterator
+from typing import Any, BinaryIO
+
+import numpy as np
+
+from dithercodec import Array, InputError, Layout
+
+PIECE_SAMPLES = 1 << 17
 
 
 def size_of(file: BinaryIO) -> int:
@@ -17,3 +25,18 @@ def read_at(file: BinaryIO, offset: int, size: int) -> bytes:
 def begins_with(file: BinaryIO, pattern: bytes) -> bool:
     """Whether a regular expression matches within the first 16 bytes."""
     return bool(re.match(pattern, read_at(file, 0, 16), re.DOTALL))
+
+
+def require_bytes(file: BinaryIO, end: int) -> None:
+    if (missing := end - size_of(file)) > 0:
+        raise InputError(f"truncated: the last {missing:,} bytes of its samples are missing")
+
+
+def rows_at(file: BinaryIO, offset: int, stored: np.dtype[Any], layout: Layout, count: int) -> Iterator[Array]:
+    """`count` rows that lie plainly in the file, some at a time and in native byte order."""
+    row_bytes, step = math.prod(layout.line) * stored.itemsize, layout.lines_in(PIECE_SAMPLES)
+    for first in range(0, count, step):
+        size = min(step, count - first) * row_bytes
+        if len(data := read_at(file, offset + first * row_bytes, size)) < size:
+            raise InputError("truncated: it ends amid its samples")
+        yield np.frombuffer(data, stored).astype(stored.newbyteorder("="), copy=False).reshape(-1, *layout.line)

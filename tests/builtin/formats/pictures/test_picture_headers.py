@@ -78,7 +78,6 @@ WARNED = {
     "previews inside": pages(PREVIEW, (RGB, {}), PREVIEW),
     "marked as a preview": pages(PREVIEW, (RGB, {"subfiletype": 1})),
     "transparency mask": pages((RGB, {}), (GREY > 99, {"subfiletype": 4, "photometric": "mask"})),
-    "the no-data value": tiff(RGB, extratags=[(42113, "s", 0, "0")]).getvalue(),
     "the field WhitePoint": tiff(RGB, extratags=[(318, "2I", 2, (1, 3, 1, 3))]).getvalue(),
     "tEXt chunk is left out: its checksum": spoiled_png(b"tEXt"),
     "5 bytes after the IEND": content(picture(16, 24), "png") + b"video",
@@ -87,11 +86,7 @@ WARNED = {
 REFUSED = {
     "camera raw": pages((RGB, {"subfiletype": 1, "subifds": 1}), (GREY, {"photometric": "cfa"})),
     "camera raw file": tiff(RGB, extratags=[(50706, "B", 4, b"\1\4\0\0")]).getvalue(),
-    r"multi-page TIFF \(2": pages((RGB, {"subifds": 1}), (RGB, {})),
-    r"multi-page TIFF \(5": tiff(np.stack([GREY] * 5), truncate=True).getvalue(),
-    "band 4 is not marked as alpha": tiff(RGBA, photometric="rgb", extrasamples=["unspecified"]).getvalue(),
-    "band 2 is not": tiff(RGB[..., :2], photometric="minisblack", planarconfig="contig", extrasamples=[0]).getvalue(),
-    "band 4 is not": patched(tiff(RGBA), "ExtraSamples", renumbered),
+    "64-bit complex": tiff(GREY.astype(np.complex64)).getvalue(),
     "PhotometricInterpretation is missing": patched(tiff(GREY), "PhotometricInterpretation", renumbered),
     "a YCbCr picture": tiff(
         np.moveaxis(RGB, 2, 0), photometric="ycbcr", planarconfig="separate", compression="jpeg", subsampling=(1, 1)

@@ -109,8 +109,6 @@ def test_orientation_is_applied_once(tmp_path, format, orientation):
     [
         ("JPEG", "CMYK", 1, "CMYK"),
         ("TIFF", "CMYK", 1, "CMYK"),
-        ("TIFF", "F", 1, "floating-point"),
-        ("TIFF", "RGB", 3, r"multi-page TIFF \(3 pages\)"),
         ("PNG", "RGB", 2, "animated PNG"),
         ("WEBP", "RGB", 2, "animated WebP"),
         ("MPO", "RGB", 2, "multi-picture JPEG"),

@@ -1,0 +1,1 @@
+"""TIFF, through tifffile. It gives raw samples and leaves their meaning to us."""

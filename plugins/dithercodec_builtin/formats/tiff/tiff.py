@@ -1,0 +1,29 @@
+from dataclasses import dataclass
+from typing import BinaryIO
+
+from dithercodec import Format, Limits, Signal
+from dithercodec_builtin.formats.seeking import begins_with
+
+
+@dataclass(frozen=True)
+class Tiff(Format):
+    """Pictures and stacks of any real type, with their OME, ImageJ and GeoTIFF metadata."""
+
+    media = ("image",)
+    suffixes = (".tif", ".tiff")
+    carries_metadata = True
+    holds_any_picture = True
+
+    @classmethod
+    def recognises(cls, file: BinaryIO) -> bool:
+        return begins_with(file, rb"II[*+]\0|MM\0[*+]")
+
+    def read(self, file: BinaryIO, limits: Limits) -> Signal:
+        from dithercodec_builtin.formats.tiff import reader
+
+        return reader.read(file, limits)
+
+    def write(self, file: BinaryIO, signal: Signal) -> None:
+        from dithercodec_builtin.formats.tiff import writer
+
+        writer.write(file, signal)
