@@ -18,15 +18,16 @@ from samples import ROOT, contents, picture
 ROWS = Template((ROOT / "dithercodec/registry/templates/format.txt").read_text()).substitute(name="rows", cls="Rows")
 # For both media, and with no signature.
 ARRAYS = """
-import dataclasses, numpy, dithercodec
+import dataclasses, io, numpy, dithercodec
 @dataclasses.dataclass(frozen=True)
 class Arrays(dithercodec.Format):
     suffixes = (".arr",)
     def read(self, file, limits):
-        samples = numpy.load(file)
+        samples = numpy.load(io.BytesIO(file.read()[::-1]))
         return dithercodec.Signal.image(samples) if samples.ndim == 3 else dithercodec.Signal.audio(samples, 8000)
     def write(self, file, signal):
-        numpy.save(file, signal.lines)
+        numpy.save(buffer := io.BytesIO(), signal.lines)
+        file.write(buffer.getvalue()[::-1])
 """
 ONLY_WRITTEN = """
 import dataclasses, dithercodec
