@@ -11,7 +11,7 @@ from samples import ROOT
 PACKAGE = ROOT / "dithercodec"
 ORDER = [
     *("version", "signals", "system", "registry", "dithering", "config", "container", "prepare", "codec"),
-    *("pipeline", "reading", "writing", "tagging", "analysis", "batch", "testing", "cli"),
+    *("pipeline", "reading", "writing", "tagging", "analysis", "batch", "integrations", "testing", "cli"),
 ]
 FOLDERS = [name for name in ORDER if (PACKAGE / name).is_dir()]
 DOORS = {"dithercodec", "dithercodec.__main__"}
@@ -67,7 +67,7 @@ def test_encoding_and_decoding_share_only_what_lies_beneath_both():
         {name.removeprefix("dithercodec.codec.") for name in reached(module) if name.startswith("dithercodec.codec.")}
         for module in ("dithercodec.codec.encoding", "dithercodec.codec.decoding")
     )
-    assert encoding & decoding == {"chunks", "lattice_coding", "reconstructing"}
+    assert encoding & decoding == {"chunks", "lattice_coding", "planes", "reconstructing"}
     assert not (encoding | decoding) & {"encoding", "decoding", "planning", "repeat"}
 
 

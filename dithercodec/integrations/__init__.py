@@ -1,0 +1,1 @@
+"""The codec inside other libraries: Zarr, numcodecs, Pillow and imageio."""

@@ -1,0 +1,69 @@
+"""The step and the dither of a chunk of a large array, which must not change when a part of it is written again.
+
+A sample that was decoded lies on its grid, so it keeps its code and gains no error.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+import xxhash
+
+from dithercodec.dithering.patterns import white_at
+from dithercodec.signals.layout import Array, Layout
+
+ROOM = 1 / 64
+"""The share of a floating-point bound that is left for rounding, unless the samples are too large for that."""
+SEEDS, PROBES = 256, 4096
+"""Where the former bytes cannot be seen: so many seeds are tried, on so many samples."""
+
+
+class Grid(NamedTuple):
+    seed: int
+    step: float
+
+
+def fresh(lines: Array, layout: Layout, error: float, name: str) -> Grid:
+    """For the chunk called `name`, which no other shares."""
+    seed = xxhash.xxh3_64_intdigest(np.ascontiguousarray(lines).data, xxhash.xxh3_64_intdigest(name.encode()))
+    return Grid(seed >> 11, _steps(lines.ravel()[_probes(lines)], layout, error)[0])
+
+
+def found(lines: Array, layout: Layout, error: float) -> Grid:
+    """Of a few hundred grids, the one that most samples lie on already. Chance decides for a new chunk."""
+    probes = _probes(lines)
+    samples, (first, _) = lines.ravel()[probes], fresh(lines, layout, error, "")
+    rows, places = np.divmod(probes, math.prod(layout.line))
+    seeds = (first + np.arange(SEEDS)) % SEEDS
+    dither = (white_at(seeds, *np.divmod(rows, layout.height), places) + np.float32(0.5)) / 65536 - 0.5
+    rounding = np.abs(samples.astype(float)) * layout.precision + layout.unit / 2
+
+    def hits(step: float) -> Array:
+        with np.errstate(over="ignore", invalid="ignore"):
+            misses = dither + (samples.astype(float) / step % 1).astype(np.float32)
+            misses -= np.rint(misses)
+            counts = np.count_nonzero(np.abs(misses) <= (rounding / step + 2**-15).astype(np.float32), axis=1)
+        return np.asarray(counts - np.median(counts))  # less what chance explains, which differs between steps
+
+    scores = {step: hits(step) for step in _steps(samples, layout, error)}
+    usual, other = next(iter(scores)), next(reversed(scores))
+    # A step that does not suit the samples must win by more than chance.
+    step = other if scores[other].max() > 3 * scores[usual].max() + 4 else usual
+    return Grid(int(seeds[scores[step].argmax()]), step)
+
+
+def _steps(samples: Array, layout: Layout, error: float) -> list[float]:
+    """Those that a chunk may have, the one that suits `samples` first. None depends on them, but for that order."""
+    if not layout.floating:
+        return [2 * math.floor(error) + 1]
+    wide, at_any_size = 2 * error * (1 - ROOM), error * (1 - 2**-20)
+    if layout.depth == 64:
+        return [wide]
+    too_large = (np.abs(samples.astype(float)) + error) * layout.precision > error * ROOM
+    return [at_any_size, wide] if np.count_nonzero(too_large) > len(samples) / 50 else [wide, at_any_size]
+
+
+def _probes(lines: Array) -> Array:
+    """The places of some samples. NaN and areas of zeros are kept exactly, so they lie on no grid."""
+    places = np.flatnonzero(np.isfinite(lines) & (lines != 0))
+    return places if len(places) <= PROBES else places[(np.arange(PROBES) * 0.6180339887 % 1 * len(places)).astype(int)]
