@@ -45,6 +45,7 @@ __all__ = [
     "optimize",
     "read",
     "reduce_files",
+    "register",
     "sweep",
     "tagging",
     "theory",
@@ -74,6 +75,7 @@ _HOMES = {
         "Quantizer",
         "Reconstructor",
     ),
+    "integrations.registering": ("register",),
     "codec.decoding": ("decode",),
     "signals.errors": ("ConfigError", "DitherWarning", "Error", "InputError", "NotApplicableError", "PluginError"),
     "signals.lattice": ("Lattice",),
@@ -97,6 +99,7 @@ if TYPE_CHECKING:
     from dithercodec.batch.api import decode_files, encode_files, reduce_files, verify_files
     from dithercodec.batch.running import Outcome
     from dithercodec.codec.decoding import decode
+    from dithercodec.integrations.registering import register
     from dithercodec.pipeline import Pipeline
     from dithercodec.reading import read
     from dithercodec.registry.contracts import (
