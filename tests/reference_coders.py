@@ -35,6 +35,7 @@ def modelled(own, data, v):
     if len(data) - 8 == math.ceil(v.size * width / 8):
         return raw(data, v)
     models = [own, tabled, partial(library, webp_decode), partial(library, jpegxl_decode), as_zstd]
+    models.append(partial(picture_model, noisy=True))
     model, z = models[data[8] // 32], data[8] % 32
     return np.reshape(model(data[9:], np.floor(256 * v).astype(int), low >> z, high >> z), v.shape) << z
 
@@ -81,6 +82,8 @@ def fast_model(data, d, low, high):
 class Codes:
     """The range decoder, and the batches on top of it."""
 
+    noisy = False
+
     def __init__(self, data, top, lost):
         self.range, self.x, self.rest = 2**32 - 1, int.from_bytes(data[:4]), iter(data[4:])
         self.top, self.lost, self.one = top, lost, 256 >> lost
@@ -122,7 +125,9 @@ class Codes:
         undecided = lanes
         for rank in range(16):
             self.rounds[rank] += bool(undecided)
-            rate = 160 + 1572864 // (1024 + self.rounds[rank])
+            rate = (
+                20 + 196608 // (128 + self.rounds[rank]) if self.noisy else 160 + 1572864 // (1024 + self.rounds[rank])
+            )
             sums = [wrap(sum(self.logit[rank, c] for c in lane.contexts)) for lane in undecided]
             for lane, total in zip(undecided, sums, strict=True):
                 p = self.curve[clamp(total >> 12, -896, 896)]
@@ -166,6 +171,8 @@ def predict_pixel(coder, planes, g, w, lane):
     across = at(M, 0, 1, 1) + at(M, 1, 0, 1) if g else at(M, -2, 2) + at(M, -1, 1)
     near = at(M, 0, -1) + at(M, -1, 0)
     lane.spread = (16 * (near + across) + 7 * lane.h + 11 * lane.texture) >> 9
+    if coder.noisy:
+        lane.spread = (4 * near + 2 * lane.texture + 3 * (at(K, 0, -1) + at(K, -1, 1))) >> 8
     coder.aim(lane, lane.p + lane.d, lane.spread)
     around = 27 * compared(0, -1) + 9 * compared(-1, 0) + 3 * compared(-1, 1) + compared(-1, -1)
     valid = range((coder.top >> lane.k) + 1)
@@ -176,9 +183,19 @@ def predict_pixel(coder, planes, g, w, lane):
         1024 + 16 * (40 + lane.side * around) + 4 * ends + (lane.lean >> 5),
         2320 + 24 * (lane.lean >> 3) + 8 * (1 + push) + (lane.size >> 2),
     ]
+    if coder.noisy:
+        lane.contexts[1:] = 1024 + lane.size, 2320 + (lane.lean >> 3)
 
 
 def store_pixel(coder, planes, g, lane, rows):
+    def outside(plane):
+        down, right = (-1, 1) if lane.x < 0 or lane.y >= rows else (0, -1)
+        return planes[g, plane, lane.y + down, lane.x + right]
+
+    def widened(plane, target, shift):
+        mean = (planes[g, plane, lane.y, lane.x - 1] + planes[g, plane, lane.y - 1, lane.x + 1]) >> 1
+        return mean + ((target - mean + 2 ** (shift - 1)) >> shift) if lane.inside else outside(plane)
+
     if lane.inside:
         y = lane.code * coder.one - lane.d
         doubt = ((11 * lane.spread) >> 2) + (16 >> coder.lost)
@@ -189,8 +206,10 @@ def store_pixel(coder, planes, g, lane, rows):
         lane.lesson = (twice + 1) >> 1
         values = e, y, abs(e - lane.p), lane.code
     else:
-        e = planes[g, E, lane.y - 1, lane.x + 1] if lane.x < 0 or lane.y >= rows else planes[g, E, lane.y, lane.x - 1]
+        e = outside(E)
         values, lane.lesson = (e, e, 0, (e + coder.one // 2) >> (8 - coder.lost)), 0
+    if coder.noisy:
+        values = e, widened(Y, e, 3), values[M], widened(K, 16 * values[M], 2)
     for plane, value in enumerate(values):
         planes[g, plane, lane.y, lane.x] = value
 
@@ -220,13 +239,13 @@ def picture_strip(coder, planes, g, w, s, d, codes):
                 planes[g, plane, -1, t + right] = planes[g, plane, -2, t + right + 1] = planes[g, plane, 0, t]
         for j in range(len(lanes[0].inputs)):
             gradient = wrap(sum(lane.lesson * lane.inputs[j] for lane in lanes)) >> 10
-            pace = 30 + 32 // (1 + 4 * s)
+            pace = (30 + 32 // (1 + 4 * s)) >> coder.noisy
             w[j] = clamp(w[j] + ((gradient * pace) >> 1), -(2**23), 2**23)
 
 
-def picture_model(data, d, low, high):
+def picture_model(data, d, low, high, noisy=False):
     coder, codes = Codes(data, high - low, clamp(bucket(high - low, 0) - 8, 0, 8)), np.zeros_like(d)
-    rows, columns, channels = d.shape
+    coder.noisy, (rows, columns, channels) = noisy, d.shape
     weights = [[2**21 * (g > 0 and j == 12) for j in range(28)] for g in range(channels)]
     tile = math.ceil(columns / math.ceil(columns / 1024))
     for left in range(0, columns, tile):

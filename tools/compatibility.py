@@ -92,6 +92,8 @@ def measured_cases():
     scene = sky((6, 17), noise=99)
     yield "alike-frames", Signal.array(scene + sky((17, 6, 17), noise=3)), within(4)
     yield "alike-bands", Signal.array(scene[..., None] + sky((6, 17, 6), noise=3), bands=True), within(4, coder="fast")
+    yield "noisy", Signal.array(sky((40, 36))), {}
+    yield "noisy-frames", Signal.array(sky((9, 40), noise=99) + sky((5, 9, 40), seed=1)), {}
     yield "frames-in-groups", Signal.array(sky((5, 1, 4, 9), "u1")), {"chunk": 80, "pattern": Scrambled((3, 2))}
     yield "labels", Signal.array(np.tile(sky((3, 4), "i4", 0, 1e6), (8, 8))), within(0)
     film = np.stack([picture(9, 12, 4).samples] * 3)

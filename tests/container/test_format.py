@@ -74,6 +74,7 @@ def test_the_measured_cases_reach_what_the_format_adds_for_them():
     assert tuple(coded["alike-frames"][:2]) == (9, True)
     assert tuple(coded["alike-bands"][:2]) == (6, False)
     assert coded["labels"][2 + 4 + 8] // 32 == 4
+    assert coded["noisy"][2 + 4 + 8] // 32 == coded["noisy-frames"][2 + 5 * 4 + 8] // 32 == 5
 
 
 def models_in(data):

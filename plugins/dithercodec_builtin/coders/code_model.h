@@ -29,6 +29,7 @@ typedef struct {
     int32_t rounds[RANKS]; /* how often each rank has been tried; learning slows down with it */
     int32_t low, highest;  /* inside a model, codes run from 0 to `highest` */
     int32_t lost_bits;     /* its values are in steps with 8 - lost_bits bits of fraction */
+    int32_t calm;          /* learning slows down by so many more octaves, where the odds never change */
 } CodeModel;
 
 /* Where errors span many steps, candidates are groups of 2^coarseness codes, whose fine bits go uncoded. */
@@ -74,7 +75,8 @@ INLINE ptrdiff_t decide(CodeModel *restrict model, RangeCoder *restrict coder, i
     uint32_t *logits = model->logits[rank];
     int32_t probabilities[MOST_LANES];
     model->rounds[rank] += model->rounds[rank] < 1 << 30;
-    int32_t rate = 160 + 1536 * 1024 / (1024 + model->rounds[rank]);
+    int32_t patience = 1024 >> model->calm;
+    int32_t rate = (160 >> model->calm) + 1536 * patience / (patience + model->rounds[rank]);
     for (ptrdiff_t j = 0; j < count; j++) {
         uint32_t sum = 0;
         for (int k = 0; k < contexts; k++) sum += logits[batch->contexts[k][open[j]]];

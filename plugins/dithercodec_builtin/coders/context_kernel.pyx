@@ -7,8 +7,10 @@ from libc.stdint cimport int32_t, uint8_t
 
 cdef extern from "picture_model.h" nogil:
     const int PICTURE_CODE_BITS, MOST_PLANES
-    int encode_picture(uint8_t *, size_t *, int32_t *, const float *, ptrdiff_t, ptrdiff_t, ptrdiff_t, int32_t, int32_t)
-    int decode_picture(uint8_t *, size_t *, int32_t *, const float *, ptrdiff_t, ptrdiff_t, ptrdiff_t, int32_t, int32_t)
+    int encode_picture(uint8_t *, size_t *, int32_t *, const float *, ptrdiff_t, ptrdiff_t, ptrdiff_t, int32_t, int32_t,
+                       int)
+    int decode_picture(uint8_t *, size_t *, int32_t *, const float *, ptrdiff_t, ptrdiff_t, ptrdiff_t, int32_t, int32_t,
+                       int)
 
 cdef extern from "sound_model.h" nogil:
     const int SOUND_CODE_BITS
@@ -23,41 +25,42 @@ def covers(dither, span):
     return max(-span.low, span.high).bit_length() <= SOUND_CODE_BITS
 
 
-cdef size_t run(bint decoding, const uint8_t[::1] data, const int32_t[::1] codes, dither, span) except? 0:
+cdef size_t run(bint decoding, const uint8_t[::1] data, const int32_t[::1] codes, dither, span, bint noisy) except? 0:
     cdef const float[::1] offsets = dither.ravel()
     cdef bint picture = dither.ndim == 3
     cdef ptrdiff_t length = len(dither), width = dither.shape[1], channels = dither.shape[dither.ndim - 1]
     cdef int32_t low = span.low, highest = span.high - span.low
     cdef size_t size = data.shape[0]
-    cdef uint8_t *first_byte = <uint8_t *>&data[0]
+    cdef uint8_t *start = <uint8_t *>&data[0]
     cdef int32_t *first_code = <int32_t *>&codes[0]
     cdef int failed
     with nogil:
         if picture and decoding:
-            failed = decode_picture(first_byte, &size, first_code, &offsets[0], length, width, channels, low, highest)
+            failed = decode_picture(start, &size, first_code, &offsets[0], length, width, channels, low, highest, noisy)
         elif picture:
-            failed = encode_picture(first_byte, &size, first_code, &offsets[0], length, width, channels, low, highest)
+            failed = encode_picture(start, &size, first_code, &offsets[0], length, width, channels, low, highest, noisy)
         elif decoding:
-            failed = decode_sound(first_byte, &size, first_code, &offsets[0], length, channels, low, highest)
+            failed = decode_sound(start, &size, first_code, &offsets[0], length, channels, low, highest)
         else:
-            failed = encode_sound(first_byte, &size, first_code, &offsets[0], length, channels, low, highest)
+            failed = encode_sound(start, &size, first_code, &offsets[0], length, channels, low, highest)
     if failed:
         raise MemoryError
     return size
 
 
-def encode(codes, dither, span):
-    """The data, or None if it would be longer than the packed codes."""
+def encode(codes, dither, span, noisy=False):
+    """The data, or None if it would be longer than the packed codes. `noisy` is for pictures."""
     if codes.shape != dither.shape:
         raise ValueError("codes and dither differ in shape")
     if not covers(dither, span):
         return None
     data = np.empty(span.packed_size(codes.size), np.uint8)
-    size = run(False, data, codes.ravel(), dither, span)
+    size = run(False, data, codes.ravel(), dither, span, noisy)
     return data[:size].tobytes() if size <= <size_t>len(data) else None
 
 
-def decode(data, dither, span):
+def decode(data, dither, span, noisy=False):
     """The codes, or None if they do not use up exactly `data`."""
     codes = np.empty(dither.shape, np.int32)
-    return codes if covers(dither, span) and run(True, data, codes.ravel(), dither, span) == <size_t>len(data) else None
+    fits = covers(dither, span) and run(True, data, codes.ravel(), dither, span, noisy) == <size_t>len(data)
+    return codes if fits else None

@@ -22,6 +22,7 @@ class Model(IntEnum):
     WEBP = 2
     JPEG_XL = 3
     ZSTD = 4
+    NOISY = 5
 
 
 Attempts = dict[Model, bytes | None]

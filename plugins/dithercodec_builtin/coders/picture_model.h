@@ -6,6 +6,8 @@
  *
  * A strip of 32 rows is coded as a wavefront: each row runs two columns behind the one above, so the 32
  * samples of a step do not depend on one another, and all but the range coder itself is vector code.
+ *
+ * In even noise, as of a night sky, the nearest samples say little. A `noisy` chunk is predicted from wide means too.
  */
 #include "code_model.h"
 
@@ -24,6 +26,7 @@ enum {
 
 /* A channel has four planes, stored step by step. AT is the distance to a neighbour. */
 enum { ESTIMATE = 0, OUTPUT = PLANE, MISS = 2 * PLANE, CODE = 3 * PLANE, CHANNEL = 4 * PLANE };
+enum { LEVEL = OUTPUT, NOISE = CODE }; /* in a noisy chunk: wide means of the estimates, and of 16 times the misses */
 #define AT(down, right) (((right) + SKEW * (down)) * PITCH + (down))
 
 enum { OWN = 12, CROSS = 8, TAPS = OWN + 2 * CROSS };
@@ -40,7 +43,7 @@ enum { BY_SIZE = 0, BY_CODES = 32 * 32, BY_DITHER = BY_CODES + 81 * 16 }; /* whe
 typedef struct {
     CodeModel codes;
     int32_t weights[4][TAPS]; /* the last are for the fourth channel and all after it */
-    int32_t planes[];
+    int32_t noisy, planes[];
 } PictureModel;
 
 /* One channel of one strip of one tile. */
@@ -117,6 +120,19 @@ INLINE void choose_contexts(const Lanes *restrict lanes, Batch *restrict batch, 
     }
 }
 
+INLINE void choose_contexts_in_noise(Lanes *restrict lanes, Batch *restrict batch, const CodeModel *restrict model,
+                                     const int32_t *restrict here) {
+    EACH_LANE {
+        int32_t near = here[MISS + i + AT(0, -1)] + here[MISS + i + AT(-1, 0)];
+        int32_t wide = here[NOISE + i + AT(0, -1)] + here[NOISE + i + AT(-1, 1)];
+        lanes->spread[i] = (4 * near + 2 * lanes->texture[i] + 3 * wide) >> 8;
+        aim(batch, i, lanes->prediction[i] + lanes->dither[i], lanes->spread[i], model->lost_bits, model->highest);
+        batch->contexts[0][i] = BY_SIZE + 32 * batch->size[i] + (batch->lean[i] >> 2);
+        batch->contexts[1][i] = BY_CODES + batch->size[i];
+        batch->contexts[2][i] = BY_DITHER + (batch->lean[i] >> 3);
+    }
+}
+
 /* Stores the step. Lanes left of the picture copy north-east, and those right of it west. */
 INLINE void remember(Lanes *restrict lanes, const int32_t *restrict code, int32_t lost, int32_t *restrict here) {
     int32_t one = 256 >> lost, first = lanes->first, stop = lanes->stop;
@@ -134,6 +150,15 @@ INLINE void remember(Lanes *restrict lanes, const int32_t *restrict code, int32_
         int32_t scale = spread + (lanes->texture[i] >> 3) + 40;
         int32_t lesson = clamp(miss + ((output - estimate) >> 4), -scale, scale);
         lanes->lesson[i] = inside & (((lesson * 2048 >> (log_bucket(scale, 1) - 7)) + 1) >> 1);
+    }
+}
+
+/* Moves the mean of west and north-east towards `gain` times what `source` has just got, by a share of 2^-shift. */
+INLINE void widen(const Lanes *restrict lanes, int32_t *mean, const int32_t *source, int32_t gain, int shift) {
+    INDEPENDENT EACH_LANE {
+        int32_t west = mean[i + AT(0, -1)], north_east = mean[i + AT(-1, 1)], old = (west + north_east) >> 1;
+        int32_t moved = old + ((gain * source[i] - old + (1 << (shift - 1))) >> shift);
+        mean[i] = (int32_t)i >= lanes->stop ? north_east : (int32_t)i < lanes->first ? west : moved;
     }
 }
 
@@ -191,22 +216,29 @@ INLINE void code_strip(PictureModel *model, RangeCoder *coder, int decoding, Str
             batch.active[i] = lanes.first + (int32_t)i;
         }
         predict(&lanes, model, here, strip.place);
-        choose_contexts(&lanes, &batch, &model->codes, here + CODE);
+        if (model->noisy) choose_contexts_in_noise(&lanes, &batch, &model->codes, here);
+        else choose_contexts(&lanes, &batch, &model->codes, here + CODE);
         code_batch(&model->codes, coder, decoding, &batch, LANES, 3);
         remember(&lanes, batch.code, lost, here);
+        if (model->noisy) {
+            widen(&lanes, here + LEVEL, here + ESTIMATE, 1, 3);
+            widen(&lanes, here + NOISE, here + MISS, 16, 2);
+        }
         extend(here, strip.number == 0);
-        learn(&lanes, model->weights[MIN(strip.place, 3)], OWN + CROSS * MIN(strip.place, 2), rate);
+        learn(&lanes, model->weights[MIN(strip.place, 3)], OWN + CROSS * MIN(strip.place, 2), rate >> model->noisy);
         for (ptrdiff_t i = first; decoding && i < stop; i++) strip.codes[at + i * lane_stride] = batch.code[i] + low;
     }
 }
 
 /* Codes a chunk; of three or four channels, green first. `size` becomes the length of the data. */
 INLINE int code_picture(int decoding, uint8_t *bytes, size_t *size, int32_t *codes, const float *dither, ptrdiff_t rows,
-                        ptrdiff_t width, ptrdiff_t channels, int32_t low, int32_t highest) {
+                        ptrdiff_t width, ptrdiff_t channels, int32_t low, int32_t highest, int noisy) {
     size_t planes_size = (size_t)channels * CHANNEL * sizeof(int32_t);
     PictureModel *model = calloc(1, sizeof(PictureModel) + planes_size);
     if (!model) return -1;
     start_model(&model->codes, low, highest, clamp(log_bucket(highest, 0) - 8, 0, 8));
+    model->noisy = noisy;
+    model->codes.calm = 3 * noisy;
     for (int place = 1; place < 4; place++) model->weights[place][OWN] = 1 << (WEIGHT_BITS - 1);
 
     RangeCoder coder = start_coding(bytes, *size, decoding);
@@ -234,5 +266,5 @@ INLINE int code_picture(int decoding, uint8_t *bytes, size_t *size, int32_t *cod
 
 BOTH_WAYS(picture,
           (uint8_t *bytes, size_t *size, int32_t *codes, const float *dither, ptrdiff_t rows, ptrdiff_t width,
-           ptrdiff_t channels, int32_t low, int32_t highest),
-          code_picture, bytes, size, codes, dither, rows, width, channels, low, highest)
+           ptrdiff_t channels, int32_t low, int32_t highest, int noisy),
+          code_picture, bytes, size, codes, dither, rows, width, channels, low, highest, noisy)
