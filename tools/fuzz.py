@@ -15,6 +15,7 @@ import zlib
 from collections import Counter
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import imagecodecs
@@ -38,6 +39,18 @@ from dithercodec_builtin.reconstructors.smooth import Smooth
 LIMITS = Limits(pixels=1 << 14, decoded_bytes=1 << 18)
 FIXTURES = Path(__file__).parents[1] / "tests" / "fixtures"
 VERSION_1 = ["*-coder-fast", "*-silence", "*-alpha-metadata", "lossless-double"]
+VERSION_2 = [
+    "*-tile",
+    "*-bounded",
+    "??-exact",
+    "literals*",
+    "*-frame-steps",
+    "alike-*",
+    "frames-*",
+    "labels",
+    "12-bits",
+]
+MEASURED = ["literals", "parts", "i2-frame-steps"]
 FORMATS = list(discovery.entries(Format))
 READABLE = [name for name in FORMATS if formats.defines(discovery.load(Format, name), "read")]
 EXTREMES = [0, 1, 2, 127, 255, 2**15, 2**16 - 1, 2**17 - 1, 2**24 - 1, 2**31 - 1, 2**31, 2**32 - 1]
@@ -49,6 +62,8 @@ ODD_VALUES += [
 ]
 ODD_VALUES += [{"palette": bytes(range(size))} for size in (6, 7, 14)]
 ODD_VALUES += [{"channel-steps": steps} for steps in ([1], [1, 0, 1], [1e99, 1e-99, 1])]
+ODD_VALUES += [{"frame-axes": 1}, {"frame-axes": 9}, {"signed": True}, {"bands": True}, {"frame-steps": b"\0\0\xf0?"}]
+ODD_VALUES += [{"frame-axes": 1, "chunk-frames": frames} for frames in (2, 2**62)]
 COLOURS = [{"palette": "epaper-bwr"}, {"palette": "auto:9", "pattern": "blue"}, {"quantizer": {"bits": (5, 6, 5)}}]
 PALETTES = {
     "p.gpl": b"GIMP Palette\r\nName: a\r\n#\r\n0 0 0 black\r\n255 255 255\r\n200 10 0\tred\r\n9 9 9\r\n",
@@ -101,7 +116,13 @@ class Fuzzer:
                     dithercodec.write(file := io.BytesIO(), dithercodec.decode(self.packed[-2]), format=name)
                     self.files.append(file.getvalue())
         self.packed += [path.read_bytes() for name in VERSION_1 for path in sorted(FIXTURES.glob(f"v1/{name}.dith"))]
-        self.packed += [path.read_bytes() for path in sorted(FIXTURES.glob("v2/*-tile.dith"))]
+        self.packed += [path.read_bytes() for name in VERSION_2 for path in sorted(FIXTURES.glob(f"v2/{name}.dith"))]
+        for signal in (dithercodec.read(FIXTURES / "v2" / f"{name}.dith") for name in MEASURED):
+            for name in ("fits", "tiff", "npy"):
+                with suppress(ConfigError):
+                    dithercodec.write(file := io.BytesIO(), signal, format=name)
+                    self.files.append(file.getvalue())
+                    self.packed.append(Pipeline().encode(dithercodec.read(io.BytesIO(file.getvalue()))))
         exif = b"Exif\0\0" + orientation_only(6)
         Image.new("RGB", (9, 9), "grey").save(file := io.BytesIO(), "JPEG", exif=exif, xmp=b'<d tiff:Orientation="6"/>')
         self.files.append(file.getvalue())
@@ -118,7 +139,8 @@ class Fuzzer:
             start = zlib.crc32(found[0][2])
         salvage = self.random.random() < 0.1
         data = self._mutated(b"".join(pieces)) if salvage else b"".join(pieces)
-        signal = dithercodec.decode(data, salvage=salvage, threads=1, limits=LIMITS)
+        only = self.random.choice([None, None, None, slice(1, 3)])
+        signal = dithercodec.decode(data, salvage=salvage, threads=1, limits=LIMITS, only=only)
         if self.random.random() < 0.2:  # its metadata, into each writer
             write_to(io.BytesIO(), signal, self.random.choice(FORMATS))
 
@@ -156,7 +178,9 @@ class Fuzzer:
 
     def adaptive(self):
         codes, dither, span = self._chunk()
-        self._expand(context_kernel.decode, context_kernel.encode(codes, dither, span), dither, span)
+        noisy = self.random.random() < 0.3
+        data = context_kernel.encode(codes, dither, span, noisy)
+        self._expand(partial(context_kernel.decode, noisy=noisy), data, dither, span)
 
     def tabled(self):
         codes, dither, span = self._chunk()
@@ -193,8 +217,8 @@ class Fuzzer:
     def _chunk(self):
         pick, noise = self.random.randint, np.random.default_rng(self.random.getrandbits(32))
         shapes = [(pick(1, 40), pick(1, 9), pick(1, 4)), (pick(1, 200), pick(1, 3)), (pick(1, 20), pick(1, 20))]
-        shapes += [(pick(1, 34), pick(1000, 1100), 1), (pick(32768, 33000), 1)]
-        shape = self.random.choices(shapes, [1000, 800, 200, 1, 1])[0]
+        shapes += [(pick(1, 34), pick(1000, 1100), 1), (pick(32768, 33000), 1), (pick(1, 9), pick(1, 9), pick(5, 17))]
+        shape = self.random.choices(shapes, [1000, 800, 200, 1, 1, 100])[0]
         dither = (noise.integers(-1 << 15, 1 << 15, shape) * self.random.choice([0, 1, 1, 128]) / 65536).astype("f4")
         wave = np.sin(np.arange(dither.size) * noise.uniform(0, 3) ** 4).reshape(shape)
         codes = ((2 ** pick(0, 24) - 1) * (np.sign(wave) if pick(0, 3) == 0 else wave)).astype(np.int32)

@@ -10,6 +10,7 @@ from typing import Any
 import tifffile
 
 from dithercodec import InputError, warn
+from dithercodec_builtin.formats.libraries import relaying
 from dithercodec_builtin.formats.tiff import fields
 
 _RAW_PHOTOMETRICS = (32803, 34892)
@@ -35,7 +36,9 @@ class Run:
         yield self.first
         for offset in self.offsets[1:]:
             self.first.parent.filehandle.seek(offset)
-            yield tifffile.TiffPage(self.first.parent, index=0)
+            with relaying("tifffile", harmless=("",)):  # all was said when the page was first seen
+                page = tifffile.TiffPage(self.first.parent, index=0)
+            yield page
 
 
 def runs_in(tiff: Any) -> list[Run]:
