@@ -94,6 +94,6 @@ def verify(output, source, bound):
     if isinstance(source, dithercodec.Signal):
         worst = dithercodec.measure(output, source, ["max-error"])["max-error"]
     else:
-        worst = np.abs(output.reshape(source.shape).astype(int) - source).max()
+        worst = np.abs(output.reshape(source.shape).astype(float) - source).max()
     if worst > bound:
         sys.exit(f"a round trip is off by {worst}, where {bound} is allowed")

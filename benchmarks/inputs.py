@@ -1,4 +1,4 @@
-"""The benchmarks' inputs, made from a folder that has photos in kodak/ and recordings in audio/."""
+"""The benchmarks' inputs, made from a folder that has photos in kodak/, recordings in audio/ and FITS in science/."""
 
 from functools import cached_property
 
@@ -13,9 +13,10 @@ class Inputs:
     def __init__(self, data, scratch):
         self.scratch = scratch
         self.photo_paths, self.sound_paths = sorted(data.glob("kodak/*.png")), sorted(data.glob("audio/*.flac"))
-        if not (self.photo_paths and self.sound_paths):
+        self.fits_paths = sorted(data.glob("science/*.fits"))
+        if not (self.photo_paths and self.sound_paths and self.fits_paths):
             raise SystemExit(
-                f"{data} needs PNG photos in kodak/ and FLAC recordings in audio/. Name another with --data"
+                f"{data} needs PNG in kodak/, FLAC in audio/ and FITS in science/. Name another with --data"
             )
 
     @cached_property

@@ -20,12 +20,14 @@ import method
 import processes
 import quality
 import release_1
+import science
 import sizes
 from inputs import Inputs
 
 ROOT = Path(__file__).parents[1]
-PACKAGES = {"sox": "sox", "flac": "flac", "wavpack": "wavpack", "convert": "imagemagick", "time": "time"}
-MODULES = (bounds, sizes, materials, arrays, processes, release_1, quality, method, devices)
+PACKAGES = {name: name for name in ("sox", "flac", "wavpack", "time")}
+PACKAGES |= {"convert": "imagemagick", "fpack": "libcfitsio-bin"}
+MODULES = (bounds, sizes, materials, arrays, processes, release_1, quality, method, devices, science)
 PARTS = {part.__name__: part for module in MODULES for part in module.PARTS}
 PAGES = {"designs_on_sound": "theory-sound.md"}
 """The parts whose rows stand elsewhere than in benchmarks.md."""
