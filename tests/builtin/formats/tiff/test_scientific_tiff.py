@@ -102,7 +102,7 @@ def test_an_extra_band_is_never_alpha_and_a_volume_is_a_stack():
 
 def test_a_no_data_value_does_not_outlive_the_numbers_that_it_is_about():
     with pytest.warns(DitherWarning, match="not carried .* the no-data value"):
-        inverted = dithercodec.read(tiff(RGB[..., 0], photometric="miniswhite", extratags=GEO[3:]))
+        inverted = dithercodec.read(tiff(RGB[..., 0], photometric="miniswhite", extratags=[(42113, "s", 0, "0")]))
     assert inverted.metadata == ()
 
 
