@@ -106,7 +106,7 @@ def _part(recipe: Recipe) -> _Part:
         recipe.seed,
         plugins,
         None if recipe.bound is None else _short(recipe.bound),
-        options,
+        msgspec.to_builtins(options, builtin_types=(bytes,)),  # as a struct, its length would take two bytes more
     )
 
 
