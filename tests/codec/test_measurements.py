@@ -159,6 +159,13 @@ def test_the_error_is_unbiased_at_a_coarse_step():
     assert errors.std() == pytest.approx(8 / 12**0.5, rel=0.01)
 
 
+@pytest.mark.parametrize("per_sigma", [1, 4])
+def test_even_noise_costs_little_more_than_its_entropy(per_sigma):
+    source = sky((400, 400))
+    entropy = np.log2(2 * np.pi * np.e * (per_sigma**2 + 1 / 12)) / 2
+    assert entropy - 0.02 < 8 * len(coded(source, max_error=5 / per_sigma)[0]) / source.size < entropy + 0.11
+
+
 def test_a_faint_16_bit_picture_is_warned_of_unless_a_step_is_given():
     faint = sky((80, 80), "u2", level=900)
     faint[3, 3] = 65535
