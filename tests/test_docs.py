@@ -68,6 +68,7 @@ README_ROWS = {
     },
     "`--coder fast`": ["The same with `fast`", *(f"`fast` {job}s at a bound of 2" for job in ("encode", "decode"))],
     "lossless CD": ["CD sound, lossless, `context`"],
+    "FITS images": [f"FITS images at 1 and 4 steps to a sigma, against {peer}" for peer in ("`fpack", "the best")],
     "`smooth`": [f"`smooth` over `subtractive`, grey, {bits} bits, full dither" for bits in (2, 4)],
     "noise shaping": [SHAPING + peer for peer in ("`sox dither -s`", "SoX's best", "flat")],
 }
@@ -86,5 +87,5 @@ def test_each_figure_in_the_readme_is_that_of_its_benchmark():
     _, *claims = rows(PAGES["README.md"].read_text("utf-8").partition("## Figures")[2].partition("\n## ")[0])
     for (title, *cells), (start, sources) in zip(claims, README_ROWS.items(), strict=True):
         assert title.startswith(start)
-        for stated, source in zip(re.findall(r"\d+(?:\.\d+)?", " ".join(cells)), sources, strict=True):
+        for stated, source in zip(re.findall(r"\b\d+(?:\.\d+)?", " ".join(cells)), sources, strict=True):
             assert stated == f"{figure(source):.{len(stated.partition('.')[2])}f}", source
