@@ -43,6 +43,8 @@ def _is_noisy(codes: Array, dither: Array) -> bool:
     """Whether its fine detail is Gaussian noise of over half a step, rather than edges between smooth areas."""
     apart = min(codes.size // PROBED_SAMPLES + 1, len(codes))
     rows = slice(apart // 2, None, apart)
+    if not dither[rows].any():
+        return False
     outputs = codes[rows] - dither[rows]
     sizes = np.sort(np.abs(2 * outputs[:, 2:-2] - outputs[:, :-4] - outputs[:, 4:])[dither[rows, 2:-2] != 0])
     if len(sizes) < FEWEST_PROBES:
