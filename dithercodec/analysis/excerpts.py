@@ -8,7 +8,7 @@ import numpy as np
 
 from dithercodec.signals.layout import Array, is_ordinary
 from dithercodec.signals.levels import Levels, to_samples
-from dithercodec.signals.signal import Signal, no_data_in
+from dithercodec.signals.signal import Signal, no_data_in, present
 from dithercodec.writing import write_to
 
 CROP = 96
@@ -68,8 +68,8 @@ def _visible(signal: Signal, reference: Signal) -> Signal:
     if layout.has_white and not layout.bands:
         return Signal.image(signal.lines[rows], depth=layout.depth)
     ours, theirs = (each.lines[rows, :, 0].astype(float) for each in (signal, reference))
-    present = theirs[np.isfinite(theirs) & (theirs != no_data_in(reference))]
-    black, white = np.percentile(present, STRETCH) if present.size else (0, 1)
+    values = theirs[present(theirs, no_data_in(reference))]
+    black, white = np.percentile(values, STRETCH) if values.size else (0, 1)
     shares = (np.nan_to_num(ours, nan=black).clip(black, white) - black) / (white - black or 1)
     return Signal.image(np.rint(255 * shares).astype(np.uint8))
 

@@ -9,7 +9,7 @@ import numpy as np
 from dithercodec.signals.errors import NotApplicableError
 from dithercodec.signals.frames import as_one_picture, each_frame
 from dithercodec.signals.layout import Array, Layout, is_measured, is_ordinary
-from dithercodec.signals.signal import Signal, no_data_in
+from dithercodec.signals.signal import Signal, no_data_in, present
 
 T = TypeVar("T")
 Pair = tuple[Signal, Signal]
@@ -35,16 +35,16 @@ def _columns(signal: Signal, reference: Signal, in_numbers: bool) -> Pair:
     """Types without a white have no scale to match, so they are compared as the numbers that they hold."""
     no_data = no_data_in(reference)
 
-    def present(which: int) -> Iterator[Array]:
+    def pieces(which: int) -> Iterator[Array]:
         for pair in _in_step(signal.blocks(), reference.blocks(), signal is reference):
             values = pair[which][_there(*pair, no_data)]
             yield values.astype(float if in_numbers else values.dtype).reshape(-1, 1, 1)
 
     def column(which: int, layout: Layout) -> Signal:
         kind = (64, True) if in_numbers else (layout.depth, False)
-        return Signal(Layout("image", (count, 1), *kind), lambda: present(which))
+        return Signal(Layout("image", (count, 1), *kind), lambda: pieces(which))
 
-    if not (count := sum(map(len, present(1)))):
+    if not (count := sum(map(len, pieces(1)))):
         raise NotApplicableError("all samples are missing")
     return column(0, signal.layout), column(1, reference.layout)
 
@@ -64,10 +64,9 @@ def _planes(ours: Signal, theirs: Signal, no_data: float | None) -> Iterator[Pai
 
 
 def _there(ours: Array, theirs: Array, no_data: float | None) -> Array:
-    there = np.isfinite(theirs)
-    if not np.array_equal(there, np.isfinite(ours)):
+    if not np.array_equal(np.isfinite(theirs), np.isfinite(ours)):
         raise NotApplicableError("NaN or infinity lies in other places than in the reference")
-    return np.asarray(there if no_data is None else there & (theirs != no_data))
+    return present(theirs, no_data)
 
 
 def _in_step(ours: Iterator[T], theirs: Iterator[T], same: bool) -> Iterator[tuple[T, T]]:

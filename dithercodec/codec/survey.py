@@ -9,7 +9,7 @@ import xxhash
 from dithercodec.signals.drawn import DRAWN_BITS, packed_bits
 from dithercodec.signals.layout import Array, Layout, is_measured
 from dithercodec.signals.levels import Levels, nearest_codes, to_samples
-from dithercodec.signals.signal import BLOCK_SAMPLES, Signal, no_data_in
+from dithercodec.signals.signal import BLOCK_SAMPLES, Signal, no_data_in, present
 
 PROBES, BLOCKS_TO_A_PROBE = 16, 4
 """About so many blocks are probed for whether they are drawn, but no more than one in so many."""
@@ -18,7 +18,7 @@ PICKS = 1 << 16
 
 
 class Survey(NamedTuple):
-    """`picks` are some samples of a picture of over 8 bits, or without a white. None of them is missing."""
+    """`picks` are some samples of a picture without a white, or for a coder one of 16 bits. None is missing."""
 
     seed: int
     low: float
@@ -39,8 +39,9 @@ def survey(signal: Signal, for_a_coder: bool = True) -> Survey:
         dithered = block[..., : layout.dithered_channels]
         if for_a_coder and layout.has_white and number % apart == apart // 2:
             bits.append(packed_bits(dithered))
-        if is_measured(layout) or (layout.has_white and layout.depth > 8):
-            picks.append(_present(dithered.ravel()[number % 7 * (blocks > 1) :: layout.size // PICKS | 1], no_data))
+        if is_measured(layout) or (for_a_coder and layout.has_white and layout.depth > 8):
+            picked = dithered.ravel()[number % 7 * (blocks > 1) :: layout.size // PICKS | 1]
+            picks.append(picked[present(picked, no_data)].astype(float))
         if is_measured(layout):
             ends += _ends(dithered, no_data)
         elif layout.floating or tuple(ends) != layout.range:
@@ -52,17 +53,12 @@ def survey(signal: Signal, for_a_coder: bool = True) -> Survey:
     return Survey(digest.intdigest() >> 11, low, high, sum(bits) < DRAWN_BITS * len(bits), some)
 
 
-def _present(samples: Array, no_data: float | None) -> Array:
-    there = np.isfinite(samples)
-    return np.asarray(samples[there if no_data is None else there & (samples != no_data)], float)
-
-
 def _ends(block: Array, no_data: float | None) -> list[float]:
     ends = [float(block.min()), float(block.max())]
     if all(math.isfinite(end) and end != no_data for end in ends):
         return ends
-    present = _present(block, no_data)
-    return [float(present.min()), float(present.max())] if present.size else []
+    values = block[present(block, no_data)]
+    return [float(values.min()), float(values.max())] if values.size else []
 
 
 def _without_outliers(values: Array, picks: Array, layout: Layout) -> Array:

@@ -150,6 +150,12 @@ def no_data_in(signal: Signal) -> float | None:
     return value if low <= value <= high and (layout.floating or not value % layout.unit) else None
 
 
+def present(samples: Array, no_data: float | None) -> Array:
+    """Where they are neither NaN, nor infinite, nor the no-data value."""
+    finite = np.isfinite(samples)
+    return np.asarray(finite if no_data is None else finite & (samples != no_data))
+
+
 def pieces_of(signal: Signal) -> Iterable[Array]:
     """Its lines, cut as its source cuts them."""
     return signal._source() if callable(signal._source) else [signal.lines]
