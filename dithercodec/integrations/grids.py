@@ -25,16 +25,15 @@ class Grid(NamedTuple):
 
 def fresh(lines: Array, layout: Layout, error: float, name: str) -> Grid:
     """For the chunk called `name`, which no other shares."""
-    seed = xxhash.xxh3_64_intdigest(np.ascontiguousarray(lines).data, xxhash.xxh3_64_intdigest(name.encode()))
-    return Grid(seed >> 11, _steps(lines.ravel()[_probes(lines)], layout, error)[0])
+    return Grid(_seed(lines, name), _steps(lines.ravel()[_probes(lines)], layout, error)[0])
 
 
 def found(lines: Array, layout: Layout, error: float) -> Grid:
     """Of a few hundred grids, the one that most samples lie on already. Chance decides for a new chunk."""
     probes = _probes(lines)
-    samples, (first, _) = lines.ravel()[probes], fresh(lines, layout, error, "")
+    samples = lines.ravel()[probes]
     rows, places = np.divmod(probes, math.prod(layout.line))
-    seeds = (first + np.arange(SEEDS)) % SEEDS
+    seeds = (_seed(lines, "") + np.arange(SEEDS)) % SEEDS
     dither = (white_at(seeds, *np.divmod(rows, layout.height), places) + np.float32(0.5)) / 65536 - 0.5
     rounding = np.abs(samples.astype(float)) * layout.precision + layout.unit / 2
 
@@ -50,6 +49,10 @@ def found(lines: Array, layout: Layout, error: float) -> Grid:
     # A step that does not suit the samples must win by more than chance.
     step = other if scores[other].max() > 3 * scores[usual].max() + 4 else usual
     return Grid(int(seeds[scores[step].argmax()]), step)
+
+
+def _seed(lines: Array, name: str) -> int:
+    return xxhash.xxh3_64_intdigest(np.ascontiguousarray(lines).data, xxhash.xxh3_64_intdigest(name.encode())) >> 11
 
 
 def _steps(samples: Array, layout: Layout, error: float) -> list[float]:
