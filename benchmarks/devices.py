@@ -11,7 +11,7 @@ from PIL import Image
 
 import dithercodec
 from dithercodec import Pipeline, Signal
-from harness import TOOL, Row, best_times, command, peak_megabytes, run, time_share, typical_times
+from harness import SINGLE, TOOL, Row, best_times, command, peak_megabytes, run, time_share, typical_times
 
 PALETTES = {
     "six ideal colours": [(0, 0, 0), (255, 255, 255), (255, 0, 0), (0, 255, 0), (0, 0, 255), (255, 255, 0)],
@@ -19,7 +19,6 @@ PALETTES = {
     "16 CGA colours": [tuple(170 * (code >> bit & 1) + 85 * (code >> 3) for bit in (2, 1, 0)) for code in range(16)],
 }
 ORDERED_TARGETS = {"six ideal colours": 1.15, "six measured colours": 0.5, "16 CGA colours": 0.5}
-SINGLE = "-f", "--threads", 1
 
 
 def on_epaper(inks, samples, **options):

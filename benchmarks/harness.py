@@ -13,6 +13,7 @@ import numpy as np
 import dithercodec
 
 TOOL = str(Path(sys.executable).with_name("dithercodec"))
+SINGLE = "-f", "--threads", 1
 ONE_THREAD = {**os.environ, "MAGICK_THREAD_LIMIT": "1", "OPENBLAS_NUM_THREADS": "1"}
 
 

@@ -4,9 +4,7 @@ import shutil
 import sys
 
 import dithercodec
-from harness import TOOL, Row, best_times, command, peak_megabytes, run, time_share, verify
-
-SINGLE = "-f", "--threads", 1
+from harness import SINGLE, TOOL, Row, best_times, command, peak_megabytes, run, time_share, verify
 
 
 def sound_coding(inputs):

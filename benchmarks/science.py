@@ -11,9 +11,8 @@ from astropy.io import fits
 import dithercodec
 from dithercodec import Layout, Limits, Pipeline, Signal
 from dithercodec.container.records import Container
-from harness import TOOL, Row, best_times, command, peak_megabytes, run, size_row, speed_up, time_share, verify
+from harness import SINGLE, TOOL, Row, best_times, command, peak_megabytes, run, size_row, speed_up, time_share, verify
 
-SINGLE = "-f", "--threads", 1
 AS_FLOATS = "-i2f", "-n3ratio", 0, "-n3min", 0
 """Without these, fpack keeps integers exact."""
 BOUNDED = [

@@ -59,15 +59,15 @@ def output_of(
     length, margin = _window(recipe, reconstructor)
     if not margin:
         pieces = chunks.then(lambda chunk: [_piece(recipe, reconstructor, band) for band in wanted(chunk)])
-        return in_order(recipe, pieces.run(threads), attrgetter("start"))
-    bands = in_order(recipe, chunks.then(wanted).run(threads), partial(_line_of, recipe))
+        return _in_order(recipe, pieces.run(threads), attrgetter("start"))
+    bands = _in_order(recipe, chunks.then(wanted).run(threads), partial(_line_of, recipe))
     trimmed = (band[max(lines.start - _line_of(recipe, band), 0) :] for band in bands)
     count = math.ceil(len(lines) / recipe.layout.height) * math.ceil(min(len(lines), recipe.layout.height) / length)
     windows = Flow[tuple[Chunk, slice]](_windows(trimmed, length, margin), count)
     return windows.then(lambda window: _piece(recipe, reconstructor, *window)).run(threads)
 
 
-def in_order(recipe: Recipe, by_chunk: Iterable[list[T]], line_of: Callable[[T], int]) -> Iterator[T]:
+def _in_order(recipe: Recipe, by_chunk: Iterable[list[T]], line_of: Callable[[T], int]) -> Iterator[T]:
     """The bands of chunks that reach through several frames, sorted frame by frame."""
     bands = chain.from_iterable(by_chunk)
     if recipe.chunk_frames == 1:

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from dithercodec.config.spelling import spelled_inks
+from dithercodec.container.fields import StoredLayout
 from dithercodec.container.recipe import Recipe
 from dithercodec.container.records import Container
 from dithercodec.signals.levels import is_even
@@ -62,7 +63,7 @@ def _facts_of_part(file: Container, part: int) -> dict[str, Any]:
     }
     return {
         "medium": layout.medium,
-        "shape": [*layout.shape[: layout.frame_axes + 1], *layout.line],
+        "shape": list(StoredLayout.of(layout).shape),
         "type": layout.dtype.name,
         "depth": layout.depth,
         "floating": layout.floating,

@@ -35,16 +35,15 @@ def write(file: BinaryIO, signal: Signal) -> None:
             "NAXIS1": 1,
             "NAXIS2": len(data),
             "PCOUNT": 0,
-        }
-        column: dict[str, Value] = {
             "GCOUNT": 1,
             "TFIELDS": 1,
             "TTYPE1": "RECIPE",
             "TFORM1": "B",
             "EXTNAME": fits_cards.RECIPES,
+            "CHECKSUM": "",
+            "DATASUM": "",
         }
-        sums = {"CHECKSUM": "", "DATASUM": ""}
-        _write_unit(file, [fits_cards.card(*item) for item in (table | column | sums).items()], [data])
+        _write_unit(file, [fits_cards.card(*item) for item in table.items()], [data])
 
 
 def _cards(layout: Layout, tags: dict[str, bytes], is_primary: bool, is_alone: bool) -> list[bytes]:

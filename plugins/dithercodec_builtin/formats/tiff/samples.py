@@ -11,7 +11,7 @@ from dithercodec_builtin.formats.tiff.fields import are_about
 MIN_IS_WHITE, MIN_IS_BLACK, RGB, PALETTE, _CMYK, _YCBCR = 0, 1, 2, 3, 5, 6
 CONTIGUOUS = 1
 _JPEG, _FAX = 7, (2, 3, 4)
-_PREMULTIPLIED, _STRAIGHT = 1, 2
+_PREMULTIPLIED, STRAIGHT = 1, 2
 _AS_IN_JPEG = {"YCbCrCoefficients": (0.299, 0.587, 0.114), "ReferenceBlackWhite": (0, 255, 128, 255, 128, 255)}
 
 
@@ -25,7 +25,7 @@ def layout_of(page: Any, stack: tuple[int, ...], as_numbers: bool) -> Layout:
     if page.photometric == PALETTE and not as_numbers:
         return Layout("image", (*shape, 3), 8 * _palette(page).itemsize, frame_axes=len(stack))
     grey = replace(Layout.of(shape, page.dtype), depth=depth if channels == 1 else max(depth, 8))
-    has_alpha = grey.has_white and page.extrasamples in ((_PREMULTIPLIED,), (_STRAIGHT,))
+    has_alpha = grey.has_white and page.extrasamples in ((_PREMULTIPLIED,), (STRAIGHT,))
     bands = channels != colours + has_alpha
     if channels == 1 and (stack or not grey.has_white):  # as tifffile shapes it. A grey photo is shaped as from a PNG
         return grey

@@ -14,7 +14,6 @@ from dithercodec_builtin.formats.tiff.fields import Storage
 
 _LARGEST_CLASSIC = 2**32 - 2**25
 _PAGE_BYTES = 512
-_STRAIGHT_ALPHA = 2
 
 
 def write(file: BinaryIO, signal: Signal) -> None:
@@ -72,7 +71,7 @@ def _pixel_options(layout: Layout, storage: Storage) -> dict[str, Any]:
     is_packed = 8 < layout.depth < 16
     colours = 3 if layout.dithered_channels == 3 and not layout.bands else 1
     photometric = samples.RGB if colours == 3 else samples.MIN_IS_BLACK
-    extra = (_STRAIGHT_ALPHA,) if layout.has_alpha else (0,) * (layout.channels - colours)
+    extra = (samples.STRAIGHT,) if layout.has_alpha else (0,) * (layout.channels - colours)
     fits_palette = not storage.colormap or len(storage.colormap[0]) == 2**layout.depth
     if storage.photometric is not None and fits_palette:
         photometric, extra = storage.photometric, storage.extrasamples
