@@ -128,7 +128,7 @@ class Signal:
         Unlike `samples`, this never holds the whole of a long sound in memory.
         """
         length = length or self.layout.lines_in(BLOCK_SAMPLES)
-        return _recut(pieces_of(self), length)
+        return _recut(pieces_of(self), min(length, self.layout.length or 1))
 
 
 def together(parts: Iterable[Signal]) -> Signal:
@@ -171,9 +171,13 @@ def loaded(signal: Signal) -> Signal:
 def guarded(signal: Signal, guard: Callable[[], AbstractContextManager[object]]) -> Signal:
     """The same signal, with each pass over it inside `guard()`, which can name its file even amid other work."""
 
+    def inside(source: Iterable[Array]) -> Iterator[Array]:
+        with guard():
+            yield from source
+
     def pieces() -> Iterator[Array]:
         with guard():
-            yield from pieces_of(signal)
+            return inside(pieces_of(signal))
 
     others = tuple(guarded(other, guard) for other in signal.others)
     return replace(signal, _source=pieces if callable(signal._source) else signal._source, others=others)
@@ -226,14 +230,17 @@ def _checked(pieces: Iterable[Array], layout: Layout) -> Iterator[Array]:
 
 
 def _recut(pieces: Iterable[Array], length: int) -> Iterator[Array]:
-    held: list[Array] = []
-    wanted = length
+    held = 0
     for piece in pieces:
-        while len(piece) >= wanted:
-            yield np.ascontiguousarray(np.concatenate([*held, piece[:wanted]]) if held else piece[:wanted])
-            held, piece, wanted = [], piece[wanted:], length
-        if len(piece):
-            held.append(np.ascontiguousarray(piece))
-            wanted -= len(piece)
+        while len(piece):
+            head, piece = piece[: length - held], piece[length - held :]
+            if len(head) == length:
+                yield np.ascontiguousarray(head)
+                continue
+            if not held:
+                block = np.empty((length, *head.shape[1:]), head.dtype)
+            block[held : held + len(head)] = head
+            if not (held := (held + len(head)) % length):
+                yield block
     if held:
-        yield np.concatenate(held)
+        yield block[:held]

@@ -1,18 +1,21 @@
 """Chunks on several threads, in order and in bounded memory."""
 
 import os
+import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Executor, Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cache
+from itertools import islice
 from typing import Any, Generic, TypeVar
+from weakref import WeakValueDictionary
 
 import numpy as np
 
 from dithercodec.signals.errors import ConfigError
-from dithercodec.signals.notices import counted
+from dithercodec.signals.notices import counted, watching
 
 T = TypeVar("T")
 R = TypeVar("R")
@@ -21,6 +24,9 @@ MOST_THREADS = 4
 """The default stops here because every thread holds a chunk, and memory is promised to stay small."""
 WAKE_SECONDS = 0.5
 """No wait is longer: a Ctrl-C that comes just as one begins is only noticed when it ends."""
+
+_pools: WeakValueDictionary[tuple[int, int], Executor] = WeakValueDictionary()
+"""By their caller and their size. The threads of one end when no flow holds it any more."""
 
 
 def processors() -> int:
@@ -44,13 +50,19 @@ class Flow(Generic[T]):
         return Flow(map(longer, self.items), self.count) if in_order else Flow(self.items, self.count, longer)
 
     def run(self, threads: int | None) -> Iterator[T]:
-        """The results in order. The items are read by the calling thread, only just ahead of the workers."""
+        """The results in order. The items are read by the calling thread, only just ahead of the workers.
+
+        Those begin at once. Flows that one thread runs side by side, such as the planes of a video, share them.
+        """
         if threads is not None and threads < 1:
             raise ConfigError(f"threads must be at least 1, not {threads}")
         _keep_freed_memory()
-        threads = min(threads or min(processors(), MOST_THREADS), self.count)
-        results = _threaded(self.work, self.items, threads) if threads > 1 else map(self.work, self.items)
-        return counted(results, self.count)
+        threads = threads or min(processors(), MOST_THREADS)
+        owner = threading.get_ident(), threads
+        if threads == 1 or (self.count < 2 and owner not in _pools):
+            return counted(map(self.work, self.items), self.count)
+        pool = _pools.setdefault(owner, ThreadPoolExecutor(threads))
+        return counted(_threaded(self.work, iter(self.items), pool, threads + 1), self.count)
 
 
 @cache
@@ -71,15 +83,19 @@ def thread_pool(threads: int) -> Iterator[Executor]:
         pool.shutdown(wait=False, cancel_futures=True)
 
 
-def _threaded(work: Callable[[T], R], items: Iterable[T], threads: int) -> Iterator[R]:
-    pending: deque[Future[R]] = deque()
-    with thread_pool(threads) as pool:
-        for item in items:
-            pending.append(pool.submit(work, item))
-            if len(pending) > threads + 1:
+def _threaded(work: Callable[[T], R], items: Iterator[T], pool: Executor, ahead: int) -> Iterator[R]:
+    def results() -> Iterator[R]:
+        try:
+            while pending:
+                pending.extend(pool.submit(work, item) for item in islice(items, 1))
                 yield _result(pending.popleft())
-        while pending:
-            yield _result(pending.popleft())
+        finally:
+            for future in pending:
+                future.cancel()
+
+    with watching(None):
+        pending = deque(pool.submit(work, item) for item in islice(items, ahead))
+    return results()
 
 
 def _result(future: Future[R]) -> R:
