@@ -120,6 +120,8 @@ class Coder(Plugin, ABC):
     """The size of chunk that suits this coder, unless the pipeline sets `chunk`."""
     most_channels: ClassVar[int] = 4
     """Of a picture. Bands, and frames that are alike, come as the channels of one picture, up to so many at a time."""
+    takes_frames: ClassVar[bool] = False
+    """Whether a chunk of video is to come shaped (frames, rows, width, channels), rather than as such a picture."""
 
     @abstractmethod
     def encode(self, codes: Array, dither: Array) -> bytes:
@@ -166,6 +168,8 @@ class Metric(Plugin, ABC):
     pointwise: ClassVar[bool] = False
     """Whether the order of the samples makes no difference. If so, a stack comes whole, as a picture of one column
     without its missing samples. If not, each frame and band is scored by itself, and the scores are averaged."""
+    across_frames: ClassVar[bool] = False
+    """Whether it compares frames. If so, a stack comes whole, with 0 where a sample is missing."""
 
     @abstractmethod
     def measure(self, signal: Signal, reference: Signal) -> float:
@@ -191,6 +195,8 @@ class Format(Plugin):
     """Whether the file can say that a picture is to be turned. If not, the framework turns it before `write`."""
     holds_any_picture: ClassVar[bool] = False
     """Whether `write` is to be offered stacks, bands, `others`, and types that have no white."""
+    holds_video: ClassVar[bool] = False
+    """Whether it holds video, and nothing else. Any other format is offered the planes of a video as stacks."""
 
     @classmethod
     def recognises(cls, file: BinaryIO) -> bool:

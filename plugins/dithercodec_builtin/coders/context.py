@@ -25,7 +25,7 @@ class Context(Modelled):
     }
 
     def compress(self, codes: Array, dither: Array, span: CodeRange) -> Attempts:
-        return (_picture if codes.ndim == 3 else _sound)(codes, dither, span)
+        return {2: _sound, 3: _picture, 4: tabled.attempts}[codes.ndim](codes, dither, span)
 
 
 def _picture(codes: Array, dither: Array, span: CodeRange) -> Attempts:

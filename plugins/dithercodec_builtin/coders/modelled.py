@@ -34,6 +34,7 @@ class Modelled(Coder):
 
     chunk_samples = 3 << 19
     most_channels = 16
+    takes_frames = True
     expanders: ClassVar[Mapping[int, Expand]]
 
     @abstractmethod
@@ -57,7 +58,8 @@ class Modelled(Coder):
         if len(rest) >= span.packed_size(dither.size):
             return Raw().decode(data, dither)
         model, unused = divmod(int.from_bytes(rest[:1]), 32)
-        codes = self.expanders[model](rest[1:], dither, span.without(unused)) if model in self.expanders else None
+        is_known = model == Model.TABLED if dither.ndim == 4 else model in self.expanders
+        codes = self.expanders[model](rest[1:], dither, span.without(unused)) if is_known else None
         if codes is None:
             raise damaged()
         return codes << unused if unused else codes

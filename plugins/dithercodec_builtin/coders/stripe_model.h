@@ -177,8 +177,7 @@ INLINE int code_stripes(int decoding, Chunk *chunk) {
     for (int place = 0; place < channels; place++)
         memcpy(stripes->channels[place].weights, FIRST_WEIGHTS[MIN(place, 2)], sizeof *FIRST_WEIGHTS);
 
-    int32_t lost = clamp(log_bucket(chunk->highest, 0) - 8, 0, 8);
-    TabledCoder *coder = start_tabled(&arena, decoding, chunk, lost, STRIPES);
+    TabledCoder *coder = start_tabled(&arena, decoding, chunk, lost_for(chunk->highest), STRIPES);
     code_rows(coder, decoding, chunk, stripes);
     int outcome = finish_tabled(coder, decoding, chunk, STRIPES);
     free(arena.memory);

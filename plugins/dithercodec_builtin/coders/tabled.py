@@ -27,7 +27,7 @@ def compress(codes: Array, dither: Array, span: CodeRange, *, thorough: bool = F
     if surplus := _surplus_bits(dither, span):
         lowest = bits.pack(codes.ravel() & (1 << surplus) - 1, 0, surplus)
         codes, dither, span = codes >> surplus, np.zeros_like(dither), span.without(surplus)
-    streams = tabled_kernel.encode(codes.ndim == 3, _in_rows(codes), _in_rows(dither), span, thorough)
+    streams = tabled_kernel.encode(codes.ndim, _in_rows(codes), _in_rows(dither), span, thorough)
     return streams and b"".join([lowest, len(streams[0]).to_bytes(4, "little"), *streams])
 
 
@@ -38,7 +38,7 @@ def expand(data: bytes, dither: Array, span: CodeRange) -> Array | None:
     if split > len(data):
         return None
     view, offsets = memoryview(data), _in_rows(np.zeros_like(dither) if surplus else dither)
-    rows = tabled_kernel.decode(dither.ndim == 3, view[start:split], view[split:], offsets, span.without(surplus))
+    rows = tabled_kernel.decode(dither.ndim, view[start:split], view[split:], offsets, span.without(surplus))
     if rows is None:
         return None
     codes = _from_rows(rows, dither.shape)
@@ -58,7 +58,7 @@ EXPANDERS: dict[int, Expand] = {Model.TABLED: expand, Model.ZSTD: _from_zstd}
 
 def _surplus_bits(dither: Array, span: CodeRange) -> int:
     """The low bits for which the model's arithmetic has no room. They are noise, and are stored as they are."""
-    if dither.ndim == 3:
+    if dither.ndim > 2:
         return max(span.width - tabled_kernel.PICTURE_BITS, 0)
     return max(max(~span.low, span.high).bit_length() - tabled_kernel.SOUND_BITS, 0)
 
@@ -68,7 +68,9 @@ def _is_turned(shape: tuple[int, ...]) -> bool:
 
 
 def _in_rows(values: Array) -> Array:
-    """Sound gets a row for each pair of channels. Of three or more, an odd one is paired with itself."""
+    """Video gets a row for each channel, and sound for each pair. Of three or more, an odd one pairs with itself."""
+    if values.ndim == 4:
+        return np.ascontiguousarray(values.swapaxes(2, 3))
     if values.ndim == 3:
         return np.ascontiguousarray(values.swapaxes(0, 1)) if _is_turned(values.shape) else values
     if values.shape[1] <= 2:
@@ -78,6 +80,8 @@ def _in_rows(values: Array) -> Array:
 
 
 def _from_rows(rows: Array, shape: tuple[int, ...]) -> Array:
+    if len(shape) == 4:
+        return np.ascontiguousarray(rows.swapaxes(2, 3))
     if len(shape) == 3:
         return np.ascontiguousarray(rows.swapaxes(0, 1)) if _is_turned(shape) else rows
     return np.ascontiguousarray(rows.swapaxes(0, 1).reshape(shape[0], -1)[:, : shape[1]])

@@ -1,4 +1,4 @@
-/* A code as its rank among the candidates around a guess at source + dither. Both tabled models end here.
+/* A code as its rank among the candidates around a guess at source + dither. All tabled models end here.
  *
  * The rank's context is the error to expect, and how far the guess leans towards the second candidate.
  * Where errors span many steps, candidates are groups of 2^coarseness codes, whose fine bits are stored plainly.
@@ -28,6 +28,9 @@ typedef struct {
 } TabledCoder;
 
 enum { DONE, UNFIT, NO_MEMORY }; /* data is unfit if it is damaged, or too long for its buffers */
+
+/* Of a picture's eight bits of fraction, so that its values stay below 2^17. */
+INLINE int32_t lost_for(int32_t highest) { return clamp(log_bucket(highest, 0) - 8, 0, 8); }
 
 /* What `start_tabled` takes, which must be the last that is taken from its arena. */
 INLINE size_t tabled_size(int decoding, ptrdiff_t steps, int lanes) {
