@@ -51,9 +51,10 @@ class Pipeline(settings.Settings):
         palette: Palette | str | os.PathLike[str] | Sequence[Any] | None = None,
         gamut: settings.Gamut | None = None,
         preview: bool = False,
+        still: bool | None = None,
     ) -> None:
         plugins = {"dither": dither, "quantizer": quantizer, "coder": coder, "reconstruct": reconstruct}
-        options = {"pattern": pattern, "seed": seed, "chunk": chunk}
+        options = {"pattern": pattern, "seed": seed, "chunk": chunk, "still": still}
         kept = {"keep-silence": keep_silence, "keep-flat": keep_flat, "keep": keep}
         picture = {"size": size, "fit": fit, "rotate": rotate, "background": background, "gamma": gamma}
         sound = {"rate": rate, "gain": gain, "expect-rate": expect_rate}

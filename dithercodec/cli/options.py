@@ -50,6 +50,7 @@ PIPELINE_FLAGS = (
     "quantizer",
     "coder",
     "seed",
+    "still",
     "linear",
     "grey",
     "keep_silence",
@@ -135,7 +136,7 @@ _KEEPING = (
     click.option(
         "--keep-flat/--no-keep-flat",
         default=None,
-        help="Pictures: keep areas of pure black or white pure. Default: on.",
+        help="Pictures: keep areas of pure black or white pure. Default: on, but off for video.",
     ),
     click.option("--keep", multiple=True, metavar="V", help="Keep every sample of this value exact; may be repeated."),
 )
@@ -156,10 +157,14 @@ def pipeline(job: Job) -> Callable[[F], F]:
         click.option(
             "--bits",
             metavar="N",
-            help=f"Bits per sample, or for each colour: 5,6,5. Default: 4 for pictures (8 from 16-bit), {sound_bits}.",
+            help=f"Bits per sample, or for each colour: 5,6,5. "
+            f"Default: 4 for pictures (8 from deeper ones), {sound_bits}.",
         ),
         click.option(
-            "--max-error", metavar="E", help="Instead of --bits: the largest error, in sample values. 0 is lossless."
+            "--max-error",
+            metavar="E",
+            help="Instead of --bits: the largest error, in sample values. 0 is lossless."
+            + " Default for video: 2 at 8 bits, 8 at 10." * (job == "encode"),
         ),
         *([_PER_SIGMA] if job == "encode" else ()),
         plugin("--dither", "dither", f"The dither's distribution. {default('dither')}"),
@@ -174,6 +179,11 @@ def pipeline(job: Job) -> Callable[[F], F]:
         ),
         plugin("--quantizer", "quantizer", "How the levels are chosen. Default: uniform."),
         click.option("--seed", metavar="N", help="Default: made from the content."),
+        click.option(
+            "--still/--fresh",
+            default=None,
+            help="One dither for all frames, or one for each. Default: fresh.",
+        ),
         click.option("--linear/--no-linear", default=None, help="Pictures: mix levels in linear light. Default: off."),
         click.option(
             "--grey/--no-grey",

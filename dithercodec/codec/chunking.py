@@ -1,6 +1,7 @@
 """How large the chunks of a signal are."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 
 from dithercodec.container.recipe import Recipe
@@ -14,6 +15,20 @@ DRAWN_CHUNK_PIXELS, LARGEST_DRAWN_CHUNK = 1 << 22, 3 << 22
 """Each chunk of text has to spell out its letters anew, so a drawn picture gets few. The second is in samples."""
 GROUP_FRAMES, GROUP_BYTES = 16, 32 << 20
 """So many frames share their chunks, and help one another, if they fit so much memory. Small ones fill a chunk."""
+VIDEO_FRAMES, VIDEO_BYTES = 32, 72 << 20
+"""The same for all planes of a video together. Each group begins with a frame that costs about twice the others."""
+VIDEO_ROWS, VIDEO_CHUNK = 144, range(1 << 18, 5 << 20)
+"""A band of fewer rows would lose too much motion. In samples, a smaller chunk would not pay for its tables."""
+
+
+def for_video(layout: Layout, planes: Sequence[Layout]) -> tuple[int, int]:
+    """The frames to a group, which are the same for all planes, and the rows to a band."""
+    by_memory = VIDEO_BYTES // sum(plane.size // plane.frame_count * plane.dtype.itemsize for plane in planes)
+    by_chunk = planes[0].lines_in(VIDEO_CHUNK.stop) // min(VIDEO_ROWS, planes[0].height)
+    frames = _evened(layout.frame_count, max(min(VIDEO_FRAMES, by_memory, by_chunk), 1))
+    fewest, most = (layout.lines_in(samples // frames) for samples in (VIDEO_CHUNK.start, VIDEO_CHUNK.stop))
+    rows = _evened(layout.height, min(max(VIDEO_ROWS, 2 * fewest), most))
+    return frames, 16 * math.ceil(rows / 16) if rows > 16 else rows
 
 
 def for_drawing(layout: Layout, samples: int) -> int:

@@ -1,6 +1,7 @@
 """A chunk of codes, and its way through a coder to the payload of a record and back."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Iterable
+from dataclasses import dataclass
 from typing import Any, Self
 
 import numpy as np
@@ -42,8 +43,16 @@ class Chunk:
         return len(self.codes)
 
     def __getitem__(self, lines: slice) -> Self:
-        parts = {name: array[lines] for name in _ARRAYS if (array := getattr(self, name)) is not None}
-        return replace(self, start=self.start + (lines.start or 0), **parts)
+        if lines.indices(len(self)) == (0, len(self), 1):
+            return self
+        return self._cut(lines, self.start + (lines.start or 0), self.frames)
+
+    def _cut(self, lines: slice, start: int, frames: range) -> Self:
+        parts = {name: array[lines] for name, array in self.arrays()}
+        return type(self)(start, copied=self.copied, frames=frames, **parts)
+
+    def arrays(self) -> list[tuple[str, Array]]:
+        return [(name, array) for name in _ARRAYS if (array := getattr(self, name)) is not None]
 
     @property
     def place(self) -> Place:
@@ -51,27 +60,32 @@ class Chunk:
 
     def by_frame(self) -> list[Self]:
         rows = len(self) // len(self.frames)
-        bands = (self[top : top + rows] for top in range(0, len(self), rows))
-        return [replace(band, start=self.start, frames=self.frames[i : i + 1]) for i, band in enumerate(bands)]
+        tops = enumerate(range(0, len(self), rows))
+        return [self._cut(slice(top, top + rows), self.start, self.frames[i : i + 1]) for i, top in tops]
 
 
 def joined(chunks: list[Chunk]) -> Chunk:
     """Chunks that follow one another in a frame, or the same rows of frames that do, as one."""
-    if len(chunks) == 1:
-        return chunks[0]
-    arrays: dict[str, Any] = {name: _below_one_another(chunks, name) for name in _ARRAYS}
-    return replace(chunks[0], frames=range(chunks[0].frames.start, chunks[-1].frames.stop), **arrays)
+    return gathered(chunks, sum(map(len, chunks)))
 
 
-def _below_one_another(chunks: list[Chunk], name: str) -> Array | None:
-    """Zeros stand in for what only others have. A mask for all channels is spread over them if another is."""
-    arrays = [getattr(chunk, name) for chunk in chunks]
-    widest = max((each for each in arrays if each is not None), key=lambda each: each.shape[-1], default=None)
-    if widest is None:
-        return None
-    filled = (np.zeros((), widest.dtype) if each is None else each for each in arrays)
-    shapes = ((len(chunk), *widest.shape[1:]) for chunk in chunks)
-    return np.concatenate(list(map(np.broadcast_to, filled, shapes)))
+def gathered(chunks: Iterable[Chunk], length: int) -> Chunk:
+    """As `joined`, but holding one at a time. Zeros stand in for what only others have."""
+    wholes: dict[str, Any] = {}
+    top = 0
+    for chunk in chunks:
+        if len(chunk) == length:
+            return chunk
+        if not top:
+            start, first_frame, copied = chunk.start, chunk.frames.start, chunk.copied
+        for name, array in chunk.arrays():
+            if name not in wholes:
+                wholes[name] = np.zeros((length, *array.shape[1:]), array.dtype)
+            elif array.shape[-1] > wholes[name].shape[-1]:  # so far, all channels shared their mask
+                wholes[name] = wholes[name].repeat(array.shape[-1], axis=-1)
+            wholes[name][top : top + len(chunk)] = array
+        top += len(chunk)
+    return Chunk(start, copied=copied, frames=range(first_frame, chunk.frames.stop), **wholes)
 
 
 def coded(recipe: Recipe, coder: Coder, chunk: Chunk) -> Payload:
@@ -82,6 +96,8 @@ def coded(recipe: Recipe, coder: Coder, chunk: Chunk) -> Payload:
     def data_of(codes: Array, dither: Array) -> bytes:
         if is_ordinary(layout):
             return of_picture(codes, dither)
+        if layout.plane and coder.takes_frames:
+            return of_picture(_in_frames(codes, chunk.place), _in_frames(dither, chunk.place))
         return planes.encode(codes, dither, len(chunk.frames), coder.most_channels, of_picture)
 
     layout = recipe.layout
@@ -111,6 +127,8 @@ def uncoded(recipe: Recipe, coder: Coder, payload: Payload) -> Chunk:
     def codes_in(part: bytes, dither: Array) -> Array:
         if is_ordinary(layout):
             return in_picture(part, dither)
+        if layout.plane and coder.takes_frames:
+            return in_picture(part, _in_frames(dither, place)).reshape(dither.shape)
         return planes.decode(part, dither, len(place.frames), in_picture)
 
     place, data, _, copied = payload
@@ -132,6 +150,10 @@ def uncoded(recipe: Recipe, coder: Coder, payload: Payload) -> Chunk:
     else:
         codes = codes_in(data, dither)
     return Chunk(place.start, codes, dither, alpha, kept, copied, literals, place.frames)
+
+
+def _in_frames(values: Array, place: Place) -> Array:
+    return values.reshape(len(place.frames), -1, *values.shape[1:])
 
 
 def _no_dither(shape: tuple[int, ...]) -> Array:

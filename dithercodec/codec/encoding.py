@@ -27,9 +27,13 @@ def encode(plan: Plan, threads: int | None) -> Iterator[bytes]:
     """The bytes of the .dith file, piece by piece."""
 
     def payloads(part: Plan) -> Iterator[Payload]:
-        yield from quantized(part).then(lambda item: _stored(part, item).payload).run(threads)
+        return quantized(part).then(lambda item: _stored(part, item).payload).run(threads)
 
-    parts = [records.Part(part.recipe, part.metadata_for(part.signal.layout), payloads(part)) for part in plan.parts]
+    def in_its_turn(part: Plan) -> Iterator[Payload]:
+        yield from payloads(part)
+
+    chunks_of = payloads if plan.recipe.layout.plane else in_its_turn
+    parts = [records.Part(part.recipe, part.metadata_for(part.signal.layout), chunks_of(part)) for part in plan.parts]
     return records.pack(parts, plan.signal.format)
 
 
@@ -62,7 +66,7 @@ def _stored(plan: Plan, item: Quantized) -> _Stored:
     if plan.recipe.bound is None and not plan.recipe.palette:
         chunk = joined([_settled(plan, band) for band in chunk.by_frame()])
     dithered = _Stored(chunk, code(chunk))
-    if plan.worth_copying(item.samples[0], dithered.payload.size // len(chunk.frames)):
+    if plan.worth_copying(item.samples, dithered.payload.size):
         return min(copy(np.concatenate(item.samples)), dithered, key=lambda stored: stored.payload.size)
     return dithered
 

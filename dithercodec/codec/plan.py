@@ -2,6 +2,9 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
+
+import numpy as np
 
 from dithercodec.codec import rounding
 from dithercodec.container.recipe import Place, Recipe
@@ -14,6 +17,8 @@ from dithercodec.signals.metadata.restating import restated
 from dithercodec.signals.signal import RECIPE, Signal, Tag, no_data_in
 
 FEW_SAMPLES = 1 << 14
+MOSTLY_STILL = 0.9
+"""The share of samples that stay exactly as they were, as on a screen or in an animation."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,11 +56,14 @@ class Plan:
     def must_copy(self, place: Place) -> bool:
         return False
 
-    def worth_copying(self, samples: Array, size: int) -> bool:
-        """Whether to see if a chunk takes less than `size` bytes when it is exact. Photos are spared the time."""
+    def worth_copying(self, frames: list[Array], size: int) -> bool:
+        """Whether to see if a chunk takes less than `size` bytes when it is exact. Photos and footage are spared."""
+        samples = frames[0]
+        if self.may_copy and self.recipe.layout.plane and len(frames) > 1:
+            return bool(np.mean([a[::8] == b[::8] for a, b in pairwise(frames)]) > MOSTLY_STILL)
         if not self.may_copy or self.drawn or samples.size <= FEW_SAMPLES:
             return self.may_copy
-        bits = 8 * size / samples.size
+        bits = 8 * (size // len(frames)) / samples.size
         return packed_bits(samples) < max(DRAWN_BITS, bits + min(bits, 1))
 
     def rule(self, frame: int) -> rounding.Rule:

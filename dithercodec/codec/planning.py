@@ -38,7 +38,7 @@ _EXACT_FLOAT_CHUNK = 1 << 19
 
 
 def make_plan(settings: Settings, signal: Signal, job: Job, limits: Limits = DEFAULT_LIMITS) -> Plan:
-    return of_parts(plan_part(settings, part, number, job, limits) for number, part in enumerate(signal.parts))
+    return of_parts(plan_part(settings, signal, number, job, limits) for number in range(len(signal.parts)))
 
 
 def of_parts(plans: Iterable[Plan]) -> Plan:
@@ -46,11 +46,11 @@ def of_parts(plans: Iterable[Plan]) -> Plan:
     return replace(first, signal=together(part.signal for part in parts), others=tuple(others)) if others else first
 
 
-def plan_part(settings: Settings, signal: Signal, number: int, job: Job, limits: Limits) -> Plan:
-    """For the part of a file with that `number`."""
-    if EXACT in dict(signal.metadata):
+def plan_part(settings: Settings, whole: Signal, number: int, job: Job, limits: Limits) -> Plan:
+    signal = whole.parts[number]
+    if EXACT in dict(signal.metadata) or (signal.layout.plane == "A" and job == "encode"):
         settings = Settings(quantizer=plugin_from(Quantizer, {"max-error": 0}), coder=settings.coder)
-    chosen = with_defaults(settings, signal.layout.medium, job)
+    chosen = with_defaults(settings, signal.layout, job)
     require_scale(settings, signal.layout, job)
     dither: Dither = chosen["dither"]
     quantizer: Quantizer = chosen["quantizer"]
@@ -64,6 +64,8 @@ def plan_part(settings: Settings, signal: Signal, number: int, job: Job, limits:
     table, linear = dither_table.tabulate(dither), chosen.get("linear", False)
     if table == dither_table.NO_DITHER:
         _warn_of_idle_settings(settings, job)
+    if settings.still is not None and whole.layout.frame_count == 1:
+        warn("'still' has no effect, because there is only one frame")
     brief = replace(make_brief(job, signal, found, table, reconstructor, linear), palette=palette)
     levels = levels_for(quantizer, signal, brief, job, limits)
     if job == "encode" and not given_values(quantizer).keys() & STEP_KEYS:
@@ -78,6 +80,8 @@ def plan_part(settings: Settings, signal: Signal, number: int, job: Job, limits:
     elif is_measured(layout) and layout.floating and levels is None:
         usual_chunk = min(usual_chunk, _EXACT_FLOAT_CHUNK)
     chunk_frames, chunk_length = _chunk_shape(layout, settings.chunk, usual_chunk, job)
+    if layout.plane and job == "encode" and not settings.chunk:
+        chunk_frames, chunk_length = chunking.for_video(layout, [part.layout for part in whole.parts])
     pattern, usual_seed = chosen["pattern"], found.seed
     if isinstance(pattern, Pattern):  # a file with nothing to arrange is spared the tile
         pattern, usual_seed = tile_of(pattern, layout) if levels and table != dither_table.NO_DITHER else "white", 0
@@ -101,6 +105,7 @@ def plan_part(settings: Settings, signal: Signal, number: int, job: Job, limits:
         keep=tuple(dict.fromkeys([*chosen.get("keep", ()), *([] if no_data is None else [no_data])])),
         from_colour=from_colour,
         changes=changes,
+        still=bool(settings.still),
         fits_gamut=chosen.get("gamut") == "fit",
     )
     recipe.keeping.check()
@@ -167,3 +172,5 @@ def _warn_of_idle_settings(settings: Settings, job: Job) -> None:
         warn(f"the pattern {name!r} has no effect, because there is no dither to arrange")
     if settings.seed is not None and job == "reduce":  # a .dith file at least records it
         warn("the seed has no effect, because there is no dither")
+    if settings.still:
+        warn("'still' has no effect, because there is no dither")

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dithercodec.codec import literals
-from dithercodec.codec.chunks import Chunk, joined
+from dithercodec.codec.chunks import Chunk, gathered
 from dithercodec.codec.plan import Plan
 from dithercodec.codec.rounding import Rule
 from dithercodec.container.recipe import Place
@@ -39,7 +39,7 @@ def quantized(plan: Plan) -> Flow[Quantized]:
 
     def quantize(bands: list[_Band]) -> Quantized:
         samples = [band.window[band.own, ..., : plan.recipe.layout.dithered_channels] for band in bands]
-        return Quantized(joined([_quantized(plan, band) for band in bands]), samples)
+        return Quantized(gathered((_quantized(plan, band) for band in bands), sum(map(len, samples))), samples)
 
     return Flow[list[_Band]](_bands(plan), plan.recipe.chunk_count).then(quantize, in_order=plan.feeds_back)
 

@@ -16,6 +16,9 @@ from dithercodec.signals.levels import Levels, codes_in_range, scaled, to_sample
 from dithercodec.signals.notices import warn
 from dithercodec.signals.signal import NO_DATA, Signal, together
 
+VIDEO_DEPTHS = (8, 9, 10, 12, 14, 16)
+"""Those that FFmpeg reads."""
+
 
 class _Placed(NamedTuple):
     samples: Array
@@ -34,14 +37,18 @@ def _reduced(plan: Plan, threads: int | None) -> Signal:
         tags = plan.metadata_for(signal.layout)
         return Signal(signal.layout, signal.blocks, tags, signal.format, _finer_levels(plan))
     pcm_bits = _pcm_bits(old, recipe.layout)
-    if recipe.layout.medium == "image":
+    if recipe.layout.plane:
+        layout = _smallest_video(old, recipe.layout, promises_bound(plan.quantizer))
+    elif recipe.layout.medium == "image":
         layout = _smallest_picture(old, recipe.layout, promises_bound(plan.quantizer))
     elif pcm_bits:
         layout = replace(recipe.layout, depth=8 * math.ceil(pcm_bits / 8), floating=False)
     else:
         layout = replace(recipe.layout, depth=plan.source.depth, floating=plan.source.floating)
-    scale = layout.full_scale / recipe.layout.full_scale
+    scale = 1 / recipe.layout.step_of(layout.depth) if layout.limited else layout.full_scale / recipe.layout.full_scale
     levels = scaled(old, scale)
+    if layout.plane and not levels.codebook:  # neutral chroma is not in proportion to full scale
+        levels = replace(levels, origin=round(levels.origin + layout.black - scale * recipe.layout.black, 9))
     valid = codes_in_range(levels, layout)
 
     def place(item: Quantized) -> _Placed:
@@ -70,7 +77,7 @@ def _reduced(plan: Plan, threads: int | None) -> Signal:
         if alpha_rounded:
             warn("the 16-bit alpha is rounded to 8 bits, the depth of the colours")
 
-    stated = levels if layout.dtype == np.uint8 else None
+    stated = levels if layout.dtype == np.uint8 and not layout.plane else None
     tags = plan.metadata_for(layout)
     if NO_DATA in dict(tags) and not (recipe.lossless and scale == 1):
         warn("left out, as no longer true of the samples: the no-data value")
@@ -96,6 +103,13 @@ def _pcm_bits(levels: Levels, layout: Layout) -> int | None:
         return None
     bits_by_step = {layout.full_scale / 2 ** (bits - 1): bits for bits in range(1, 33)}
     return bits_by_step.get(spacing)
+
+
+def _smallest_video(levels: Levels, layout: Layout, bounded: bool) -> Layout:
+    if levels.codebook or bounded:
+        return layout
+    fitting = (depth for depth in VIDEO_DEPTHS if layout.step_of(depth) <= levels.step * (1 + 1e-9))
+    return replace(layout, depth=min(next(fitting, layout.depth), layout.depth))
 
 
 def _smallest_picture(levels: Levels, layout: Layout, bounded: bool) -> Layout:

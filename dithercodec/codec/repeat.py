@@ -73,7 +73,7 @@ class Repeat(Plan):
         outline = self.outlines.get(self.recipe.number_at(place))
         return self.may_copy and outline is not None and outline.copied
 
-    def worth_copying(self, samples: Array, size: int) -> bool:
+    def worth_copying(self, frames: list[Array], size: int) -> bool:
         return False
 
     def metadata_for(self, layout: Layout) -> tuple[Tag, ...]:
@@ -88,7 +88,7 @@ def plan_encoding(settings: Settings, signal: Signal, limits: Limits = DEFAULT_L
     def of_part(number: int, part: Signal) -> Plan:
         stored = next((tag for tag in part.metadata if tag.name == RECIPE), None)
         followed = _repeat_plan(stored, part) if stored and is_open else None
-        return followed or plan_part(settings, part, number, "encode", limits)
+        return followed or plan_part(settings, signal, number, "encode", limits)
 
     return of_parts(starmap(of_part, enumerate(signal.parts)))
 

@@ -28,12 +28,13 @@ class Survey(NamedTuple):
 
 
 def survey(signal: Signal, for_a_coder: bool = True) -> Survey:
-    """A seed made from the content, the extreme samples, and for a coder whether it is a drawn picture."""
+    """A seed made from the content, the extreme samples, and for a coder whether it is a drawn picture. No video is."""
     layout, no_data = signal.layout, no_data_in(signal)
     digest = xxhash.xxh3_64(repr((layout.length, layout.line)).encode())
     ends, bits, picks = list[float](), [], [np.zeros(0)]
     blocks = math.ceil(layout.length / layout.lines_in(BLOCK_SAMPLES))
     apart = min(max(blocks // PROBES, BLOCKS_TO_A_PROBE), blocks)
+    for_a_coder &= not layout.plane
     for number, block in enumerate(signal.blocks()):
         digest.update(block.data)
         dithered = block[..., : layout.dithered_channels]

@@ -7,7 +7,7 @@ from dithercodec.config.settings import PALETTE_QUANTIZER, STEP_KEYS, Settings, 
 from dithercodec.dithering.patterns import PATTERNS
 from dithercodec.registry import discovery
 from dithercodec.registry.contracts import Plugin, Quantizer
-from dithercodec.registry.parameters import changed_values, given_values
+from dithercodec.registry.parameters import changed_values, given_values, parameters
 from dithercodec.signals.errors import ConfigError
 from dithercodec.signals.layout import MEDIA, MEDIUM_NOUNS, Layout, Medium, is_measured, is_ordinary
 from dithercodec.signals.notices import warn
@@ -21,11 +21,13 @@ DEFAULTS: dict[tuple[Job, Medium], dict[str, Any]] = {
     ("reduce", "image"): {"dither": "rectangular", "pattern": "blue"},
     ("reduce", "audio"): {"dither": "triangular", "pattern": "white", "keep-silence": True},
 }
+VIDEO_ERROR = 2
+"""What `encode` allows a video by default, at 8 bits."""
 USUALLY_FITS: dict[Medium, str] = {"image": "png", "audio": "wav"}
 """The formats that hold any ordinary signal exactly."""
 MEDIUM_ONLY: dict[str, Medium] = {
     **dict.fromkeys(("keep-silence", "rate", "gain", "expect-rate"), "audio"),
-    **dict.fromkeys(("keep-flat", "linear", "grey", "palette", "gamut", "preview"), "image"),
+    **dict.fromkeys(("keep-flat", "linear", "grey", "palette", "gamut", "preview", "still"), "image"),
     **dict.fromkeys(("size", "fit", "rotate", "background", "gamma"), "image"),
 }
 ORDINARY_ONLY = ("grey", "palette", "size", "rotate", "background", "gamma")
@@ -37,6 +39,8 @@ NOTHING_BETWEEN_INKS = "a palette has nothing between its inks, so it needs the 
 
 def always_fits(signal: Signal) -> str:
     """A format that holds the signal exactly."""
+    if signal.layout.plane:
+        return "mkv"
     return USUALLY_FITS[signal.layout.medium] if is_ordinary(signal.layout) and not signal.others else "tiff"
 
 
@@ -44,7 +48,7 @@ def default_bits(job: Job, layout: Layout) -> int:
     if is_measured(layout):
         return min(layout.depth, 16)
     if layout.medium == "image":
-        return 8 if layout.depth == 16 else 4
+        return 8 if layout.depth > 8 else 4
     return 16 if job == "reduce" else {8: 6, 16: 12}.get(layout.depth, 16)
 
 
@@ -57,13 +61,13 @@ def require_scale(settings: Settings, layout: Layout, job: Job) -> None:
     """Refuse what needs a black and a white, or colours, of a picture that has none."""
     if job == "reduce" and is_measured(layout):
         raise ConfigError(f"reduce is for pictures of 8 or 16 bits, which have a white, not for {layout}. Use encode")
-    keys = (*ORDINARY_ONLY, *["linear"] * (is_measured(layout) or layout.bands))
+    keys = (*ORDINARY_ONLY, *["linear"] * bool(is_measured(layout) or layout.bands or layout.plane))
     for key in (key for key in keys if getattr(settings, key) and not is_ordinary(layout)):
         raise ConfigError(f"{key!r} is for a single picture of 8 or 16 bits, not for {layout}")
 
 
-def with_defaults(settings: Settings, medium: Medium, job: Job) -> dict[str, Any]:
-    given = changed_values(settings)
+def with_defaults(settings: Settings, layout: Layout, job: Job) -> dict[str, Any]:
+    given, medium = changed_values(settings), layout.medium
     for what, media in _media_needed(settings).items():
         require_medium(what, media, medium)
     for key in (key for key in NEEDS if key in given and NEEDS[key] not in given):
@@ -74,6 +78,9 @@ def with_defaults(settings: Settings, medium: Medium, job: Job) -> dict[str, Any
         given |= {"linear": False, "keep": (), "keep-flat": False}
     quantizer = settings.quantizer or plugin_from(Quantizer, values["quantizer"])
     values |= {"quantizer": quantizer, **quantizer.defaults}
+    if layout.plane and job == "encode":
+        values["keep-flat"] = False  # neutral chroma lies in ragged patches, whose masks would be dear
+        given["quantizer"] = _for_video(quantizer, layout)
     if settings.linear:
         values["reconstruct"] = "plain"
     if job == "reduce":
@@ -83,6 +90,14 @@ def with_defaults(settings: Settings, medium: Medium, job: Job) -> dict[str, Any
             warn("reduce writes the levels themselves, so 'keep' and 'keep-flat' are not used")
         given |= {"coder": "raw", "reconstruct": "plain", "keep": (), "keep-flat": False}
     return parse(values | given)
+
+
+def _for_video(quantizer: Quantizer, layout: Layout) -> Quantizer:
+    """With the usual bound, if it takes one and was given no step."""
+    if "max-error" not in parameters(type(quantizer)) or given_values(quantizer).keys() & STEP_KEYS:
+        return quantizer
+    usual = {"max-error": VIDEO_ERROR << layout.depth - 8}
+    return discovery.instantiate(type(quantizer), changed_values(quantizer) | usual)
 
 
 def _for_palette(settings: Settings, palette: ChosenPalette) -> dict[str, Any]:

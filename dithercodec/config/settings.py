@@ -72,6 +72,7 @@ class Settings:
     palette: ChosenPalette | None = None
     gamut: Annotated[Gamut, Meta(description="fit makes black and white the palette's; clip does not.")] | None = None
     preview: Annotated[bool, Meta(description="Write the colours that the inks show, not the device's.")] = False
+    still: Annotated[bool, Meta(description="Video and stacks: the same dither in every frame.")] | None = None
 
 
 _READERS = {"palette": palette_from, "size": spelling.size_from, "background": spelling.background_from}

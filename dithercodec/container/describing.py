@@ -1,6 +1,6 @@
 """A .dith file in words and figures."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -9,6 +9,7 @@ from dithercodec.config.spelling import spelled_inks
 from dithercodec.container.fields import StoredLayout
 from dithercodec.container.recipe import Recipe
 from dithercodec.container.records import Container
+from dithercodec.signals.layout import Layout
 from dithercodec.signals.levels import is_even
 
 _MOST_LISTED = 4
@@ -25,6 +26,13 @@ def of_each_part(texts: Iterable[str]) -> str:
         return first
     listed = "; ".join(every[:_MOST_LISTED]) + "; ..." * (len(every) > _MOST_LISTED)
     return f"{len(every)} parts: {listed}" if set(others) != {first} else f"{len(every)} parts, each {first}"
+
+
+def signal_in_words(layouts: Sequence[Layout]) -> str:
+    first, *others = layouts
+    if not (first.plane and others):
+        return of_each_part(map(str, layouts))
+    return f"{first}, with " + ", ".join(f"{each.line[0]} x {each.height} {each.plane}" for each in others)
 
 
 def bound_in_words(recipe: Recipe) -> str:
@@ -68,9 +76,12 @@ def _facts_of_part(file: Container, part: int) -> dict[str, Any]:
         "depth": layout.depth,
         "floating": layout.floating,
         "rate": layout.rate or None,
+        "plane": layout.plane,
+        "limited": layout.limited,
         **{key: {"name": choice.name, **choice.values} for key, choice in plugins.items()},
         "pattern": str(recipe.pattern),
         "seed": recipe.seed,
+        "still": recipe.still,
         "linear": recipe.linear,
         "made-grey": recipe.from_colour,
         "changes": list(recipe.changes),
@@ -101,7 +112,7 @@ def summary(file: Container) -> list[tuple[str, str]]:
 def _summary_of_part(file: Container, part: int) -> dict[str, str]:
     recipe, kept = file.recipes[part], _exact_samples(file, part)["kept-samples"]
     return {
-        "dither": f"{recipe.dither}, pattern {recipe.pattern}, seed {recipe.seed}",
+        "dither": f"{recipe.dither}, pattern {recipe.pattern}, seed {recipe.seed}" + ", still" * recipe.still,
         "quantizer": ", ".join(_of_the_levels(recipe)),
         "coder": str(recipe.coder),
         "reconstruct": str(recipe.reconstructor),

@@ -39,9 +39,9 @@ class StoredLayout(NamedTuple):
         shape = _with_channels(layout)
         return cls(layout.medium, shape, shape != layout.shape, layout.depth, layout.floating, layout.rate)
 
-    def restored(self, signed: bool = False, frame_axes: int = 0, bands: bool = False) -> Layout:
+    def restored(self, **of_a_picture: Any) -> Layout:
         shape = self.shape[:-1] if self.squeezed else self.shape
-        layout = Layout(self.medium, shape, self.depth, self.floating, self.rate, signed, frame_axes, bands)
+        layout = Layout(self.medium, shape, self.depth, self.floating, self.rate, **of_a_picture)
         if self.shape != _with_channels(layout):
             raise InputError(f"the header is not valid: the shape {self.shape} lacks its channels")
         return layout

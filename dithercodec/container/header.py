@@ -19,7 +19,7 @@ from dithercodec.dithering.tiles import MOST_NUMBERS, Tile
 from dithercodec.registry.contracts import PatternName
 from dithercodec.signals.errors import ConfigError, InputError
 from dithercodec.signals.lattice import Lattice
-from dithercodec.signals.layout import Layout
+from dithercodec.signals.layout import Layout, Plane
 from dithercodec.signals.levels import Levels, is_rgb
 from dithercodec.signals.limits import Limits
 from dithercodec.signals.palette import Palette
@@ -27,6 +27,7 @@ from dithercodec.signals.palette import Palette
 _KNOT = struct.Struct("<Hi")
 _INK = struct.Struct("3s3sB")
 _FIRST_NUMBER = bytes(2)
+_OF_THE_LAYOUT = ("signed", "frame_axes", "bands", "plane", "limited")
 _Plugin = str | Named
 
 
@@ -51,6 +52,9 @@ class _Options(msgspec.Struct, omit_defaults=True, forbid_unknown_fields=True, r
     bands: bool = False
     chunk_frames: Length = 1
     frame_steps: bytes = b""
+    plane: Plane | None = None
+    limited: bool = False
+    still: bool = False
 
 
 class _Part(msgspec.Struct, array_like=True, forbid_unknown_fields=True):
@@ -86,8 +90,9 @@ def _part(recipe: Recipe) -> _Part:
     codebook, keep = (tuple(map(_short, numbers)) for numbers in (levels.codebook, recipe.keep))
     options = _Options(_short(levels.origin), codebook, recipe.linear, recipe.from_colour, recipe.keep_flat, keep)
     options.channel_steps, options.changes = levels.channel_steps, recipe.changes
-    options.signed, options.frame_axes, options.bands = layout.signed, layout.frame_axes, layout.bands
-    options.chunk_frames = recipe.chunk_frames
+    for name in _OF_THE_LAYOUT:
+        setattr(options, name, getattr(layout, name))
+    options.chunk_frames, options.still = recipe.chunk_frames, recipe.still
     options.frame_steps = np.array(levels.frame_steps, "<f8").view("<u4").ravel()[1::2].tobytes()
     if levels.lattice:
         options.lattice = levels.lattice.squares, levels.lattice.shifts
@@ -148,7 +153,7 @@ def _unpack_header(payload: bytes) -> Header:
 
 def _recipe(part: _Part) -> Recipe:
     options, knots = part.options, _FIRST_NUMBER + part.table
-    layout = part.layout.restored(options.signed, options.frame_axes, options.bands)
+    layout = part.layout.restored(**{name: getattr(options, name) for name in _OF_THE_LAYOUT})
     choices = (Choice(plugin, {}) if isinstance(plugin, str) else Choice(*plugin) for plugin in part.plugins)
     dither, quantizer, coder, reconstructor = choices
     return Recipe(
@@ -170,6 +175,7 @@ def _recipe(part: _Part) -> Recipe:
         changes=options.changes,
         fits_gamut=options.fits_gamut,
         chunk_frames=options.chunk_frames,
+        still=options.still,
     )
 
 

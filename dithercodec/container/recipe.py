@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any, NamedTuple, TypeVar
 
 import msgspec
@@ -67,7 +68,7 @@ class Recipe:
     `from_colour` says that a colour picture was made grey first, so that the bound is relative to that grey.
     `changes` has a word for each other step that came before quantizing, such as "resized".
     `fits_gamut` says that black and white were moved to those of the palette.
-    `chunk_frames` is how many frames of a stack share their chunks.
+    `chunk_frames` is how many frames of a stack share their chunks. If the dither is `still`, all have the first's.
     `splits_floats` is false for format version 1, whose codes for exact floating point were its bit patterns.
     """
 
@@ -90,14 +91,19 @@ class Recipe:
     fits_gamut: bool = False
     splits_floats: bool = True
     chunk_frames: int = 1
+    still: bool = False
 
     def of_frame(self, frame: int) -> "Recipe":
         """With the layout and the levels of one picture, as plugins see them. The dither is not that of the frame."""
-        if not (self.layout.frame_axes or (self.levels and self.levels.frame_steps)):
-            return self
-        return replace(self, layout=frame_of(self.layout), levels=self.levels and self.levels.of_frame(frame))
+        if self.levels and self.levels.frame_steps:
+            return replace(self._of_any_frame, levels=self.levels.of_frame(frame))
+        return self._of_any_frame if self.layout.frame_axes else self
 
-    @property
+    @cached_property
+    def _of_any_frame(self) -> "Recipe":
+        return replace(self, layout=frame_of(self.layout))
+
+    @cached_property
     def keeping(self) -> Keeping:
         """Where nothing is lost, nothing needs keeping."""
         return Keeping(self.layout) if self.exact else Keeping(self.layout, self.keep_flat, self.keep)
@@ -182,8 +188,11 @@ class Recipe:
             return np.zeros(shape, np.float32)
         pattern = self.pattern if isinstance(self.pattern, Tile) else PATTERNS[self.pattern]
         of_one = (rows := shape[0] // len(place.frames), *shape[1:])
-        by_frame = [in_frame(pattern.numbers, self.seed, frame, place.start, of_one) for frame in place.frames]
-        numbers = np.concatenate(by_frame) if len(by_frame) > 1 else by_frame[0]
+        by_frame = (
+            in_frame(pattern.numbers, self.seed, f * (not self.still), place.start, of_one) for f in place.frames
+        )
+        count = len(place.frames)
+        numbers = np.fromiter(by_frame, (np.uint16, of_one), count).reshape(shape) if count > 1 else next(by_frame)
         if self.palette:
             return dither_table.to_uniform(numbers)
         if self.lattice:

@@ -1,12 +1,14 @@
 """The framing of a .dith file: a signature, then checksummed records. docs/format.md specifies it."""
 
+import heapq
 import io
 import re
 import struct
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
-from itertools import accumulate, product
-from typing import BinaryIO, NamedTuple
+from itertools import accumulate, chain, product
+from operator import attrgetter
+from typing import BinaryIO, NamedTuple, TypeVar
 from zlib import crc32
 
 from dithercodec.container import header, version_1
@@ -18,6 +20,8 @@ from dithercodec.signals.errors import InputError
 from dithercodec.signals.layout import Array
 from dithercodec.signals.limits import Limits
 from dithercodec.signals.signal import Tag
+
+T = TypeVar("T")
 
 MAGIC = b"\x89DITH\r\n\x1a"
 VERSION = 2
@@ -88,13 +92,25 @@ def pack(parts: Sequence[Part], source_format: str | None) -> Iterator[bytes]:
     identity = crc32(head)
     for number, part in enumerate(parts if tagged else ()):
         yield from _framed(b"META", number, pack_metadata(part.metadata), identity)
-    for part, first in zip(parts, _first_numbers(recipes), strict=False):
-        for chunk in part.chunks:
-            number = first + part.recipe.number_at(chunk.place)
-            if chunk.mask:
-                yield from _framed(b"KEEP", number, chunk.mask, identity)
-            kind = b"COPY" if chunk.copied else b"REST" if chunk.mask else b"DATA"
-            yield from _framed(kind, number, chunk.data, identity)
+    for number, chunk in _numbered(recipes, [part.chunks for part in parts], attrgetter("place")):
+        if chunk.mask:
+            yield from _framed(b"KEEP", number, chunk.mask, identity)
+        kind = b"COPY" if chunk.copied else b"REST" if chunk.mask else b"DATA"
+        yield from _framed(kind, number, chunk.data, identity)
+
+
+def _numbered(
+    recipes: Sequence[Recipe], by_part: Iterable[Iterable[T]], place_of: Callable[[T], Place]
+) -> Iterator[tuple[int, T]]:
+    """The chunks of all parts, in the file's order. Planes take turns, so that the start of a video is whole."""
+
+    def of_part(recipe: Recipe, first: int, chunks: Iterable[T]) -> Iterator[tuple[int, T]]:
+        return ((first + recipe.number_at(place_of(chunk)), chunk) for chunk in chunks)
+
+    parts = map(of_part, recipes, _first_numbers(recipes), by_part)
+    if recipes[0].layout.plane:
+        return iter(heapq.merge(*parts, key=lambda pair: place_of(pair[1]).frames.start))
+    return chain.from_iterable(parts)
 
 
 def _first_numbers(recipes: Iterable[Recipe]) -> list[int]:
@@ -214,7 +230,7 @@ class Container:
     def _walk(self, record: _Record, sections: tuple[bytes, ...]) -> Iterator[_Record]:
         for kind, part in product(sections, range(len(self.recipes))):
             yield (record := self._expect(record.end, (kind,), part))
-        for number in range(self.chunk_count):
+        for number, _ in _numbered(self.recipes, [recipe.places for recipe in self.recipes], lambda place: place):
             yield (record := self._expect(record.end, (b"DATA", b"KEEP", b"COPY"), number))
             if record.kind == b"KEEP":
                 yield (record := self._expect(record.end, (b"REST",), number))

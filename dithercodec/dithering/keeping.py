@@ -5,6 +5,7 @@ and else the place of the sample's value in `Keeping.values`, counted from 1; or
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -39,12 +40,13 @@ class Keeping:
                     f"in steps of {layout.unit:.0f}"
                 )
 
-    @property
+    @cached_property
     def values(self) -> Array:
-        flat = (0, self.layout.full_scale * self.layout.has_white) if self.layout.medium == "image" else (0,)
-        return np.array([*flat, *self.named], self.layout.dtype)
+        layout = self.layout
+        flat = (layout.black, layout.white * layout.has_white) if layout.medium == "image" else (0,)
+        return np.array([*flat, *self.named], layout.dtype)
 
-    @property
+    @cached_property
     def range(self) -> tuple[float, float]:
         """Of the samples that are not kept: none may decode to an end that is named."""
         (low, high), unit = self.layout.range, self.layout.unit
@@ -57,6 +59,8 @@ class Keeping:
 
     def find(self, window: Array, own: slice, drawn: bool = False) -> Array | None:
         """The mask of the `own` lines of `window`, or None. In a `drawn` picture, areas have their finest detail."""
+        if not (self.flat or self.named):
+            return None
         mask, first_named = None, len(self.values) - len(self.named) + 1
         flat_values, side = self.flat * (1 + self.layout.has_white), SMALLEST_AREA[self.layout.medium]
         for label, value in enumerate(self.values, 1):

@@ -28,7 +28,7 @@ def cut_parts(parts: Sequence[Signal], only: slice, readers: Sequence[LineReader
 
 
 def _extent(layout: Layout) -> tuple[int, str]:
-    if layout.frame_count > 1:
+    if layout.frame_count > 1 or layout.plane:
         return layout.frame_count, "frames"
     return layout.height, "rows" if layout.medium == "image" else "frames"
 

@@ -2,7 +2,8 @@
 
 import math
 from dataclasses import dataclass, replace
-from typing import Any, Literal
+from functools import cached_property
+from typing import Any, Literal, get_args
 
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
@@ -12,6 +13,7 @@ from dithercodec.signals.limits import Limits
 
 Array = NDArray[Any]
 Medium = Literal["image", "audio"]
+Plane = Literal["Y", "Cb", "Cr", "A", "RGB"]
 MEDIA: tuple[Medium, ...] = ("image", "audio")
 MEDIUM_NOUNS = {"image": "pictures", "audio": "sound"}
 
@@ -40,6 +42,8 @@ class Layout:
 
     The rest is for pictures. The first `frame_axes` of a stack's shape count its frames. `signed` is for integers.
     `bands` says that the channels are neither colours nor alpha, so that there may be any number of them.
+
+    A video is a stack for each `plane`, of 8 to 16 bits. In a `limited` range, 8-bit black is 16 and white 235.
     """
 
     medium: Medium
@@ -50,11 +54,15 @@ class Layout:
     signed: bool = False
     frame_axes: int = 0
     bands: bool = False
+    plane: Plane | None = None
+    limited: bool = False
 
     def __post_init__(self) -> None:
         if (self.medium, self.floating, self.signed, self.depth) not in DTYPES:
             kind = "floating-point" if self.floating else "signed" if self.signed else "integer"
             raise InputError(f"{MEDIUM_NOUNS[self.medium]} cannot have {self.depth}-bit {kind} samples")
+        if self.plane or self.limited:
+            self._check_plane()
         if self.medium == "image":
             self._check_picture()
         elif len(self.shape) not in (1, 2) or self.frame_axes or self.bands or self.length < 0 or self.channels < 1:
@@ -72,6 +80,13 @@ class Layout:
             raise InputError(f"a picture has rows and columns{' and bands' * bands}, at least one of each; not {shape}")
         depth = 1 if kind.kind == "b" else 8 * kind.itemsize
         return cls("image", tuple(shape), depth, kind.kind == "f", 0, kind.kind == "i", frame_axes, bands)
+
+    def _check_plane(self) -> None:
+        is_plain = self.medium == "image" and not (self.floating or self.signed or self.bands) and self.frame_axes < 2
+        if not is_plain or not 8 <= self.depth <= 16 or self.plane not in get_args(Plane):
+            raise InputError(f"a video has planes {', '.join(get_args(Plane))}, each a stack of 8 to 16 bits")
+        if self.shape[self.frame_axes + 2 :] not in ([(3,)] if self.plane == "RGB" else [(), (1,)]):
+            raise InputError(f"the plane {self.plane} of a video cannot have the shape {self.shape}")
 
     def _check_picture(self) -> None:
         if not 0 <= self.frame_axes <= MOST_FRAME_AXES:
@@ -102,7 +117,7 @@ class Layout:
         """The rows of all pictures, one below the other; or the frames of a sound."""
         return self.frame_count * self.height
 
-    @property
+    @cached_property
     def line(self) -> tuple[int, ...]:
         """The shape of one row or frame, always with its channel axis."""
         line = tuple(self.shape[self.frame_axes + 1 :])
@@ -118,8 +133,24 @@ class Layout:
 
     @property
     def has_white(self) -> bool:
-        """Whether it is a picture whose type runs from black to white: unsigned, of up to 8 bits or of 16."""
-        return self.medium == "image" and not (self.floating or self.signed) and self.depth in (1, 2, 4, 8, 16)
+        """Whether it is a picture whose type runs from black to white: unsigned, of up to 8 bits or of 16; or video."""
+        is_unsigned = self.medium == "image" and not (self.floating or self.signed)
+        return is_unsigned and (self.depth in (1, 2, 4, 8, 16) or self.plane is not None)
+
+    @property
+    def black(self) -> int:
+        """Its sample value. In the chroma of a video, that is the neutral one."""
+        return (128 if self.plane in ("Cb", "Cr") else 16 * self.limited) << max(self.depth - 8, 0)
+
+    @property
+    def white(self) -> float:
+        if self.plane in ("Cb", "Cr"):
+            return self.black
+        return 235 << self.depth - 8 if self.limited else self.full_scale
+
+    def step_of(self, bits: int) -> float:
+        """The size in its samples of one unit of the same picture at so many bits. Limited range only shifts."""
+        return 2.0 ** (self.depth - bits) if self.limited else self.full_scale / (2**bits - 1)
 
     @property
     def dithered_channels(self) -> int:
@@ -131,7 +162,7 @@ class Layout:
         """The number of samples."""
         return math.prod(self.shape)
 
-    @property
+    @cached_property
     def dtype(self) -> np.dtype[Any]:
         return np.dtype(DTYPES[self.medium, self.floating, self.signed, self.depth])
 
@@ -177,7 +208,8 @@ class Layout:
             channels = {1: "mono", 2: "stereo"}.get(self.channels, f"{self.channels} channels")
             return f"{self.length:,} frames, {channels}, {self.rate} Hz, {depth}"
         colours = {1: "grey"} if self.bands else {1: "grey", 2: "grey and alpha", 3: "RGB", 4: "RGBA"}
-        picture = f"{self.line[0]} x {self.height} {colours.get(self.channels, f'in {self.channels} bands')}, {depth}"
+        colour = self.plane if self.channels == 1 and self.plane else colours.get(self.channels)
+        picture = f"{self.line[0]} x {self.height} {colour or f'in {self.channels} bands'}, {depth}"
         counts = " x ".join(map(str, self.shape[: self.frame_axes]))
         return f"{counts} frame{'s' * (counts != '1')} of {picture}" if counts else picture
 
@@ -194,4 +226,4 @@ def is_measured(layout: Layout) -> bool:
 
 def is_ordinary(layout: Layout) -> bool:
     """Whether it is a sound, or a single picture of greys or colours."""
-    return not (is_measured(layout) or layout.frame_axes or layout.bands)
+    return not (is_measured(layout) or layout.frame_axes or layout.bands or layout.plane)

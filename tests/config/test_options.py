@@ -93,6 +93,7 @@ def test_every_key_is_among_the_options():
         "metrics",
         "expect-rate",
         "background",
+        "still",
     }
 
 

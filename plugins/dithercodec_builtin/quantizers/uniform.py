@@ -15,7 +15,7 @@ ChannelBits = Annotated[tuple[Annotated[int, Meta(ge=1, le=16)], ...], Meta(min_
 
 def even_levels(layout: Layout, bits: int | ChannelBits, brief: Brief) -> Levels | None:
     """Pictures: 2^bits levels from black to white, or from the lowest sample to the highest if there is no white.
-    Sound: the grid of `bits`-bit PCM, with a level at zero.
+    Video: those of the same video at `bits` bits. Sound: the grid of `bits`-bit PCM, with a level at zero.
     """
     if isinstance(bits, tuple):
         if layout.medium != "image":
@@ -26,7 +26,10 @@ def even_levels(layout: Layout, bits: int | ChannelBits, brief: Brief) -> Levels
         return None
     if layout.medium == "audio":
         return Levels(layout.full_scale / 2 ** (bits - 1))
-    return Levels(layout.full_scale / (2**bits - 1)) if layout.has_white else measured.over_range(layout, bits, brief)
+    if not layout.has_white:
+        return measured.over_range(layout, bits, brief)
+    step = layout.step_of(bits)
+    return Levels(step, layout.black % step if layout.plane in ("Cb", "Cr") else 0)
 
 
 @dataclass(frozen=True)
@@ -84,12 +87,12 @@ class Uniform(Even):
             return levels
         if levels.channel_steps:
             raise ConfigError("mode goes with one number of bits, not with one for each channel")
-        if levels.frame_steps or levels.origin:
+        if levels.frame_steps or (levels.origin and not layout.plane):
             raise ConfigError("mode goes with one step, counted from 0. Give max-error")
         middle = layout.full_scale / 2 if layout.has_white else 0
         a_level = middle + levels.step / 2 if self.mode == "mid-riser" else middle
         origin = a_level % levels.step
-        return levels if min(origin, levels.step - origin) < 1e-9 * levels.step else Levels(levels.step, origin)
+        return Levels(levels.step, 0.0 if min(origin, levels.step - origin) < 1e-9 * levels.step else origin)
 
 
 def _widest_levels(layout: Layout, error: float, brief: Brief) -> Levels | None:
@@ -109,8 +112,10 @@ def _widest_levels(layout: Layout, error: float, brief: Brief) -> Levels | None:
     # arithmetic exact; any other needs a margin for the rounding of doubles.
     step = (math.floor(error / layout.unit) + 0.5) * layout.unit / brief.spread
     step *= 1 if brief.spread == 0.5 else 1 - 2**-20
-    if layout.has_white and not brief.subtracted:  # the output lies on the levels, so white must be one
+    if layout.has_white and not layout.black and not brief.subtracted:  # white must be a level of the output
         step = layout.full_scale / math.ceil(layout.full_scale / step)
     if step <= layout.unit or error < layout.unit:
         return None
-    return Levels(step) if layout.has_white or layout.medium == "audio" else measured.placed(layout, step, brief)
+    if layout.has_white or layout.medium == "audio":
+        return Levels(step, layout.black % step)
+    return measured.placed(layout, step, brief)
