@@ -95,9 +95,7 @@ def _why_unknown(file: BinaryIO) -> str:
     head = file.read(4)
     if not head:
         return "the file is empty"
-    if head == b"GIF8":
-        cause = "GIF, animated or not, is not supported. Save its frames as PNG"
-    elif head.startswith(b"ID3"):
+    if head.startswith(b"ID3"):
         cause = "not a file that dithercodec reads: it looks like MP3"
     else:
         readable = sorted(formats.label(format) for format in formats.usable() if formats.defines(format, "read"))

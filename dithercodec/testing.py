@@ -35,7 +35,7 @@ from dithercodec.registry.contracts import (
 )
 from dithercodec.registry.parameters import parameters
 from dithercodec.signals.errors import Error, InputError, NotApplicableError, PluginError
-from dithercodec.signals.layout import Array
+from dithercodec.signals.layout import Array, Layout
 from dithercodec.signals.limits import DEFAULT_LIMITS, Limits
 from dithercodec.signals.notices import collecting
 from dithercodec.signals.signal import Signal
@@ -98,6 +98,9 @@ def _signals(plugin: Plugin) -> Iterator[Signal]:
             np.full((1, 1), 40000, np.uint16),
         ):
             yield Signal.image(samples)
+    if getattr(plugin, "holds_video", False) or getattr(plugin, "across_frames", False):
+        layout = Layout("image", (3, 9, 17), 10, frame_axes=1, plane="Y")
+        yield Signal.of(layout, noise.integers(0, 1024, layout.shape, np.uint16))
     if "audio" in plugin.media:
         tone = np.sin(np.arange(8193)[:, None] * [0.05, 0.31])
         for samples in (
@@ -153,6 +156,7 @@ def _chunks(coder: Coder) -> Iterator[tuple[Array, Array]]:
         "image": [(1, 1, 1), (33, 65, 3), (2, 1100, 1)],
         "audio": [(1, 1), (8193, 2), (65, 17)],
     }
+    shapes["image"] += [(1, 1, 1, 1), (3, 17, 35, 1), (2, 5, 4, 3)] * coder.takes_frames
     for shape in (shape for medium in coder.media for shape in shapes[medium]):
         dither = (noise.integers(-32767, 32768, shape) / 65536).astype(np.float32)
         wave = np.sin(np.arange(math.prod(shape)).reshape(shape) / 50)
@@ -234,13 +238,17 @@ def _check_format(format: Format) -> None:
             _require(not _recognises(format, junk), "recognises a file that is not its own. Look for a signature")
     if not writes:
         return
-    held = [signal for signal in _signals_to_store(format) if not format.objection(signal)]
+    held = [signal for signal in _signals_to_store(format) if _is_held(format, signal)]
     _require(held, "objects to all of the ordinary test signals. Check its media and objection()")
     for signal in held:
         data = _written(format, signal)
         _require(data == _written(format, signal), "writes other bytes each time. Store no date, and keep no state")
         if reads:
             _check_reading(format, signal, data)
+
+
+def _is_held(format: Format, signal: Signal) -> bool:
+    return bool(signal.layout.plane) == format.holds_video and not format.objection(signal)
 
 
 def _signals_to_store(format: Format) -> Iterator[Signal]:

@@ -11,7 +11,7 @@ from dithercodec.prepare.channels import without_opaque_alpha
 from dithercodec.registry import discovery, formats
 from dithercodec.registry.contracts import Format, blaming
 from dithercodec.signals.errors import ConfigError, PluginError, naming, unknown
-from dithercodec.signals.frames import as_one_picture
+from dithercodec.signals.frames import as_one_picture, as_stacks
 from dithercodec.signals.layout import MEDIUM_NOUNS, is_ordinary
 from dithercodec.signals.metadata.left_out import warn_left_out
 from dithercodec.signals.metadata.orientation import TURNED, exif_orientation, upright
@@ -28,14 +28,17 @@ def write(target: files.Place, signal: Signal, *, format: Format | Named | None 
 def write_to(file: BinaryIO, signal: Signal, format: Format | Named, target: files.Place | None = None) -> None:
     format = plugin_from(Format, format)
     label, medium = formats.label(type(format)), signal.layout.medium
-    if signal.layout.frame_count == 1 and not format.holds_any_picture:
+    usual = always_fits(signal) if signal.layout.plane else None
+    if signal.layout.plane and not format.holds_video:
+        signal = as_stacks(signal)
+    if signal.layout.frame_count == 1 and not (format.holds_any_picture or format.holds_video):
         signal = as_one_picture(signal)
     is_photo = medium == "image" and is_ordinary(signal.layout) and not signal.others
     if is_photo and _objection(format, signal):
         signal = without_opaque_alpha(signal)
     if objection := _objection(format, signal):
         flatten = ", or flatten its alpha with reduce --background" if is_photo and signal.layout.has_alpha else ""
-        raise ConfigError(f"{label} {objection}. Write {always_fits(signal).upper()} instead{flatten}")
+        raise ConfigError(f"{label} {objection}. Write {(usual or always_fits(signal)).upper()} instead{flatten}")
     if is_photo and not format.carries_orientation and exif_orientation(signal.metadata) in TURNED:
         signal = upright(signal)
     if not format.carries_metadata:
@@ -65,9 +68,12 @@ def _objection(format: Format, signal: Signal) -> str | None:
     """Why a format cannot hold a signal exactly."""
     if signal.layout.medium not in format.media:
         return f"does not hold {MEDIUM_NOUNS[signal.layout.medium]}"
-    if signal.others and not format.holds_any_picture:
+    if format.holds_video and not signal.layout.plane:
+        return "holds only video" if formats.defines(type(format), "write") else "is only read, not written"
+    takes_all = format.holds_any_picture or format.holds_video
+    if signal.others and not takes_all:
         return f"holds one picture, not {len(signal.parts)}"
-    if not (is_ordinary(signal.layout) or format.holds_any_picture):
+    if not (is_ordinary(signal.layout) or takes_all):
         return f"holds one picture of up to 8 bits or of 16, not {signal.layout}"
     with blaming(format, OSError):
         objection = format.objection(signal)

@@ -2,6 +2,7 @@
 
 import io
 import os
+import re
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -53,6 +54,44 @@ def sky(shape=(40, 56), dtype="f4", level=100, noise=10, seed=0):
     scene = noise * (x / 50 + 3 * np.exp(-((x - 20) ** 2 + (y - 15) ** 2) / 30))
     values = level + scene + np.random.default_rng(seed).normal(0, noise, shape)
     return (values if np.dtype(dtype).kind == "f" else np.rint(values)).astype(dtype)
+
+
+def footage(frames, height, width, depth=8, speed=1.375, seed=0):
+    """A texture that drifts right and down by `speed` samples to a frame, under a little grain."""
+    noise = np.random.default_rng(seed)
+    t, y, x = np.ogrid[:frames, :height, :width]
+    waves = [
+        np.sin(a * (x - speed * t) + b * (y - speed * t / 2) + 9 * c) for a, b, c in noise.normal(0, 0.35, (12, 3))
+    ]
+    light = 0.5 + sum(waves) / 16 + noise.normal(0, 0.003, (frames, height, width))
+    return np.rint(light.clip(0, 1) * (2**depth - 1)).astype("u1" if depth == 8 else "<u2")
+
+
+def y4m(planes, colours, fields="F25:1 Ip A1:1", extensions=""):
+    header = f"YUV4MPEG2 W{planes[0].shape[2]} H{planes[0].shape[1]} {fields} C{colours}{extensions}\n"
+    frames = (b"FRAME\n" + b"".join(plane.tobytes() for plane in frame) for frame in zip(*planes, strict=True))
+    return header.encode() + b"".join(frames)
+
+
+def planes(colours="420jpeg", frames=5, height=21, width=35, **options):
+    """For that word of a Y4M header."""
+    depth = int((re.findall(r"(?:p|mono)(\d+)", colours) or [8])[0])
+    down, across = {"420": (2, 2), "422": (1, 2), "411": (1, 4)}.get(colours[:3], (1, 1))
+    shapes = [(height, width), *[(-(-height // down), -(-width // across))] * 2 * (colours[:4] != "mono")]
+    shapes += shapes[:1] * ("alpha" in colours)
+    return [footage(frames, *shape, depth, seed=seed, **options) for seed, shape in enumerate(shapes)]
+
+
+def clip(colours="420jpeg", *shape, **options):
+    return read(y4m(planes(colours, *shape, **options), colours))
+
+
+def planes_in(video):
+    return [part.samples for part in video.parts]
+
+
+def worst_error(output, source):
+    return max(np.abs(error(*pair)).max() for pair in zip(output.parts, source.parts, strict=True))
 
 
 def recipe_of(data):

@@ -14,7 +14,7 @@ from dithercodec.codec.reducing import reduced
 from dithercodec.config.defaults import USUALLY_FITS, always_fits, media_of
 from dithercodec.config.settings import files_named, plugin_from
 from dithercodec.container import records
-from dithercodec.container.describing import bound_in_words, of_each_part, size_in_words
+from dithercodec.container.describing import bound_in_words, of_each_part, signal_in_words, size_in_words
 from dithercodec.container.records import Container
 from dithercodec.pipeline import Pipeline
 from dithercodec.prepare.stripping import stripped
@@ -172,7 +172,7 @@ class Reduce(_ToOrdinaryFile):
     def suffixes(self, source: files.Place) -> tuple[str, ...]:
         with files.reading(source) as file, collecting():  # what there is to warn of is said when it runs
             found = formats.of_file(file, files.suffix_of(source))
-            if found and (medium := formats.only_medium(found)) and not found.holds_any_picture:
+            if found and (medium := formats.only_medium(found)) and not (found.holds_any_picture or found.holds_video):
                 usual = _usual_format(discovery.name_of(found), USUALLY_FITS[medium])
             else:
                 signal = open_signal(file, files.name_of(source), self.limits)
@@ -211,11 +211,11 @@ class Verify(Task):
 
 
 def _usual_format(source_format: str | None, fitting: str) -> str:
-    return "flac" if source_format == "flac" else fitting
+    return source_format if source_format in ("flac", "y4m") else fitting
 
 
 def _in_words(signal: Signal) -> str:
-    return of_each_part(str(part.layout) for part in signal.parts)
+    return signal_in_words([part.layout for part in signal.parts])
 
 
 def _sizes(source: BinaryIO, output: BinaryIO, signal: Signal) -> str:

@@ -8,7 +8,7 @@ from operator import itemgetter
 import numpy as np
 
 from dithercodec.signals.layout import Array, frame_of
-from dithercodec.signals.signal import Signal, pieces_of
+from dithercodec.signals.signal import Signal, pieces_of, together
 
 ONE_FRAME = range(1)
 
@@ -42,6 +42,11 @@ def as_one_picture(signal: Signal) -> Signal:
         return signal
     tall = replace(layout, shape=(layout.length, *frame_of(layout).shape[1:]), frame_axes=0)
     return replace(signal, layout=tall, _source=lambda: pieces_of(signal))
+
+
+def as_stacks(video: Signal) -> Signal:
+    """Its planes, for what knows nothing of video."""
+    return together(replace(part, layout=replace(part.layout, plane=None, limited=False)) for part in video.parts)
 
 
 def _cut(signal: Signal, length: int) -> Iterator[tuple[int, Array]]:

@@ -38,6 +38,17 @@ _MEANINGS = {
     "fits:scale": "BSCALE and BZERO, which turn the samples into physical values",
     "fits:before": "FITS tables and headers",
     "fits:after": "FITS tables and headers",
+    "video:rate": "the frame rate",
+    "video:aspect": "the pixels' aspect ratio",
+    "video:interlacing": "the interlacing",
+    "video:siting": "the chroma siting",
+    "video:range": "the range of black and white",
+    "video:colour": "colour space",
+    "video:display": "the rotation",
+    "video:times": "the timestamps of its frames",
+    "y4m:header": "the X fields of the Y4M header",
+    "y4m:frames": "the fields of the Y4M frames",
+    "flac:4": "text tags",
     "tiff:270": "the OME, ImageJ or tifffile description",
     "tiff:285": "the page's name",
     "tiff:33723": "IPTC",
@@ -46,7 +57,7 @@ _MEANINGS = {
     **dict.fromkeys(("tiff:50838", "tiff:50839"), "ImageJ's labels and overlays"),
     **{f"tiff:{code}": "GeoTIFF keys" for code in (33550, 33922, 34264, 34735, 34736, 34737, 50844)},
 }
-_OF_STORAGE = ("tiff:storage", "exact")
+_OF_STORAGE = ("tiff:storage", "exact", "video:subsampling", "video:tick")
 """They say how to store the samples, and nothing about them."""
 
 

@@ -1,4 +1,4 @@
-"""Tags that say where a picture lies on Earth or in the sky, and what its axes are."""
+"""Tags that say where a picture lies on Earth or in the sky, and what its axes and frames are."""
 
 import re
 import struct
@@ -17,6 +17,7 @@ OF_THE_PIXELS = {
     **dict.fromkeys(("tiff:33550", _TIE_POINTS, _MATRIX, _CAMERA_MODEL), "the place on Earth"),
     **dict.fromkeys(_OF_EACH_FRAME, "the labels of its frames"),
 }
+_A_LINE_TO_A_FRAME = ("video:times", "y4m:frames")
 _CARD = 80
 _IMAGEJ_COUNTS = re.compile(rb"^(images|channels|slices|frames|hyperstack|mode)=.*\n", re.MULTILINE)
 
@@ -24,6 +25,8 @@ _IMAGEJ_COUNTS = re.compile(rb"^(images|channels|slices|frames|hyperstack|mode)=
 def from_frame(tag: Tag, old: Layout, new: Layout, first: int) -> Tag | None:
     """For a stack that now begins at frame `first`, or a single picture at that row. None if it cannot be true."""
     by_rows = old.frame_count == 1
+    if tag.name in _A_LINE_TO_A_FRAME and not by_rows:
+        return Tag(tag.name, b"".join(line + b"\n" for line in tag.data.split(b"\n")[first : first + new.frame_count]))
     if tag.name == FITS_HEADER and new.frame_axes == old.frame_axes:
         cut_axis = next(axis for axis, side in enumerate(old.shape) if side != new.shape[axis])
         return Tag(tag.name, b"".join(_moved_cards(tag.data, len(old.shape) - cut_axis, first)))

@@ -28,7 +28,7 @@ class Png(Format):
 
     @classmethod
     def recognises(cls, file: BinaryIO) -> bool:
-        return file.read(len(png_chunks.SIGNATURE)) == png_chunks.SIGNATURE
+        return file.read(len(png_chunks.SIGNATURE)) == png_chunks.SIGNATURE and not png_chunks.is_animated(file)
 
     def read(self, file: BinaryIO, limits: Limits) -> Signal:
         import ctypes
@@ -69,7 +69,7 @@ def _split(content: bytes, depth: int, colour: int, limits: Limits) -> tuple[byt
     for name, data, whole, intact in png_chunks.walk(content):
         start, end = end, end + len(whole)
         if name == "acTL":
-            raise InputError("an animated PNG is not supported. Save its frames as separate files")
+            raise InputError("damaged: its acTL chunk, which makes it an animation, comes after its pixels")
         if not intact:
             if name in _SAMPLE_CHUNKS or name[0].isupper():
                 raise InputError(f"damaged: the checksum of its {name} chunk at byte {start:,} does not match")

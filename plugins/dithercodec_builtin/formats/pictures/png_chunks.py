@@ -1,5 +1,6 @@
 """The chunks of a PNG file, and which of them are metadata."""
 
+import io
 import re
 import struct
 from collections.abc import Iterator
@@ -38,6 +39,18 @@ def walk(content: bytes | bytearray) -> Iterator[Chunk]:
         intact = crc32(view[offset + 4 : end - 4]) == int.from_bytes(view[end - 4 : end])
         yield Chunk(name, view[offset + 8 : end - 4], view[offset:end], intact)
         offset = end
+
+
+def names_in(file: BinaryIO) -> Iterator[bytes]:
+    """Those of its chunks, as far as their heads are there."""
+    file.seek(len(SIGNATURE))
+    while len(head := file.read(8)) == 8 and head[4:].isalpha():
+        yield head[4:]
+        file.seek(int.from_bytes(head[:4]) + 4, io.SEEK_CUR)
+
+
+def is_animated(file: BinaryIO) -> bool:
+    return next((name for name in names_in(file) if name in (b"acTL", b"IDAT")), None) == b"acTL"
 
 
 def write_chunk(file: BinaryIO, name: str, data: bytes | memoryview) -> None:

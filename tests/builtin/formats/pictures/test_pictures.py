@@ -109,10 +109,8 @@ def test_orientation_is_applied_once(tmp_path, format, orientation):
     [
         ("JPEG", "CMYK", 1, "CMYK"),
         ("TIFF", "CMYK", 1, "CMYK"),
-        ("PNG", "RGB", 2, "animated PNG"),
         ("WEBP", "RGB", 2, "animated WebP"),
         ("MPO", "RGB", 2, "multi-picture JPEG"),
-        ("GIF", "P", 2, "GIF, animated or not"),
     ],
 )
 def test_what_cannot_be_read_whole_is_refused_by_name(format, mode, frames, name):

@@ -1,0 +1,1 @@
+"""Video: Y4M, and through PyAV the containers that FFmpeg reads."""

@@ -1,0 +1,118 @@
+"""The kinds of file that PyAV reads and writes."""
+
+import io
+from dataclasses import dataclass
+from importlib.util import find_spec
+from typing import BinaryIO, ClassVar
+
+from dithercodec import Error, Format, Limits, Signal
+from dithercodec_builtin.formats.pictures import png_chunks
+from dithercodec_builtin.formats.seeking import begins_with, read_at
+from dithercodec_builtin.formats.video import planes
+
+
+class _Container(Format):
+    media = ("image",)
+    holds_video = True
+    demuxer: ClassVar[str]
+    is_animation: ClassVar[bool] = False
+    """If so, a file of one frame is a picture."""
+
+    def is_whole(self, file: BinaryIO) -> bool:
+        """For a kind of file of which FFmpeg does not notice that it is cut short."""
+        return True
+
+    def read(self, file: BinaryIO, limits: Limits) -> Signal:
+        self._require_pyav("reading")
+        from dithercodec_builtin.formats.video import pyav_reader
+
+        video = pyav_reader.read(file, self.demuxer, self.is_whole(file), limits)
+        return pyav_reader.as_picture(video) if self.is_animation and video.layout.frame_count == 1 else video
+
+    def _require_pyav(self, job: str) -> None:
+        if not find_spec("av"):
+            raise Error(
+                f"{job} {type(self).__name__.upper()} needs PyAV, which is not installed. Install the extra "
+                "'dithercodec[video]': in a checkout, pip install '.[video]'. Y4M needs no extra"
+            )
+
+
+@dataclass(frozen=True)
+class Mkv(_Container):
+    """Matroska and WebM. It is written as FFV1, which is lossless, and with timestamps. Needs the extra 'video'."""
+
+    suffixes = (".mkv",)
+    carries_metadata = True
+    demuxer = "matroska"
+
+    @classmethod
+    def recognises(cls, file: BinaryIO) -> bool:
+        return begins_with(file, rb"\x1aE\xdf\xa3")
+
+    def objection(self, signal: Signal) -> str | None:
+        if not planes.arrangement_of(signal):
+            return f"holds the planes of one video, not {'; '.join(str(part.layout) for part in signal.parts)}"
+        return None
+
+    def write(self, file: BinaryIO, signal: Signal) -> None:
+        self._require_pyav("writing")
+        from dithercodec_builtin.formats.video import pyav_writer
+
+        pyav_writer.write(file, signal)
+
+
+@dataclass(frozen=True)
+class Mp4(_Container):
+    """MP4 and QuickTime, only read. Needs the extra 'video'."""
+
+    suffixes = (".mp4", ".mov", ".m4v")
+    demuxer = "mov"
+
+    @classmethod
+    def recognises(cls, file: BinaryIO) -> bool:
+        """Sound and still pictures come in the same boxes, under other brands."""
+        return begins_with(file, rb"....(ftyp(?!M4[ABP]|avif|hei[cx]|mif1|crx )|moov|mdat)|\0\0\0\x08(wide|free)")
+
+
+@dataclass(frozen=True)
+class Gif(_Container):
+    """GIF, animated or not; only read. Needs the extra 'video'."""
+
+    suffixes = (".gif",)
+    demuxer = "gif"
+    is_animation = True
+
+    @classmethod
+    def recognises(cls, file: BinaryIO) -> bool:
+        return begins_with(file, rb"GIF8[79]a")
+
+    def is_whole(self, file: BinaryIO) -> bool:
+        """Pictures (,) and extensions (!) end in runs of bytes that each begin with their length. A ; is the last."""
+
+        def skip_colours(flags: bytes) -> None:
+            file.seek(6 << (flags[0] & 7) if flags >= b"\x80" else 0, io.SEEK_CUR)
+
+        skip_colours(read_at(file, 10, 3)[:1])
+        while (kind := file.read(1)) in (b",", b"!"):
+            if kind == b",":
+                skip_colours(file.read(9)[8:])
+            file.seek(1, io.SEEK_CUR)
+            while length := int.from_bytes(file.read(1)):
+                file.seek(length, io.SEEK_CUR)
+        return kind == b";"
+
+
+@dataclass(frozen=True)
+class Apng(_Container):
+    """Animated PNG, only read. Needs the extra 'video'."""
+
+    suffixes = (".apng",)
+    demuxer = "apng"
+    is_animation = True
+
+    @classmethod
+    def recognises(cls, file: BinaryIO) -> bool:
+        return file.read(len(png_chunks.SIGNATURE)) == png_chunks.SIGNATURE and png_chunks.is_animated(file)
+
+    def is_whole(self, file: BinaryIO) -> bool:
+        return any(name == b"IEND" for name in png_chunks.names_in(file))

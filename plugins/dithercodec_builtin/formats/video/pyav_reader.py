@@ -1,0 +1,108 @@
+"""Video through FFmpeg's decoders. Importing this module needs the extra `video`.
+
+Nothing says beforehand how many frames there are, and each plane is read by itself, several times. So all is decoded
+once, into a scratch file.
+"""
+
+import io
+import tempfile
+from collections.abc import Iterator
+from itertools import chain
+from typing import BinaryIO
+
+import av
+import numpy as np
+from av.container import InputContainer
+
+from dithercodec import Array, Error, InputError, Limits, Signal, warn
+from dithercodec_builtin.formats.libraries import decoding_as
+from dithercodec_builtin.formats.video import planes, pyav_tags
+from dithercodec_builtin.formats.video.planes import frame_named
+from dithercodec_builtin.formats.video.pyav_frames import Pixels
+
+Log = list[tuple[int, str, str]]
+"""Of each line, its level, its author and its text."""
+
+
+class _Scratch(io.BufferedRandom):
+    """It lasts as long as a signal reads from it."""
+
+    def __del__(self) -> None:
+        self.close()
+
+    def add(self, arrays: list[Array]) -> None:
+        try:
+            self.writelines(np.ascontiguousarray(each, each.dtype.newbyteorder("<")).data for each in arrays)
+            self.flush()
+        except OSError as cause:
+            raise Error(
+                f"its frames cannot be held in {tempfile.gettempdir()}: {cause.strerror}. Name another folder in TMPDIR"
+            ) from cause
+
+
+def read(file: BinaryIO, demuxer: str, is_whole: bool, limits: Limits) -> Signal:
+    # Of some damage, FFmpeg tells only in its log.
+    av.logging.set_level(av.logging.get_level() or av.logging.ERROR)
+    av.logging.set_skip_repeated(False)
+    file.seek(0)
+    with av.logging.Capture() as log, decoding_as("video"):
+        box = av.open(file, "r", demuxer, metadata_errors="replace")
+        with box:
+            covers = av.stream.Disposition.attached_pic
+            stream = next((each for each in box.streams.video if not each.disposition & covers), None)
+            if stream is None or stream.codec_context is None:
+                raise InputError("it has no video track that FFmpeg can decode")
+            limits.check("pixels", stream.width * stream.height)
+            return _spooled(box, stream, _frames(box, stream, log, is_whole), limits)
+
+
+def _spooled(box: InputContainer, stream: av.VideoStream, frames: Iterator[av.VideoFrame], limits: Limits) -> Signal:
+    scratch = _Scratch(tempfile.TemporaryFile(buffering=0))  # noqa: SIM115
+    pixels, times, is_opaque = Pixels.of(first := next(frames)), [], True
+    for number, frame in enumerate(chain([first], frames)):
+        if _form(frame) != _form(first):
+            raise InputError(f"it changes from {_form(first)} to {_form(frame)} at {frame_named(number)}")
+        planes.check(pixels.layouts, number + 1, limits)
+        times.append((frame.pts, frame.duration))
+        scratch.add(arrays := pixels.planes_in(frame))
+        is_opaque = is_opaque and pixels.is_opaque(arrays)
+    size, tags = planes.bytes_of(pixels.layouts), pyav_tags.of_video(box, stream, first, pixels, times)
+    layouts = pixels.layouts[:-1] if is_opaque else pixels.layouts
+    return pyav_tags.with_recipes(planes.video_in(scratch, range(0, len(times) * size, size), layouts, tags), box)
+
+
+def as_picture(video: Signal) -> Signal:
+    """Of a single frame."""
+    return Signal.image(np.concatenate([part.lines for part in video.parts], axis=-1))
+
+
+def _form(frame: av.VideoFrame) -> str:
+    return f"{frame.width} x {frame.height} {frame.format.name}"
+
+
+def _frames(box: InputContainer, stream: av.VideoStream, log: Log, is_whole: bool) -> Iterator[av.VideoFrame]:
+    """At least one. FFmpeg would patch over damage, and take a file that is cut short for a shorter video."""
+    stream.codec_context.options = {"err_detect": "crccheck+explode"}
+    count = 0
+
+    def damaged(cause: str | None) -> InputError:
+        return InputError(f"truncated or damaged at {frame_named(count)}: {cause}")
+
+    def errors_of(author: str) -> Iterator[str]:
+        return (text.strip() for level, name, text in log if level <= av.logging.ERROR and name.startswith(author))
+
+    try:
+        for packet in box.demux(stream):
+            if packet.is_corrupt:
+                raise damaged("some of its bytes are missing")
+            for frame in stream.decode(packet):
+                if frame.is_corrupt or any(errors_of("ffv1")):
+                    raise damaged(next(errors_of("ffv1"), "it cannot be decoded whole"))
+                yield frame
+                count += 1
+    except av.FFmpegError as cause:
+        raise damaged(next(errors_of(""), cause.strerror)) from cause
+    if any(errors_of(box.format.name)) or not is_whole or not count:
+        raise damaged(next(errors_of(box.format.name), "the file ends too soon"))
+    for remark in list(errors_of(""))[:1]:
+        warn(f"part of the file is not valid: {remark}")
