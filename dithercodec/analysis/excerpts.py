@@ -1,4 +1,4 @@
-"""The small part of a signal that a report shows: a crop, or a clip and its error's spectrum."""
+"""The small part of a signal that a report shows: a crop, moving or not; or a clip and its error's spectrum."""
 
 import io
 from dataclasses import replace
@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dithercodec.signals.layout import Array, is_ordinary
+from dithercodec.signals.layout import Array, Layout, is_ordinary
 from dithercodec.signals.levels import Levels, to_samples
 from dithercodec.signals.signal import Signal, no_data_in, present
 from dithercodec.writing import write_to
@@ -14,6 +14,7 @@ from dithercodec.writing import write_to
 CROP = 96
 STRETCH = (1, 99)
 """The percentiles that become black and white."""
+MOVING_FRAMES, FRAME_MILLISECONDS = 12, 80
 CLIP_SECONDS = 2
 SEGMENT = 2048
 Region = tuple[slice, ...]
@@ -46,6 +47,8 @@ def choose_region(signal: Signal) -> Region:
 
 
 def excerpt(signal: Signal, reference: Signal, region: Region) -> Excerpt:
+    if signal.layout.plane:
+        return _moving(signal, region)
     signal = _visible(signal, reference)
     layout, part, file = signal.layout, signal.lines[region], io.BytesIO()
     if layout.medium == "image":
@@ -59,12 +62,31 @@ def excerpt(signal: Signal, reference: Signal, region: Region) -> Excerpt:
     return Excerpt(file.getvalue(), "audio/wav", _spectrum(error))
 
 
+def _moving(video: Signal, region: Region) -> Excerpt:
+    """Some frames from the middle of its first plane, as an animated PNG."""
+    from PIL import Image
+
+    count, file = video.layout.frame_count, io.BytesIO()
+    frames = video.lines.reshape(count, -1, *video.layout.line)[max(count - MOVING_FRAMES, 0) // 2 :][:MOVING_FRAMES]
+    first, *rest = (Image.fromarray(_for_a_screen(frame[region], video.layout)) for frame in frames)
+    first.save(file, "PNG", save_all=True, append_images=rest, duration=FRAME_MILLISECONDS)
+    return Excerpt(file.getvalue(), "image/png")
+
+
+def _for_a_screen(rows: Array, layout: Layout) -> Array:
+    """Limited range is not stretched, which would make its levels uneven."""
+    samples = np.rint(rows / layout.step_of(8)).clip(0, 255).astype(np.uint8)
+    return samples[..., 0] if layout.channels == 1 else samples
+
+
 def _visible(signal: Signal, reference: Signal) -> Signal:
     """The middle frame of a stack. Of measurements or bands the first channel, stretched as the reference needs."""
     layout = signal.layout
     if is_ordinary(layout):
         return signal
     rows = slice(top := layout.frame_count // 2 * layout.height, top + layout.height)
+    if layout.plane:
+        return Signal.image(_for_a_screen(signal.lines[rows], layout))
     if layout.has_white and not layout.bands:
         return Signal.image(signal.lines[rows], depth=layout.depth)
     ours, theirs = (each.lines[rows, :, 0].astype(float) for each in (signal, reference))

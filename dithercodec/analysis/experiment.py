@@ -31,6 +31,7 @@ from dithercodec.system.executors import run_all
 USUAL_METRICS = {
     "pictures": ("pique-far", "pique", "bias", "psnr"),
     "sound": ("spurs", "flatness", "bias", "snr"),
+    "video": ("pique-far", "flicker", "bias", "psnr"),
     "measurements": ("bias", "psnr", "max-error"),
 }
 OUTPUTS = ("subtractive", "plain")
@@ -94,6 +95,8 @@ def by_medium(experiments: Sequence[Experiment]) -> dict[str, list[Experiment]]:
 
 
 def _kind(signal: Signal) -> str:
+    if signal.layout.plane:
+        return "video"
     has_scale = not any(is_measured(part.layout) for part in signal.parts)
     return MEDIUM_NOUNS[signal.layout.medium] if has_scale else "measurements"
 
@@ -176,6 +179,7 @@ def _in_words(trial: Trial) -> dict[str, str]:
         "seed": "the default" if seed is None else seed,
         "keep-flat" if picture else "keep-silence": recipe.keep_flat,
         **({"grey": trial.settings.grey, "linear": recipe.linear} if picture else {}),
+        "still": recipe.still if recipe.layout.frame_count > 1 else None,
         "palette": recipe.palette and " ".join(map(in_hex, recipe.palette.colours)),
         "gamut": recipe.palette and ("fit" if recipe.fits_gamut else "clip"),
         "first": recipe.preparation if recipe.changes else None,

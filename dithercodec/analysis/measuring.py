@@ -5,7 +5,7 @@ from contextlib import suppress
 
 import numpy as np
 
-from dithercodec.analysis.views import views
+from dithercodec.analysis.views import at_one_depth, views
 from dithercodec.config.settings import Named, plugin_from
 from dithercodec.prepare.channels import as_shown, with_samples, without_opaque_alpha
 from dithercodec.prepare.grey import to_grey
@@ -83,10 +83,12 @@ def scores(
 def _worst(metric: Metric, parts: list[tuple[Signal, Signal]]) -> float:
     """Parts have units of their own, so no mean of them says anything. Masks count only if there is nothing else."""
     dithered = [pair for pair in parts if EXACT not in dict(pair[1].metadata)]
+    if parts[0][1].layout.plane:  # an eye sees a picture only in the first plane
+        dithered = parts if metric.pointwise or metric.across_frames else parts[:1]
     found = []
     for pair in dithered or parts:
         each = []
-        for view in views(*pair, metric.pointwise):
+        for view in views(*pair, metric):
             with blaming(metric):
                 each.append(float(metric.measure(*view)))
         found.append(sum(each) / len(each))
@@ -99,7 +101,7 @@ def _comparable(signal: Signal, reference: Signal) -> tuple[Signal, Signal]:
     ours, theirs = signal.layout, reference.layout
     if (ours.frame_count, ours.height, ours.line) != (theirs.frame_count, theirs.height, theirs.line):
         raise InputError(f"it is {ours}, but the reference is {theirs}")
-    return signal, reference
+    return at_one_depth(signal, reference)
 
 
 def _in_like_channels(signal: Signal, reference: Signal) -> tuple[Signal, Signal]:

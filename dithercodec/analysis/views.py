@@ -6,20 +6,24 @@ from typing import TypeVar
 
 import numpy as np
 
+from dithercodec.registry.contracts import Metric
 from dithercodec.signals.errors import NotApplicableError
 from dithercodec.signals.frames import as_one_picture, each_frame
 from dithercodec.signals.layout import Array, Layout, is_measured, is_ordinary
+from dithercodec.signals.levels import Levels, to_samples
 from dithercodec.signals.signal import Signal, no_data_in, present
 
 T = TypeVar("T")
 Pair = tuple[Signal, Signal]
 
 
-def views(signal: Signal, reference: Signal, pointwise: bool) -> Iterator[Pair]:
+def views(signal: Signal, reference: Signal, metric: Metric) -> Iterator[Pair]:
     """For a `pointwise` metric, one view of all the samples that are there. For another, one of each frame and band."""
-    layouts, no_data = (signal.layout, reference.layout), no_data_in(reference)
+    layouts, no_data, pointwise = (signal.layout, reference.layout), no_data_in(reference), metric.pointwise
     in_numbers = any(map(is_measured, layouts))
-    if all(map(is_ordinary, layouts)) and (no_data is None or not pointwise):
+    if metric.across_frames:
+        yield _zeroed(signal, reference) if in_numbers or no_data is not None else (signal, reference)
+    elif all(map(is_ordinary, layouts)) and (no_data is None or not pointwise):
         yield signal, reference
     elif pointwise and (in_numbers or no_data is not None):
         yield _columns(signal, reference, in_numbers)
@@ -47,6 +51,33 @@ def _columns(signal: Signal, reference: Signal, in_numbers: bool) -> Pair:
     if not (count := sum(map(len, pieces(1)))):
         raise NotApplicableError("all samples are missing")
     return column(0, signal.layout), column(1, reference.layout)
+
+
+def _zeroed(signal: Signal, reference: Signal) -> Pair:
+    """As the numbers that they hold."""
+    no_data, like = no_data_in(reference), reference.layout
+    layout = Layout.of((like.frame_count, like.height, *like.line), float, bands=True)
+
+    def pieces(which: int) -> Iterator[Array]:
+        for pair in _in_step(signal.blocks(), reference.blocks(), signal is reference):
+            yield np.where(_there(*pair, no_data), pair[which], 0).astype(float)
+
+    return Signal(layout, lambda: pieces(0)), Signal(layout, lambda: pieces(1))
+
+
+def at_one_depth(signal: Signal, reference: Signal) -> Pair:
+    """Two planes of video. Metrics match depths by full scale, which is wrong for limited range and for chroma."""
+    deepest = max(signal.layout.depth, reference.layout.depth)
+
+    def deepened(plane: Signal) -> Signal:
+        old, new = plane.layout, replace(plane.layout, depth=deepest)
+        if old == new or not old.black:
+            return plane
+        step = new.step_of(old.depth)
+        levels = Levels(step, new.black - step * old.black)
+        return Signal(new, lambda: (to_samples(levels, block, new) for block in plane.blocks()))
+
+    return deepened(signal), deepened(reference)
 
 
 def _planes(ours: Signal, theirs: Signal, no_data: float | None) -> Iterator[Pair]:

@@ -28,6 +28,8 @@ def test_errors_are_over_all_frames_and_leave_missing_samples_out():
     assert scores["max-error"] == np.abs(errors).max()
     assert scores["mse"] == pytest.approx(np.mean(errors**2))
     assert scores["psnr"] == pytest.approx(10 * np.log10(np.ptp(source.samples[there]) ** 2 / scores["mse"]))
+    changes = np.diff(np.where(there, output.samples.astype(float) - source.samples, 0), axis=0)
+    assert scores.pop("flicker") == pytest.approx(np.sqrt(np.mean(changes**2)))
     assert scores.keys() == {"mse", "psnr", "snr", "max-error", "bias", "entropy", "autocorr-l1", "autocorr-l2"}
 
 
