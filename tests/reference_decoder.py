@@ -14,15 +14,19 @@ import reference_tabled
 from reference_lattice import Lattice
 
 
-def records(data):
+def numbered_records(data):
     assert data[:8] == b"\x89DITH\r\n\x1a"
     offset, start = 9, zlib.crc32(data[:9])
     while offset < len(data):
-        kind, _, length, crc, own_crc = struct.unpack_from("<4sIIII", data, offset)
+        kind, number, length, crc, own_crc = struct.unpack_from("<4sIIII", data, offset)
         payload = data[offset + 20 : offset + 20 + length]
         assert (zlib.crc32(payload), zlib.crc32(data[offset : offset + 16], start)) == (crc, own_crc)
-        yield kind, payload
+        yield kind, payload, number
         offset, start = offset + 20 + length, crc if kind == b"HEAD" else start
+
+
+def records(data):
+    return (record[:2] for record in numbered_records(data))
 
 
 def word(key, n):
@@ -134,6 +138,10 @@ def planes(coder, frames, data, v):
     return (codes + 2**31) % 2**32 - 2**31
 
 
+def in_frames(coder, frames, data, v):
+    return coder(data, v.reshape(frames, -1, *v.shape[1:])).reshape(v.shape)
+
+
 class Part:
     def __init__(self, fields, version):
         layout, self.length, self.levels, self.table, self.pattern, self.seed, self.plugins, options = fields
@@ -141,7 +149,7 @@ class Part:
         self.version, self.options, axes = version, options, options.get("frame-axes", 0)
         self.frames, self.shape = math.prod(shape[:axes]), shape[axes:]
         signed, bands = medium == "audio" or options.get("signed"), options.get("bands")
-        has_white = not (signed or self.floating) and depth in (1, 2, 4, 8, 16)
+        has_white = not (signed or self.floating) and (depth in (1, 2, 4, 8, 16) or "plane" in options)
         self.in_planes = medium == "image" and (axes or bands or not has_white)
         self.alpha = medium == "image" and shape[-1] in (2, 4) and not bands
         self.inks = np.frombuffer(options.get("palette", b""), np.uint8).reshape(-1, 7)
@@ -152,7 +160,10 @@ class Part:
         self.unit = 255 // (2**depth - 1) if depth < 8 else 1
         low = -(2 ** (depth - 1)) if signed else 0
         high, keep = low + self.unit * (2**depth - 1), options.get("keep", [])
-        self.kept = np.array([0, 0, *[high * has_white][: medium == "image"], *keep], self.dtype)
+        flat = [0, high * has_white][: 1 + (medium == "image")]
+        if options.get("plane") in ("Cb", "Cr") or options.get("limited"):
+            flat = np.left_shift([128, 128] if options["plane"] in ("Cb", "Cr") else [16, 235], depth - 8)
+        self.kept = np.array([0, *flat, *keep], self.dtype)
         ends = keep if options.get("bound") != 0 else []
         self.range = low + self.unit * (low in ends), high - self.unit * (high in ends)
 
@@ -169,7 +180,7 @@ class Part:
         return np.resize(steps, (self.frames, self.shape[-1]))
 
     def decode(self, chunks, silences):
-        uniform = np.stack([self.numbers(f) for f in range(self.frames)])
+        uniform = np.stack([self.numbers(0 if self.options.get("still") else f) for f in range(self.frames)])
         steps = np.broadcast_to(np.expand_dims(self.steps(), tuple(range(1, len(self.shape)))), uniform.shape)
         silent, group, output = np.zeros(uniform.shape, int), self.options.get("chunk-frames", 1), []
         for channel, first, stop in silences:
@@ -189,7 +200,8 @@ class Part:
 
     def chunk(self, kind, payload, frames, u, step, labels):
         coder = getattr(reference_coders, self.plugins[2])
-        coder = partial(planes, coder, frames) if self.in_planes else coder
+        takes_frames = "plane" in self.options and self.plugins[2] in ("fast", "context")
+        coder = partial(in_frames if takes_frames else planes, coder, frames) if self.in_planes else coder
         payload, alpha = pair(payload) if self.alpha else (payload, None)
         payload, literals = pair(payload) if (labels == 255).any() else (payload, None)
         samples = self.samples(coder, kind, payload, u, step, labels).astype(self.dtype)
@@ -228,7 +240,8 @@ def parts(data):
     """The samples of each, with its frames one below the other."""
     found, version = list(records(data)), data[8]
     silences = np.reshape(msgspec.msgpack.decode(dict(found).get(b"MUTE", b"\x90")), (-1, 3))
-    chunks = (record for record in found if record[0] in (b"DATA", b"KEEP", b"REST", b"COPY"))
+    by_number = sorted(numbered_records(data), key=lambda record: record[2])
+    chunks = (record[:2] for record in by_number if record[0] in (b"DATA", b"KEEP", b"REST", b"COPY"))
     return [Part(fields, version).decode(chunks, silences) for fields in header(found[0][1], version)]
 
 

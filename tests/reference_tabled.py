@@ -7,6 +7,7 @@ from types import SimpleNamespace
 
 import numpy as np
 
+import reference_video
 from reference_arithmetic import bucket, clamp, refine, wrap
 
 
@@ -187,8 +188,13 @@ def sound(data, d, low, high):
     return codes.swapaxes(0, 1).reshape(frames, -1)[:, :count]
 
 
+def video(data, d, low, high):
+    return reference_video.video(Steps(data, high - low, clamp(bucket(high - low, 0) - 8, 0, 8)), d) + low
+
+
 def tabled(data, d, low, high):
-    s = max((high - low).bit_length() - 17 if d.ndim == 3 else max(-low - 1, high).bit_length() - 25, 0)
+    s = max((high - low).bit_length() - 17 if d.ndim > 2 else max(-low - 1, high).bit_length() - 25, 0)
     stream = Bits(data)
     lowest = np.reshape([stream.bits(s) for _ in range(d.size)], d.shape)
-    return ((picture if d.ndim == 3 else sound)(stream.rest(), d * (s == 0), low >> s, high >> s) << s) + lowest
+    model = {2: sound, 3: picture, 4: video}[d.ndim]
+    return (model(stream.rest(), d * (s == 0), low >> s, high >> s) << s) + lowest

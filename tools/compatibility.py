@@ -67,6 +67,7 @@ def cases():
     yield "copied-webp", Signal.image(np.tile(page().samples[:16, :40], (9, 9, 1))), {}
     yield "copied-jpeg-xl", Signal.image(page().samples.astype(np.uint16) * 257), {}
     yield from measured_cases()
+    yield from video_cases()
 
 
 def measured_cases():
@@ -103,6 +104,26 @@ def measured_cases():
         Signal.array(sky((2, 5, 9), "i2")),
     )
     yield "parts", replace(Signal.array(sky((9, 20))), others=others), within(3)
+
+
+def video_cases():
+    from samples import clip, footage, planes, read, y4m
+
+    yield "video-420", clip("420mpeg2", 4, 21, 35), {}
+    yield "video-groups", clip("420jpeg", 35, 10, 18), {"still": True, "dither": "l1", "pattern": "blue"}
+    yield "video-fast-motion", clip("mono", 3, 40, 70, speed=-9.25), {"dither": "none"}
+    yield "video-wide", clip("mono10", 2, 9, 1030), {"quantizer": {"max-error": 1}}
+    yield "video-16-bits-exact", clip("mono16", 3, 11, 20), {"quantizer": {"max-error": 0}}
+    yield "video-alpha-lattice", clip("444alpha", 3, 10, 13), {"quantizer": "lattice"}
+    yield "video-zstd", clip("422p12", 3, 5, 7), {"coder": "zstd", "reconstruct": "plain"}
+    luma, blue, red = planes("444p10", 2, 26, 17)
+    luma[0, :17], luma[1, :17], blue[:, :17] = 64, 940, 512
+    yield "video-kept", read(y4m([luma, blue, red], "444p10")), {"keep_flat": True, "keep": [500]}
+    screen = footage(3, 20, 40)
+    screen[:, :, :20] = screen[0, :, :20]
+    yield "video-partly-as-it-was", read(y4m([screen], "mono")), {"still": True, "dither": "rectangular"}
+    colours = np.stack([footage(3, 12, 21) // 2 + footage(3, 12, 21, seed=seed) // 8 for seed in (1, 2, 3)], -1)
+    yield "video-rgb", Signal.of(Layout("image", colours.shape, 8, frame_axes=1, plane="RGB"), colours), {}
 
 
 def fingerprint(data):

@@ -18,6 +18,7 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
+import av
 import imagecodecs
 import msgspec
 import numpy as np
@@ -49,6 +50,8 @@ VERSION_2 = [
     "frames-*",
     "labels",
     "12-bits",
+    "video-420",
+    "video-[agkrz]*",
 ]
 MEASURED = ["literals", "parts", "i2-frame-steps"]
 FORMATS = list(discovery.entries(Format))
@@ -64,6 +67,8 @@ ODD_VALUES += [{"palette": bytes(range(size))} for size in (6, 7, 14)]
 ODD_VALUES += [{"channel-steps": steps} for steps in ([1], [1, 0, 1], [1e99, 1e-99, 1])]
 ODD_VALUES += [{"frame-axes": 1}, {"frame-axes": 9}, {"signed": True}, {"bands": True}, {"frame-steps": b"\0\0\xf0?"}]
 ODD_VALUES += [{"frame-axes": 1, "chunk-frames": frames} for frames in (2, 2**62)]
+ODD_VALUES += [{"frame-axes": 1, "plane": plane, "limited": True, "still": True} for plane in ("Y", "Cb", "RGB", "Z")]
+ODD_VALUES += [{"plane": "Y"}, {"frame-axes": 1, "plane": "A", "chunk-frames": 3}]
 COLOURS = [{"palette": "epaper-bwr"}, {"palette": "auto:9", "pattern": "blue"}, {"quantizer": {"bits": (5, 6, 5)}}]
 PALETTES = {
     "p.gpl": b"GIMP Palette\r\nName: a\r\n#\r\n0 0 0 black\r\n255 255 255\r\n200 10 0\tred\r\n9 9 9\r\n",
@@ -126,6 +131,23 @@ class Fuzzer:
         exif = b"Exif\0\0" + orientation_only(6)
         Image.new("RGB", (9, 9), "grey").save(file := io.BytesIO(), "JPEG", exif=exif, xmp=b'<d tiff:Orientation="6"/>')
         self.files.append(file.getvalue())
+        self._add_videos()
+
+    def _add_videos(self):
+        self.files.append(b"YUV4MPEG2 W3 H3 F9:2 Im A1:2 C420mpeg2 XA=1\n" + (b"FRAME Itii\n" + bytes(range(17))) * 3)
+        self.files.append(b"YUV4MPEG2 W2 H1 C422p10 XCOLORRANGE=FULL\n" + (b"FRAME\n" + b"\1\2" * 4) * 2)
+        dithercodec.write(file := io.BytesIO(), dithercodec.read(FIXTURES / "v2" / "video-420.dith"), format="mkv")
+        self.files.append(file.getvalue())
+        frames = [Image.new("RGBA", (5, 4), (9 * n, 0, 0, 99 * n)) for n in range(3)]
+        for format in ("GIF", "PNG"):
+            frames[0].save(file := io.BytesIO(), format, save_all=True, append_images=frames[1:], duration=[20, 50, 30])
+            self.files.append(file.getvalue())
+        self.packed += [Pipeline().encode(dithercodec.read(io.BytesIO(data))) for data in self.files[-5:]]
+        with av.open(file := io.BytesIO(), "w", "mov") as box:
+            stream = box.add_stream("rawvideo", 25, width=6, height=4, pix_fmt="uyvy422")
+            for frame in frames:
+                box.mux(stream.encode(av.VideoFrame.from_image(frame)))
+        self.files.append(file.getvalue())
 
     def dith(self):
         found = self._records(original := self.random.choice(self.packed))
@@ -142,7 +164,9 @@ class Fuzzer:
         only = self.random.choice([None, None, None, slice(1, 3)])
         signal = dithercodec.decode(data, salvage=salvage, threads=1, limits=LIMITS, only=only)
         if self.random.random() < 0.2:  # its metadata, into each writer
-            write_to(io.BytesIO(), signal, self.random.choice(FORMATS))
+            write_to(
+                io.BytesIO(), signal, self.random.choice(["y4m", "mkv", "tiff"] if signal.layout.plane else FORMATS)
+            )
 
     def file(self):
         data = self.random.choice(self.files)
@@ -187,6 +211,18 @@ class Fuzzer:
         data = tabled.compress(codes, dither, span, thorough=self.random.random() < 0.5) if span.width else None
         self._expand(tabled.expand, data, dither, span)
 
+    def video(self):
+        pick = self.random.randint
+        sides = self.random.choices([(pick(1, 12), pick(1, 12)), (pick(9, 40), pick(9, 70)), (9, 1030)], [90, 10, 0.2])[
+            0
+        ]
+        codes, dither, span = self._chunk((pick(1, 4), *sides, self.random.choice([1, 1, 3])))
+        data = tabled.compress(codes, dither, span) if span.width else None
+        if not data or self.random.random() < 0.7:
+            self._expand(tabled.expand, data, dither, span)
+        elif not np.array_equal(tabled.expand(data, dither, span), codes):
+            raise AssertionError("the model for video has lost a code")
+
     def residuals(self):
         """Made here, since nothing writes them any more; through a file, Zstandard would stop most mutations."""
         _, dither, span = self._chunk()
@@ -214,11 +250,11 @@ class Fuzzer:
         if expand(data, dither, self._mutated_range(span)) is None:
             raise dithercodec.InputError
 
-    def _chunk(self):
+    def _chunk(self, shape=None):
         pick, noise = self.random.randint, np.random.default_rng(self.random.getrandbits(32))
         shapes = [(pick(1, 40), pick(1, 9), pick(1, 4)), (pick(1, 200), pick(1, 3)), (pick(1, 20), pick(1, 20))]
         shapes += [(pick(1, 34), pick(1000, 1100), 1), (pick(32768, 33000), 1), (pick(1, 9), pick(1, 9), pick(5, 17))]
-        shape = self.random.choices(shapes, [1000, 800, 200, 1, 1, 100])[0]
+        shape = shape or self.random.choices(shapes, [1000, 800, 200, 1, 1, 100])[0]
         dither = (noise.integers(-1 << 15, 1 << 15, shape) * self.random.choice([0, 1, 1, 128]) / 65536).astype("f4")
         wave = np.sin(np.arange(dither.size) * noise.uniform(0, 3) ** 4).reshape(shape)
         codes = ((2 ** pick(0, 24) - 1) * (np.sign(wave) if pick(0, 3) == 0 else wave)).astype(np.int32)
@@ -275,7 +311,7 @@ def run(seed, count, watchdog=False):
     with tempfile.TemporaryDirectory() as folder, collecting() as notices:
         fuzzer = Fuzzer(seed, Path(folder))
         targets = {fuzzer.dith: 35, fuzzer.file: 18, fuzzer.yaml: 2, fuzzer.smooth: 0.3, fuzzer.palette: 1}
-        targets |= {fuzzer.adaptive: 15, fuzzer.tabled: 22, fuzzer.residuals: 7, fuzzer.libraries: 1}
+        targets |= {fuzzer.adaptive: 15, fuzzer.tabled: 22, fuzzer.residuals: 7, fuzzer.libraries: 1, fuzzer.video: 10}
         for number, target in enumerate(fuzzer.random.choices(list(targets), list(targets.values()), k=count)):
             if watchdog and number % 100 == 0:
                 faulthandler.dump_traceback_later(60, exit=True)

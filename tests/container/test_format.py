@@ -68,6 +68,17 @@ def test_a_second_decoder_follows_types_frames_and_parts(signal, settings, coder
         np.testing.assert_array_equal(theirs, ours.lines)
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("name", "signal", "settings"), [pytest.param(*case, id=case[0]) for case in compatibility.video_cases()]
+)
+def test_a_second_decoder_follows_video(name, signal, settings):
+    data = Pipeline(**settings).encode(signal)
+    assert 1 in models_in(data) or name in ("video-zstd", "video-kept", "video-alpha-lattice")
+    for theirs, ours in zip(reference_decoder.parts(data), dithercodec.decode(data).parts, strict=True):
+        np.testing.assert_array_equal(theirs, ours.lines)
+
+
 def test_the_measured_cases_reach_what_the_format_adds_for_them():
     files = {name: Pipeline(**settings).encode(signal) for name, (signal, settings) in MEASURED.items()}
     coded = {name: dict(reference_decoder.records(data)).get(b"DATA") for name, data in files.items()}
