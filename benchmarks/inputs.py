@@ -1,4 +1,4 @@
-"""The benchmarks' inputs, made from a folder that has photos in kodak/, recordings in audio/ and FITS in science/."""
+"""The benchmarks' inputs, made from a folder that has kodak/, audio/, science/ and video/."""
 
 from functools import cached_property
 
@@ -13,10 +13,10 @@ class Inputs:
     def __init__(self, data, scratch):
         self.scratch = scratch
         self.photo_paths, self.sound_paths = sorted(data.glob("kodak/*.png")), sorted(data.glob("audio/*.flac"))
-        self.fits_paths = sorted(data.glob("science/*.fits"))
-        if not (self.photo_paths and self.sound_paths and self.fits_paths):
+        self.fits_paths, self.clip_paths = sorted(data.glob("science/*.fits")), sorted(data.glob("video/*.y4m"))
+        if not (self.photo_paths and self.sound_paths and self.fits_paths and self.clip_paths):
             raise SystemExit(
-                f"{data} needs PNG in kodak/, FLAC in audio/ and FITS in science/. Name another with --data"
+                f"{data} needs kodak/*.png, audio/*.flac, science/*.fits and video/*.y4m. Name another with --data"
             )
 
     @cached_property

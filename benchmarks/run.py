@@ -22,12 +22,13 @@ import quality
 import release_1
 import science
 import sizes
+import video
 from inputs import Inputs
 
 ROOT = Path(__file__).parents[1]
-PACKAGES = {name: name for name in ("sox", "flac", "wavpack", "time")}
+PACKAGES = {name: name for name in ("sox", "flac", "ffmpeg", "wavpack", "time")}
 PACKAGES |= {"convert": "imagemagick", "fpack": "libcfitsio-bin"}
-MODULES = (bounds, sizes, materials, arrays, processes, release_1, quality, method, devices, science)
+MODULES = (bounds, sizes, materials, arrays, processes, release_1, quality, method, devices, science, video)
 PARTS = {part.__name__: part for module in MODULES for part in module.PARTS}
 PAGES = {"designs_on_sound": "theory-sound.md"}
 """The parts whose rows stand elsewhere than in benchmarks.md."""
