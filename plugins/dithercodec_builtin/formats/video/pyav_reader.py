@@ -5,6 +5,7 @@ once, into a scratch file.
 """
 
 import io
+import logging
 import tempfile
 from collections.abc import Iterator
 from itertools import chain
@@ -22,6 +23,8 @@ from dithercodec_builtin.formats.video.pyav_frames import Pixels
 
 Log = list[tuple[int, str, str]]
 """Of each line, its level, its author and its text."""
+_QUIET = logging.NullHandler()
+"""Without a handler, Python would print what FFmpeg's own threads log."""
 
 
 class _Scratch(io.BufferedRandom):
@@ -44,6 +47,7 @@ def read(file: BinaryIO, demuxer: str, is_whole: bool, limits: Limits) -> Signal
     # Of some damage, FFmpeg tells only in its log.
     av.logging.set_level(av.logging.get_level() or av.logging.ERROR)
     av.logging.set_skip_repeated(False)
+    logging.getLogger("libav").addHandler(_QUIET)
     file.seek(0)
     with av.logging.Capture() as log, decoding_as("video"):
         box = av.open(file, "r", demuxer, metadata_errors="replace")
