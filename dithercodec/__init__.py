@@ -1,4 +1,4 @@
-"""Dithered codecs for pictures and sound. The names below are the public interface; docs/python.md describes them.
+"""Dithered codecs for pictures, sound and video. The names below are the public interface; see docs/python.md.
 
 Each is imported when it is first used, so that a command pays only for what it needs.
 """

@@ -10,8 +10,8 @@ from types import ModuleType
 
 import pytest
 
-from dithercodec import Pipeline
-from samples import ROOT
+from dithercodec import Pipeline, Signal, write
+from samples import ROOT, clip, sky
 
 PAGES = {page.name: page for page in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]}
 BLOCKS = {
@@ -32,6 +32,8 @@ def test_the_examples_run(folder, monkeypatch, name):
     Path("album").mkdir()
     for source, copy in [("tune.wav", "mix.wav"), ("tune.wav", "album"), ("photo.png", "album")]:
         shutil.copy(source, copy)
+    write("clip.y4m", clip("420p10"))
+    write("sky.fits", Signal.array(sky()))
     environment = {**os.environ, "PYTHON": sys.executable, "PYTHONPATH": str(folder / "site")}
     monkeypatch.setitem(sys.modules, "example", module := ModuleType("example"))
     for language, text in BLOCKS[name]:
@@ -69,6 +71,11 @@ README_ROWS = {
     "`--coder fast`": ["The same with `fast`", *(f"`fast` {job}s at a bound of 2" for job in ("encode", "decode"))],
     "lossless CD": ["CD sound, lossless, `context`"],
     "FITS images": [f"FITS images at 1 and 4 steps to a sigma, against {peer}" for peer in ("`fpack", "the best")],
+    "video at": [
+        "video with full dither, against FFV1",
+        "video with full dither, against lossless",
+        "video without dither",
+    ],
     "`smooth`": [f"`smooth` over `subtractive`, grey, {bits} bits, full dither" for bits in (2, 4)],
     "noise shaping": [SHAPING + peer for peer in ("`sox dither -s`", "SoX's best", "flat")],
 }

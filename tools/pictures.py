@@ -16,6 +16,7 @@ from dithercodec.analysis.experiment import run_experiment
 from dithercodec.analysis.figures import RECOMPRESSION, write_figures
 from dithercodec.analysis.plotting import curves_against
 from dithercodec.analysis.series import series_of
+from dithercodec.signals.notices import collecting
 from dithercodec_builtin.quantizers.lattice import SHAPES
 from sheets import FOLDER, sheet
 
@@ -106,6 +107,30 @@ def points():
         print("  best at close range:", min(mean.figures["pique"] for mean in each.means))
 
 
+def video():
+    pipeline = Pipeline(quantizer={"bits": 2}, reconstruct="subtractive", metrics=["pique-far", "flicker", "bias"])
+    titles = {
+        "pique-far": "PIQUE, far range",
+        "flicker": "flicker (sample values)",
+        "bits-per-sample": "bits per sample",
+    }
+    figure, cells = panels(3, 2)
+    for row, still in enumerate((False, True)):
+        vary = {"dither": ["l1", "l2", "points"], "lambda": paper.LAMBDAS}
+        held = pipeline.override({"still": still})
+        with collecting():  # at lambda 0 there is no dither to hold
+            series = series_of([run_experiment("", material.clip(), grid.with_seeds(grid.points(held, vary), 3), None)])
+        for column, (name, title) in enumerate(titles.items()):
+            draw(cells[3 * row + column], curves_against(series, "entropy", name), RECOMPRESSION, title)
+            cells[3 * row + column].set_title("still" if still else "fresh")
+        for mean in (mean for each in series for mean in each.means if mean.settings["lambda"] in (0, 0.45, 1)):
+            print(still, mean.settings, {name: round(mean.figures[name], 2) for name in ("entropy", "bias", *titles)})
+    for fresh, held_still in zip(cells[:3], cells[3:], strict=True):
+        fresh.sharey(held_still)
+        fresh.autoscale()
+    (FOLDER / "video.png").write_bytes(rendered(figure, "png"))
+
+
 def lattices():
     quantizers = {"uniform": "uniform", **{shape: {"name": "lattice", "shape": shape} for shape in SHAPES}}
     photo = Pipeline(grey=True, quantizer={"bits": 8}).reduce(dithercodec.read(material.photo("camera.png")))
@@ -168,6 +193,6 @@ def non_uniform():
 if __name__ == "__main__":
     warnings.simplefilter("ignore", dithercodec.DitherWarning)
     FOLDER.mkdir(exist_ok=True)
-    parts = front_page, gallery, paper_figures, designs, points, lattices, sound_experiment, non_uniform
+    parts = front_page, gallery, paper_figures, designs, points, video, lattices, sound_experiment, non_uniform
     for part in (*parts, *device_pictures.PARTS):
         part()

@@ -46,7 +46,7 @@ class _Commands(click.Group):
 @click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
 @click.version_option(VERSION, message=f"dithercodec %(version)s ({instruction_set()} kernels)")
 def commands() -> None:
-    """Dithered codecs for pictures and sound: a bounded error, no bands or spurs, small files.
+    """Dithered codecs for pictures, sound and video: a bounded error, no bands or spurs, small files.
 
     Exit status: 0 done, 1 bad input or a failed file, 2 wrong usage.
     """

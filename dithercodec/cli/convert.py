@@ -32,7 +32,7 @@ format_option = options.plugin(
     "--format",
     "format",
     "For a folder or a pipe, where no suffix says it: one of `plugins list formats`. "
-    "Default: that of the source; for reduce PNG, WAV or FLAC.",
+    "Default: that of the source; for reduce PNG, WAV, FLAC, Y4M or MKV.",
 )
 strip = click.option(
     "--strip-metadata", is_flag=True, help="Leave out EXIF, tags, cue points and the like. What the samples mean stays."
@@ -69,12 +69,12 @@ def _span(_context: click.Context, _parameter: click.Parameter, text: str | None
 @options.force
 @options.running
 def encode(**flags: Any) -> None:
-    """Encode pictures and sounds to .dith files.
+    """Encode pictures, sounds and video to .dith files.
 
     IN is a file, a folder, or - for stdin. The default is lossy: an 8-bit picture keeps 4 bits and 16-bit
     sound 12, under full dither, so that no sample is off by more than 8. Floating point and other integers
-    get 4 steps to a deviation of their noise. With no pipeline options, a file that `decode` wrote is encoded by
-    its own recipe, and loses nothing more.
+    get 4 steps to a deviation of their noise, and 8-bit video is off by at most 2. With no pipeline options, a file
+    that `decode` wrote is encoded by its own recipe, and loses nothing more.
     """
     goal = None
     if flags["target"]:
