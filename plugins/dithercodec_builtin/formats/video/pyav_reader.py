@@ -50,7 +50,10 @@ def read(file: BinaryIO, demuxer: str, is_whole: bool, limits: Limits) -> Signal
     logging.getLogger("libav").addHandler(_QUIET)
     file.seek(0)
     with av.logging.Capture() as log, decoding_as("video"):
-        box = av.open(file, "r", demuxer, metadata_errors="replace")
+        try:
+            box = av.open(file, "r", demuxer, metadata_errors="replace")
+        except av.FFmpegError as cause:
+            raise _damaged(0, next(_errors(log), cause.strerror)) from cause
         with box:
             covers = av.stream.Disposition.attached_pic
             stream = next((each for each in box.streams.video if not each.disposition & covers), None)
@@ -88,25 +91,27 @@ def _frames(box: InputContainer, stream: av.VideoStream, log: Log, is_whole: boo
     """At least one. FFmpeg would patch over damage, and take a file that is cut short for a shorter video."""
     stream.codec_context.options = {"err_detect": "crccheck+explode"}
     count = 0
-
-    def damaged(cause: str | None) -> InputError:
-        return InputError(f"truncated or damaged at {frame_named(count)}: {cause}")
-
-    def errors_of(author: str) -> Iterator[str]:
-        return (text.strip() for level, name, text in log if level <= av.logging.ERROR and name.startswith(author))
-
     try:
         for packet in box.demux(stream):
             if packet.is_corrupt:
-                raise damaged("some of its bytes are missing")
+                raise _damaged(count, "some of its bytes are missing")
             for frame in stream.decode(packet):
-                if frame.is_corrupt or any(errors_of("ffv1")):
-                    raise damaged(next(errors_of("ffv1"), "it cannot be decoded whole"))
+                if frame.is_corrupt or any(_errors(log, "ffv1")):
+                    raise _damaged(count, next(_errors(log, "ffv1"), "it cannot be decoded whole"))
                 yield frame
                 count += 1
     except av.FFmpegError as cause:
-        raise damaged(next(errors_of(""), cause.strerror)) from cause
-    if any(errors_of(box.format.name)) or not is_whole or not count:
-        raise damaged(next(errors_of(box.format.name), "the file ends too soon"))
-    for remark in list(errors_of(""))[:1]:
+        raise _damaged(count, next(_errors(log), cause.strerror)) from cause
+    is_whole = is_whole and all(entry.pos + entry.size <= box.size for entry in stream.index_entries)
+    if any(_errors(log, box.format.name)) or not (is_whole and count):
+        raise _damaged(count, next(_errors(log, box.format.name), "the file ends too soon"))
+    if remark := next(_errors(log), None):
         warn(f"part of the file is not valid: {remark}")
+
+
+def _errors(log: Log, author: str = "") -> Iterator[str]:
+    return (text.strip() for level, name, text in log if level <= av.logging.ERROR and name.startswith(author))
+
+
+def _damaged(frame: int, cause: str | None) -> InputError:
+    return InputError(f"truncated or damaged at {frame_named(frame)}: {cause}")

@@ -4,11 +4,12 @@ import re
 from base64 import b64encode
 from collections.abc import Callable, Iterator
 from fractions import Fraction
+from itertools import pairwise
 from typing import BinaryIO
 
 import av
 
-from dithercodec import ConfigError, Signal, tagging
+from dithercodec import ConfigError, Signal, tagging, warn
 from dithercodec_builtin.formats.seeking import read_at
 from dithercodec_builtin.formats.video import planes
 from dithercodec_builtin.formats.video.pyav_frames import FULL_RANGE, LIMITED_RANGE, RECIPE_KEY, frame_of, name_for
@@ -19,6 +20,7 @@ _IN_SLICES = {"level": "3", "slicecrc": "1"}
 _MATROSKA = {"fflags": "+bitexact", "write_crc32": "0"}
 _FIELDS = {"p": (1, "prog"), "t": (2, "tff"), "b": (3, "bff")}
 """FFmpeg's field order, and the word of its filter."""
+_FINEST_TIME = Fraction(1, 1000)
 _ROOM = "aspect here"
 """As the track's name, it takes as many bytes as the display's width and height."""
 
@@ -41,6 +43,8 @@ def write(file: BinaryIO, video: Signal) -> None:
         tick, times = _timing(texts, rate, layout.frame_count)
         stream.codec_context.time_base = tick
         mark = _described(stream, texts, layout.limited)
+        if any(0 < (later - start) * tick < _FINEST_TIME for (start, _), (later, _) in pairwise(times)):
+            warn("MKV counts whole milliseconds, and some frames are closer than that. Their times are rounded")
         for arrays, (start, duration) in zip(planes.frames_of(video), times, strict=True):
             frame = mark(frame_of(arrays, format))
             frame.pts, frame.time_base = start, tick
@@ -66,12 +70,12 @@ def _metadata(video: Signal) -> Iterator[tuple[str, str]]:
                 yield RECIPE_KEY.format(number), b64encode(tag.data).decode()
 
 
-def _timing(texts: dict[str, str], rate: Fraction, count: int) -> tuple[Fraction, Iterator[tuple[int, ...]]]:
+def _timing(texts: dict[str, str], rate: Fraction, count: int) -> tuple[Fraction, list[tuple[int, ...]]]:
     """A tick, and so many for the start and the duration of each frame."""
     if "video:times" in texts and "video:tick" in texts:
         lines = texts["video:times"].splitlines()
-        return _fraction(texts["video:tick"]), (tuple(map(int, line.split())) for line in lines)
-    return 1 / rate, ((number, 1) for number in range(count))
+        return _fraction(texts["video:tick"]), [tuple(map(int, line.split())) for line in lines]
+    return 1 / rate, [(number, 1) for number in range(count)]
 
 
 def _described(
