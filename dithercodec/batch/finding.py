@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from fnmatch import fnmatchcase
+from importlib.util import find_spec
 from pathlib import Path, PurePath
 from typing import NamedTuple
 
@@ -15,6 +16,7 @@ from dithercodec.container import records
 from dithercodec.container.records import Container
 from dithercodec.reading import medium_in
 from dithercodec.registry import formats
+from dithercodec.registry.contracts import Format
 from dithercodec.signals.errors import Error
 from dithercodec.signals.layout import MEDIA, Medium
 from dithercodec.signals.notices import collecting, warn
@@ -24,10 +26,11 @@ _NOUNS: dict[Medium, str] = {"image": "picture", "audio": "sound"}
 
 
 class _Kind(NamedTuple):
-    """Whether a task reads such a file, by its content or its suffix; and its medium, if that is known."""
+    """Whether a task reads such a file, by its content or its suffix; and its medium and format, if they are known."""
 
     wanted: bool
     medium: Medium | None = None
+    format: type[Format] = Format
 
 
 @dataclass
@@ -86,10 +89,18 @@ class Finder:
         if files.is_stream(path):
             warn(f"{path} is a pipe or a device, and is passed over")
             return "links and pipes"
-        wanted, medium = self._as_dith(path) if self.task.reads_dith else self._as_ordinary_file(path)
+        wanted, medium, format = self._as_dith(path) if self.task.reads_dith else self._as_ordinary_file(path)
         if not wanted:
             return "other files"
-        return f"{_NOUNS[medium]}s" if medium and medium not in self.task.suited_media else None
+        if medium and medium not in self.task.suited_media:
+            return f"{_NOUNS[medium]}s"
+        if format.holds_video and not self.task.takes_video:
+            return "videos"
+        if format.needs_module and not find_spec(format.needs_module):
+            needed = f"{formats.label(format)} files are passed over: they need the module {format.needs_module}"
+            warn(f"{needed}. To see how to install it, name one as the input")
+            return "other files"
+        return None
 
     def _is_chosen(self, relative: PurePath) -> bool:
         including = {pattern for pattern in self.include if _matches(relative, pattern)}
@@ -108,12 +119,12 @@ class Finder:
     def _as_ordinary_file(self, path: Path) -> _Kind:
         suffix = files.suffix_of(path)
         format = formats.first_that("read", suffix)
-        if not format or self.task.suited_media != MEDIA:
+        if not format or self.task.suited_media != MEDIA or not self.task.takes_video:
             with suppress(Error), files.reading(path) as file, collecting():
                 if found := formats.of_file(file, suffix):
                     format = found  # even if it cannot be opened
-                    return _Kind(True, medium_in(file, str(path), format, self.task.limits))
-        return _Kind(True, formats.only_medium(format)) if format else _Kind(False)
+                    return _Kind(True, medium_in(file, str(path), format, self.task.limits), format)
+        return _Kind(True, formats.only_medium(format), format) if format else _Kind(False)
 
     def _nothing_to_do(self) -> str:
         kinds = ".dith" if self.task.reads_dith else " or ".join(_NOUNS[medium] for medium in self.task.suited_media)

@@ -11,7 +11,7 @@ from dithercodec.codec import encoding, repeat
 from dithercodec.codec.decoding import decoded
 from dithercodec.codec.planning import make_plan
 from dithercodec.codec.reducing import reduced
-from dithercodec.config.defaults import USUALLY_FITS, always_fits, media_of
+from dithercodec.config.defaults import USUALLY_FITS, always_fits, media_of, suits_video
 from dithercodec.config.settings import files_named, plugin_from
 from dithercodec.container import records
 from dithercodec.container.describing import bound_in_words, of_each_part, signal_in_words, size_in_words
@@ -52,6 +52,10 @@ class Task(ABC):
         yield MEDIA
 
     @property
+    def takes_video(self) -> bool:
+        return True
+
+    @property
     def also_reads(self) -> list[str]:
         """Files beside the sources, which no output may replace either."""
         return []
@@ -79,6 +83,10 @@ class Encode(Task):
     def _needs(self) -> Iterator[Collection[Medium]]:
         yield media_of(self.pipeline)
         yield self.goal.metric.media if self.goal else MEDIA
+
+    @property
+    def takes_video(self) -> bool:
+        return suits_video(self.pipeline)
 
     @property
     def also_reads(self) -> list[str]:
@@ -164,6 +172,11 @@ class Reduce(_ToOrdinaryFile):
     def _needs(self) -> Iterator[Collection[Medium]]:
         yield from super()._needs()
         yield media_of(self.pipeline)
+
+    @property
+    def takes_video(self) -> bool:
+        fits = not self.format or self.format.holds_video or self.format.holds_any_picture
+        return fits and suits_video(self.pipeline)
 
     @property
     def also_reads(self) -> list[str]:

@@ -197,6 +197,8 @@ class Format(Plugin):
     """Whether `write` is to be offered stacks, bands, `others`, and types that have no white."""
     holds_video: ClassVar[bool] = False
     """Whether it holds video, and nothing else. Any other format is offered the planes of a video as stacks."""
+    needs_module: ClassVar[str] = ""
+    """An optional one, without which it reads nothing. Its files in a folder are then passed over, with a warning."""
 
     @classmethod
     def recognises(cls, file: BinaryIO) -> bool:

@@ -18,6 +18,7 @@ class Fits(Format):
     suffixes = (".fits", ".fit", ".fts")
     carries_metadata = True
     holds_any_picture = True
+    needs_module = "astropy"
 
     @classmethod
     def recognises(cls, file: BinaryIO) -> bool:

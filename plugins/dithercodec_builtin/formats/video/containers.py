@@ -14,6 +14,7 @@ from dithercodec_builtin.formats.video import planes
 class _Container(Format):
     media = ("image",)
     holds_video = True
+    needs_module = "av"
     demuxer: ClassVar[str]
     is_animation: ClassVar[bool] = False
     """If so, a file of one frame is a picture."""
@@ -30,7 +31,7 @@ class _Container(Format):
         return pyav_reader.as_picture(video) if self.is_animation and video.layout.frame_count == 1 else video
 
     def _require_pyav(self, job: str) -> None:
-        if not find_spec("av"):
+        if not find_spec(self.needs_module):
             raise Error(
                 f"{job} {type(self).__name__.upper()} needs PyAV, which is not installed. Install the extra "
                 "'dithercodec[video]': in a checkout, pip install '.[video]'. Y4M needs no extra"

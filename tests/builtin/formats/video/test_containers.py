@@ -159,6 +159,12 @@ def test_a_file_that_is_cut_short_is_refused_with_the_frame(kind):
         read(FILES[kind][: third + 60])
 
 
+def test_an_mp4_that_ends_between_two_frames_is_refused():
+    last = [packet.pos for packet in av.open(io.BytesIO(FILES["mp4"])).demux()][3]
+    with pytest.raises(InputError, match="frame 3"):
+        read(FILES["mp4"][:last])
+
+
 def test_a_damaged_frame_of_ffv1_is_refused():
     data = bytearray(FILES["mkv"])
     data[[packet.pos for packet in av.open(io.BytesIO(data)).demux()][2] + 50] ^= 1
@@ -197,3 +203,22 @@ def test_without_the_extra(monkeypatch):
         with pytest.raises(Error, match=r"dithercodec\[video\]"):
             job()
     assert len(planes_in(read(content(clip(), "y4m")))) == 3
+
+
+def test_times_that_mkv_cannot_tell_apart_are_warned_of():
+    with pytest.warns(DitherWarning, match="whole milliseconds"):
+        content(read(y4m(planes(), "420jpeg", "F5000:1")), "mkv")
+
+
+def test_a_folder_passes_over_the_videos_that_it_cannot_take(folder, cli, monkeypatch):
+    Path("a.mkv").write_bytes(FILES["mkv"])
+    Path("moving.png").write_bytes(FILES["apng"])
+    assert (
+        "videos: 2"
+        in cli("reduce", ".", "--exclude", "*.wav", "--size", "9x9", "-o", folder.with_name(f"{folder.name}-small")).out
+    )
+    assert "4 done" in cli("encode", ".", "-o", folder.with_name(f"{folder.name}-packed")).out
+    monkeypatch.setitem(sys.modules, "av", None)
+    result = cli("encode", ".", "--exclude", "moving.png", "-o", folder.with_name(f"{folder.name}-without"))
+    assert "2 done" in result.out
+    assert "MKV files are passed over" in result.err
