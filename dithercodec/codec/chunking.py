@@ -17,7 +17,7 @@ GROUP_FRAMES, GROUP_BYTES = 16, 32 << 20
 """So many frames share their chunks, and help one another, if they fit so much memory. Small ones fill a chunk."""
 VIDEO_FRAMES, VIDEO_BYTES = 32, 72 << 20
 """The same for all planes of a video together. Each group begins with a frame that costs about twice the others."""
-VIDEO_ROWS, VIDEO_CHUNK = 144, range(1 << 18, 5 << 20)
+VIDEO_ROWS, VIDEO_CHUNK = 144, range(1 << 18, 1 << 22)
 """A band of fewer rows would lose too much motion. In samples, a smaller chunk would not pay for its tables."""
 
 
