@@ -102,7 +102,7 @@ def _frames(box: InputContainer, stream: av.VideoStream, log: Log, is_whole: boo
                 count += 1
     except av.FFmpegError as cause:
         raise _damaged(count, next(_errors(log), cause.strerror)) from cause
-    is_whole = is_whole and all(entry.pos + entry.size <= box.size for entry in stream.index_entries)
+    is_whole = is_whole and all(entry.pos + entry.size <= (box.size or 0) for entry in stream.index_entries)
     if any(_errors(log, box.format.name)) or not (is_whole and count):
         raise _damaged(count, next(_errors(log, box.format.name), "the file ends too soon"))
     if remark := next(_errors(log), None):
