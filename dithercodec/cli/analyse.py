@@ -58,7 +58,7 @@ def info(file: str, as_json: bool, limits: Limits) -> None:
 def measure(
     file: str, reference: str | None, metric: tuple[str, ...], as_json: bool, threads: int | None, limits: Limits
 ) -> None:
-    """Score a picture, a sound or a .dith file."""
+    """Score a picture, a sound, a video or a .dith file."""
     with options.as_usage():
         asked = [plugin_from(Metric, loading.parse_value(name, limits)) for name in metric]
     metrics = {measuring.label(each): each for each in asked or measuring.installed_metrics()}
@@ -163,7 +163,8 @@ def _take_only(changes: dict[str, Any], command: str, *plugins: str) -> None:
 def sweep(inputs: tuple[str, ...], output: Path, vary: tuple[str, ...], seeds: int, **flags: Any) -> None:
     """Try a grid of settings; write results.csv and report.html.
 
-    The default metrics are pique-far, pique, bias and psnr for pictures; spurs, flatness, bias and snr for sound.
+    The default metrics are pique-far, pique, bias and psnr for pictures, with flicker in place of pique for video;
+    spurs, flatness, bias and snr for sound.
     """
     from dithercodec.analysis import grid, sweeping
     from dithercodec.analysis.answer import Contest
