@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import BinaryIO
 
 from dithercodec import Format, InputError, Layout, Limits, Signal
-from dithercodec_builtin.formats.seeking import size_of
+from dithercodec_builtin.formats.seeking import read_at, size_of
 from dithercodec_builtin.formats.video import planes
 from dithercodec_builtin.formats.video.planes import frame_named
 
@@ -39,6 +39,11 @@ class Y4m(Format):
             raise InputError("truncated or damaged: its header has no end")
         layouts, texts = _described(header[:-1].decode("latin-1"))
         planes.check(layouts, 1, limits)
+        if _has_short_rows(file, len(header), layouts):
+            raise InputError(
+                "damaged: each row of chroma lacks its last byte. FFmpeg 5 writes an odd width so, at over 8 bits. "
+                "Use a newer one, or give dithercodec the source itself"
+            )
         starts, remarks = _frames(file, len(header), planes.bytes_of(layouts))
         texts["y4m:frames"] = remarks if remarks.strip() else None
         return planes.video_in(file, starts, layouts, planes.tags_of(texts))
@@ -88,6 +93,14 @@ def _described(header: str) -> tuple[list[Layout], dict[str, str | None]]:
         "video:range": stated[1].lower() if stated else None,
         "y4m:header": _RESTATED.sub("", "".join(f" {word}" for word in words if word[0] == "X")),
     }
+
+
+def _has_short_rows(file: BinaryIO, offset: int, layouts: Sequence[Layout]) -> bool:
+    """Whether the first frame ends as if a row of chroma had half the bytes of a row of luma."""
+    luma, *others = layouts
+    lost = sum(plane.height for plane in others if plane.depth > 8 and 2 * plane.line[0] == luma.line[0] + 1)
+    end = offset + len(FRAME) + 1 + planes.bytes_of(layouts) - lost
+    return lost > 0 and (end == size_of(file) or read_at(file, end, len(FRAME)) == FRAME)
 
 
 def _frames(file: BinaryIO, offset: int, size: int) -> tuple[Sequence[int], str]:

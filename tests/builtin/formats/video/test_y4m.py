@@ -66,6 +66,7 @@ GOOD = y4m(planes(), "420jpeg")
         (GOOD[:30], "header has no end"),
         (GOOD[: GOOD.index(b"FRAME")], "no frames"),
         (y4m(planes("mono16"), "mono10"), r"frame 0 .* more than 10 bits"),
+        *[(b"YUV4MPEG2 W3 H2 C422p10\n" + (b"FRAME\n" + bytes(24)) * count, "lacks its last byte") for count in (1, 2)],
     ],
     ids=lambda value: value if isinstance(value, str) else "",
 )
