@@ -44,12 +44,13 @@ def run_all(
 
 
 def _until(abandoned: Event, work: Callable[[T], R], item: T) -> R:
-    """A thread cannot be stopped from outside, so it looks up from its work after each chunk."""
+    """A thread cannot be stopped from outside, so it looks up from its work at first and after each chunk."""
 
     def look_up(_done: int, _total: int) -> None:
         if abandoned.is_set():
             raise CancelledError
 
+    look_up(0, 0)
     with watching(look_up):
         return work(item)
 

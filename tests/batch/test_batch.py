@@ -188,6 +188,7 @@ def test_a_thread_gives_up_its_file_when_the_batch_is_abandoned(tree):
     calls, interrupted = [], threading.Event()
     before = signal.signal(signal.SIGINT, signal.default_int_handler)
     with ThreadPoolExecutor(1) as pool:
+        pool.submit(int).result()  # a pool that is interrupted as it starts a thread never waits for it
         with pytest.raises(KeyboardInterrupt):
             encode_files("in", "out", pipeline=Pipeline(dither="l1", coder=Interrupting(), chunk=999), executor=pool)
         interrupted.set()
