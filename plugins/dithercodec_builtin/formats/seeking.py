@@ -3,14 +3,25 @@
 import io
 import math
 import re
+import tempfile
 from collections.abc import Iterator
-from typing import Any, BinaryIO
+from typing import Any, BinaryIO, cast
 
 import numpy as np
 
 from dithercodec import Array, InputError, Layout
 
 PIECE_SAMPLES = 1 << 17
+
+
+class _Scratch(io.BufferedRandom):
+    def __del__(self) -> None:
+        self.close()
+
+
+def scratch_file() -> BinaryIO:
+    """One that lasts as long as a signal reads from it."""
+    return cast(BinaryIO, _Scratch(tempfile.TemporaryFile(buffering=0)))
 
 
 def size_of(file: BinaryIO) -> int:

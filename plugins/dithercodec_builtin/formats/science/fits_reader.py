@@ -2,13 +2,12 @@
 
 import gzip
 import io
-import tempfile
 import threading
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
-from typing import Any, BinaryIO, cast
+from typing import Any, BinaryIO
 
 import msgspec
 import numpy as np
@@ -16,21 +15,20 @@ import numpy as np
 from dithercodec import Array, Error, InputError, Layout, Limits, Signal, Tag, tagging, warn
 from dithercodec_builtin.formats.libraries import decoding_as
 from dithercodec_builtin.formats.science.fits_cards import AFTER, BEFORE, HEADER, OFFSETS, RECIPES, SCALE
-from dithercodec_builtin.formats.seeking import PIECE_SAMPLES, read_at, require_bytes, rows_at, size_of
+from dithercodec_builtin.formats.seeking import PIECE_SAMPLES, read_at, require_bytes, rows_at, scratch_file, size_of
 
 _TYPES = {8: "u1", 16: ">i2", 32: ">i4", 64: ">i8", -32: ">f4", -64: ">f8"}
 _one_at_a_time = threading.Lock()
 
 
 def unzipped(file: BinaryIO, limits: Limits) -> BinaryIO:
-    """In a scratch file, which lasts as long as the signal that reads it."""
-    copy = _Scratch(tempfile.TemporaryFile(buffering=0))  # noqa: SIM115
+    copy = scratch_file()
     file.seek(0)
     with gzip.GzipFile(fileobj=file, mode="rb") as stream:
         while True:
             with decoding_as("gzip"):
                 if not (piece := stream.read(1 << 20)):
-                    return cast(BinaryIO, copy)
+                    return copy
             copy.write(piece)
             limits.check("decoded_bytes", copy.tell())
 
@@ -132,11 +130,6 @@ def _quietly() -> Iterator[None]:
     with _one_at_a_time, warnings.catch_warnings(), decoding_as("FITS"):
         warnings.filterwarnings("ignore", module="astropy")
         yield
-
-
-class _Scratch(io.BufferedRandom):
-    def __del__(self) -> None:
-        self.close()
 
 
 class _View(io.RawIOBase):

@@ -4,7 +4,6 @@ Nothing says beforehand how many frames there are, and each plane is read by its
 once, into a scratch file.
 """
 
-import io
 import logging
 import tempfile
 from collections.abc import Iterator
@@ -17,6 +16,7 @@ from av.container import InputContainer
 
 from dithercodec import Array, Error, InputError, Limits, Signal, warn
 from dithercodec_builtin.formats.libraries import decoding_as
+from dithercodec_builtin.formats.seeking import scratch_file
 from dithercodec_builtin.formats.video import planes, pyav_tags
 from dithercodec_builtin.formats.video.planes import frame_named
 from dithercodec_builtin.formats.video.pyav_frames import Pixels
@@ -25,22 +25,6 @@ Log = list[tuple[int, str, str]]
 """Of each line, its level, its author and its text."""
 _QUIET = logging.NullHandler()
 """Without a handler, Python would print what FFmpeg's own threads log."""
-
-
-class _Scratch(io.BufferedRandom):
-    """It lasts as long as a signal reads from it."""
-
-    def __del__(self) -> None:
-        self.close()
-
-    def add(self, arrays: list[Array]) -> None:
-        try:
-            self.writelines(np.ascontiguousarray(each, each.dtype.newbyteorder("<")).data for each in arrays)
-            self.flush()
-        except OSError as cause:
-            raise Error(
-                f"its frames cannot be held in {tempfile.gettempdir()}: {cause.strerror}. Name another folder in TMPDIR"
-            ) from cause
 
 
 def read(file: BinaryIO, demuxer: str, is_whole: bool, limits: Limits) -> Signal:
@@ -64,18 +48,28 @@ def read(file: BinaryIO, demuxer: str, is_whole: bool, limits: Limits) -> Signal
 
 
 def _spooled(box: InputContainer, stream: av.VideoStream, frames: Iterator[av.VideoFrame], limits: Limits) -> Signal:
-    scratch = _Scratch(tempfile.TemporaryFile(buffering=0))  # noqa: SIM115
+    scratch = scratch_file()
     pixels, times, is_opaque = Pixels.of(first := next(frames)), [], True
     for number, frame in enumerate(chain([first], frames)):
         if _form(frame) != _form(first):
             raise InputError(f"it changes from {_form(first)} to {_form(frame)} at {frame_named(number)}")
         planes.check(pixels.layouts, number + 1, limits)
         times.append((frame.pts, frame.duration))
-        scratch.add(arrays := pixels.planes_in(frame))
+        _append(scratch, arrays := pixels.planes_in(frame))
         is_opaque = is_opaque and pixels.is_opaque(arrays)
     size, tags = planes.bytes_of(pixels.layouts), pyav_tags.of_video(box, stream, first, pixels, times)
     layouts = pixels.layouts[:-1] if is_opaque else pixels.layouts
     return pyav_tags.with_recipes(planes.video_in(scratch, range(0, len(times) * size, size), layouts, tags), box)
+
+
+def _append(scratch: BinaryIO, arrays: list[Array]) -> None:
+    try:
+        scratch.writelines(np.ascontiguousarray(each, each.dtype.newbyteorder("<")).data for each in arrays)
+        scratch.flush()
+    except OSError as cause:
+        raise Error(
+            f"its frames cannot be held in {tempfile.gettempdir()}: {cause.strerror}. Name another folder in TMPDIR"
+        ) from cause
 
 
 def as_picture(video: Signal) -> Signal:
