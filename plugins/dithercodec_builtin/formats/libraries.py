@@ -17,6 +17,14 @@ def _divert(record: logging.LogRecord) -> bool:
     return remarks is None
 
 
+def not_installed(need: str, extra: str) -> str:
+    """What to say where a library of that `extra` is missing."""
+    return (
+        f"{need}, which is not installed. Install the extra 'dithercodec[{extra}]': "
+        f"in a checkout, pip install '.[{extra}]'"
+    )
+
+
 @contextmanager
 def decoding_as(format: str) -> Iterator[None]:
     """Turn whatever another library raises on a bad file into an InputError."""

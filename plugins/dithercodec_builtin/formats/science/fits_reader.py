@@ -13,7 +13,7 @@ import msgspec
 import numpy as np
 
 from dithercodec import Array, Error, InputError, Layout, Limits, Signal, Tag, tagging, warn
-from dithercodec_builtin.formats.libraries import decoding_as
+from dithercodec_builtin.formats.libraries import decoding_as, not_installed
 from dithercodec_builtin.formats.science.fits_cards import AFTER, BEFORE, HEADER, OFFSETS, RECIPES, SCALE
 from dithercodec_builtin.formats.seeking import PIECE_SAMPLES, read_at, require_bytes, rows_at, scratch_file, size_of
 
@@ -37,10 +37,7 @@ def read(file: BinaryIO, limits: Limits) -> Signal:
     try:
         from astropy.io import fits
     except ImportError as cause:
-        raise Error(
-            "reading FITS needs astropy, which is not installed. Install the extra 'dithercodec[fits]': "
-            "in a checkout, pip install '.[fits]'"
-        ) from cause
+        raise Error(not_installed("reading FITS needs astropy", "fits")) from cause
     with _quietly():
         units = list(fits.open(_View(file), memmap=False, do_not_scale_image_data=True))
         spans = _spans(units, file)

@@ -9,6 +9,7 @@ from typing import BinaryIO, NamedTuple
 
 from dithercodec import Error, Format, InputError, Layout, Limits, Signal, warn
 from dithercodec_builtin.formats.iff import MOST_CHUNKS
+from dithercodec_builtin.formats.libraries import not_installed
 from dithercodec_builtin.formats.seeking import read_at, size_of
 from dithercodec_builtin.formats.sound import sound_tags
 from dithercodec_builtin.formats.sound.flac_frames import Form, count_frames
@@ -63,10 +64,7 @@ class Flac(Format):
         try:
             from dithercodec_builtin.formats.sound import pyav
         except ImportError as cause:
-            raise Error(
-                f"{form.depth}-bit FLAC needs PyAV, which is not installed. Install the extra 'dithercodec[video]': "
-                "in a checkout, pip install '.[video]'"
-            ) from cause
+            raise Error(not_installed(f"{form.depth}-bit FLAC needs PyAV", "video")) from cause
         return Signal.of(layout, lambda: sndfile.up_to_length(pyav.flac_blocks(file, layout), layout), tags)
 
     def objection(self, signal: Signal) -> str | None:

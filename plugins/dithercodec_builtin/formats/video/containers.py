@@ -6,6 +6,7 @@ from importlib.util import find_spec
 from typing import BinaryIO, ClassVar
 
 from dithercodec import Error, Format, Limits, Signal
+from dithercodec_builtin.formats.libraries import not_installed
 from dithercodec_builtin.formats.pictures import png_chunks
 from dithercodec_builtin.formats.seeking import begins_with, read_at
 from dithercodec_builtin.formats.video import planes
@@ -32,10 +33,8 @@ class _Container(Format):
 
     def _require_pyav(self, job: str) -> None:
         if not find_spec(self.needs_module):
-            raise Error(
-                f"{job} {type(self).__name__.upper()} needs PyAV, which is not installed. Install the extra "
-                "'dithercodec[video]': in a checkout, pip install '.[video]'. Y4M needs no extra"
-            )
+            need = f"{job} {type(self).__name__.upper()} needs PyAV"
+            raise Error(f"{not_installed(need, 'video')}. Y4M needs no extra")
 
 
 @dataclass(frozen=True)
