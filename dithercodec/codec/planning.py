@@ -79,9 +79,7 @@ def plan_part(settings: Settings, whole: Signal, number: int, job: Job, limits: 
         usual_chunk = chunking.for_drawing(layout, usual_chunk)
     elif is_measured(layout) and layout.floating and levels is None:
         usual_chunk = min(usual_chunk, _EXACT_FLOAT_CHUNK)
-    chunk_frames, chunk_length = _chunk_shape(layout, settings.chunk, usual_chunk, job)
-    if layout.plane and job == "encode" and not settings.chunk:
-        chunk_frames, chunk_length = chunking.for_video(layout, [part.layout for part in whole.parts])
+    chunk_frames, chunk_length = _chunk_shape(layout, whole, settings.chunk, usual_chunk, job)
     pattern, usual_seed = chosen["pattern"], found.seed
     if isinstance(pattern, Pattern):  # a file with nothing to arrange is spared the tile
         pattern, usual_seed = tile_of(pattern, layout) if levels and table != dither_table.NO_DITHER else "white", 0
@@ -123,11 +121,13 @@ def plan_part(settings: Settings, whole: Signal, number: int, job: Job, limits: 
     return replace(plan, may_copy=free_to_be_exact and subtracted)
 
 
-def _chunk_shape(layout: Layout, asked: int | None, usual: int, job: Job) -> tuple[int, int]:
+def _chunk_shape(layout: Layout, whole: Signal, asked: int | None, usual: int, job: Job) -> tuple[int, int]:
     """The frames of a stack that share a chunk, and its rows or frames of sound. Only a coder has use for the first."""
     if asked:
         whole_frames = layout.lines_in(asked) // max(layout.height, 1) if job == "encode" else 1
         return min(max(whole_frames, 1), layout.frame_count), layout.lines_in(asked)
+    if layout.plane and job == "encode":
+        return chunking.for_video(layout, [part.layout for part in whole.parts])
     frames = chunking.even_chunk_frames(layout, usual) if job == "encode" else 1
     return frames, chunking.even_chunk_length(layout, usual // frames)
 
