@@ -16,7 +16,6 @@ from dithercodec.analysis.experiment import run_experiment
 from dithercodec.analysis.figures import RECOMPRESSION, write_figures
 from dithercodec.analysis.plotting import curves_against
 from dithercodec.analysis.series import series_of
-from dithercodec.signals.notices import collecting
 from dithercodec_builtin.quantizers.lattice import SHAPES
 from sheets import FOLDER, sheet
 
@@ -118,8 +117,7 @@ def video():
     for row, still in enumerate((False, True)):
         vary = {"dither": ["l1", "l2", "points"], "lambda": paper.LAMBDAS}
         held = pipeline.override({"still": still})
-        with collecting():  # at lambda 0 there is no dither to hold
-            series = series_of([run_experiment("", material.clip(), grid.with_seeds(grid.points(held, vary), 3), None)])
+        series = series_of([run_experiment("", material.clip(), grid.with_seeds(grid.points(held, vary), 3), None)])
         for column, (name, title) in enumerate(titles.items()):
             draw(cells[3 * row + column], curves_against(series, "entropy", name), RECOMPRESSION, title)
             cells[3 * row + column].set_title("still" if still else "fresh")
