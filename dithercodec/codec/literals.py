@@ -46,11 +46,11 @@ def plugged(samples: Array, kept: Array) -> Array:
 
 
 def _mistakable(plan: Plan, samples: Array) -> Iterator[Array]:
-    """Samples that might decode to the no-data value. At an end of the range, clipping sees to that."""
-    recipe, value = plan.recipe, plan.no_data
-    if value is not None and recipe.bound and (recipe.layout.floating or value not in recipe.layout.range):
-        reach = recipe.bound * (1 + 2**-20)
-        if plan.brief.low - reach <= value <= plan.brief.high + reach:
+    """Samples that might decode to the mark of a missing one. At an end of the range, clipping sees to that."""
+    layout, reach = plan.recipe.layout, (plan.recipe.bound or 0) * (1 + 2**-20)
+    for value in plan.all_marks if reach else ():
+        is_clipped = not layout.floating and value in layout.range
+        if not is_clipped and plan.brief.low - reach <= value <= plan.brief.high + reach:
             yield _within(samples, value - reach, value + reach)
 
 

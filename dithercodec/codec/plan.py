@@ -27,6 +27,7 @@ class Plan:
 
     `source` is the layout before preparing. `drawn` is for a picture that is no photo.
     With `may_copy`, a chunk need not be dithered if it is smaller exact. `others` are for the signal's own others.
+    No other sample may decode to one of the `marks`, which stand for a missing one.
     """
 
     signal: Signal
@@ -40,14 +41,16 @@ class Plan:
     drawn: bool = False
     may_copy: bool = False
     others: tuple["Plan", ...] = ()
+    marks: tuple[float, ...] = ()
 
     @property
     def parts(self) -> tuple["Plan", ...]:
         return (self, *self.others)
 
     @cached_property
-    def no_data(self) -> float | None:
-        return no_data_in(self.signal)
+    def all_marks(self) -> tuple[float, ...]:
+        """With the signal's own no-data value."""
+        return self.marks if (no_data := no_data_in(self.signal)) is None else (*self.marks, no_data)
 
     def kept(self, place: Place, window: Array, own: slice) -> Array | None:
         """The mask at `place` in one frame, whose samples are the `own` lines of `window`."""

@@ -15,19 +15,20 @@ from dithercodec.config.settings import Settings
 from dithercodec.container.fields import unpack
 from dithercodec.container.recipe import Choice
 from dithercodec.container.records import Container
-from dithercodec.integrations import grids
+from dithercodec.dithering.keeping import MOST_NAMED, Keeping
+from dithercodec.integrations import fill_values, grids
 from dithercodec.integrations.grids import Grid
 from dithercodec.pipeline import Pipeline
 from dithercodec.registry.contracts import Brief, Quantizer
 from dithercodec.registry.parameters import changed_values, key_of
 from dithercodec.signals.errors import ConfigError, unknown
-from dithercodec.signals.layout import Array
+from dithercodec.signals.layout import WIDEST_RANGE, Array, Layout
 from dithercodec.signals.levels import Levels
 from dithercodec.signals.limits import DEFAULT_LIMITS
 from dithercodec.signals.signal import Signal, Tag
 
 NAME = "dithercodec"
-_KEYS = ("max-error", "coder")
+_KEYS = ("max-error", "coder", "keep")
 _FORM = "array:form"
 """The tag with the shape, the type and the order of a chunk that is not stored as it came."""
 _ORIGINS_APART = 1 << 24
@@ -54,9 +55,15 @@ def checked(configuration: Mapping[str, Any]) -> dict[str, Any]:
         )
     for key in values.keys() - _KEYS:
         raise unknown("key", key, _KEYS)
-    if (error := changed_values(Pipeline().override(values).quantizer).get("max-error")) is None:
+    pipeline = Pipeline().override(values)
+    if (error := changed_values(pipeline.quantizer).get("max-error")) is None:
         raise ConfigError("max-error has no value")
-    return values | {"max-error": error}
+    return values | {"max-error": error} | ({"keep": list(pipeline.keep or ())} if "keep" in values else {})
+
+
+def check_type(dtype: np.dtype[Any], configuration: Mapping[str, Any]) -> None:
+    """Refuse what is not real numbers, and a value to keep that no sample can have."""
+    Keeping(Layout.of((1, 1), dtype), named=tuple(configuration.get("keep", ()))).check()
 
 
 def grid_in(data: bytes) -> Grid | None:
@@ -65,22 +72,40 @@ def grid_in(data: bytes) -> Grid | None:
 
 
 def encode_chunk(
-    array: Array, configuration: Mapping[str, Any], former: Grid | str | None = None, keep: tuple[float, ...] = ()
+    array: Array, configuration: Mapping[str, Any], former: Grid | str | None = None, fill: float | None = None
 ) -> bytes:
-    """`former` is the grid that the chunk has had, or its name if it is new. Without either, the grid is sought."""
+    """`former` is the grid that the chunk has had, or its name if it is new. Without either, the grid is sought.
+
+    `fill` is the array's fill value, where that is known.
+    """
+    check_type(array.dtype, configuration)
     signal, pipeline, error = _as_signal(array), Pipeline().override(configuration), configuration["max-error"]
     layout = signal.layout
     if error < max(layout.unit, 1e-99):
         return pipeline.encode(signal, threads=1)
+    keep, marks = _kept(signal, configuration, fill)
     if former is None:
-        former = grids.found(signal.lines, layout, error)
-    grid = grids.fresh(signal.lines, layout, error, former) if isinstance(former, str) else former
+        former = grids.found(signal.lines, layout, error, keep)
+    grid = grids.fresh(signal.lines, layout, error, keep, former) if isinstance(former, str) else former
     settings = Settings(quantizer=_OnGrid(grid.step), coder=pipeline.coder, seed=grid.seed, keep=keep)
     plan = make_plan(settings, signal, "encode")
     # Samples for which this bound would not hold are stored as they are.
     bound = min(plan.recipe.bound or 0, error)
     recipe = replace(plan.recipe, quantizer=Choice("uniform", {"max-error": error}), bound=bound)
-    return b"".join(encoding.encode(replace(plan, recipe=recipe), 1))
+    return b"".join(encoding.encode(replace(plan, recipe=recipe, marks=marks), 1))
+
+
+def _kept(
+    signal: Signal, configuration: Mapping[str, Any], fill: float | None
+) -> tuple[tuple[float, ...], tuple[float, ...]]:
+    """The values that stay exact; and those of them that no other sample may decode to, as whole numbers could."""
+    layout, samples, error = signal.layout, signal.lines, configuration["max-error"]
+    marks = [*configuration.get("keep", ()), *fill_values.usual_for(layout)]
+    fills = [fill] if fill is not None and (layout.floating or abs(fill) < WIDEST_RANGE) else []
+    named = fill_values.within_reach([*marks, *fills], samples, error)
+    # Zarr fills with 0 unless it is told otherwise, so that is no sign of a missing cell.
+    guarded = () if layout.floating else tuple(value for value in named if value or value in marks)
+    return (*named, *fill_values.far_extremes(samples, named, error))[:MOST_NAMED], guarded
 
 
 def decode_chunk(data: bytes) -> Array:

@@ -23,14 +23,14 @@ class Grid(NamedTuple):
     step: float
 
 
-def fresh(lines: Array, layout: Layout, error: float, name: str) -> Grid:
+def fresh(lines: Array, layout: Layout, error: float, kept: tuple[float, ...], name: str) -> Grid:
     """For the chunk called `name`, which no other shares."""
-    return Grid(_seed(lines, name), _steps(lines.ravel()[_probes(lines)], layout, error)[0])
+    return Grid(_seed(lines, name), _steps(lines.ravel()[_probes(lines, kept)], layout, error)[0])
 
 
-def found(lines: Array, layout: Layout, error: float) -> Grid:
+def found(lines: Array, layout: Layout, error: float, kept: tuple[float, ...]) -> Grid:
     """Of a few hundred grids, the one that most samples lie on already. Chance decides for a new chunk."""
-    probes = _probes(lines)
+    probes = _probes(lines, kept)
     samples = lines.ravel()[probes]
     rows, places = np.divmod(probes, math.prod(layout.line))
     seeds = (_seed(lines, "") + np.arange(SEEDS)) % SEEDS
@@ -66,7 +66,7 @@ def _steps(samples: Array, layout: Layout, error: float) -> list[float]:
     return [at_any_size, wide] if np.count_nonzero(too_large) > len(samples) / 50 else [wide, at_any_size]
 
 
-def _probes(lines: Array) -> Array:
-    """The places of some samples. NaN and areas of zeros are kept exactly, so they lie on no grid."""
-    places = np.flatnonzero(np.isfinite(lines) & (lines != 0))
+def _probes(lines: Array, kept: tuple[float, ...]) -> Array:
+    """The places of some samples. NaN, areas of zeros and the `kept` values stay exact, so they lie on no grid."""
+    places = np.flatnonzero(np.isfinite(lines) & ~np.isin(lines, np.array([0, *kept]).astype(lines.dtype)))
     return places if len(places) <= PROBES else places[(np.arange(PROBES) * 0.6180339887 % 1 * len(places)).astype(int)]

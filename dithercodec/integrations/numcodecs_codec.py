@@ -11,7 +11,7 @@ from dithercodec.signals.errors import InputError
 
 
 class NumcodecsCodec(Codec):  # type: ignore[misc]
-    """Takes `max-error`, and perhaps `coder`."""
+    """Takes `max-error`, and perhaps `coder` and `keep`."""
 
     codec_id = NAME
 

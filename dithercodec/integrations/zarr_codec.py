@@ -11,14 +11,14 @@ from zarr.abc.store import ByteSetter
 from zarr.core.array_spec import ArraySpec
 from zarr.core.buffer import Buffer, NDBuffer
 
-from dithercodec.integrations.array_chunks import NAME, checked, decode_chunk, encode_chunk, grid_in
-from dithercodec.signals.errors import InputError, naming
-from dithercodec.signals.layout import Array, Layout
+from dithercodec.integrations.array_chunks import NAME, check_type, checked, decode_chunk, encode_chunk, grid_in
+from dithercodec.signals.errors import ConfigError, InputError, naming
+from dithercodec.signals.layout import Array
 
 
 @dataclass(frozen=True)
 class ZarrCodec(ArrayBytesCodec, ArrayBytesCodecPartialEncodeMixin):
-    """Takes `max-error`, and perhaps `coder`. Zarr shows it a chunk's former bytes only if it is the only codec."""
+    """Takes `max-error`, and perhaps `coder` and `keep`. It sees a chunk's former bytes if it is the only codec."""
 
     configuration: dict[str, Any]
 
@@ -35,7 +35,7 @@ class ZarrCodec(ArrayBytesCodec, ArrayBytesCodecPartialEncodeMixin):
         return hash(repr(self.configuration))
 
     def evolve_from_array_spec(self, array_spec: ArraySpec) -> Self:
-        Layout.of((1, 1), array_spec.dtype.to_native_dtype())  # which refuses what is not real, before any write
+        check_type(array_spec.dtype.to_native_dtype(), self.configuration)  # before any write
         return self
 
     def compute_encoded_size(self, input_byte_length: int, chunk_spec: ArraySpec) -> int:
@@ -47,7 +47,11 @@ class ZarrCodec(ArrayBytesCodec, ArrayBytesCodecPartialEncodeMixin):
 
     async def _encode_single(self, chunk_data: NDBuffer, chunk_spec: ArraySpec) -> Buffer:
         samples = np.asarray(chunk_data.as_numpy_array(), order="C")
-        data = await asyncio.to_thread(encode_chunk, samples, self.configuration)
+        if mismatch := _mismatch(samples, chunk_spec):
+            raise ConfigError(
+                f"a filter before the codec hands it {mismatch}, so the chunk could not be read back. Pass filters=None"
+            )
+        data = await asyncio.to_thread(encode_chunk, samples, self.configuration, None, float(chunk_spec.fill_value))
         return chunk_spec.prototype.buffer.from_bytes(data)
 
     async def _encode_partial_single(
@@ -63,7 +67,7 @@ class ZarrCodec(ArrayBytesCodec, ArrayBytesCodecPartialEncodeMixin):
     def _rewritten(
         self, former: bytes | None, name: str, values: Array, selection: Any, spec: ArraySpec
     ) -> bytes | None:
-        """None if only the fill value is left. In a chunk that is written by parts, that value stays exact."""
+        """None if only the fill value is left."""
         samples, grid = np.full(spec.shape, spec.fill_value, spec.dtype.to_native_dtype()), None
         written = np.zeros(spec.shape, bool)
         written[selection] = True
@@ -75,12 +79,18 @@ class ZarrCodec(ArrayBytesCodec, ArrayBytesCodecPartialEncodeMixin):
         buffer = spec.prototype.nd_buffer.from_numpy_array(samples)
         if not spec.config.write_empty_chunks and buffer.all_equal(spec.fill_value):
             return None
-        keep = (float(spec.fill_value),) if not written.all() and abs(float(spec.fill_value)) < 2**53 else ()
-        return encode_chunk(samples, self.configuration, grid or name, keep if samples.dtype != bool else ())
+        return encode_chunk(samples, self.configuration, grid or name, float(spec.fill_value))
 
 
 def _decoded(data: bytes, spec: ArraySpec) -> Array:
-    samples, dtype = decode_chunk(data), spec.dtype.to_native_dtype()
-    if (samples.shape, samples.dtype.name) != (spec.shape, dtype.name):
-        raise InputError(f"a chunk holds {samples.dtype} {samples.shape}, where the array has {dtype} {spec.shape}")
-    return samples.astype(dtype, copy=False)
+    samples = decode_chunk(data)
+    if mismatch := _mismatch(samples, spec):
+        raise InputError(f"a chunk holds {mismatch}")
+    return samples.astype(spec.dtype.to_native_dtype(), copy=False)
+
+
+def _mismatch(samples: Array, spec: ArraySpec) -> str | None:
+    dtype = spec.dtype.to_native_dtype()
+    if (samples.shape, samples.dtype.name) == (spec.shape, dtype.name):
+        return None
+    return f"{samples.dtype} {samples.shape}, where the array has {dtype} {spec.shape}"

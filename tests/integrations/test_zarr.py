@@ -133,3 +133,69 @@ def test_two_worker_processes_write_and_read_an_array(folder):
     assert 1.9 < error <= 2
     assert list(used.values()) == [True, True]
     assert stored.nbytes_stored() < source.nbytes / 7
+
+
+def with_holes(field, mark):
+    holes = np.random.default_rng(2).random(field.shape) < 0.3
+    holes[:, 64:128] = True  # a chunk with nothing else
+    holes[:, 128:] = False
+    holes[5, 130] = True  # and one with a single hole
+    return np.where(holes, field.dtype.type(mark), field), holes
+
+
+@pytest.mark.parametrize("chain", CHAINS)
+@pytest.mark.parametrize(("dtype", "mark"), [("f4", -999), ("f8", 9999), ("f4", 9.96921e36), ("i2", -999), ("u1", 255)])
+def test_a_far_extreme_stays_exact_with_no_setting(chain, dtype, mark):
+    source, holes = with_holes(sky((64, 180), dtype), mark)
+    stored = array(source.shape, dtype, chain)
+    stored[...] = source
+    stored[3:9, 3:9] = source[3:9, 3:9]
+    np.testing.assert_array_equal(stored[...] == source.dtype.type(mark), holes)
+    assert 0.9 < worst(stored, source) <= 2
+
+
+@pytest.mark.parametrize("chain", CHAINS)
+def test_two_marks_stay_exact(chain):
+    source = sky((64, 64))
+    source[::5], source[3, 3] = -999, -9999
+    stored = array(source.shape, "f4", chain)
+    stored[...] = source
+    np.testing.assert_array_equal(stored[...][source < 0], source[source < 0])
+
+
+@pytest.mark.parametrize("chain", CHAINS)
+def test_packed_integers_neither_gain_nor_lose_a_missing_cell_next_to_the_data(chain):
+    source, holes = with_holes(np.random.default_rng(0).integers(-32766, -32700, (64, 256), "i2"), -32767)
+    stored = array(source.shape, "i2", chain)
+    stored[...] = source
+    np.testing.assert_array_equal(stored[...] == -32767, holes)
+
+
+@pytest.mark.parametrize("chain", ["alone", "before zstd", "in shards"])
+@pytest.mark.parametrize("dtype", ["f4", "i2"])
+def test_the_fill_value_stays_exact_amid_the_data(chain, dtype):
+    source, _ = with_holes(sky((64, 180), dtype), 100)
+    stored = array(source.shape, dtype, chain, fill_value=100)
+    stored[...] = source
+    np.testing.assert_array_equal(stored[...] == 100, source == 100)
+
+
+@pytest.mark.parametrize("dtype", ["f4", "i2"])
+def test_keep_names_a_value_amid_the_data(dtype):
+    source, _ = with_holes(sky((64, 180), dtype), 100)
+    codec = numcodecs.get_codec({"id": "dithercodec", "max-error": 2, "keep": 100})
+    assert codec.get_config()["keep"] == [100]
+    np.testing.assert_array_equal(codec.decode(codec.encode(source)) == 100, source == 100)
+
+
+def test_a_value_to_keep_that_no_sample_can_have_is_refused():
+    with pytest.raises(ConfigError, match="keep -1 is not a sample value"):
+        array((64, 64), "u1", serializer={"name": "dithercodec", "configuration": {"max-error": 2, "keep": [-1]}})
+
+
+@pytest.mark.filterwarnings("ignore:Numcodecs codecs are not")
+def test_a_chain_that_could_not_be_read_back_is_refused_on_writing():
+    stored = array((64, 64), "f4", filters=[{"name": "numcodecs.bitround", "configuration": {"keepbits": 9}}])
+    with pytest.raises(ConfigError, match="a filter before the codec hands it int32"):
+        stored[...] = sky((64, 64))
+    assert stored.nchunks_initialized == 0
