@@ -8,12 +8,14 @@ from dithercodec.signals.metadata.left_out import warn_left_out
 from dithercodec.signals.metadata.orientation import upright
 from dithercodec.signals.metadata.restating import restated
 from dithercodec.signals.metadata.xmp import xmp_in, xmp_tag
-from dithercodec.signals.signal import EXACT, NO_DATA, RECIPE
+from dithercodec.signals.signal import EXACT, MEASURED, NO_DATA, RECIPE, UNLESS_ASKED
 
 __all__ = [
     "EXACT",
+    "MEASURED",
     "NO_DATA",
     "RECIPE",
+    "UNLESS_ASKED",
     "comments_in",
     "comments_tag",
     "exif_dpi",

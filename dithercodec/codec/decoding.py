@@ -20,8 +20,9 @@ from dithercodec.registry.contracts import Coder, Reconstructor
 from dithercodec.signals.errors import ConfigError, InputError, PluginError
 from dithercodec.signals.layout import Array
 from dithercodec.signals.limits import DEFAULT_LIMITS, Limits
+from dithercodec.signals.metadata.fits_header import HEADER, with_bound_withdrawn
 from dithercodec.signals.notices import warn
-from dithercodec.signals.signal import Signal, loaded, together
+from dithercodec.signals.signal import Signal, Tag, loaded, together
 from dithercodec.system.parallel import Flow
 
 
@@ -84,6 +85,8 @@ def opened_part(
         chunks = Flow[Payload](file.payloads(numbers, number), len(numbers)).then(partial(uncoded, stored, coder))
         return with_gaps_filled(stored, output_of(stored, reconstructor, chunks, needed, threads), lines, file.losses)
 
+    if reconstruct is not None and Choice.of(reconstructor) != stored.reconstructor:
+        metadata = tuple(Tag(name, with_bound_withdrawn(data) if name == HEADER else data) for name, data in metadata)
     if recipe:
         metadata += (recipe_tag(replace(stored, reconstructor=Choice.of(reconstructor)), file, number),)
     inks = stored.levels if stored.palette and not file.salvage else None  # what is lost is grey, not an ink

@@ -49,7 +49,7 @@ def _mistakable(plan: Plan, samples: Array) -> Iterator[Array]:
     """Samples that might decode to the mark of a missing one. At an end of the range, clipping sees to that."""
     layout, reach = plan.recipe.layout, (plan.recipe.bound or 0) * (1 + 2**-20)
     for value in plan.all_marks if reach else ():
-        is_clipped = not layout.floating and value in layout.range
+        is_clipped = not layout.floating and value in layout.range and value in plan.recipe.keep
         if not is_clipped and plan.brief.low - reach <= value <= plan.brief.high + reach:
             yield _within(samples, value - reach, value + reach)
 

@@ -13,8 +13,10 @@ from dithercodec.registry.contracts import Brief, Coder, Quantizer, Reconstructo
 from dithercodec.signals.drawn import DRAWN_BITS, packed_bits
 from dithercodec.signals.layout import Array, Layout
 from dithercodec.signals.levels import Levels
+from dithercodec.signals.metadata.fits_header import HEADER, with_history
 from dithercodec.signals.metadata.restating import restated
-from dithercodec.signals.signal import RECIPE, Signal, Tag, no_data_in
+from dithercodec.signals.metadata.tiff_pages import no_data_values
+from dithercodec.signals.signal import RECIPE, Signal, Tag
 
 FEW_SAMPLES = 1 << 14
 MOSTLY_STILL = 0.9
@@ -49,8 +51,8 @@ class Plan:
 
     @cached_property
     def all_marks(self) -> tuple[float, ...]:
-        """With the signal's own no-data value."""
-        return self.marks if (no_data := no_data_in(self.signal)) is None else (*self.marks, no_data)
+        """With the signal's own no-data values."""
+        return (*self.marks, *no_data_values(self.signal))
 
     def kept(self, place: Place, window: Array, own: slice) -> Array | None:
         """The mask at `place` in one frame, whose samples are the `own` lines of `window`."""
@@ -95,4 +97,7 @@ class Plan:
             return self.tags
         dither = "no dither" if recipe.table == NO_DITHER else f"dither {recipe.dither}"
         how = "; ".join([*recipe.changes, dither, f"quantizer {recipe.quantizer}"])
-        return restated(self.tags, self.source, layout, how, exact=recipe.lossless)
+        tags = restated(self.tags, self.source, layout, how, exact=recipe.lossless)
+        # A bound counts in the source's values, from the source's samples.
+        bound = recipe.bound if layout == self.source and not recipe.preparation else None
+        return tuple(Tag(HEADER, with_history(tag.data, bound)) if tag.name == HEADER else tag for tag in tags)

@@ -13,8 +13,10 @@ from dithercodec.config.settings import promises_bound
 from dithercodec.dithering.keeping import filled
 from dithercodec.signals.layout import Array, Layout
 from dithercodec.signals.levels import Levels, codes_in_range, scaled, to_samples
+from dithercodec.signals.metadata.change import Change
+from dithercodec.signals.metadata.dependencies import Aspect
 from dithercodec.signals.notices import warn
-from dithercodec.signals.signal import NO_DATA, Signal, together
+from dithercodec.signals.signal import MEASURED, Signal, together
 
 VIDEO_DEPTHS = (8, 9, 10, 12, 14, 16)
 """Those that FFmpeg reads."""
@@ -78,10 +80,9 @@ def _reduced(plan: Plan, threads: int | None) -> Signal:
             warn("the 16-bit alpha is rounded to 8 bits, the depth of the colours")
 
     stated = levels if layout.dtype == np.uint8 and not layout.plane else None
-    tags = plan.metadata_for(layout)
-    if NO_DATA in dict(tags) and not (recipe.lossless and scale == 1):
-        warn("left out, as no longer true of the samples: the no-data value")
-        tags = tuple(tag for tag in tags if tag.name != NO_DATA)
+    tags = tuple(tag for tag in plan.metadata_for(layout) if tag.name != MEASURED)
+    if not recipe.lossless:
+        tags = Change(Aspect.GAPS, "no longer true of the samples").applied(tags)
     return Signal(layout, pieces, tags, signal.format, stated)
 
 

@@ -9,6 +9,8 @@ from dithercodec.config.spelling import colour_from, sides_of
 from dithercodec.prepare.grey import to_grey
 from dithercodec.signals.colour import is_srgb
 from dithercodec.signals.limits import Limits
+from dithercodec.signals.metadata.change import Change
+from dithercodec.signals.metadata.dependencies import Aspect
 from dithercodec.signals.metadata.orientation import TURNED, exif_orientation, upright
 from dithercodec.signals.notices import warn
 from dithercodec.signals.palette import Palette
@@ -28,6 +30,8 @@ def prepared(source: Signal, settings: Settings, limits: Limits) -> Prepared:
     signal, changes = adjusted(source, settings, limits)
     if from_colour := settings.grey and signal.layout.dithered_channels > 1:
         signal = to_grey(signal, settings.linear or bool(settings.palette))
+    if from_colour or settings.palette or settings.gamma not in (None, 1):
+        signal = replace(signal, metadata=Change(Aspect.TONE, "no longer true of the samples").applied(signal.metadata))
     if not settings.palette:
         return Prepared(signal, changes, from_colour, None)
     from dithercodec.prepare.inking import ready_for_inks

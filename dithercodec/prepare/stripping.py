@@ -3,17 +3,17 @@
 from dataclasses import replace
 
 from dithercodec.signals import colour
-from dithercodec.signals.metadata import exif
+from dithercodec.signals.metadata import exif, tiff_pages
 from dithercodec.signals.metadata.orientation import EXIF, TURNED, exif_orientation
-from dithercodec.signals.signal import EXACT, NO_DATA, RECIPE, Signal, Tag
+from dithercodec.signals.signal import EXACT, MEASURED, NO_DATA, RECIPE, Signal, Tag
 
 _MEANING = {RECIPE, "channel mask", "ambisonic format", "aiff:CHAN", "wav:chna", "png:pCAL", "png:sTER"}
-_MEANING |= {EXACT, NO_DATA, "fits:scale", "tiff:storage"}
+_MEANING |= {EXACT, MEASURED, NO_DATA, "fits:scale", "tiff:storage", "tiff:262", "tiff:320", "netpbm:maxval"}
 _OF_A_VIDEO = ("video:", "y4m:frames")
 
 
 def stripped(signal: Signal) -> Signal:
-    """What stays: speakers, calibration, a colour space other than sRGB, the way up, timing, no-data, and a recipe."""
+    """What stays: speakers, calibration, tables, a colour space but sRGB, the way up, timing, no-data, a recipe."""
     tags = dict(signal.metadata)
     meaning = set(_MEANING)
     if not colour.is_srgb(signal.metadata):
@@ -21,6 +21,9 @@ def stripped(signal: Signal) -> Signal:
     if "wav:chna" in tags:  # it points into the description of the scene
         meaning.add("wav:axml")
     kept = [tag for tag in signal.metadata if tag.name in meaning or tag.name.startswith(_OF_A_VIDEO)]
+    no_data = [[tag for tag in page if tag.name == NO_DATA] for page in tiff_pages.later_pages(signal.metadata)]
+    if any(no_data):
+        kept.append(Tag(tiff_pages.PAGES, tiff_pages.packed(no_data)))
     if (orientation := exif_orientation(signal.metadata) or 1) in TURNED:
         kept.append(Tag(EXIF, exif.orientation_only(orientation)))
     return replace(signal, metadata=tuple(kept), others=tuple(map(stripped, signal.others)))

@@ -26,7 +26,13 @@ RECIPE = "recipe"
 NO_DATA = "no data"
 """The name of the tag that holds, as text, the value that stands for a missing sample."""
 EXACT = "exact"
-"""The name of an empty tag on a part, such as a mask, that is never to be dithered."""
+"""The name of an empty tag on a part, such as a mask, that is never to be dithered.
+
+If it holds `UNLESS_ASKED`, the part may be one, and is dithered only by a step that the user gives.
+"""
+UNLESS_ASKED = b"unless asked"
+MEASURED = "measured"
+"""The name of an empty tag on a picture from an instrument, whose type alone would pass it for a photo."""
 
 
 class Tag(NamedTuple):

@@ -102,3 +102,17 @@ def test_peaks_are_computed_afresh(format, order):
     np.testing.assert_array_equal(soundfile.read(io.BytesIO(data))[0], output.samples / 128)
     with pytest.warns(DitherWarning, match="FLAC: peak levels"):
         content(output, "flac")
+
+
+@JOBS
+def test_a_chunk_that_may_say_anything_passes_only_with_its_samples_unchanged(job):
+    source = tagged(("wav:abcd", b"?"), ("wav:inst", bytes(7)), ("yours:1", b"!"))
+    with pytest.warns(DitherWarning, match="no longer true of the samples: abcd$"):
+        assert job(source).metadata[:2] == source.metadata[1:]
+    assert round_trip(source, quantizer={"bits": 24}).metadata[:3] == source.metadata
+
+
+def test_rf64_markers_follow_the_rate_and_lose_their_byte_offsets():
+    marker = struct.pack("<IQQ", 0b11, 882, 5292).ljust(320, b"\0")
+    ((_, markers),) = Pipeline(rate=48000).reduce(tagged(("wav:r64m", 2 * marker))).metadata
+    assert [struct.unpack_from("<IQ", markers, start) for start in (0, 320)] == [(1, 960)] * 2

@@ -4,16 +4,13 @@ from collections.abc import Callable
 
 from dithercodec.signals.signal import Tag
 
+NAMES = ("wav:id3 ", "wav:ID3 ", "aiff:id3 ", "aiff:ID3 ")
 _HEADER = 10
-
-
-def is_id3(name: str) -> bool:
-    return name.lower() in ("wav:id3 ", "aiff:id3 ")
 
 
 def id3_in(tag: Tag) -> list[tuple[str, bytes]]:
     """The ids and the bodies of the frames, if `tag` holds ID3 of version 2.3 or 2.4 that is stored plainly."""
-    frames = is_id3(tag.name) and _frames(tag.data)
+    frames = tag.name in NAMES and _frames(tag.data)
     if not frames or any(frame[_HEADER - 1 : _HEADER] != b"\0" for frame in frames):
         return []
     return [(frame[:4].decode(), frame[_HEADER:]) for frame in frames]

@@ -17,8 +17,9 @@ _MEANINGS = {
     "png:hIST": "histogram",
     "png:sPLT": "suggested palette",
     "png:bKGD": "background colour",
+    "png:sTER": "the mark of a stereo pair",
     "png:pHYs": "resolution",
-    "png:sCAL": "scale",
+    "png:sCAL": "the size of a pixel",
     "png:pCAL": "calibration",
     "png:oFFs": "position",
     "png:tIME": "date",
@@ -27,6 +28,16 @@ _MEANINGS = {
     "png:zTXt": "text",
     "png:iTXt": "text",
     "wav:cue ": "cue points",
+    "wav:r64m": "markers",
+    "wav:MD5 ": "the MD5 checksum",
+    "wav:mext": "the MPEG details",
+    "wav:qlty": "the quality report",
+    "wav:levl": "the peak envelope",
+    "wav:rgad": "ReplayGain",
+    "wav:ovwf": "the overview",
+    "aiff:ovwf": "the overview",
+    "aiff:hash": "the checksum",
+    "aiff:AESD": "the AES channel status",
     "wav:smpl": "loops",
     "wav:LIST": "labels",
     "aiff:CHAN": "channel layout",
@@ -46,18 +57,23 @@ _MEANINGS = {
     "video:colour": "colour space",
     "video:display": "the rotation",
     "video:times": "the timestamps of its frames",
+    "track:tags": "the track's title, language and timecode",
     "y4m:header": "the X fields of the Y4M header",
     "y4m:frames": "the fields of the Y4M frames",
     "flac:4": "text tags",
     "tiff:270": "the OME, ImageJ or tifffile description",
+    "tiff:262": "the inverting look-up table",
+    "tiff:320": "the look-up table",
+    "netpbm:maxval": "the largest value, which stands for white",
     "tiff:285": "the page's name",
     "tiff:33723": "IPTC",
     "tiff:42112": "GDAL metadata",
     "tiff:pages": "the fields of later pages",
     **dict.fromkeys(("tiff:50838", "tiff:50839"), "ImageJ's labels and overlays"),
-    **{f"tiff:{code}": "GeoTIFF keys" for code in (33550, 33922, 34264, 34735, 34736, 34737, 50844)},
+    **{f"tiff:{code}": "the place on Earth" for code in (33550, 33922, 34264, 50844)},
+    **{f"tiff:{code}": "GeoTIFF keys" for code in (34735, 34736, 34737)},
 }
-_OF_STORAGE = ("tiff:storage", "exact", "video:subsampling", "video:tick")
+_OF_STORAGE = ("tiff:storage", "exact", "measured", "video:subsampling", "video:tick")
 """They say how to store the samples, and nothing about them."""
 
 
@@ -73,4 +89,5 @@ def in_words(name: str, format: str) -> str:
     short = ascii(short.strip())[1:-1]
     if name not in _MEANINGS or (family, format) == ("png", "PNG"):
         return short
-    return _MEANINGS[name] if family not in ("wav", "aiff") and name != "recipe" else f"{_MEANINGS[name]} ({short})"
+    is_chunk = family in ("wav", "aiff") and not (short.isupper() and short in _MEANINGS[name])
+    return f"{_MEANINGS[name]} ({short})" if is_chunk or name == "recipe" else _MEANINGS[name]

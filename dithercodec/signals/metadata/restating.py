@@ -4,20 +4,10 @@ import re
 
 from dithercodec.signals.layout import Layout
 from dithercodec.signals.metadata import comments, id3
-from dithercodec.signals.notices import warn
+from dithercodec.signals.metadata.change import Change, Restater
+from dithercodec.signals.metadata.dependencies import Aspect
 from dithercodec.signals.signal import Tag
 
-_OF_THE_BYTES = {
-    "wav:MD5 ": "the MD5 checksum",
-    "wav:mext": "the MPEG details (mext)",
-    "wav:qlty": "the quality report (qlty)",
-    "wav:levl": "the peak envelope (levl)",
-    "wav:ovwf": "the overview (ovwf)",
-    "aiff:ovwf": "the overview (ovwf)",
-    "aiff:hash": "the checksum (hash)",
-    "aiff:AESD": "the AES channel status (AESD)",
-}
-_OF_THE_LEVELS = {"wav:rgad": "ReplayGain (rgad)", "png:cLLI": "the content's light levels"}
 _STORED_HEADERS = (b"riff", b"aiff", b"w64 ")
 """The ids of the application blocks in which `flac --keep-foreign-metadata` keeps the source's chunks."""
 _BYTES_WORD = r"MD5|SHA\d*|CRC\d*|CHECKSUM|ACCURATERIP\w*|CTDB\w*|BIT.?DEPTH|BITS.?PER.?SAMPLE"
@@ -29,46 +19,53 @@ _XML_LEVELS = re.compile(rb"<(LOUDNESS|loudnessMetadata|BWF_(?:LOUDNESS|MAX)_\w+
 _BEXT_VERSION, _BEXT_LOUDNESS, _BEXT_HISTORY = slice(346, 348), slice(412, 422), 602
 _NO_LOUDNESS = 5 * b"\xff\x7f"
 _CART_LEVEL = slice(680, 684)
+RF64_MARKER = 320
+"""The size of one. It begins with its flags, and then its frame."""
+_HAS_BYTE_OFFSETS = 0b110
 
 
 def restated(metadata: tuple[Tag, ...], old: Layout, new: Layout, how: str, *, exact: bool) -> tuple[Tag, ...]:
     """The tags for samples that have been changed, or only stored anew if `exact`. `how` goes into their history."""
-    change = _Change(old, new, how, exact)
-    tags = tuple(Tag(name, data) for name, stale in metadata if (data := change.apply(name, stale)) is not None)
-    if change.lost:
-        warn(f"left out, as no longer true of the samples: {', '.join(dict.fromkeys(change.lost))}")
-    return tags
+    aspects = Aspect.BYTES if exact else Aspect.BYTES | Aspect.VALUES
+    aspects |= Aspect.DEPTH if _white_of(old) != _white_of(new) else Aspect.NOTHING
+    aspects |= Aspect.CHANNELS if old.channels != new.channels else Aspect.NOTHING
+    change = Change(aspects, "no longer true of the samples")
+    return change.applied(metadata, _SoundTags(old, new, how, exact, change.lost).restaters())
 
 
-class _Change:
-    def __init__(self, old: Layout, new: Layout, how: str, exact: bool) -> None:
-        self._old, self._new, self._exact = old, new, exact
-        self._is_retyped = (old.depth, old.channels) != (new.depth, new.channels)
-        self._outdated = _OF_THE_BYTES | ({} if exact else _OF_THE_LEVELS)
+def _white_of(layout: Layout) -> float:
+    """As files store it. Those that carry a scale hold 2 and 4 bits as 8."""
+    return 1 if layout.depth == 1 else layout.full_scale
+
+
+class _SoundTags:
+    """Those that hold much, of which only the depth, the levels and the checksums have gone stale."""
+
+    def __init__(self, old: Layout, new: Layout, how: str, exact: bool, lost: list[str]) -> None:
+        self._old, self._new, self._exact, self.lost = old, new, exact, lost
         words = _BYTES_WORD if exact else f"{_BYTES_WORD}|{_LEVELS_WORD}"
         self._outdated_name = re.compile(rf"(?<![A-Z])({words})(?![A-Z])", re.IGNORECASE)
         mode = {1: "mono", 2: "stereo"}.get(new.channels, "multitrack")
         # EBU R 98. A comma would end the free text, and the line may be copied into XML.
         text = f"A=PCM,F={new.rate},W={new.depth},M={mode},T=dithercodec; {re.sub('[,<>&]', ';', how)}\r\n"
         self._history = text.encode("ascii", "replace")
-        self.lost: list[str] = []
 
-    def apply(self, name: str, data: bytes) -> bytes | None:
-        if name in self._outdated:
-            self.lost.append(self._outdated[name])
-            return None
-        if name == "flac:2" and data[:4] in _STORED_HEADERS:
+    def restaters(self) -> dict[str, Restater]:
+        return {
+            **dict.fromkeys(id3.NAMES, self._id3),
+            **dict.fromkeys(XML, self._xml),
+            comments.COMMENTS: self._comments,
+            "flac:2": self._application,
+            "wav:bext": self._bext,
+            "wav:cart": self._cart,
+            "wav:r64m": _without_byte_offsets,
+        }
+
+    def _application(self, data: bytes) -> bytes | None:
+        if data[:4] in _STORED_HEADERS:
             self.lost.append("the stored headers of the source (foreign metadata)")
             return None
-        if name == "tiff:270" and b"<OME" in data and self._is_retyped:
-            self.lost.append("the OME description")
-            return None
-        if id3.is_id3(name):
-            return self._id3(data)
-        if name in XML:
-            return self._xml(data)
-        mend = {comments.COMMENTS: self._comments, "wav:bext": self._bext, "wav:cart": self._cart}.get(name)
-        return mend(data) if mend else data
+        return data if self._exact else None
 
     def _is_outdated(self, name: str) -> bool:
         if found := self._outdated_name.search(name):
@@ -122,3 +119,10 @@ class _Change:
     def _continued(self, history: bytes) -> bytes:
         lines = history.partition(b"\0")[0].rstrip()
         return lines + b"\r\n" + self._history if lines else self._history
+
+
+def _without_byte_offsets(markers: bytes) -> bytes:
+    """A marker of RF64 may give its place in bytes too. Its frame says the same, and stays true."""
+    data = bytearray(markers)
+    data[::RF64_MARKER] = bytes(flags & ~_HAS_BYTE_OFFSETS for flags in data[::RF64_MARKER])
+    return bytes(data)

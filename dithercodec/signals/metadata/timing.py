@@ -3,10 +3,13 @@
 import re
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from functools import partial
 from typing import Literal
 
 from dithercodec.signals.metadata import comments
-from dithercodec.signals.metadata.restating import XML
+from dithercodec.signals.metadata.change import Change, Restater
+from dithercodec.signals.metadata.dependencies import Aspect
+from dithercodec.signals.metadata.restating import RF64_MARKER, XML
 from dithercodec.signals.signal import Tag
 
 COUNTING_COMMENT = re.compile(r"LOOP_?(START|END|LENGTH)|(BWF_)?TIME_?REFERENCE")
@@ -33,8 +36,12 @@ class Retiming:
         return (2 * count * self.new + self.old) // (2 * self.old)
 
     def tags(self, metadata: tuple[Tag, ...]) -> tuple[Tag, ...]:
+        return Change(Aspect.RATE, "not known to be true at the new rate").applied(metadata, self.restaters())
+
+    def restaters(self) -> dict[str, Restater]:
         menders: dict[str, Callable[[bytearray], None]] = {
             "wav:cue ": lambda data: self._move(data, [*range(8, len(data), 24), *range(24, len(data), 24)]),
+            "wav:r64m": lambda data: self._move(data, range(4, len(data), RF64_MARKER), 8),
             "wav:plst": lambda data: self._move(data, range(8, len(data), 12)),
             "wav:bext": lambda data: self._move(data, [BEXT_TIME], 8),
             "wav:cart": lambda data: self._move(data, _CART_TIMERS),
@@ -46,11 +53,11 @@ class Retiming:
             **dict.fromkeys(XML, self._xml),
         }
 
-        def mended(tag: Tag) -> Tag:
-            menders[tag.name](data := bytearray(tag.data))
-            return Tag(tag.name, bytes(data))
+        def mended(name: str, stale: bytes) -> bytes:
+            menders[name](data := bytearray(stale))
+            return bytes(data)
 
-        return tuple(mended(tag) if tag.name in menders else tag for tag in metadata)
+        return {name: partial(mended, name) for name in menders}
 
     def _move(
         self,

@@ -25,7 +25,7 @@ TAGS = (
 )
 
 
-@pytest.mark.filterwarnings("ignore:the header counts")
+@pytest.mark.filterwarnings("ignore:the header counts", "ignore:left out, as no longer true of the samples. LGWV$")
 @pytest.mark.parametrize("path", public("wav/*/*.wav", "wav/*/*.flac"))
 def test_public_files(path, tmp_path):
     expected = json.loads((path.parents[1] / "expected.json").read_text())[f"{path.parent.name}/{path.name}"]
@@ -44,6 +44,7 @@ def test_public_files(path, tmp_path):
     before, after = (
         {(name, data[:602] if name == "wav:bext" else data) for name, data in each.metadata} for each in (source, back)
     )
+    before = {tag for tag in before if tag[0] != "wav:LGWV"}  # an overview of the old samples
     assert path.suffix == ".flac" or before < after  # but for the history in bext
 
 
