@@ -8,6 +8,7 @@ from typing import BinaryIO
 from dithercodec.config.defaults import always_fits
 from dithercodec.config.settings import Named, plugin_from
 from dithercodec.prepare.channels import without_opaque_alpha
+from dithercodec.prepare.showing import LARGEST, shown
 from dithercodec.registry import discovery, formats
 from dithercodec.registry.contracts import Format, blaming
 from dithercodec.signals.errors import ConfigError, PluginError, naming, unknown
@@ -15,6 +16,7 @@ from dithercodec.signals.frames import as_one_picture, as_stacks
 from dithercodec.signals.layout import MEDIUM_NOUNS, is_ordinary
 from dithercodec.signals.metadata.left_out import warn_left_out
 from dithercodec.signals.metadata.orientation import TURNED, exif_orientation, upright
+from dithercodec.signals.notices import warn
 from dithercodec.signals.signal import Signal
 from dithercodec.system import files
 
@@ -33,6 +35,9 @@ def write_to(file: BinaryIO, signal: Signal, format: Format | Named, target: fil
         signal = as_stacks(signal)
     if signal.layout.frame_count == 1 and not (format.holds_any_picture or format.holds_video):
         signal = as_one_picture(signal)
+    if LARGEST in dict(signal.metadata) and _objection(format, signal):
+        warn(f"its samples are scaled to run from black to white, because {label} has no largest value")
+        signal = shown(signal)
     is_photo = medium == "image" and is_ordinary(signal.layout) and not signal.others
     if is_photo and _objection(format, signal):
         signal = without_opaque_alpha(signal)

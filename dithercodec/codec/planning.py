@@ -17,7 +17,9 @@ from dithercodec.config.defaults import Job, default_bits, require_scale, with_d
 from dithercodec.config.settings import STEP_KEYS, Settings, plugin_from, promises_bound
 from dithercodec.container.recipe import Choice, Recipe
 from dithercodec.dithering import dither_table
+from dithercodec.dithering.keeping import MOST_NAMED
 from dithercodec.dithering.tiles import tile_of
+from dithercodec.prepare import showing
 from dithercodec.prepare.channels import in_rgb
 from dithercodec.prepare.preparing import prepared
 from dithercodec.registry import discovery
@@ -26,8 +28,9 @@ from dithercodec.registry.parameters import given_values
 from dithercodec.signals.layout import Layout, frame_of, is_measured
 from dithercodec.signals.levels import is_rgb
 from dithercodec.signals.limits import DEFAULT_LIMITS, Limits
+from dithercodec.signals.metadata.tiff_pages import no_data_values
 from dithercodec.signals.notices import warn
-from dithercodec.signals.signal import BLOCK_SAMPLES, EXACT, Signal, no_data_in, together
+from dithercodec.signals.signal import BLOCK_SAMPLES, EXACT, MEASURED, UNLESS_ASKED, Signal, Tag, together
 
 P = TypeVar("P", bound=Plan)
 
@@ -47,9 +50,11 @@ def of_parts(plans: Iterable[Plan]) -> Plan:
 
 
 def plan_part(settings: Settings, whole: Signal, number: int, job: Job, limits: Limits) -> Plan:
-    signal = whole.parts[number]
-    if EXACT in dict(signal.metadata) or (signal.layout.plane == "A" and job == "encode"):
-        settings = Settings(quantizer=plugin_from(Quantizer, {"max-error": 0}), coder=settings.coder)
+    signal = showing.for_job(whole.parts[number], settings, job)
+    if _stays_exact(signal, settings, job):
+        _warn_if_all_is_exact(whole, settings, job)
+        placing = {key: getattr(settings, key) for key in ("size", "fit", "rotate")}
+        settings = Settings(quantizer=plugin_from(Quantizer, {"max-error": 0}), coder=settings.coder, **placing)
     chosen = with_defaults(settings, signal.layout, job)
     require_scale(settings, signal.layout, job)
     dither: Dither = chosen["dither"]
@@ -84,7 +89,7 @@ def plan_part(settings: Settings, whole: Signal, number: int, job: Job, limits: 
     if isinstance(pattern, Pattern):  # a file with nothing to arrange is spared the tile
         pattern, usual_seed = tile_of(pattern, layout) if levels and table != dither_table.NO_DITHER else "white", 0
     seed = usual_seed if settings.seed is None else settings.seed
-    no_data = no_data_in(signal) if job == "encode" and not palette else None
+    no_data = no_data_values(signal) if job == "encode" and not palette else ()
     recipe = Recipe(
         layout=layout,
         chunk_length=chunk_length,
@@ -100,7 +105,7 @@ def plan_part(settings: Settings, whole: Signal, number: int, job: Job, limits: 
         linear=linear,
         keep_flat=bool(chosen.get("keep_silence") or chosen.get("keep_flat")),
         bound=None,
-        keep=tuple(dict.fromkeys([*chosen.get("keep", ()), *([] if no_data is None else [no_data])])),
+        keep=tuple(dict.fromkeys([*chosen.get("keep", ()), *no_data]))[: MOST_NAMED + 1],  # the rest become literals
         from_colour=from_colour,
         changes=changes,
         still=bool(settings.still),
@@ -119,6 +124,23 @@ def plan_part(settings: Settings, whole: Signal, number: int, job: Job, limits: 
     # Output that lies on the levels would have to be dithered by the decoder, and feedback was asked for as such.
     subtracted = levels is not None and reconstructor.subtracts and not plan.feeds_back and not settings.linear
     return replace(plan, may_copy=free_to_be_exact and subtracted)
+
+
+def _stays_exact(part: Signal, settings: Settings, job: Job) -> bool:
+    """Whether it is a mask, class numbers or a video's alpha."""
+    tag = dict(part.metadata).get(EXACT)
+    if tag == UNLESS_ASKED:
+        return not given_values(settings.quantizer).keys() & STEP_KEYS
+    return tag is not None or (part.layout.plane == "A" and job == "encode")
+
+
+def _warn_if_all_is_exact(whole: Signal, settings: Settings, job: Job) -> None:
+    if not all(_stays_exact(part, settings, job) for part in whole.parts):
+        return
+    if any(Tag(EXACT, UNLESS_ASKED) in part.metadata for part in whole.parts):
+        warn("its images of integers may be masks, so they are kept exactly. To code them, give --per-sigma 4")
+    elif given_values(settings.quantizer) != {"max-error": 0} and (settings.quantizer or job == "reduce"):
+        warn("its samples are class numbers or masks, so they are kept exactly, whatever the step")
 
 
 def _chunk_shape(layout: Layout, whole: Signal, asked: int | None, usual: int, job: Job) -> tuple[int, int]:
@@ -157,7 +179,9 @@ def make_brief(
         spread += math.ceil(0.5 + reach) - (0.5 + reach)
     subtracted = reconstructor.subtracts and reach > 0
     noise = cache(partial(noise_of, signal)) if signal.layout.medium == "image" else None
-    return Brief(default_bits(job, signal.layout), spread, subtracted, found.low, found.high, noise=noise)
+    measured = job == "encode" and (is_measured(signal.layout) or MEASURED in dict(signal.metadata))
+    bits = default_bits(job, signal.layout)
+    return Brief(bits, spread, subtracted, found.low, found.high, noise=noise, measured=measured)
 
 
 def with_feedback(plan: P) -> P:

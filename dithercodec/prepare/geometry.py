@@ -15,7 +15,7 @@ from dithercodec.signals.metadata.orientation import upright
 from dithercodec.signals.metadata.resizing import for_size
 from dithercodec.signals.notices import warn
 from dithercodec.signals.palette import Rgb
-from dithercodec.signals.signal import Signal
+from dithercodec.signals.signal import EXACT, Signal, no_data_in
 
 Size = tuple[int, int]
 """Width and height. In one that is asked for, 0 lets a side follow the other."""
@@ -44,7 +44,7 @@ def turned(picture: Signal, angle: int) -> Signal:
 
 
 def fitted(picture: Signal, size: Size, fit: Fit | None, background: Rgb | None, limits: Limits) -> Signal:
-    """Without a background, padding is white, or transparent in a picture that has alpha."""
+    """Without a background, padding is missing or transparent if the picture can say so, and else white."""
     height, width = picture.layout.shape[:2]
     if fit and not all(size):
         warn("fit has no effect, because the size has only one side")
@@ -65,9 +65,21 @@ def fitted(picture: Signal, size: Size, fit: Fit | None, background: Rgb | None,
         if max(scales) == 1:  # only a crop, which half a pixel would blur
             left, top = int(left), int(top)
         box = left, top, min(left + wide / max(scales), width), min(top + high / max(scales), height)
-    picture = _resampled(picture, (wide, high) if fit in ("cover", "stretch") else inner, box)
+    has_marks = no_data_in(picture) is not None or EXACT in dict(picture.metadata)
+    resample = _picked if has_marks else _resampled
+    picture = resample(picture, (wide, high) if fit in ("cover", "stretch") else inner, box)
     picture = _padded(picture, (wide, high), background)
     return replace(picture, metadata=for_size(picture.metadata, wide, high))
+
+
+def _picked(picture: Signal, size: Size, box: Box) -> Signal:
+    """The nearest pixel for each, because a blend with a no-data value or of class numbers would mean nothing."""
+    left, top, right, bottom = box
+    columns, rows = (
+        (start + (np.arange(side) + 0.5) * (stop - start) / side).astype(np.intp)
+        for start, stop, side in ((left, right, size[0]), (top, bottom, size[1]))
+    )
+    return with_samples(picture, picture.lines[np.ix_(rows, columns)])
 
 
 def _resampled(picture: Signal, size: Size, box: Box) -> Signal:
@@ -99,6 +111,7 @@ def _padded(picture: Signal, size: Size, background: Rgb | None) -> Signal:
         return picture
     picture, behind = able_to_show(picture, background or _WHITE)
     canvas = np.zeros((high, wide, picture.layout.channels), picture.layout.dtype)
-    canvas[..., : len(behind)] = behind
+    no_data = None if background else no_data_in(picture)
+    canvas[..., : len(behind)] = behind if no_data is None else no_data
     canvas[(high - height) // 2 :, (wide - width) // 2 :][:height, :width] = picture.lines
     return with_samples(picture, canvas)

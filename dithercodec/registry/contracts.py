@@ -82,6 +82,8 @@ class Brief:
     """The inks that the user asked for. A quantizer that can work on them returns `Levels(palette=brief.palette)`."""
     noise: Callable[[], Array] | None = field(default=None, repr=False, compare=False)
     """For a picture: measures the deviation of its noise, in each frame and channel. That is 0 where there is none."""
+    measured: bool = False
+    """Whether the samples are readings that are to be encoded, so that their noise should set a default step."""
 
 
 Feedback = Callable[[Array, Array], Array]

@@ -17,11 +17,11 @@ def over_range(layout: Layout, bits: int, brief: Brief) -> Levels | None:
     return levels and replace(levels, origin=brief.low)
 
 
-def by_noise(layout: Layout, per_sigma: float, brief: Brief) -> Levels | None:
+def by_noise(layout: Layout, per_sigma: float, brief: Brief, widest: float = np.inf) -> Levels | None:
     """A step for each frame and channel. One that would be no wider than the samples' own leaves them exact."""
     if brief.noise is None:
         raise ConfigError("per-sigma is for pictures, not for sound")
-    steps = brief.noise() / per_sigma
+    steps = np.minimum(brief.noise() / per_sigma, widest)
     steps[steps <= max(layout.unit, SMALLEST_STEP)] = 0
     levels = placed(layout, float(steps.max()), brief)
     return replace(levels, frame_steps=tuple(map(tuple, steps.tolist()))) if levels and steps.size > 1 else levels

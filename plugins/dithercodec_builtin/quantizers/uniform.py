@@ -1,5 +1,5 @@
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Annotated, Literal
 
 import numpy as np
@@ -60,8 +60,11 @@ class Even(Quantizer):
         layout = signal.layout
         if self.max_error is not None:
             return _widest_levels(layout, self.max_error, brief)
-        if self.per_sigma or not (self.bits or layout.has_white or layout.medium == "audio"):
-            return measured.by_noise(layout, self.per_sigma or measured.USUAL_PER_SIGMA, brief)
+        if self.per_sigma:
+            return measured.by_noise(layout, self.per_sigma, brief)
+        if brief.measured and not self.bits and (layout.depth > 8 or not layout.has_white):
+            as_a_photo = layout.step_of(brief.bits) if layout.has_white else math.inf
+            return measured.by_noise(layout, measured.USUAL_PER_SIGMA, brief, widest=as_a_photo)
         return even_levels(layout, self.bits or brief.bits, brief)
 
 
@@ -82,7 +85,8 @@ class Uniform(Even):
     def levels(self, signal: Signal, brief: Brief) -> Levels | None:
         if brief.palette and not self.mode:
             return Levels(palette=brief.palette)
-        layout, levels = signal.layout, super().levels(signal, brief)
+        layout = signal.layout
+        levels = super().levels(signal, replace(brief, measured=False) if self.mode and layout.has_white else brief)
         if levels is None or self.mode is None:
             return levels
         if levels.channel_steps:
