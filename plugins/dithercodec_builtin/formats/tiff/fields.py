@@ -1,5 +1,6 @@
 """The fields of a TIFF page to and from tags. Each is about storage, is carried, or is named in a warning."""
 
+from collections.abc import Iterable
 from typing import Any, Literal
 
 import msgspec
@@ -7,6 +8,7 @@ import numpy as np
 
 from dithercodec import Signal, Tag, tagging
 from dithercodec_builtin.formats.pictures import picture_tags
+from dithercodec_builtin.formats.tiff import tables
 
 _DESCRIPTION, _WHITE_POINT, _PRIMARIES, _XMP, _PROFILE = 270, 318, 319, 700, 34675
 _TEXTS = {
@@ -47,7 +49,11 @@ _AS_THEY_ARE = {
     *(50838, 50839),  # ImageJ
 }
 """The fields that only TIFF has, and that point to no place in the file. Each is the tag `tiff:CODE`."""
-_OF_EACH_PAGE = (_DESCRIPTION, 285, 306)
+_OF_EACH_PAGE = (*(_AS_THEY_ARE - {33723, 50838, 50839}), _NO_DATA)
+_IF_IT_DIFFERS = (_DESCRIPTION, 306)
+"""With those above, the fields that a later page of a stack may have of its own."""
+OF_A_STACK = (*(_TEXTS.keys() - _IF_IT_DIFFERS), _ORIENTATION, 282, 283, 296, _PROFILE)
+"""The fields in which the pages of a stack cannot differ."""
 _ASCII, _UNDEFINED = 2, 7
 _ITEMS = {1: "u1", _ASCII: "u1", 3: "u2", 4: "u4", _UNDEFINED: "u1", 11: "f4", 12: "f8"}
 """By a field's type."""
@@ -71,16 +77,16 @@ class Storage(msgspec.Struct, omit_defaults=True):
     photometric: int | None = None
     extrasamples: tuple[int, ...] = ()
     colormap: tuple[tuple[int, ...], ...] = ()
+    """Only read, from .dith files that have it here and not as the tag `tiff:320`."""
     resolution: tuple[tuple[int, int], tuple[int, int], int] | None = None
+    inverted: bool = False
+    """Whether 0 stood for white in a photo, whose samples run from black to white all the same."""
 
 
-def from_page(page: Any, is_raw: bool, is_turned: bool) -> list[Tag]:
-    """`is_raw` if the samples are the stored numbers, and `is_turned` if the reader sets them upright."""
-    fields = {tag.code: tag for tag in reversed(page.tags.values()) if tag.code not in _OF_STORAGE}
-    for code, usual in _AS_IN_SRGB.items():
-        if code in fields and are_about(fields[code].value, usual):
-            del fields[code]
-    if is_turned and page.is_shaped and list(page.parent.shaped_metadata[0]) == ["shape"]:  # which says nothing new
+def from_page(page: Any, is_raw: bool, is_single: bool, is_turned: bool) -> list[Tag]:
+    """`is_raw` if the samples are the stored numbers, `is_single` for one picture, `is_turned` if it is set upright."""
+    fields = _about_the_picture(page)
+    if is_single and page.is_shaped and page.parent.shaped_metadata[0] == {"shape": list(page.shape)}:  # no news
         fields.pop(_DESCRIPTION, None)
     if not is_turned and page.tags.valueof(_ORIENTATION, 1) != 1:
         fields[_ORIENTATION] = page.tags[_ORIENTATION]
@@ -90,8 +96,7 @@ def from_page(page: Any, is_raw: bool, is_turned: bool) -> list[Tag]:
         tags.append(Tag(tagging.NO_DATA, str(fields.pop(_NO_DATA).value).encode()))
     if _RECIPE in fields:
         tags.append(Tag(tagging.RECIPE, _packed(fields.pop(_RECIPE))[1:]))
-    lost = (tag.name for code, tag in sorted(fields.items()) if code not in (*_TEXTS, _XMP, _PROFILE))
-    tagging.warn_left_out((_NAMES.get(name, f"the field {name}") for name in lost), "the output")
+    _warn_left_out(tag for code, tag in sorted(fields.items()) if code not in (*_TEXTS, _XMP, _PROFILE))
     info = {"icc_profile": page.iccprofile, "xmp": _XMP in fields and fields[_XMP].value}
     texts = {keyword: fields[code].value for code, keyword in _TEXTS.items() if code in fields}
     shared = picture_tags.to_tags(info | _density(resolution_of(page)))
@@ -99,9 +104,34 @@ def from_page(page: Any, is_raw: bool, is_turned: bool) -> list[Tag]:
 
 
 def of_later_page(page: Any, first: Any) -> Fields:
-    """Those that it has of its own, such as a time."""
-    own = (page.tags[code] for code in _OF_EACH_PAGE if code in page.tags)
-    return {tag.code: _packed(tag) for tag in own if tag.value != first.tags.valueof(tag.code)}
+    """Those that it has of its own, such as a time or a place on Earth."""
+    fields = _about_the_picture(page)
+    own = {code: fields.pop(code) for code in _OF_EACH_PAGE if code in fields}
+    differing = {code: tag for code, tag in fields.items() if differs(page, first, code)}
+    own |= {code: differing.pop(code) for code in _IF_IT_DIFFERS if code in differing}
+    # Of a field that the first page has too and that is not carried, a warning has told already.
+    carried = (*_TEXTS, *_AS_THEY_ARE, _XMP, _PROFILE)
+    _warn_left_out(
+        (tag for code, tag in differing.items() if code in carried or code not in first.tags), " of a later page"
+    )
+    return {code: _packed(tag) for code, tag in sorted(own.items())}
+
+
+def differs(page: Any, first: Any, code: int) -> bool:
+    """Whether `page` has the field, and `first` has it not or with another value."""
+    return code in page.tags and (code not in first.tags or _packed(page.tags[code]) != _packed(first.tags[code]))
+
+
+def _about_the_picture(page: Any) -> dict[int, Any]:
+    fields = {tag.code: tag for tag in reversed(page.tags.values()) if tag.code not in _OF_STORAGE}
+    for code, usual in _AS_IN_SRGB.items():
+        if code in fields and are_about(fields[code].value, usual):
+            del fields[code]
+    return fields
+
+
+def _warn_left_out(fields: Iterable[Any], whose: str = "") -> None:
+    tagging.warn_left_out((_NAMES.get(tag.name, f"the field {tag.name}") + whose for tag in fields), "the output")
 
 
 def resolution_of(page: Any) -> tuple[tuple[int, int], tuple[int, int], int] | None:
@@ -117,7 +147,7 @@ def options_for(picture: Signal, storage: Storage) -> dict[str, Any]:
         if tag.name in _FIELD_OF_TAG:
             code, kind = _FIELD_OF_TAG[tag.name]
             fields[code] = kind + tag.data
-        elif tag.name not in (STORAGE, PAGES):
+        elif tag.name not in (STORAGE, PAGES, tables.COLOURS, tables.INVERTED):
             others.append(tag)
     texts = {f"text {keyword}": code for code, keyword in _TEXTS.items()}
     if any(_states_axes(tag.data.removeprefix(b"Description\0").lstrip(b"\0")) for tag in others):

@@ -11,12 +11,14 @@ import tifffile
 
 from dithercodec import InputError, warn
 from dithercodec_builtin.formats.libraries import relaying
-from dithercodec_builtin.formats.tiff import fields
+from dithercodec_builtin.formats.tiff import fields, tables
 
 _RAW_PHOTOMETRICS = (32803, 34892)
 """A colour filter array, and its values interpolated but not yet developed."""
-_MASK_PHOTOMETRIC = 4
+_MASK_PHOTOMETRIC, _YCBCR, _COLOR_MAP = 4, 6, 320
 _MOST_CHILDREN = 1000
+_GREATEST_RATIOS = {1: 1, 5: 4096, 8: 1032, 32946: 1032, 32773: 128, 34925: 1 << 14, 50000: 1 << 16}
+"""By which each compression can shrink its input: none, LZW, deflate twice, PackBits, LZMA and zstd."""
 
 
 @dataclass
@@ -42,14 +44,17 @@ class Run:
 
 
 def runs_in(tiff: Any) -> list[Run]:
-    """In the order of the file, so that descriptions that count pages stay true. Previews and masks are left out."""
+    """In the order of the file, so that descriptions that count pages stay true. Previews and masks are left out.
+
+    OME counts the pages of the main list, so there all of those stay, and no others.
+    """
     described, runs, previews, masks = _described(tiff), list[Run](), list[Any](), 0
-    for page in _pages(tiff):
-        if page.is_mask or page.photometric == _MASK_PHOTOMETRIC:
+    for page, is_listed in _pages(tiff):
+        if (page.is_mask or page.photometric == _MASK_PHOTOMETRIC) and not (tiff.is_ome and is_listed):
             masks += 1
-        elif page.is_reduced:
+        elif not is_listed if tiff.is_ome else page.is_reduced:
             previews = sorted([*previews, page], key=lambda page: page.imagewidth * page.imagelength)[-2:]
-        elif runs and _kind(page) == _kind(runs[-1].first) and not _is_boundary(runs[-1], page, described):
+        elif runs and _is_like(page, runs[-1].first) and not _is_boundary(runs[-1], page, described):
             runs[-1].offsets.append(page.offset)
             runs[-1].own_fields.append(fields.of_later_page(page, runs[-1].first))
         else:
@@ -69,8 +74,8 @@ def runs_in(tiff: Any) -> list[Run]:
     return runs
 
 
-def _pages(tiff: Any) -> Iterator[Any]:
-    """Each once, though their list may run in a circle."""
+def _pages(tiff: Any) -> Iterator[tuple[Any, bool]]:
+    """Each once, though their list may run in a circle; and whether it is in that list, or below one that is."""
     tiff.filehandle.seek(8)
     canon_raw, seen = tiff.filehandle.read(3) == b"CR\2", set()
     tiff.pages.cache, tiff.pages.useframes = False, False
@@ -84,7 +89,7 @@ def _pages(tiff: Any) -> Iterator[Any]:
                 )
             if page.offset not in seen:
                 seen.add(page.offset)
-                yield page
+                yield page, page is top
 
 
 def _with_children(pages: Any, depth: int = 0) -> Iterator[Any]:
@@ -92,6 +97,14 @@ def _with_children(pages: Any, depth: int = 0) -> Iterator[Any]:
         yield page
         if depth < 3:  # sub-directories may point back at their parent
             yield from _with_children(page.pages or (), depth + 1)
+
+
+def _is_like(page: Any, first: Any) -> bool:
+    """Whether one stack can hold both, with all that their fields say."""
+    has_table = page.photometric == tables.PALETTE and tables.keeps_numbers(page)
+    codes = (*fields.OF_A_STACK, *[_COLOR_MAP] * has_table)
+    stated = (code for code in codes if code in first.tags)
+    return _kind(page) == _kind(first) and not any(fields.differs(page, first, code) for code in stated)
 
 
 def _kind(page: Any) -> tuple[Any, ...]:
@@ -134,7 +147,11 @@ def _refuse_missing_frames(tiff: Any, runs: list[Run]) -> None:
     found = sum(math.prod(run.stack) for run in runs)
     stated = (tiff.imagej_metadata or {}).get("images", 1)
     leads_nowhere = following + layout.tagsize > handle.size and not runs[-1].behind
-    if stated > found or (leads_nowhere and (found > 1 or tiff.is_ome or tiff.is_shaped)):
+    # ImageJ may put all frames behind one page. A file that is split from an acquisition ends with its last page.
+    first = runs[0].first
+    ends_amid_frames = found == 1 and handle.size > first.nbytes + max(first.dataoffsets, default=0)
+    is_a_stack = found > 1 or stated > 1 or tiff.is_ome or tiff.is_shaped
+    if (stated > found and ends_amid_frames) or (leads_nowhere and is_a_stack):
         raise InputError(f"truncated: the pages after the first {found:,} are missing")
 
 
@@ -145,5 +162,12 @@ def refuse_gaps(page: Any, size: int) -> None:
         raise InputError(f"truncated or damaged: it lists {len(pieces):,} of its {needed:,} strips or tiles")
     if (missing := max(offset + length for offset, length in pieces) - size) > 0:
         raise InputError(f"truncated: the last {missing:,} bytes of its pixels are missing")
-    if empty := sum(not (offset and length) for offset, length in pieces[:needed]):
+    empty = sum(not (offset and length) for offset, length in pieces[:needed])
+    stated = math.prod(page.shaped) * page.bitspersample // 8 * max(needed - 2 * empty, 0) // needed
+    held = sum(length for _, length in pieces)
+    if stated > held * _GREATEST_RATIOS.get(page.compression, stated) and page.photometric != _YCBCR:
+        raise InputError(
+            f"truncated or damaged: {held:,} bytes cannot hold the {stated:,} bytes of pixels that it states"
+        )
+    if empty:
         warn(f"{empty:,} of its {needed:,} strips or tiles are empty, and are read as {page.nodata}")

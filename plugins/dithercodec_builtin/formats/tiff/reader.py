@@ -1,17 +1,19 @@
 """Each run of pages becomes a part, which streams unless it is a single picture."""
 
+import re
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
+from pathlib import PurePath
 from typing import Any, BinaryIO
 
 import msgspec
 import tifffile
 
-from dithercodec import Array, InputError, Layout, Limits, Signal, Tag, tagging
+from dithercodec import Array, InputError, Layout, Limits, Signal, Tag, tagging, warn
 from dithercodec_builtin.formats.libraries import decoding_as, relaying
 from dithercodec_builtin.formats.seeking import require_bytes, rows_at
-from dithercodec_builtin.formats.tiff import fields, samples
+from dithercodec_builtin.formats.tiff import fields, ome, samples, tables
 from dithercodec_builtin.formats.tiff.pages import Run, refuse_gaps, runs_in
 
 _HARMLESS = ("OME series", "circular reference")
@@ -19,22 +21,49 @@ _HARMLESS = ("OME series", "circular reference")
 
 
 def read(file: BinaryIO, limits: Limits) -> Signal:
-    file.seek(0)
     with relaying("tifffile", _HARMLESS), decoding_as("TIFF"):
-        # Not closed, since stacks are read later. It does not own the file, and opens no other.
-        tiff = tifffile.TiffFile(file, name="picture.tif", _multifile=False)
-        first, *others = (_part(run, file, limits) for run in runs_in(tiff))
-    return replace(first, others=tuple(others))
+        tiff = _opened(file, "picture.tif")
+        name = ome.own_name(tiff.pages.first.description.encode(), _name_of(file)) if tiff.is_ome else ""
+        first, *others = parts = [_part(run, file, limits) for run in runs_in(_opened(file, name) if name else tiff)]
+    count = sum(part.layout.frame_count for part in parts)
+    tags = tuple(
+        _true_description(tag, name, count) if tag.name == fields.DESCRIPTION else tag for tag in first.metadata
+    )
+    return replace(first, metadata=tags, others=tuple(others))
+
+
+def _opened(file: BinaryIO, name: str) -> Any:
+    """Not closed, since stacks are read later. It does not own the file, and opens no other."""
+    file.seek(0)
+    return tifffile.TiffFile(file, name=name, _multifile=False)
+
+
+def _name_of(file: BinaryIO) -> str:
+    return PurePath(name).name if isinstance(name := getattr(file, "name", None), str) else ""
+
+
+def _true_description(tag: Tag, name: str, count: int) -> Tag:
+    """Of a file that may get any name, and that has `count` frames."""
+    stated = re.search(rb"\nimages=(\d{1,12})\n", tag.data) if tag.data[1:].startswith(b"ImageJ=") else None
+    if stated and int(stated[1]) > count:
+        warn(f"its description counts {int(stated[1]):,} images, but it has {count:,}. They are read as a plain stack")
+        plain = re.sub(rb"\n(channels|slices|frames|hyperstack|mode)=.*", b"", tag.data)
+        return Tag(tag.name, plain.replace(stated[0], b"\nimages=%d\n" % count))
+    return Tag(tag.name, ome.without_name(tag.data, name)) if name else tag
 
 
 def _part(run: Run, file: BinaryIO, limits: Limits) -> Signal:
     page, tiff = run.first, run.first.parent
-    as_numbers = bool(run.stack) and (tiff.is_imagej or tiff.is_ome) and page.bitspersample >= 8
+    as_numbers = tables.keeps_numbers(page)
     layout = samples.layout_of(page, run.stack, as_numbers)
     layout.check(limits)
+    refuse_gaps(page, tiff.filehandle.size)
     raw = samples.is_raw(page, layout, as_numbers)
     is_ordinary = layout.has_white and not (run.stack or layout.bands)
-    tags = [*fields.from_page(page, raw, is_turned=is_ordinary), *_of_storage(run, layout, raw, is_ordinary)]
+    is_turned = is_ordinary and not tables.is_measurement(page)
+    tags = [*fields.from_page(page, raw, is_ordinary, is_turned), *_of_storage(run, layout, raw, is_ordinary)]
+    tags += tables.tags_of(page) if raw else ()
+    tags += [Tag(tagging.MEASURED, b"")] if layout.has_white and tables.is_measurement(page) else []
     stored = page.dtype.newbyteorder(tiff.byteorder)
     if run.behind:
         if not raw or page.shaped[0] > 1:
@@ -44,7 +73,8 @@ def _part(run: Run, file: BinaryIO, limits: Limits) -> Signal:
 
     def rows_of(page: Any) -> Iterator[Array]:
         limits.check("pixels", page.tilewidth * page.tilelength * page.tiledepth)
-        refuse_gaps(page, tiff.filehandle.size)
+        if page is not run.first:
+            refuse_gaps(page, tiff.filehandle.size)
         if raw and page.is_final and page.shaped[0] == 1 and not is_ordinary:
             return rows_at(file, page.dataoffsets[0], stored, layout, layout.length // len(run.offsets))
         with relaying("tifffile"):
@@ -56,7 +86,8 @@ def _part(run: Run, file: BinaryIO, limits: Limits) -> Signal:
                 yield from rows_of(each)
 
     if is_ordinary:
-        return tagging.upright(Signal.of(layout, next(rows_of(page)), tags), page.tags.valueof("Orientation"))
+        picture = Signal.of(layout, next(rows_of(page)), tags)
+        return tagging.upright(picture, page.tags.valueof("Orientation")) if is_turned else picture
     return Signal.of(layout, pieces, tags)
 
 
@@ -67,8 +98,9 @@ def _of_storage(run: Run, layout: Layout, raw: bool, is_ordinary: bool) -> Itera
     if not is_ordinary or 50839 in page.tags:  # ImageJ's own field is in the byte order of its file
         storage.shape, storage.order, storage.compressed = layout.shape, page.parent.byteorder, page.compression != 1
     if raw and not is_ordinary:
-        storage.photometric, storage.extrasamples = int(page.photometric), tuple(map(int, page.extrasamples))
-        storage.colormap = tuple(map(tuple, page.colormap.tolist())) if page.photometric == samples.PALETTE else ()
+        storage.photometric = samples.RGB if page.photometric == samples.RGB else samples.MIN_IS_BLACK
+        storage.extrasamples = tuple(map(int, page.extrasamples))
+    storage.inverted = page.photometric == tables.MIN_IS_WHITE and not raw and layout.depth >= 8
     if storage != fields.Storage():
         yield Tag(fields.STORAGE, msgspec.msgpack.encode(storage))
     if any(run.own_fields):

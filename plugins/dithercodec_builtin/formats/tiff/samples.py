@@ -7,8 +7,9 @@ import numpy as np
 
 from dithercodec import Array, InputError, Layout, warn
 from dithercodec_builtin.formats.tiff.fields import are_about
+from dithercodec_builtin.formats.tiff.tables import MIN_IS_WHITE, PALETTE
 
-MIN_IS_WHITE, MIN_IS_BLACK, RGB, PALETTE, _CMYK, _YCBCR = 0, 1, 2, 3, 5, 6
+MIN_IS_BLACK, RGB, _CMYK, _YCBCR = 1, 2, 5, 6
 CONTIGUOUS = 1
 _JPEG, _FAX = 7, (2, 3, 4)
 _PREMULTIPLIED, STRAIGHT = 1, 2
@@ -24,7 +25,8 @@ def layout_of(page: Any, stack: tuple[int, ...], as_numbers: bool) -> Layout:
     shape = *stack, page.imagelength, page.imagewidth
     if page.photometric == PALETTE and not as_numbers:
         return Layout("image", (*shape, 3), 8 * _palette(page).itemsize, frame_axes=len(stack))
-    grey = replace(Layout.of(shape, page.dtype), depth=depth if channels == 1 else max(depth, 8))
+    is_scaled = channels == 1 and page.photometric != PALETTE
+    grey = replace(Layout.of(shape, page.dtype), depth=depth if is_scaled else max(depth, 8))
     has_alpha = grey.has_white and page.extrasamples in ((_PREMULTIPLIED,), (STRAIGHT,))
     bands = channels != colours + has_alpha
     if channels == 1 and (stack or not grey.has_white):  # as tifffile shapes it. A grey photo is shaped as from a PNG
@@ -36,7 +38,8 @@ def is_raw(page: Any, layout: Layout, as_numbers: bool) -> bool:
     """Whether the samples are the stored numbers, and their meaning has to be stored again."""
     is_plain = page.photometric in (MIN_IS_BLACK, RGB) and _PREMULTIPLIED not in page.extrasamples
     is_data = (as_numbers or layout.bands or not layout.has_white) and page.photometric != _YCBCR
-    return bool(page.bitspersample >= 8 and layout.channels == page.samplesperpixel and (is_plain or is_data))
+    is_whole = page.bitspersample >= 8 or page.photometric == PALETTE
+    return bool(is_whole and layout.channels == page.samplesperpixel and (is_plain or is_data))
 
 
 def samples_of(page: Any, layout: Layout, raw: bool) -> Array:
@@ -44,7 +47,7 @@ def samples_of(page: Any, layout: Layout, raw: bool) -> Array:
     # As (planes, depth, height, width, samples): either the planes or the samples are the channels.
     stored = np.moveaxis(page.asarray(maxworkers=1).reshape(page.shaped), 0, 3)
     rows: Array = stored.reshape(-1, page.imagewidth, page.samplesperpixel)
-    return rows if raw else _interpreted(page, rows, layout)
+    return rows.astype(layout.dtype, copy=False) if raw else _interpreted(page, rows, layout)
 
 
 def _colours_of(page: Any) -> int:

@@ -1,5 +1,6 @@
 """Each part becomes a run of pages, written as its frames arrive."""
 
+import json
 from collections.abc import Iterator
 from typing import Any, BinaryIO
 
@@ -9,7 +10,7 @@ import tifffile
 
 from dithercodec import Array, Layout, Signal, warn
 from dithercodec_builtin.formats.libraries import decoding_as
-from dithercodec_builtin.formats.tiff import fields, samples
+from dithercodec_builtin.formats.tiff import fields, samples, tables
 from dithercodec_builtin.formats.tiff.fields import Storage
 
 _LARGEST_CLASSIC = 2**32 - 2**25
@@ -46,7 +47,9 @@ def _storage(part: Signal) -> Storage:
 
 def _write_part(tiff: Any, part: Signal, storage: Storage, shaped: bool) -> None:
     layout = part.layout
-    options, pixels = fields.options_for(part, storage), _pixel_options(layout, storage)
+    options, pixels = fields.options_for(part, storage), _pixel_options(part, storage)
+    if storage.inverted and pixels["photometric"] == tables.MIN_IS_WHITE:
+        part = _inverted(part)
     planar = pixels["planarconfig"] == "separate"
     size = layout.height, layout.line[0]
     frame = size if layout.channels == 1 else (layout.channels, *size) if planar else (*size, layout.channels)
@@ -57,6 +60,8 @@ def _write_part(tiff: Any, part: Signal, storage: Storage, shaped: bool) -> None
         later = []
         warn("not carried into TIFF: the fields of later pages")
     lacks_shape = shaped and not fields.is_shaped(options["description"] or b"")
+    if lacks_shape and size[1] == 1 and not options["description"]:  # tifffile would turn the column into a row
+        options["description"], lacks_shape = json.dumps({"shape": [*stack, *frame]}), False
     common = {"software": False, "metadata": {} if lacks_shape else None, **pixels}
     if later:
         for frame_samples, own in zip(_frames(part, frame, planar), [None, *later], strict=True):
@@ -67,17 +72,29 @@ def _write_part(tiff: Any, part: Signal, storage: Storage, shaped: bool) -> None
         tiff.write(part.blocks(), shape=(*stack, *frame), dtype=layout.dtype, **common | options)
 
 
-def _pixel_options(layout: Layout, storage: Storage) -> dict[str, Any]:
+def _inverted(picture: Signal) -> Signal:
+    layout = picture.layout
+    flipped = np.array([layout.full_scale, 0][: layout.channels], layout.dtype)  # not its alpha
+    return Signal.of(layout, lambda: (block ^ flipped for block in picture.blocks()))
+
+
+def _pixel_options(part: Signal, storage: Storage) -> dict[str, Any]:
+    layout, tags = part.layout, dict(part.metadata)
     is_packed = 8 < layout.depth < 16
     colours = 3 if layout.dithered_channels == 3 and not layout.bands else 1
     photometric = samples.RGB if colours == 3 else samples.MIN_IS_BLACK
     extra = (samples.STRAIGHT,) if layout.has_alpha else (0,) * (layout.channels - colours)
-    fits_palette = not storage.colormap or len(storage.colormap[0]) == 2**layout.depth
-    if storage.photometric is not None and fits_palette:
-        photometric, extra = storage.photometric, storage.extrasamples
+    if storage.photometric is not None:
+        photometric = samples.MIN_IS_BLACK if storage.photometric == tables.PALETTE else storage.photometric
+        extra = tuple(kind if kind <= samples.STRAIGHT else 0 for kind in storage.extrasamples)  # TIFF knows no others
+    if tables.INVERTED in tags or (storage.inverted and colours == 1 and layout.depth >= 8):
+        photometric = tables.MIN_IS_WHITE
+    with decoding_as("TIFF metadata"):
+        table = tables.colours_in(tags[tables.COLOURS]) if tables.COLOURS in tags else np.array(storage.colormap, "u2")
+    has_table = table.shape == (3, 2 ** max(layout.depth, 8)) and layout.channels == 1 and layout.depth > 1
     return {
-        "photometric": photometric,
-        "colormap": np.array(storage.colormap, np.uint16) if photometric == samples.PALETTE else None,
+        "photometric": tables.PALETTE if has_table else photometric,
+        "colormap": table if has_table else None,
         "extrasamples": extra or None,
         "planarconfig": None if layout.channels == 1 else "separate" if storage.planar else "contig",
         "bitspersample": layout.depth if is_packed else None,

@@ -1,6 +1,7 @@
 """Stacks, types and the metadata of instruments, as tifffile sees them before and after."""
 
 import io
+import re
 from pathlib import Path
 
 import numpy as np
@@ -63,6 +64,8 @@ def seen(path):
         fields = {code: np.ravel(file.pages[0].tags.valueof(code)).tolist() for code in FIELDS}
         fields["resolution"] = file.pages[0].resolution, file.pages[0].tags.valueof(296, 1)
         texts = {page.aspage().description for page in file.pages if not page.aspage().is_shaped} - {""}
+        texts = {re.sub("<UUID FileName.*?</UUID>", "", text) for text in texts}
+        fields[42112] = [re.sub(r' *<Item name="STATISTICS_.*\n', "", text or "") for text in fields[42112]]
         facts = [(each.axes, each.shape, each.dtype.name) for each in levels], fields, texts, file.imagej_metadata
         return [each.asarray() for each in levels], facts
 
@@ -102,8 +105,8 @@ def test_an_extra_band_is_never_alpha_and_a_volume_is_a_stack():
 
 def test_a_no_data_value_does_not_outlive_the_numbers_that_it_is_about():
     with pytest.warns(DitherWarning, match="not carried .* the no-data value"):
-        inverted = dithercodec.read(tiff(RGB[..., 0], photometric="miniswhite", extratags=[(42113, "s", 0, "0")]))
-    assert inverted.metadata == ()
+        bilevel = dithercodec.read(tiff(RGB[..., 0] > 99, extratags=[(42113, "s", 0, "0")]))
+    assert "no data" not in dict(bilevel.metadata)
 
 
 def test_an_array_gets_a_description_of_its_axes(folder):
