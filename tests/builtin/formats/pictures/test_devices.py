@@ -10,6 +10,7 @@ import numpy as np
 import pytest
 from PIL import Image
 
+import dithercodec
 from dithercodec import ConfigError, DitherWarning, InputError, Pipeline, Signal
 from samples import content, picture, read
 
@@ -196,8 +197,8 @@ def test_pillow_reads_our_netpbm(format, signal):
         (b"P1\n# a comment\n3 1\n10 1", [0, 255, 0], 1),
         (b"P4 3 1\n\xa0", [0, 255, 0], 1),
         (b"P2\r\n3 1\r\n15\r\n0 1 # one\r\n15\r\n", [0, 17, 255], 4),
-        (b"P5#\n3#w\n1 100\n\n d", [26, 82, 255], 8),
-        (b"P3 1 1 1000 0 500 1000", [0, 32768, 65535], 16),
+        (b"P5#\n3#w\n1 100\n\n d", [10, 32, 100], 9),
+        (b"P3 1 1 1000 0 500 1000", [0, 500, 1000], 10),
         (b"P6 1 1 65535\n\1\2\3\4\5\6", [258, 772, 1286], 16),
     ],
 )
@@ -230,3 +231,22 @@ def test_netpbm_says_what_it_leaves_out_or_cannot_hold():
     for format, signal, reason in [("pgm", SOURCE, "--grey"), ("pbm", picture(channels=1), "--bits 1")]:
         with pytest.raises(ConfigError, match=reason):
             content(signal, format)
+
+
+@pytest.mark.parametrize(
+    "data", [b"P5\n2 1\n4095\n\0\x64\x0f\xff", b"P5\n2 1\n100\n\5\x64", b"P6\n1 1\n1000\n\0\1\0\2\3\xe8"]
+)
+def test_netpbm_keeps_its_numbers_under_their_largest_value(data):
+    format = "pgm" if data.startswith(b"P5") else "ppm"
+    exact = dithercodec.decode(Pipeline(quantizer={"max-error": 0}).encode(read(data)), recipe=False)
+    assert content(exact, format) == data
+    assert Pipeline(quantizer={"bits": 8}).reduce(exact).samples.max() == 255
+    with pytest.warns(DitherWarning, match="scaled to run from black to white, because PNG has no largest value"):
+        shown = read(content(exact, "png"))
+    assert shown.samples.max() == shown.layout.full_scale
+
+
+def test_no_sample_is_written_above_the_largest_value():
+    source = read(b"P5 64 1 100 " + bytes([100, 20] * 32))
+    output = dithercodec.decode(Pipeline(quantizer={"max-error": 5}).encode(source), recipe=False)
+    assert read(content(output, "pgm")).samples.max() == 100 < output.samples.max()
