@@ -2,6 +2,7 @@
 
 import gzip
 import io
+import re
 import threading
 import warnings
 from collections.abc import Iterator
@@ -14,10 +15,23 @@ import numpy as np
 
 from dithercodec import Array, Error, InputError, Layout, Limits, Signal, Tag, tagging, warn
 from dithercodec_builtin.formats.libraries import decoding_as, not_installed
-from dithercodec_builtin.formats.science.fits_cards import AFTER, BEFORE, HEADER, OFFSETS, RECIPES, SCALE
+from dithercodec_builtin.formats.science.fits_cards import (
+    AFTER,
+    BEFORE,
+    BLOCK,
+    HEADER,
+    OFFSETS,
+    RECIPES,
+    SCALE,
+    cards_in,
+)
 from dithercodec_builtin.formats.seeking import PIECE_SAMPLES, read_at, require_bytes, rows_at, scratch_file, size_of
 
 _TYPES = {8: "u1", 16: ">i2", 32: ">i4", 64: ">i8", -32: ">f4", -64: ">f8"}
+_MASK_NAMES = re.compile(r"MASK|FLAG|QUAL|SEG|(?<![A-Z])(DQ|BPM|BAD\w*|CTX|CON|CR|SAMP|WHT|WEIGHT|EXP\w*)(?![A-Z])")
+_PICTURE_NAMES = re.compile(r"SCI|IM|CCD|CHIP|AMP|DET")
+_MOST_AXES = 999
+_COUNT = re.compile(rb"(?i) *(Z?NAXIS|TFIELDS) *= *\+?(\d+)")
 _one_at_a_time = threading.Lock()
 
 
@@ -46,9 +60,8 @@ def read(file: BinaryIO, limits: Limits) -> Signal:
         images = [place for place, unit in enumerate(units) if unit.is_image and unit.shape and all(unit.shape)]
         if not images:
             raise InputError("it has no image. Tables are carried along with images, but not coded")
-        parts = [_part(units[place], file, spans[place], limits, len(images) == 1) for place in images]
-    if all(tagging.EXACT in dict(part.metadata) for part in parts):
-        warn("all its images are of integers, which count as masks if there are several. So they are kept exactly")
+        parts = [_part(units[place], file, spans[place], limits) for place in images]
+    parts = [_with_role(part, units[place].name, parts) for part, place in zip(parts, images, strict=True)]
 
     def carried(name: str, places: range) -> list[Tag]:
         start, end = (spans[places[0]].start, spans[places[-1]].stop) if places else (0, 0)
@@ -83,7 +96,7 @@ def _recipes_in(unit: Any, limits: Limits) -> list[bytes]:
     return msgspec.msgpack.decode(unit.data.field(0).tobytes(), type=list[bytes])
 
 
-def _part(unit: Any, file: BinaryIO, span: range, limits: Limits, is_alone: bool) -> Signal:
+def _part(unit: Any, file: BinaryIO, span: range, limits: Limits) -> Signal:
     header, stored = unit.header, np.dtype(_TYPES[unit.header["BITPIX"]])
     scale, zero = header.get("BSCALE", 1), header.get("BZERO", 0)
     flipped = np.dtype({"u": "i", "i": "u"}.get(stored.kind, "f") + str(stored.itemsize))
@@ -100,8 +113,8 @@ def _part(unit: Any, file: BinaryIO, span: range, limits: Limits, is_alone: bool
         warn(f"samples and errors count in stored values, of which one is {abs(scale):g} in physical units (BSCALE)")
     if not layout.floating and isinstance(blank := header.get("BLANK"), int):
         tags.append(Tag(tagging.NO_DATA, b"%d" % (blank + int(zero) * is_offset)))
-    if not (layout.floating or is_alone):
-        tags.append(Tag(tagging.EXACT, b""))
+    if layout.has_white:
+        tags.append(Tag(tagging.MEASURED, b""))
 
     def pieces() -> Iterator[Array]:
         plain = rows_at(file, offset, stored, layout, layout.length)
@@ -109,6 +122,15 @@ def _part(unit: Any, file: BinaryIO, span: range, limits: Limits, is_alone: bool
             yield rows.view(flipped) ^ flipped.type(int(zero)) if is_offset else rows
 
     return Signal.of(layout, pieces, tags)
+
+
+def _with_role(part: Signal, name: str, parts: list[Signal]) -> Signal:
+    """Among several images, one of integers may be a mask. Its name tells, or else a type other than the first's."""
+    if part.layout.floating or len(parts) == 1:
+        return part
+    is_like_first = part.layout.dtype == parts[0].layout.dtype
+    is_mask = _MASK_NAMES.search(name.upper()) or not (is_like_first or _PICTURE_NAMES.match(name.upper()))
+    return replace(part, metadata=(*part.metadata, Tag(tagging.EXACT, b"" if is_mask else tagging.UNLESS_ASKED)))
 
 
 def _unpacked(unit: Any, stored: np.dtype[Any], layout: Layout) -> Iterator[Array]:
@@ -126,7 +148,22 @@ def _quietly() -> Iterator[None]:
     """astropy warns of cards that break the standard. They are carried as they are, so that is no news."""
     with _one_at_a_time, warnings.catch_warnings(), decoding_as("FITS"):
         warnings.filterwarnings("ignore", module="astropy")
-        yield
+        try:
+            yield
+        except _EndlessHeader as cause:
+            raise InputError(str(cause)) from None
+
+
+class _EndlessHeader(BaseException):
+    """Not an Exception, which astropy would take for the end of the file."""
+
+
+def _refuse_endless_header(block: bytes) -> None:
+    """astropy would count through all that a header states, before anything can be checked."""
+    for found in filter(None, map(_COUNT.match, cards_in(block))):
+        if (count := int(found[2])) > _MOST_AXES:
+            what = "columns" if found[1].upper() == b"TFIELDS" else "axes"
+            raise _EndlessHeader(f"damaged: a header states {count:,} {what}, where FITS allows {_MOST_AXES}")
 
 
 class _View(io.RawIOBase):
@@ -137,6 +174,8 @@ class _View(io.RawIOBase):
 
     def read(self, size: int = -1) -> bytes:
         data = read_at(self._file, self._place, min(size, size_of(self._file)))
+        if self._place % BLOCK == 0 and len(data) == BLOCK:
+            _refuse_endless_header(data)
         self._place += len(data)
         return data
 

@@ -22,7 +22,9 @@ def units(path, **options):
 
 
 def cards(header):
-    return [card.image for card in header.cards if card.keyword not in SUMS]
+    """But for those that change with the samples."""
+    changing = (*SUMS, "DATAMIN", "DATAMAX", "HISTORY dithercodec")
+    return [card.image for card in header.cards if not card.image.startswith(changing)]
 
 
 def table():
@@ -166,3 +168,93 @@ def test_public_files_come_back_within_their_bound(path, folder, cli):
     assert (cards(new_header), output.dtype) == (cards(header), source.dtype)
     assert [(cards(h), data.tobytes()) for h, data in new_tables] == [(cards(h), data.tobytes()) for h, data in tables]
     np.testing.assert_allclose(output.astype(float), source, atol=recipe_of(Path("a.dith").read_bytes()).bound, rtol=0)
+
+
+def saved_with(samples, **cards):
+    fits.writeto("a.fits", samples, fits.Header(list(cards.items())))
+    return "a.fits"
+
+
+def history(header):
+    return [line for line in header.get("HISTORY", ()) if line.startswith("dithercodec")]
+
+
+def test_a_changed_image_gets_one_card_with_its_bound(night, cli):
+    cli("encode", "night.fits", "--max-error", "0.25")
+    cli("decode", "night.dith", "-o", "first.fits")
+    cli("encode", "first.fits")
+    cli("decode", "first.dith", "-o", "second.fits")
+    for name in ("first.fits", "second.fits"):
+        (_, science, errors, _, mask, *_) = (history(header) for header, _ in units(name))
+        assert science == errors == ["dithercodec: samples changed by at most 0.25 (stored values)"]
+        assert mask == []
+
+
+def test_the_bound_is_withdrawn_for_another_reconstructor(night, cli):
+    cli("encode", "night.fits")
+    cli("decode", "night.dith", "--reconstruct", "plain", "-o", "plain.fits")
+    assert history(units("plain.fits")[1][0]) == ["dithercodec: samples changed, and decoded with no stated bound"]
+
+
+def test_a_missing_reference_pixel_counts_as_0(folder, cli):
+    saved_with(sky((8, 9, 9)), CTYPE3="WAVE", CRVAL3=5000.0, CDELT3=10.0, CRVAL3A=1.0, CRPIX3A=2.0, LTM1_1=1.0)
+    cli("encode", "a.fits")
+    cli("decode", "a.dith", "--only", "4:6", "-o", "b.fits")
+    header = units("b.fits")[0][0]
+    assert header["CRVAL3"] + (1 - header["CRPIX3"]) * header["CDELT3"] == 5050
+    assert (header["CRPIX3A"], header["LTV3"]) == (-2, -4)
+
+
+def test_the_range_and_the_sections_pass_only_while_they_are_true(folder, cli):
+    saved_with(sky(), DATAMIN=float(sky().min()), DATAMAX=float(sky().max()), DATASEC="[1:56,1:40]", OBJECT="M 31")
+    assert "the FITS card DATAMIN, the FITS card DATAMAX" in cli("encode", "a.fits", "--per-sigma", "1").err
+    cli("decode", "a.dith", "-o", "b.fits")
+    assert [key for key in units("b.fits")[0][0] if key.startswith(("DATA", "OBJ"))] == ["DATASEC", "OBJECT"]
+    cli("encode", "a.fits", "--max-error", "0", "-f")
+    cli("decode", "a.dith", "-o", "c.fits", "--no-recipe")
+    assert Path("c.fits").read_bytes() == Path("a.fits").read_bytes()
+    assert "the FITS card DATASEC" in cli("decode", "a.dith", "--only", "3:9", "-o", "d.fits").err
+    assert [key for key in units("d.fits")[0][0] if key.startswith(("DATA", "OBJ"))] == ["OBJECT"]
+
+
+def test_reduce_leaves_out_the_unit_of_the_old_numbers(folder, cli):
+    saved_with(sky(dtype="u2", level=9000), BUNIT="adu", SATURATE=60000)
+    assert "card BUNIT, the FITS card SATURATE" in cli("reduce", "a.fits", "--bits", "8", "-o", "b.fits").err
+    assert "BUNIT" not in units("b.fits")[0][0]
+
+
+@pytest.mark.parametrize("flags", [("--max-error", "5"), ("--per-sigma", "8")])
+def test_a_mosaic_follows_an_explicit_step_and_its_mask_does_not(folder, cli, flags):
+    chips = [sky(dtype="i2", level=900, noise=90, seed=seed) for seed in range(3)]
+    names = ("CCD1", "CCD2", "DQ")
+    fits.HDUList([fits.PrimaryHDU(), *map(fits.ImageHDU, chips, [None] * 3, names)]).writeto("a.fits")
+    assert not cli("encode", "a.fits", *flags).err
+    errors = [
+        np.abs(part.samples - chip).max() for part, chip in zip(dithercodec.read("a.dith").parts, chips, strict=True)
+    ]
+    assert 4 <= min(errors[:2]) <= max(errors[:2]) <= 6
+    assert errors[2] == 0
+
+
+def test_16_bits_from_a_telescope_keep_their_noise_by_default(folder, cli):
+    stars = sky((200, 200), "u2", level=1000, noise=30)
+    stars[::20, ::20] = 60000
+    assert not cli("encode", saved_with(stars)).err
+    added = np.var(dithercodec.read("a.dith").samples - stars.astype(float))
+    assert 0 < added < 0.01 * 30**2
+
+
+def test_that_default_is_never_coarser_than_for_a_photo(folder, cli):
+    cli("encode", saved_with(sky(dtype="u2", level=30000, noise=4000)))
+    assert recipe_of(Path("a.dith").read_bytes()).levels.step == 257
+
+
+@pytest.mark.parametrize("place", [0, 1])
+def test_a_billion_axes_are_refused_unread(folder, place):
+    fits.HDUList([fits.PrimaryHDU(sky()), fits.ImageHDU(sky())]).writeto("a.fits")
+    pieces = Path("a.fits").read_bytes().split(card := b"NAXIS   =                    2")
+    Path("a.fits").write_bytes(
+        card.join(pieces[: place + 1]) + card[:-10] + b"1000000000" + card.join(pieces[place + 1 :])
+    )
+    with pytest.raises(InputError, match="states 1,000,000,000 axes"):
+        dithercodec.read("a.fits")
