@@ -13,6 +13,8 @@ from dithercodec_builtin.formats.video.planes import planes_of
 LIMITED_RANGE, FULL_RANGE = 1, 2
 RECIPE_KEY = "DITHERCODEC_RECIPE_{}"
 """Among a file's tags, by the number of the plane."""
+TRACK = "track:tags"
+"""The tag with the texts of the video's own track, in the form of Vorbis comments."""
 _PLANAR = re.compile(r"(?:yuv[aj]?(\d{3})p|gray|gbra?p)(9|1[0-6])?([lb]e)?")
 _PACKED = re.compile(r"(ya8|ya16|rgb24|rgb48|rgba|rgba64)([lb]e)?")
 _REPACKED = {"uyvy422": "yuv422p", "yuyv422": "yuv422p", "nv12": "yuv420p", "monob": "gray", "monow": "gray"}

@@ -5,10 +5,11 @@ once, into a scratch file.
 """
 
 import logging
+import math
 import tempfile
 from collections.abc import Iterator
 from itertools import chain
-from typing import BinaryIO
+from typing import BinaryIO, cast
 
 import av
 import numpy as np
@@ -23,6 +24,7 @@ from dithercodec_builtin.formats.video.pyav_frames import Pixels
 
 Log = list[tuple[int, str, str]]
 """Of each line, its level, its author and its text."""
+_WITH_ALPHA = {"vp8": "libvpx", "vp9": "libvpx-vp9"}
 _QUIET = logging.NullHandler()
 """Without a handler, Python would print what FFmpeg's own threads log."""
 
@@ -83,13 +85,14 @@ def _form(frame: av.VideoFrame) -> str:
 
 def _frames(box: InputContainer, stream: av.VideoStream, log: Log, is_whole: bool) -> Iterator[av.VideoFrame]:
     """At least one. FFmpeg would patch over damage, and take a file that is cut short for a shorter video."""
-    stream.codec_context.options = {"err_detect": "crccheck+explode"}
-    count = 0
+    decoder, count = _decoder_for(stream), 0
+    # A frame that leans on others draws complaints after a cut, though it is whole. One that stands alone does not.
+    decoder.options = {"err_detect": "crccheck" + "+explode" * decoder.codec.intra_only}
     try:
         for packet in box.demux(stream):
             if packet.is_corrupt:
                 raise _damaged(count, "some of its bytes are missing")
-            for frame in stream.decode(packet):
+            for frame in decoder.decode(packet):
                 if frame.is_corrupt or any(_errors(log, "ffv1")):
                     raise _damaged(count, next(_errors(log, "ffv1"), "it cannot be decoded whole"))
                 yield frame
@@ -97,10 +100,29 @@ def _frames(box: InputContainer, stream: av.VideoStream, log: Log, is_whole: boo
     except av.FFmpegError as cause:
         raise _damaged(count, next(_errors(log), cause.strerror)) from cause
     is_whole = is_whole and all(entry.pos + entry.size <= (box.size or 0) for entry in stream.index_entries)
-    if any(_errors(log, box.format.name)) or not (is_whole and count):
+    if any(_errors(log, box.format.name)):
+        is_whole = is_whole and count >= (_frames_stated(box, stream) or math.inf)
+    if not (is_whole and count):
         raise _damaged(count, next(_errors(log, box.format.name), "the file ends too soon"))
     if remark := next(_errors(log), None):
         warn(f"part of the file is not valid: {remark}")
+
+
+def _decoder_for(stream: av.VideoStream) -> av.VideoCodecContext:
+    """WebM keeps alpha beside the packets, where FFmpeg's own decoders do not look."""
+    has_alpha = any(name.lower() == "alpha_mode" and text == "1" for name, text in stream.metadata.items())
+    if not has_alpha or (name := _WITH_ALPHA.get(stream.codec_context.name)) is None:
+        return stream.codec_context
+    if name not in av.codecs_available:
+        raise InputError(
+            f"its alpha needs the decoder {name}, which this build of PyAV lacks. Install PyAV's own wheel"
+        )
+    return cast(av.VideoCodecContext, av.CodecContext.create(name, "r"))
+
+
+def _frames_stated(box: InputContainer, stream: av.VideoStream) -> int:
+    """By the file's index, or else by its duration; 0 if it has neither."""
+    return stream.frames or round((box.duration or 0) / av.time_base * (stream.guessed_rate or 0))
 
 
 def _errors(log: Log, author: str = "") -> Iterator[str]:

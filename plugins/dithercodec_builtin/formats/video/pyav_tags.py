@@ -14,7 +14,7 @@ from av.container import InputContainer
 
 from dithercodec import Signal, Tag, tagging, warn
 from dithercodec_builtin.formats.video import planes
-from dithercodec_builtin.formats.video.pyav_frames import RECIPE_KEY, Pixels
+from dithercodec_builtin.formats.video.pyav_frames import RECIPE_KEY, TRACK, Pixels
 
 Times = Sequence[tuple[int | None, int]]
 """The start and the duration of each frame, in ticks."""
@@ -24,6 +24,12 @@ _COMMENT = re.compile(
     "(?!encoder$|major_brand|minor_version|compatible_brands|dithercodec_)[ -<>-~]+", re.IGNORECASE | re.ASCII
 )
 """The name of a tag that is about the video, rather than about its file."""
+_OF_THE_CODING = re.compile(
+    r"(?i)(encoder\w*|duration|bps|number_of_\w+|_statistics_\w+|handler_name|vendor_id|alpha_mode)(-\w+)?"
+)
+"""The names of a track's tags that do not outlive its packets."""
+_CROP = rb"\xb0[\x81-\x84].{0,99}?\x54[\xaa\xbb\xcc\xdd][\x81-\x84]"
+"""In Matroska: the width in pixels, and soon after it a margin to crop."""
 _SITINGS = {(1, 1): "topleft", (1, 2): "left", (2, 1): "top", (2, 2): "center"}
 _SIDE_DATA = {
     "MASTERING_DISPLAY_METADATA": "the mastering display",
@@ -42,20 +48,27 @@ def of_video(
 ) -> list[Tag]:
     """Warns of what has no tag."""
     side_data = {kind.name: bytes(first.side_data[kind]) for kind in first.side_data}
-    if lost := list(_left_out(box, stream, side_data)):
+    header = _as_matroska(stream)
+    if lost := list(_left_out(box, stream, side_data, header)):
         warn(f"only the video is read. Left out: {', '.join(lost)}")
     colour = f"{first.color_primaries} {first.color_trc} {first.colorspace}"
     texts = {
         "video:aspect": _ratio(stream.sample_aspect_ratio),
         "video:interlacing": FIELD_ORDERS.get(stream.codec_context.field_order),
         "video:subsampling": pixels.subsampling,
-        "video:siting": _siting(stream) if pixels.subsampling not in (None, "444") else None,
+        "video:siting": _siting(header) if pixels.subsampling not in (None, "444") else None,
         "video:range": "limited" if first.color_range and pixels.layouts[0].limited else None,
         "video:colour": None if colour in (_UNSTATED_COLOUR, "2 2 0") else colour,
         "video:display": " ".join(map(str, np.frombuffer(side_data.get("DISPLAYMATRIX", b""), np.int32))),
     }
     comments = [(name, text.encode()) for name, text in box.metadata.items() if _COMMENT.fullmatch(name)]
-    return planes.tags_of(texts | _timing(stream, times)) + [tagging.comments_tag(comments)] * bool(comments)
+    own = [(name, text.encode()) for name, text in stream.metadata.items() if _is_about_the_track(name, text)]
+    tags = planes.tags_of(texts | _timing(stream, times)) + [tagging.comments_tag(comments)] * bool(comments)
+    return tags + [Tag(TRACK, tagging.comments_tag(own).data)] * bool(own)
+
+
+def _is_about_the_track(name: str, text: str) -> bool:
+    return bool(_COMMENT.fullmatch(name)) and not _OF_THE_CODING.fullmatch(name) and (name, text) != ("language", "und")
 
 
 def with_recipes(video: Signal, box: InputContainer) -> Signal:
@@ -93,20 +106,26 @@ def _timing(stream: av.VideoStream, times: Times) -> dict[str, str | None]:
     }
 
 
-def _siting(stream: av.VideoStream) -> str | None:
-    """PyAV does not show it, but states it in the header of a Matroska file for the same stream."""
+def _as_matroska(stream: av.VideoStream) -> bytes:
+    """The header of such a file for the same stream. It states what PyAV does not show."""
     header = io.BytesIO()
     with suppress(av.FFmpegError, ValueError), av.open(header, "w", "matroska") as copy:
         copy.add_stream_from_template(stream, opaque=True)
         copy.start_encoding()
-    found = re.search(rb"\x55\xb7\x81(.)\x55\xb8\x81(.)", header.getvalue())
+    return header.getvalue()
+
+
+def _siting(header: bytes) -> str | None:
+    found = re.search(rb"\x55\xb7\x81(.)\x55\xb8\x81(.)", header)
     return _SITINGS.get((ord(found[1]), ord(found[2]))) if found else None
 
 
-def _left_out(box: InputContainer, video: av.VideoStream, side_data: dict[str, bytes]) -> Iterator[str]:
+def _left_out(box: InputContainer, video: av.VideoStream, side_data: dict[str, bytes], header: bytes) -> Iterator[str]:
     for stream in (each for each in box.streams if each.index != video.index):
         codec = f", {stream.codec_context.name}" if stream.codec_context else ""
         yield f"{'sound' if stream.type == 'audio' else stream.type} (track {stream.index}{codec})"
     if box.chapters():
         yield "chapters"
+    if box.format.name.startswith("matroska") and re.search(_CROP, header.partition(b"\x63\xa2")[0], re.DOTALL):
+        yield "the margins that a player is to crop"
     yield from (words for name, words in _SIDE_DATA.items() if name in side_data)

@@ -9,10 +9,17 @@ from typing import BinaryIO
 
 import av
 
-from dithercodec import ConfigError, Signal, tagging, warn
+from dithercodec import ConfigError, Signal, Tag, tagging, warn
 from dithercodec_builtin.formats.seeking import read_at
 from dithercodec_builtin.formats.video import planes
-from dithercodec_builtin.formats.video.pyav_frames import FULL_RANGE, LIMITED_RANGE, RECIPE_KEY, frame_of, name_for
+from dithercodec_builtin.formats.video.pyav_frames import (
+    FULL_RANGE,
+    LIMITED_RANGE,
+    RECIPE_KEY,
+    TRACK,
+    frame_of,
+    name_for,
+)
 
 _FFV1 = {"coder": "range_tab", "context": "1", "g": "1"}
 _IN_SLICES = {"level": "3", "slicecrc": "1"}
@@ -21,8 +28,9 @@ _MATROSKA = {"fflags": "+bitexact", "write_crc32": "0"}
 _FIELDS = {"p": (1, "prog"), "t": (2, "tff"), "b": (3, "bff")}
 """FFmpeg's field order, and the word of its filter."""
 _FINEST_TIME = Fraction(1, 1000)
-_ROOM = "aspect here"
-"""As the track's name, it takes as many bytes as the display's width and height."""
+_SIDES = 14
+"""The bytes that the display's width and height take. Room for them is held in the track's name."""
+_NAME = b"\x53\x6e"
 
 
 def write(file: BinaryIO, video: Signal) -> None:
@@ -42,6 +50,8 @@ def write(file: BinaryIO, video: Signal) -> None:
         stream.width, stream.height, stream.pix_fmt = layout.line[0], layout.height, format
         tick, times = _timing(texts, rate, layout.frame_count)
         stream.codec_context.time_base = tick
+        title = (own := dict(_track_tags(video))).get("title", "")
+        stream.metadata.update(own | ({"title": _with_room(title)} if "video:aspect" in texts else {}))
         mark = _described(stream, texts, layout.limited)
         if any(0 < (later - start) * tick < _FINEST_TIME for (start, _), (later, _) in pairwise(times)):
             warn("MKV counts whole milliseconds, and some frames are closer than that. Their times are rounded")
@@ -53,9 +63,9 @@ def write(file: BinaryIO, video: Signal) -> None:
                 box.mux(packet)
         box.mux(stream.encode())
     aspect = texts.get("video:aspect")
-    if aspect and not _state_aspect(file, _fraction(aspect) * layout.line[0] / layout.height):
+    if aspect and not _state_aspect(file, title, _fraction(aspect) * layout.line[0] / layout.height):
         carried.remove("video:aspect")
-    planes.warn_of_others(video, [*carried, tagging.RECIPE, tagging.comments_tag(()).name], "MKV")
+    planes.warn_of_others(video, [*carried, TRACK, tagging.RECIPE, tagging.comments_tag(()).name], "MKV")
 
 
 def _fraction(text: str) -> Fraction:
@@ -68,6 +78,11 @@ def _metadata(video: Signal) -> Iterator[tuple[str, str]]:
             yield from ((name, text.decode(errors="replace")) for name, text in tagging.comments_in(tag))
             if tag.name == tagging.RECIPE:
                 yield RECIPE_KEY.format(number), b64encode(tag.data).decode()
+
+
+def _track_tags(video: Signal) -> Iterator[tuple[str, str]]:
+    comments = Tag(tagging.comments_tag(()).name, dict(video.metadata).get(TRACK, b""))
+    return ((name.lower(), text.decode(errors="replace")) for name, text in tagging.comments_in(comments))
 
 
 def _timing(texts: dict[str, str], rate: Fraction, count: int) -> tuple[Fraction, list[tuple[int, ...]]]:
@@ -89,8 +104,6 @@ def _described(
         codec.color_primaries, codec.color_trc, codec.colorspace = map(int, texts["video:colour"].split())
     if "video:display" in texts:
         stream.set_display_matrix(list(map(int, texts["video:display"].split())))
-    if "video:aspect" in texts:
-        stream.metadata["title"] = _ROOM
     codec.field_order, word = _FIELDS.get(texts.get("video:interlacing", ""), (0, "prog"))
     graph = av.filter.Graph()
     source = graph.add_buffer(width=stream.width, height=stream.height, format=stream.format, time_base=codec.time_base)
@@ -103,14 +116,20 @@ def _described(
     return marked
 
 
-def _state_aspect(file: BinaryIO, display: Fraction) -> bool:
+def _with_room(title: str) -> str:
+    """Without a title, the id and the size of the name's element make way too."""
+    return title + "#" * (_SIDES if title else _SIDES - len(_NAME) - 1)
+
+
+def _state_aspect(file: BinaryIO, title: str, display: Fraction) -> bool:
     """PyAV cannot. So in the header, the track's name makes way for the display's sides, and their unit is set."""
-    name = b"\x53\x6e\x8b" + _ROOM.encode()
+    name = _NAME + b"(.{1,3})" + re.escape(_with_room(title).encode())
     up_to_the_unit = rb"(.*?\xe0)([\x80-\xf0])(\xb0[\x81-\x84].*?)\x54\xb2\x81\x04"
-    found = re.search(name + up_to_the_unit, read_at(file, 0, 4096), re.DOTALL)
+    found = re.search(name + up_to_the_unit, read_at(file, 0, 4096 + len(name)), re.DOTALL)
     if not found or max(display.numerator, display.denominator) >> 32:
         return False
-    before, size, fields = found.groups()
+    length, before, size, fields = found.groups()
+    before = (_NAME + (int.from_bytes(length) - _SIDES).to_bytes(len(length)) + title.encode()) * bool(title) + before
     sides = b"\x54\xb0\x84" + display.numerator.to_bytes(4) + b"\x54\xba\x84" + display.denominator.to_bytes(4)
     file.seek(found.start())
     file.write(before + bytes([size[0] + len(sides)]) + fields + sides + b"\x54\xb2\x81\x03")

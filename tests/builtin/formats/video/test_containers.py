@@ -1,7 +1,9 @@
 """The formats that need PyAV. It also makes their files, and reads what we write."""
 
 import io
+import struct
 import sys
+from dataclasses import replace
 from fractions import Fraction
 from pathlib import Path
 
@@ -11,18 +13,21 @@ import pytest
 from PIL import Image
 
 import dithercodec
-from dithercodec import DitherWarning, Error, InputError, Pipeline
+from dithercodec import DitherWarning, Error, InputError, Pipeline, Tag
 from samples import clip, content, footage, planes, planes_in, read, round_trip, saved, worst_error, y4m
 
 RGB = np.stack([footage(4, 32, 48, seed=seed) for seed in range(3)], axis=-1)
 
 
-def made(container="matroska", codec="ffv1", form="yuv420p", starts=range(0, 160, 40), sound=False, **options):
+def made(
+    container="matroska", codec="ffv1", form="yuv420p", starts=range(0, 160, 40), sound=False, track=(), **options
+):
     with av.open(file := io.BytesIO(), "w", container, container_options=options) as box:
         box.metadata["title"] = "Café"
         stream = box.add_stream(codec, 25, {"level": "3"} if codec == "ffv1" else {})
         stream.width, stream.height, stream.pix_fmt = 48, 32, form
         stream.codec_context.time_base = Fraction(1, 1000)
+        stream.metadata.update(track)
         if sound:
             box.add_stream("aac", 8000)
         for samples, start in zip(RGB, starts, strict=True):
@@ -222,3 +227,50 @@ def test_a_folder_passes_over_the_videos_that_it_cannot_take(folder, cli, monkey
     result = cli("encode", ".", "--exclude", "moving.png", "-o", folder.with_name(f"{folder.name}-without"))
     assert "2 done" in result.out
     assert "MKV files are passed over" in result.err
+
+
+@pytest.mark.parametrize("codec", ["libvpx", "libvpx-vp9"])
+def test_the_alpha_of_webm_is_read(codec):
+    rgba = np.dstack([RGB[0], np.repeat(np.uint8([[0, 255]]), 24, axis=1).repeat(32, axis=0)])
+    with av.open(file := io.BytesIO(), "w", "webm") as box:
+        stream = box.add_stream(codec, 25, {"auto-alt-ref": "0"}, width=48, height=32, pix_fmt="yuva420p")
+        box.mux(stream.encode(av.VideoFrame.from_ndarray(rgba, "rgba").reformat(format="yuva420p")) + stream.encode())
+    alpha = read(file.getvalue()).parts[-1]
+    assert alpha.layout.plane == "A"
+    np.testing.assert_allclose(alpha.samples[0], rgba[..., 3], atol=30)
+
+
+@pytest.mark.parametrize("title", ["camA", "Café " * 40])
+def test_a_track_keeps_its_title_language_and_timecode_beside_its_aspect(title):
+    track = {"title": title, "language": "fre", "TIMECODE": "01:00:00:00"}
+    source = read(made(track=track))
+    data = Pipeline().encode(replace(source, metadata=(*source.metadata, Tag("video:aspect", b"4:3"))))
+    with av.open(io.BytesIO(content(dithercodec.decode(data), "mkv"))) as box:
+        assert track.items() <= box.streams.video[0].metadata.items()
+        assert (box.streams.video[0].sample_aspect_ratio, len(list(box.decode()))) == (Fraction(4, 3), 4)
+    with pytest.warns(DitherWarning, match="not true of a part: TIMECODE$"):
+        assert b"01:00" not in dict(dithercodec.decode(data, only=slice(2, 4)).metadata)["track:tags"]
+
+
+def test_a_clean_aperture_is_named():
+    data = bytearray(made("mov", "v210", "yuv422p10le"))
+    sides = data.rindex(b"clap") + 4
+    data[sides : sides + 16] = struct.pack(">4I", 40, 1, 30, 1)
+    with pytest.warns(DitherWarning, match="Left out: the clean aperture"):
+        assert read(data).layout.shape == (4, 32, 48)
+
+
+def test_a_cut_in_an_open_gop_gives_the_frames_that_ffmpeg_decodes():
+    with av.open(whole := io.BytesIO(), "w", "matroska") as box:
+        options = {"x264-params": "open-gop=1:keyint=12:min-keyint=12:scenecut=0:bframes=3:b-adapt=0"}
+        stream = box.add_stream("libx264", 25, options, width=48, height=32)
+        for samples in footage(48, 32, 48):
+            box.mux(stream.encode(av.VideoFrame.from_ndarray(samples, "gray")))
+        box.mux(stream.encode())
+    with av.open(io.BytesIO(whole.getvalue())) as box, av.open(cut := io.BytesIO(), "w", "mp4") as copy:
+        stream, packets = copy.add_stream_from_template(box.streams.video[0]), list(box.demux())[:-1]
+        for packet in packets[[place for place, each in enumerate(packets) if each.is_keyframe][1] :]:
+            packet.stream = stream
+            copy.mux(packet)
+    with pytest.warns(DitherWarning, match="part of the file is not valid"):
+        assert read(cut.getvalue()).layout.frame_count == len(frames_in(cut.getvalue())) == 36
