@@ -14,17 +14,20 @@ from dithercodec.signals.layout import Array
 
 COSTS = {"entropy": "entropy of the output", "bits-per-sample": "size of the .dith file"}
 NOTABLE = 0.01
-"""A lead counts if it is over this share of the range of the scores, and over two standard errors."""
+"""A lead counts if it is over this share of the range of the scores, and beyond what chance explains."""
+BY_CHANCE = 3
+"""In deviations between seeds: how far two settings that are equally good may lie apart."""
 MOST_NAMED = 4
 
 
 class _Frontier(NamedTuple):
-    """The best that a series does at each cost or less. Lower scores are better."""
+    """The best that a series does at each cost or less. Lower scores are better. `cost_spread` is between seeds."""
 
     name: str
     costs: Array
     scores: Array
-    errors: Array
+    spreads: Array
+    cost_spread: float
 
     def cost_of(self, score: float) -> float:
         return float(np.interp(-score, -self.scores, self.costs, right=math.inf))
@@ -44,13 +47,17 @@ class _Standings:
             [np.r_[math.inf, each.scores][each.costs.searchsorted(budgets, "right")] for each in frontiers]
         )
         lines = np.array([np.interp(budgets, each.costs, each.scores, left=math.inf) for each in frontiers])
-        errors = np.array([np.interp(budgets, each.costs, each.errors) for each in frontiers])
+        spreads = np.array([np.interp(budgets, each.costs, each.spreads) for each in frontiers])
+        # With another seed, a rival's cost might have been that much lower.
+        lucky = [np.interp(budgets + BY_CHANCE * one.cost_spread, one.costs, one.scores, math.inf) for one in frontiers]
         first, places = reached.argmin(axis=0), np.arange(len(budgets))
         lines[first, places] = math.inf
         self._frontiers, self._budgets, self._first, self._second = frontiers, budgets, first, lines.argmin(axis=0)
         self._best, self._behind = reached[first, places], lines - reached[first, places]
         notable = NOTABLE * np.ptp(np.concatenate([each.scores for each in frontiers]))
-        self._clearly_behind = self._behind > np.maximum(2 * np.hypot(errors, errors[first, places]), notable)
+        by_chance = BY_CHANCE * np.maximum(spreads, spreads[first, places])
+        self._clearly_behind = np.array(lucky) - self._best > np.maximum(by_chance, notable)
+        self._clearly_behind[first, places] = True
         self._clear_wins = np.flatnonzero(self._clearly_behind.all(axis=0))
 
     def winners(self) -> Iterator[str]:
@@ -112,7 +119,11 @@ class Contest:
         bests = {name: min(each.having(self._metric), key=score) for name, each in self._entrants.items()}
         if not bests:
             return f"No setting has a finite {self._metric}."
-        ranking = "; then ".join(map(in_words, sorted(bests, key=lambda name: score(bests[name]))[:MOST_NAMED]))
+        ranked = sorted(bests, key=lambda name: score(bests[name]))[:MOST_NAMED]
+        reach = score(bests[ranked[0]]) + BY_CHANCE * self._spread(ranked[0], bests[ranked[0]], self._metric)
+        tied = [name for name in bests if name in ranked and score(bests[name]) <= reach]
+        first = " or ".join(map(in_words, tied)) + ", which lie within the spread between seeds" * (len(tied) > 1)
+        ranking = "; then ".join([first, *map(in_words, ranked[len(tied) :])])
         return f"Best {self._metric} ({'lower' if self._sign > 0 else 'higher'} is better): {ranking}."
 
     def wins(self, cost: str) -> str:
@@ -123,12 +134,16 @@ class Contest:
         losers = islice(standings.losers(), MOST_NAMED) if len(self._entrants) > 2 else ()
         return " ".join([*winners, *losers])
 
+    def _spread(self, name: str, mean: Mean, figure: str) -> float:
+        return max(self._entrants[name].spreads.get(figure, 0), mean.errors.get(figure, 0))
+
     def _frontier(self, name: str, cost: str) -> _Frontier:
         points = np.array(
             sorted(
-                (mean.figures[cost], self._sign * mean.figures[self._metric], mean.errors.get(self._metric, 0))
+                (mean.figures[cost], self._sign * mean.figures[self._metric], self._spread(name, mean, self._metric))
                 for mean in self._entrants[name].having(self._metric)
             )
         )
         improves = points[:, 1] < np.minimum.accumulate(np.r_[math.inf, points[:-1, 1]])
-        return _Frontier(name, *points[improves].T)
+        costs, scores, spreads = points[improves].T
+        return _Frontier(name, costs, scores, spreads, self._entrants[name].spreads.get(cost, 0))

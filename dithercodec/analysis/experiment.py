@@ -24,7 +24,7 @@ from dithercodec.signals.errors import ConfigError
 from dithercodec.signals.layout import MEDIUM_NOUNS, is_measured
 from dithercodec.signals.levels import is_even
 from dithercodec.signals.limits import DEFAULT_LIMITS
-from dithercodec.signals.notices import collecting, warn
+from dithercodec.signals.notices import collecting, warn, watching
 from dithercodec.signals.signal import Signal
 from dithercodec.system.executors import run_all
 
@@ -50,13 +50,17 @@ class Result(NamedTuple):
 
 @dataclass(frozen=True)
 class Experiment:
-    """The first of `metrics` leads: it is the one that is weighed against size."""
+    """The first of `metrics` leads: it is the one that is weighed against size.
+
+    `probes` repeat some results with other seeds. They are no rows, and only tell how much of a lead may be chance.
+    """
 
     name: str
     signal: Signal
     source: Excerpt
     metrics: tuple[Metric, ...]
     results: list[Result]
+    probes: Sequence[Result] = ()
 
     def is_pareto(self, result: Result, cost: str) -> bool:
         """Whether no result of that output and seed is as good in `cost` and the lead metric, and better in one."""
@@ -101,23 +105,26 @@ def _kind(signal: Signal) -> str:
     return MEDIUM_NOUNS[signal.layout.medium] if has_scale else "measurements"
 
 
-def run_experiment(name: str, signal: Signal, points: Sequence[Point], executor: Executor | None) -> Experiment:
+def run_experiment(
+    name: str, signal: Signal, points: Sequence[Point], executor: Executor | None, probes: Sequence[Point] = ()
+) -> Experiment:
     asked = points[0].pipeline.metrics or USUAL_METRICS[_kind(signal)]
     chosen = (plugin_from(Metric, metric) for metric in (*asked, "entropy"))
     metrics = tuple({label(metric): metric for metric in chosen}.values())
     require_scale(points[0].pipeline, signal.layout, "encode")
     first, _ = adjusted(signal, points[0].pipeline, DEFAULT_LIMITS)
     region = choose_region(first)
+    evaluate = partial(_evaluate, signal, metrics, {first.layout.shape[:2]: region})
+    with watching(None):  # progress counts the points that were asked for
+        probed = [result for _, (found, _) in sorted(run_all(evaluate, probes, executor)) for result in found]
     results = []
-    for _, (found, remarks) in sorted(
-        run_all(partial(_evaluate, signal, metrics, {first.layout.shape[:2]: region}), points, executor)
-    ):
+    for _, (found, remarks) in sorted(run_all(evaluate, points, executor)):
         results += found
         for remark in remarks:
             warn(remark)
     if all(result.exact for result in results):
         warn(f"nothing was dithered, because the levels hold every sample of {name or 'the picture'}. Try fewer bits")
-    return Experiment(name, signal, excerpt(first, first, region), metrics, results)
+    return Experiment(name, signal, excerpt(first, first, region), metrics, results, probed)
 
 
 def _evaluate(

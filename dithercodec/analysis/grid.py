@@ -9,7 +9,14 @@ from msgspec import Meta
 
 from dithercodec.analysis.freedoms import own_parameter
 from dithercodec.config.overriding import refuse_losing_bound, split_key
-from dithercodec.config.settings import IMPLIED_NAMES, SHORT_KEYS, TUNABLE_KEYS, plugin_from, promises_bound
+from dithercodec.config.settings import (
+    IMPLIED_NAMES,
+    SHORT_KEYS,
+    TUNABLE_KEYS,
+    implied_quantizer,
+    plugin_from,
+    promises_bound,
+)
 from dithercodec.dithering.dither_table import sample_quantile
 from dithercodec.pipeline import Pipeline
 from dithercodec.registry import discovery
@@ -21,6 +28,7 @@ from dithercodec.signals.notices import warn
 LAMBDAS = (0, 0.03, 0.06, 0.12, 0.2, 0.3, 0.45, 0.6, 0.75, 0.9, 1)
 FAMILIES = ("l1", "l2")
 MOST_SEEDS = 1000
+PROBED_POINTS, PROBING_SEEDS = 4, 3
 
 
 class Point(NamedTuple):
@@ -76,6 +84,16 @@ def with_seeds(points: list[Point], count: int) -> list[Point]:
     return [Point(point.changes | seed, point.pipeline.override(seed)) for point in points for seed in seeds]
 
 
+def probes(points: Sequence[Point]) -> list[Point]:
+    """Some of the points with further seeds, which show what chance alone does. None if they have several already."""
+    if len(points) < 2 or "seed" in map(key_of, points[0].changes):
+        return []
+    count = min(PROBED_POINTS, len(points))
+    some = [points[(turn + 1) * len(points) // count - 1] for turn in range(count)]
+    seeds = [{"seed": (points[0].pipeline.seed or 0) + turn} for turn in range(1, PROBING_SEEDS + 1)]
+    return [Point(point.changes | seed, point.pipeline.override(seed)) for point in some for seed in seeds]
+
+
 def beside_the_paper(pipeline: Pipeline, lambdas: Sequence[float]) -> list[Point]:
     """l1 and l2 over `lambdas`, after any other dither of the pipeline over its own parameter."""
     is_rival = pipeline.dither and discovery.name_of(pipeline.dither) not in FAMILIES
@@ -118,7 +136,8 @@ def _applicable(pipeline: Pipeline, changes: dict[str, Any]) -> dict[str, Any]:
         if key not in TUNABLE_KEYS or not parameter:
             return True
         plugin, contract = getattr(chosen, key), TUNABLE_KEYS[key]
-        implied = plugin is None and IMPLIED_NAMES.get(contract.kind)
+        on_palette = implied_quantizer({"palette": chosen.palette}, {parameter: None}) if key == "quantizer" else {}
+        implied = plugin is None and on_palette.get("name", IMPLIED_NAMES.get(contract.kind))
         return parameter in parameters(discovery.load(contract, implied) if implied else type(plugin))
 
     return {name: value for name, value in changes.items() if applies(name)}

@@ -25,7 +25,7 @@ def points(bits: int, dither: Dither | None = None) -> list[grid.Point]:
 
 def experiment(picture: Signal, points: Sequence[grid.Point], executor: Executor | None = None) -> list[Series]:
     """Non-subtractive and subtractive."""
-    return series_of([run_experiment("", picture, points, executor)])
+    return series_of([run_experiment("", picture, points, executor, grid.probes(points))])
 
 
 def column(series: Sequence[Series], family: str, output: str, name: str) -> Array:

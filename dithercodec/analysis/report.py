@@ -51,14 +51,15 @@ class _Comparison:
         chance = (
             f"Means over {seeds} seeds; bars and ± are standard errors."
             if seeds > 1
-            else "One seed, so a small lead may be chance: --seeds 5 gives error bars."
+            else "One seed, and a few points with more to see what chance does: --seeds 5 gives error bars."
         )
         others = (each for each in self.first.metrics[1:] if label(each) != "entropy")
         elsewhere = [f"{label(each)}: {Contest(self.series, each).wins('entropy')}" for each in others]
         fixed = (item for item in results[0].pipeline.items() if all(item in each.pipeline.items() for each in results))
         return f"""<h2>The answer{f" for {medium}" if medium else ""}</h2>
 <div class="answer">{_list(Contest(self.series, self.first.metrics[0]).answer())}</div>
-<p>{escape(files)}. {chance} A win is a measured score that beats every rival's curve at that cost or less.
+<p>{escape(files)}. {chance} A win is a measured score that beats every rival's curve at that cost or less,
+by more than the spread between seeds.
 Where there are two outputs, the subtractive one counts.</p>
 <div class="charts opening">{"".join(self._cost_charts(entrants(self.series)))}</div>
 {f"<h3>The other metrics, for the same entropy</h3>{_list(elsewhere)}" if elsewhere else ""}

@@ -1,7 +1,7 @@
 """A sweep's results as curves: means over seeds and files, each along its own parameter."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from statistics import fmean
 from typing import Any, NamedTuple
 
@@ -21,12 +21,16 @@ class Mean(NamedTuple):
 
 
 class Series(NamedTuple):
-    """`means` differ only in the setting `axis`, and rise along it. A single one has no axis."""
+    """`means` differ only in the setting `axis`, and rise along it. A single one has no axis.
+
+    `spreads` has the deviation of each figure from seed to seed, pooled over all the series with its output.
+    """
 
     name: str
     output: str
     axis: str | None
     means: list[Mean]
+    spreads: Mapping[str, float] = {}
 
     def having(self, figure: str) -> list[Mean]:
         return [mean for mean in self.means if math.isfinite(mean.figures.get(figure, math.nan))]
@@ -46,16 +50,17 @@ class Series(NamedTuple):
 def series_of(experiments: Sequence[Experiment]) -> list[Series]:
     """Settings with the same names and the same keys are a family. Its most varied number is the axis."""
     families: dict[tuple[Any, ...], list[Mean]] = {}
-    for (output, *settings), results in _repeats(experiments).items():
+    for (output, *settings), results in _repeats(each for one in experiments for each in one.results).items():
         names = ((key, value if isinstance(value, str) else None) for key, value in settings)
         families.setdefault((output, *names), []).append(_mean(dict(settings), results))
     found: dict[tuple[str, str], Series] = {}
+    spreads = _spreads(each for one in experiments for each in (*one.results, *one.probes))
     for (output, *_), means in families.items():
         counts = {key: len({mean.settings[key] for mean in means}) for key in means[0].settings}
         axis = max((key for key in counts if counts[key] > 1), key=counts.__getitem__, default=None)
         for mean in sorted(means, key=lambda mean: mean.settings[axis] if axis else 0):
             name = in_words({key: value for key, value in mean.settings.items() if key != axis})
-            found.setdefault((name, output), Series(name, output, axis, [])).means.append(mean)
+            found.setdefault((name, output), Series(name, output, axis, [], spreads[output])).means.append(mean)
     return list(found.values())
 
 
@@ -66,10 +71,21 @@ def in_words(settings: dict[str, Any]) -> str:
     return ", ".join(words)
 
 
-def _repeats(experiments: Sequence[Experiment]) -> dict[tuple[Any, ...], list[Result]]:
+def _spreads(results: Iterable[Result]) -> dict[str, dict[str, float]]:
+    """By output and figure. A setting that no seed changes does not count."""
+    variances: dict[str, dict[str, list[float]]] = {}
+    for (output, *_), repeats in _repeats(results).items():
+        by_figure, seeds = variances.setdefault(output, {}), len({each.settings.get("seed") for each in repeats})
+        for name, error in _mean({}, repeats).errors.items():
+            if error:
+                by_figure.setdefault(name, []).append(seeds * error**2)
+    return {output: {name: math.sqrt(fmean(each[name])) for name in each} for output, each in variances.items()}
+
+
+def _repeats(results: Iterable[Result]) -> dict[tuple[Any, ...], list[Result]]:
     """The results that differ only in their file or their seed."""
     repeats: dict[tuple[Any, ...], list[Result]] = {}
-    for result in (result for experiment in experiments for result in experiment.results):
+    for result in results:
         settings = (item for item in result.settings.items() if item[0] != "seed")
         repeats.setdefault((result.output, *settings), []).append(result)
     return repeats

@@ -53,10 +53,10 @@ def run_sweep(
         from dithercodec.analysis.report import render  # first, so that a missing extra costs no work
 
         files.check_folder(Path(folder), OUTPUTS, force)
-    experiments = []
+    experiments, probes = [], [] if folder is None else grid.probes(points)  # only a report names a winner
     for name, signal in sources:
         with naming(name):
-            experiments.append(run_experiment(name, signal, points, executor))
+            experiments.append(run_experiment(name, signal, points, executor, probes))
     if folder is not None:
         texts = _csv(_rows(experiments)), render(experiments, command)
         contents = {name: text.encode(errors="replace") for name, text in zip(OUTPUTS, texts, strict=True)}

@@ -130,3 +130,29 @@ def test_the_figures_take_a_dither(folder, cli):
     ]
     assert sorted(same) == ["2a-entropy-by-span", "3-stages"]
     assert "always drawn" in cli("figures", "photo.png", "-o", "out", "--dither", "l2", status=2).err
+
+
+def test_a_lead_within_the_spread_between_seeds_is_not_claimed():
+    a, b = curve("a", (1, 50), (2, 20)), curve("b", (1, 50), (2.1, 18))
+    assert "b wins" in contest(a, b).wins("entropy")
+    found = contest(*(each._replace(spreads={"bias": 1, "entropy": 0.04}) for each in (a, b)))
+    assert found.wins("entropy") == "None is clearly the best anywhere."
+    assert found.best().endswith(
+        "a with 20 at lambda 1 or b with 18 at lambda 1, which lie within the spread between seeds."
+    )
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", range(4))
+def test_one_seed_names_no_winner_between_two_names_for_one_dither(folder, cli, seed):
+    alike = "dither={name: l1, lambda: 1},rectangular,{name: l1, lambda: 0.999}"
+    found = cli("sweep", "photo.png", "--bits", 2, "--vary", alike, "--seed", seed, "--metric", "bias", "-o", "out").out
+    assert "within the spread between seeds" in found
+    assert " wins " not in found
+    assert "6 rows" in found
+
+
+def test_the_kernels_of_a_palette_s_own_quantizer_can_be_varied():
+    kernels = ["floyd-steinberg", "atkinson", "stucki"]
+    rows = sweep(picture(), pipeline=Pipeline(palette="epaper-bwr", metrics="psnr"), vary={"quantizer.kernel": kernels})
+    assert [row["quantizer.kernel"] for row in rows] == kernels
