@@ -1,7 +1,6 @@
 """Which files a batch takes, and which it passes over."""
 
 import os
-from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -35,13 +34,13 @@ class _Kind(NamedTuple):
 
 @dataclass
 class Finder:
-    """`passed_over` counts by reason what `sources` has left out, but for hidden files and the output folder."""
+    """`passed_over` lists by reason what `sources` has left out, but for hidden files and the output folder."""
 
     task: Task
     output_folder: Path | None
     include: Sequence[str] = ()
     exclude: Sequence[str] = ()
-    passed_over: Counter[str] = field(default_factory=Counter)
+    passed_over: dict[str, list[Path]] = field(default_factory=dict)
     _matched: set[str] = field(default_factory=set)
 
     def sources(self, inputs: Sequence[Path]) -> Iterator[Route]:
@@ -53,12 +52,12 @@ class Finder:
                 for route in list(self._walk(given)) or [_failed(given, self._nothing_to_do())]:
                     yield route._replace(target=mirror / route.source.relative_to(given), root=folder or given)
             elif not self._is_chosen(PurePath(given.name)):
-                self.passed_over["excluded"] += 1
+                self.passed_over.setdefault("excluded", []).append(given)
             elif files.is_stream(given):
                 yield _failed(given, "a pipe or a device cannot be part of a batch, which reads each file twice")
             else:
                 yield Route(given, (folder or given.parent) / given.name, folder or given.parent)
-        if self.passed_over["other files"] and not self.task.reads_dith:
+        if "other files" in self.passed_over and not self.task.reads_dith:
             for reason in formats.broken():
                 warn(f"{reason}. Its files are passed over")
         for pattern in self.include:
@@ -73,7 +72,7 @@ class Finder:
             links = [name for name in folders if Path(parent, name).is_symlink()]
             for path in sorted(Path(parent, name) for name in (*names, *links) if name[0] != "."):
                 if reason := self._objection(path, path.relative_to(top)):
-                    self.passed_over[reason] += 1
+                    self.passed_over.setdefault(reason, []).append(path)
                 else:
                     yield Route(path)
         for failure in unreadable:

@@ -242,7 +242,10 @@ def _run_many(task: tasks.Task, flags: options.Flags) -> None:
                 terminal.say(f"{outcome.target or outcome.source}: {outcome.message}")
     if not flags["quiet"]:
         line = f"{counts['done']} done, {counts['skipped']} skipped as up to date, {counts['failed']} failed"
-        reasons = ", ".join(f"{reason}: {count}" for reason, count in finder.passed_over.items())
-        terminal.say(f"{line}, {finder.passed_over.total()} passed over ({reasons})" if reasons else line)
+        passed = [(reason, path) for reason, paths in finder.passed_over.items() for path in paths]
+        for reason, path in passed:
+            terminal.say(f"{path}: passed over ({reason})")
+        reasons = ", ".join(f"{reason}: {len(paths)}" for reason, paths in finder.passed_over.items())
+        terminal.say(f"{line}, {len(passed)} passed over ({reasons})" if passed else line)
     if counts["failed"]:
         sys.exit(1)

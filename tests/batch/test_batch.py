@@ -194,3 +194,12 @@ def test_a_thread_gives_up_its_file_when_the_batch_is_abandoned(tree):
         interrupted.set()
     signal.signal(signal.SIGINT, before)
     assert (len(calls), contents("out")) == (1, {})
+
+
+def test_each_file_that_is_passed_over_is_named(tree, cli):
+    lines = cli("encode", "in", "--grey", "--exclude", "deep", "-o", "out").out.splitlines()
+    named = [line for line in lines if ": passed over" in line]
+    assert len(named) == 4
+    assert {f"{Path('in/a.wav')}: passed over (sounds)", f"{Path('in/deep/b.PNG')}: passed over (excluded)"} < set(
+        named
+    )
