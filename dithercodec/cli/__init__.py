@@ -3,6 +3,8 @@
 import io
 import os
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import click
@@ -15,10 +17,22 @@ from dithercodec.system import files
 from dithercodec.version import VERSION
 
 
+@contextmanager
+def _escaping_usage() -> Iterator[None]:
+    """click prints a usage error itself, with the user's words in it."""
+    try:
+        yield
+    except click.exceptions.NoArgsIsHelpError:
+        raise
+    except click.UsageError as error:
+        raise click.UsageError(terminal.escaped(error.format_message()), error.ctx) from error
+
+
 class _Commands(click.Group):
     def parse_args(self, context: click.Context, arguments: list[str]) -> list[str]:
         context.meta["arguments"] = tuple(arguments)  # a report says how it was made
-        return super().parse_args(context, arguments)
+        with _escaping_usage():
+            return super().parse_args(context, arguments)
 
     def list_commands(self, context: click.Context) -> list[str]:
         """Those that do not work through files are loaded only now, which spares the others' start-up."""
@@ -33,7 +47,8 @@ class _Commands(click.Group):
 
     def invoke(self, context: click.Context) -> Any:
         try:
-            return super().invoke(context)
+            with _escaping_usage():
+                return super().invoke(context)
         except KeyboardInterrupt:
             if not context.obj:  # called with arguments by a program, whose process this is
                 raise

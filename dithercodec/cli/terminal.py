@@ -12,10 +12,13 @@ import click
 from dithercodec.signals.notices import watching
 
 
-def say(line: str, *, aside: bool = False) -> None:
+def escaped(text: str) -> str:
     """Control characters are shown as escapes: a file's name or its header must not steer the terminal."""
-    shown = "".join(char if char.isprintable() else ascii(char)[1:-1] for char in line)
-    print(shown, file=sys.stderr if aside else sys.stdout, flush=True)
+    return "".join(char if char.isprintable() else ascii(char)[1:-1] for char in text)
+
+
+def say(line: str, *, aside: bool = False) -> None:
+    print(escaped(line), file=sys.stderr if aside else sys.stdout, flush=True)
 
 
 def warn(warnings: Iterable[str], file: object = None) -> None:

@@ -222,3 +222,8 @@ def test_grey_is_not_called_lossless_and_is_measured_against_its_source(folder, 
     assert "lossless" in cli("encode", "grey.png", "--grey", "--max-error", 0).out
     assert "but the reference is" in cli("measure", "photo.png", "--reference", "grey.png", status=1).err
     assert Pipeline().encode(dithercodec.read("photo.dith")) == Path("photo.dith").read_bytes()
+
+
+@pytest.mark.parametrize("arguments", [["info", "a", "\x1b[2Jb"], ["encode", "--\x1b[2J"], ["--\x1b[2J"], ["\x1b[2J"]])
+def test_a_usage_error_cannot_steer_the_terminal(folder, cli, arguments):
+    assert "\\x1b[2J" in cli(*arguments, status=2).err
