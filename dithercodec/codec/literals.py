@@ -1,5 +1,6 @@
 """The samples of a picture that are stored as they are, because a code would be wrong for them, or too dear."""
 
+import math
 from collections.abc import Iterator
 
 import numpy as np
@@ -75,7 +76,8 @@ def _codable(plan: Plan, recipe: Recipe) -> tuple[float, float]:
     if levels is None and not layout.floating:
         return (0, 2**32 - 1) if layout.dtype == np.uint32 else (-(2**31), 2**31 - 1)
     if levels is None or levels.codebook:
-        return plan.brief.low, plan.brief.high
+        largest = math.inf if layout.floating else LARGEST_WHOLE
+        return max(plan.brief.low, -largest), min(plan.brief.high, largest)
     largest = largest_bounded(plan) if layout.floating else LARGEST_WHOLE
     reach = LARGEST_CODE / 8 * float(levels.cells.min())  # with room for a lattice's half sides
     return max(levels.origin - reach, -largest), min(levels.origin + reach, largest)

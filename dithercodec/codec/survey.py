@@ -18,7 +18,7 @@ PICKS = 1 << 16
 
 
 class Survey(NamedTuple):
-    """`picks` are some samples of a picture without a white, or for a coder one of 16 bits. None is missing."""
+    """`picks` are some samples of a signal without a white, or for a coder of a picture of 16 bits. None is missing."""
 
     seed: int
     low: float
@@ -40,7 +40,7 @@ def survey(signal: Signal, for_a_coder: bool = True) -> Survey:
         dithered = block[..., : layout.dithered_channels]
         if for_a_coder and layout.has_white and number % apart == apart // 2:
             bits.append(packed_bits(dithered))
-        if is_measured(layout) or (for_a_coder and layout.has_white and layout.depth > 8):
+        if not layout.has_white or (for_a_coder and layout.depth > 8):
             picked = dithered.ravel()[number % 7 * (blocks > 1) :: layout.size // PICKS | 1]
             picks.append(picked[present(picked, no_data)].astype(float))
         if is_measured(layout):
@@ -50,6 +50,8 @@ def survey(signal: Signal, for_a_coder: bool = True) -> Survey:
     some = np.concatenate(picks)
     usual = _without_outliers(np.append(ends, some), some, layout) if is_measured(layout) else ends
     low, high = (float(np.min(usual)), float(np.max(usual))) if len(usual) else (0, 0)
+    if not layout.floating:  # a double would round the ends of 64 bits to beyond their type
+        low, high = np.clip([low, high], *layout.range).tolist()
     # 53 bits survive JSON, so the seed that `info` prints can be given back.
     return Survey(digest.intdigest() >> 11, low, high, sum(bits) < DRAWN_BITS * len(bits), some)
 

@@ -6,6 +6,7 @@ from msgspec import Meta
 
 from dithercodec import Array, Brief, Levels, Quantizer, Signal
 from dithercodec_builtin.quantizers.codebooks import USUAL_BITS, codebook
+from dithercodec_builtin.quantizers.measured import LARGEST_VALUE
 
 BINS = 1 << 16
 ROUNDS = 500
@@ -19,7 +20,8 @@ class LloydMax(Quantizer):
 
     def levels(self, signal: Signal, brief: Brief) -> Levels | None:
         bits = self.bits or min(brief.bits, USUAL_BITS)
-        if bits >= signal.layout.depth or not signal.layout.size:
+        is_beyond_doubles = max(-brief.low, brief.high) > (LARGEST_VALUE if signal.layout.floating else 2**52)
+        if bits >= signal.layout.depth or not signal.layout.size or is_beyond_doubles:
             return None
         values, counts = _histogram(signal, brief.low, brief.high)
         return codebook(values if len(values) <= 2**bits else _lloyd(values, counts, 2**bits), signal.layout)
