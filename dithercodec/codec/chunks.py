@@ -133,6 +133,8 @@ def uncoded(recipe: Recipe, coder: Coder, payload: Payload) -> Chunk:
 
     place, data, _, copied = payload
     layout, shape = recipe.layout, recipe.shape_at(place)
+    if len(place.frames) > 1 and not (layout.plane and coder.takes_frames):
+        planes.require_bases(data, len(place.frames) * shape[-1])  # before a dither is made for each frame
     kept = None if recipe.palette else payload.kept(recipe)
     copied &= layout.has_white and not recipe.palette
     dither, alpha, literals = _no_dither(shape) if copied else recipe.dither_at(place, kept), None, None

@@ -36,7 +36,8 @@ def encode(codes: Array, dither: Array, frames: int, most: int, code: Callable[[
 def decode(data: bytes, dither: Array, frames: int, uncode: Callable[[bytes, Array], Array]) -> Array:
     rows, width, channels = len(dither) // frames, *dither.shape[1:]
     count = frames * channels
-    if len(data) < _HEAD.size + 4 * count or not 0 < data[0] <= count:
+    require_bases(data, count)
+    if not 0 < data[0] <= count:
         raise InputError("a chunk is damaged: its planes cannot be told apart")
     (run, by_channel), bases = _HEAD.unpack_from(data), np.frombuffer(data, "<i4", count, _HEAD.size)
     data, offsets = data[_HEAD.size + bases.nbytes :], _planes(dither, frames, by_channel)
@@ -46,6 +47,14 @@ def decode(data: bytes, dither: Array, frames: int, uncode: Callable[[bytes, Arr
         np.add(runs, bases[part].reshape(-1, n, 1, 1), out=planes[part].reshape(runs.shape))
     grid = planes.reshape(channels, frames, rows, width).swapaxes(0, 1) if by_channel else planes
     return np.ascontiguousarray(np.moveaxis(grid.reshape(frames, channels, rows, width), 1, -1)).reshape(dither.shape)
+
+
+def require_bases(data: bytes, count: int) -> None:
+    """Each plane takes four bytes at least, so a chunk's size bounds what a header may claim."""
+    if len(data) < _HEAD.size + 4 * count:
+        raise InputError(
+            f"a chunk is damaged: its {len(data):,} bytes cannot hold the {count:,} planes that are stated"
+        )
 
 
 def _planes(values: Array, frames: int, by_channel: bool) -> Array:

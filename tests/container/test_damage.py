@@ -137,3 +137,11 @@ def test_every_limit_can_be_set(name):
 def test_mutated_inputs_give_a_result_or_a_clear_error():
     counts = fuzz.run(seed=0, count=3000)
     assert min(counts["accepted"], counts["refused"]) > 300
+
+
+def test_more_frames_than_a_chunk_has_bytes_for_are_refused_unread():
+    file = records.Container(io.BytesIO(Pipeline().encode(Signal.array(np.ones((2, 1, 1), "f4")))), Limits())
+    count = 16_000_000
+    recipe = replace(file.recipe, layout=Layout.of((count, 1, 1), "f4"), chunk_frames=count)
+    with pytest.raises(InputError, match="cannot hold the 16,000,000 planes"):
+        dithercodec.decode(b"".join(records.pack([records.Part(recipe, (), [file.chunk(0)])], None)))
