@@ -10,9 +10,11 @@ from dithercodec.codec.reducing import reduced
 from dithercodec.codec.repeat import plan_encoding
 from dithercodec.config import loading, overriding, settings
 from dithercodec.config.settings import Named
+from dithercodec.container.header import check_limits
 from dithercodec.registry.contracts import Coder, Dither, Metric, Pattern, Quantizer, Reconstructor
 from dithercodec.signals.errors import InputError
 from dithercodec.signals.limits import DEFAULT_LIMITS, Limits
+from dithercodec.signals.notices import warn
 from dithercodec.signals.palette import Palette
 from dithercodec.signals.signal import Signal, loaded
 
@@ -73,7 +75,12 @@ class Pipeline(settings.Settings):
 
     def encode(self, signal: Signal, *, threads: int | None = None) -> bytes:
         """The bytes of a .dith file. A pipeline with no settings follows a decoded signal's recipe."""
-        return b"".join(encoding.encode(plan_encoding(self, _checked(signal)), threads))
+        plan = plan_encoding(self, _checked(signal))
+        try:
+            check_limits([part.recipe for part in plan.parts], DEFAULT_LIMITS)
+        except InputError as excess:
+            warn(f"decoding it {excess}")
+        return b"".join(encoding.encode(plan, threads))
 
     def reduce(self, signal: Signal, *, threads: int | None = None) -> Signal:
         """The signal at a lower depth, for `write` to put into an ordinary file."""

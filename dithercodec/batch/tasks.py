@@ -15,6 +15,7 @@ from dithercodec.config.defaults import USUALLY_FITS, always_fits, media_of, sui
 from dithercodec.config.settings import files_named, plugin_from
 from dithercodec.container import records
 from dithercodec.container.describing import bound_in_words, of_each_part, signal_in_words, size_in_words
+from dithercodec.container.header import check_limits
 from dithercodec.container.records import Container
 from dithercodec.pipeline import Pipeline
 from dithercodec.prepare.stripping import stripped
@@ -106,6 +107,7 @@ class Encode(Task):
                 pipeline = pipeline.override({**found, "metrics": (self.goal.metric, *pipeline.metrics)})
                 how = "".join(f"{key} {value}, " for key, value in found.items())
             plan = repeat.plan_encoding(pipeline, signal, self.limits)
+            check_limits([part.recipe for part in plan.parts], self.limits)
             if isinstance(plan, repeat.Repeat):
                 how += "using the recipe in the file, "
             with files.writing(target, existing) as file:

@@ -56,7 +56,7 @@ class Plan:
 
     def kept(self, place: Place, window: Array, own: slice) -> Array | None:
         """The mask at `place` in one frame, whose samples are the `own` lines of `window`."""
-        return self.recipe.keeping.find(window, own, self.drawn)
+        return self.recipe.keeping.find(window, own, self.drawn, padded=self.brief.measured)
 
     def must_copy(self, place: Place) -> bool:
         return False

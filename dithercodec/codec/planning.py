@@ -3,13 +3,13 @@
 import math
 from collections.abc import Iterable
 from dataclasses import replace
-from functools import cache, partial
 from typing import TypeVar
 
 from dithercodec.codec import chunking
+from dithercodec.codec.cautions import warn_of_harm
 from dithercodec.codec.checking import check_for_lattice, checked
-from dithercodec.codec.levelling import levels_for, warn_of_coarse_default
-from dithercodec.codec.noise import noise_of
+from dithercodec.codec.levelling import levels_for
+from dithercodec.codec.noise import Noise
 from dithercodec.codec.plan import Plan
 from dithercodec.codec.reducing import reduced
 from dithercodec.codec.survey import Survey, lies_on, survey
@@ -72,9 +72,7 @@ def plan_part(settings: Settings, whole: Signal, number: int, job: Job, limits: 
     if settings.still is not None and whole.layout.frame_count == 1:
         warn("'still' has no effect, because there is only one frame")
     brief = replace(make_brief(job, signal, found, table, reconstructor, linear), palette=palette)
-    levels = levels_for(quantizer, signal, brief, job, limits)
-    if job == "encode" and not given_values(quantizer).keys() & STEP_KEYS:
-        warn_of_coarse_default(levels, signal.layout, brief, found.picks)
+    levels = levels_for(quantizer, signal, brief, job, room=limits.header_bytes // (1 + len(whole.others)))
     if is_rgb(levels):
         signal = in_rgb(signal)
     layout = signal.layout
@@ -121,6 +119,7 @@ def plan_part(settings: Settings, whole: Signal, number: int, job: Job, limits: 
     probing = found.low == found.high and not palette and (settings.dither or settings.keep_silence is False)
     if levels and not probing and lies_on(replace(levels, lattice=None), signal):
         return replace(left_alone(plan), may_copy=free_to_be_exact)
+    warn_of_harm(plan, found.picks)
     # Output that lies on the levels would have to be dithered by the decoder, and feedback was asked for as such.
     subtracted = levels is not None and reconstructor.subtracts and not plan.feeds_back and not settings.linear
     return replace(plan, may_copy=free_to_be_exact and subtracted)
@@ -178,7 +177,7 @@ def make_brief(
     if linear:  # light moves a sample anywhere within its cell, so rounding and dither count in whole cells
         spread += math.ceil(0.5 + reach) - (0.5 + reach)
     subtracted = reconstructor.subtracts and reach > 0
-    noise = cache(partial(noise_of, signal)) if signal.layout.medium == "image" else None
+    noise = Noise(signal) if signal.layout.medium == "image" else None
     measured = job == "encode" and (is_measured(signal.layout) or MEASURED in dict(signal.metadata))
     bits = default_bits(job, signal.layout)
     return Brief(bits, spread, subtracted, found.low, found.high, noise=noise, measured=measured)

@@ -3,6 +3,7 @@
 import math
 import struct
 import zlib
+from collections.abc import Sequence
 from contextlib import suppress
 from typing import Annotated, Any
 
@@ -26,6 +27,7 @@ from dithercodec.signals.palette import Palette
 
 _KNOT = struct.Struct("<Hi")
 _INK = struct.Struct("3s3sB")
+_LONGEST_FORMAT = 64
 _FIRST_NUMBER = bytes(2)
 _OF_THE_LAYOUT = ("signed", "frame_axes", "bands", "plane", "limited")
 _Plugin = str | Named
@@ -125,10 +127,22 @@ def unpack_header(payload: bytes, version: int, limits: Limits) -> Header:
     return Header(recipes, (format or "").strip() or None, sections)
 
 
+def check_limits(recipes: Sequence[Recipe], limits: Limits) -> None:
+    """Refuse to write what reading would refuse: a header of very many parts, or a chunk of one very long row."""
+    limits.check("header_bytes", len(pack_header(Header(tuple(recipes), "", ()))) + _LONGEST_FORMAT)
+    for recipe in recipes:
+        _check_chunk(recipe, limits)
+
+
+def _check_chunk(recipe: Recipe, limits: Limits) -> None:
+    layout = recipe.layout
+    limits.check("chunk_samples", recipe.shape_at(recipe.place_of(0))[0] * math.prod(layout.line) if layout.size else 0)
+
+
 def _check(recipe: Recipe, limits: Limits) -> None:
     layout = recipe.layout
     layout.check(limits)
-    limits.check("chunk_samples", recipe.shape_at(recipe.place_of(0))[0] * math.prod(layout.line) if layout.size else 0)
+    _check_chunk(recipe, limits)
     dither_table.check(recipe.table)
     if isinstance(recipe.pattern, str) and layout.medium not in PATTERNS[recipe.pattern].media:
         raise InputError(f"the header is not valid: the pattern {recipe.pattern} is not for this medium")

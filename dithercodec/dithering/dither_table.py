@@ -77,6 +77,11 @@ def reach(table: Table) -> float:
     return max(abs(offset) for _, offset in table) / ONE
 
 
+def power(table: Table) -> float:
+    """The mean square of the offsets, in steps."""
+    return float(np.mean(np.square(_expand(table))))
+
+
 @lru_cache(maxsize=16)
 def to_offsets(table: Table) -> Callable[[Array], Array]:
     """The function from uniform 16-bit numbers to the dither, in steps."""

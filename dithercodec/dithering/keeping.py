@@ -57,8 +57,11 @@ class Keeping:
         """The rows or frames beside a chunk that `find` has to see."""
         return SMALLEST_AREA[self.layout.medium] - 1 if self.flat else 0
 
-    def find(self, window: Array, own: slice, drawn: bool = False) -> Array | None:
-        """The mask of the `own` lines of `window`, or None. In a `drawn` picture, areas have their finest detail."""
+    def find(self, window: Array, own: slice, drawn: bool = False, padded: bool = False) -> Array | None:
+        """The mask of the `own` lines of `window`, or None.
+
+        In a `drawn` picture, areas have their finest detail. In a `padded` one, zeros count however narrow they lie.
+        """
         if not (self.flat or self.named):
             return None
         mask, first_named = None, len(self.values) - len(self.named) + 1
@@ -66,7 +69,13 @@ class Keeping:
         for label, value in enumerate(self.values, 1):
             if label >= first_named:
                 found = window == value
-            elif label > flat_values or (found := _areas(window, value, side, drawn)) is None:
+            elif label > flat_values:
+                continue
+            else:
+                found = (
+                    _strips(window, side) if padded and not value and not drawn else _areas(window, value, side, drawn)
+                )
+            if found is None:
                 continue
             if (found := found[own]).any():
                 labels = found.view(np.uint8) * np.uint8(label)
@@ -112,6 +121,14 @@ def _areas(window: Array, value: float, side: int, drawn: bool) -> Array | None:
     areas[near] = found
     # The white between letters belongs to the page. Specks with few areas among them are noise, which is dear to keep.
     return pure if drawn and 2 * np.count_nonzero(found) > np.count_nonzero(pure := _pure(window, value)) else areas
+
+
+def _strips(window: Array, side: int) -> Array | None:
+    """Where zeros fill a run of `side` along a row or a column."""
+    if not (pure := _pure(window, 0)).any():
+        return None
+    runs = [_opened(pure, side, range(axis, axis + 1)) for axis in (0, 1) if window.shape[axis] >= side]
+    return np.asarray(np.logical_or.reduce(runs)) if runs else None
 
 
 def _pure(samples: Array, value: float) -> Array:

@@ -9,7 +9,8 @@ from hypothesis import strategies as st
 from hypothesis.extra import numpy as arrays
 
 import dithercodec
-from dithercodec import ConfigError, DitherWarning, InputError, Layout, Pipeline, Signal, Tag, tagging
+from dithercodec import ConfigError, DitherWarning, InputError, Layout, Limits, Pipeline, Signal, Tag, tagging
+from dithercodec.codec.planning import make_plan
 from samples import recipe_of, sky, sound
 
 TYPES = ["i1", "u1", "i2", "u2", "i4", "u4", "i8", "u8", "f2", "f4", "f8"]
@@ -222,3 +223,34 @@ def test_sound_has_no_per_sigma_and_measurements_no_reduce():
 def test_an_array_that_is_no_picture_is_refused(array):
     with pytest.raises(InputError, match=r"rows and columns|real numbers"):
         Signal.array(array)
+
+
+@pytest.mark.parametrize("dtype", ["f4", "i2"])
+@pytest.mark.parametrize("padding", [np.s_[:, :15], np.s_[:, -1:], np.s_[:2], np.s_[:, 30:33], np.s_[-1:]])
+def test_narrow_padding_stays_zero(padding, dtype):
+    frame = sky((70, 60), dtype, level=900, noise=90)
+    frame[padding] = 0
+    output = dithercodec.decode(Pipeline(chunk=600).encode(Signal.array(frame))).samples
+    np.testing.assert_array_equal(output == 0, frame == 0)
+    assert not np.array_equal(output, frame)
+
+
+def test_a_step_that_swamps_the_quiet_part_of_a_frame_is_warned_of():
+    cells = np.random.default_rng(0).poisson(np.repeat([3000, 3000, 2], 60), (2, 90, 180)).astype("u2")
+    with pytest.warns(DitherWarning, match=r"noise is uneven: \d\d(\.\d)? over most of a frame, but 1\.\d+ in a part"):
+        coded(cells, per_sigma=2)
+    assert worst(coded(cells[..., :120], per_sigma=2)[1], cells[..., :120]) > 10
+
+
+def test_more_steps_than_a_header_holds_become_the_finest_one():
+    frames = sky((300, 8, 16)) * np.linspace(1, 9, 300, dtype="f4")[:, None, None]
+    with pytest.warns(DitherWarning, match="no room for 300 steps"):
+        levels = make_plan(Pipeline(), Signal.array(frames), "encode", Limits(header_bytes=1000)).recipe.levels
+    assert (levels.frame_steps, levels.step) == ((), pytest.approx(2.5, abs=1))
+
+
+@pytest.mark.parametrize("limit", ["chunk-samples=50", "header-bytes=99"])
+def test_a_file_that_reading_would_refuse_is_not_written(folder, cli, limit):
+    np.save("a.npy", sky())
+    assert f"raise it with --limit {limit.split('=')[0]}" in cli("encode", "a.npy", "--limit", limit, status=1).err
+    assert not (folder / "a.dith").exists()

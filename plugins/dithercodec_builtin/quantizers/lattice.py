@@ -30,6 +30,8 @@ class OnLattice(Even):
     def levels(self, signal: Signal, brief: Brief) -> Levels | None:
         lattice = SHAPES[self.shape]
         even = super().levels(signal, replace(brief, spread=brief.spread * lattice.width))
+        if even and even.frame_steps and not self.per_sigma and signal.layout.has_white:
+            even = Levels(min(step for steps in even.frame_steps for step in steps if step))
         if even and even.frame_steps:
             raise ConfigError("a lattice has one step for all frames and channels. Give it bits or max-error")
         return even and Levels(even.step, even.origin, lattice=lattice)
