@@ -51,8 +51,10 @@ def naming(file: str) -> Iterator[None]:
     except Error as error:
         error.at(file)
         raise
-    except (OSError, MemoryError) as cause:
-        raise Error(getattr(cause, "strerror", None) or str(cause) or "out of memory").at(file) from cause
+    except MemoryError as cause:
+        raise Error("out of memory" + f": {cause}" * bool(str(cause))).at(file) from cause
+    except OSError as cause:
+        raise Error(cause.strerror or str(cause) or type(cause).__name__).at(file) from cause
 
 
 @contextmanager

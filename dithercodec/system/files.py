@@ -14,7 +14,7 @@ from typing import BinaryIO, Literal, cast
 
 import xxhash
 
-from dithercodec.signals.errors import Error, InputError, naming
+from dithercodec.signals.errors import Error, InputError, PluginError, naming
 from dithercodec.signals.notices import warn
 
 Place = str | os.PathLike[str] | BinaryIO
@@ -71,8 +71,21 @@ def writing(target: Place, existing: Existing) -> Iterator[BinaryIO]:
             with path.open("wb") as device, _staged(device) as file:
                 yield file
         else:
-            with _atomic(path.resolve(), existing) as file:
+            with _atomic(path.resolve(), existing) as file, _with_true_cause(file):
                 yield file
+
+
+@contextmanager
+def _with_true_cause(draft: BinaryIO) -> Iterator[None]:
+    """A library that cannot write may not pass on what the system said. Writing some more draws the same answer."""
+    try:
+        yield
+    except (OSError, PluginError) as failure:
+        if not getattr(failure, "errno", None) and not draft.closed:
+            draft.seek(0, os.SEEK_END)
+            draft.write(bytes(1 << 17))
+            draft.flush()
+        raise
 
 
 def descriptor_of(target: str | os.PathLike[str]) -> int | None:

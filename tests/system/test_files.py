@@ -7,8 +7,9 @@ import sys
 
 import pytest
 
-from dithercodec import DitherWarning, Error
+from dithercodec import DitherWarning, Error, Pipeline
 from dithercodec.system import files
+from samples import clip
 
 posix = pytest.mark.skipif(os.name != "posix", reason="needs signals and resource limits")
 
@@ -64,18 +65,29 @@ def test_ctrl_c_or_a_kill_leaves_the_old_file(folder, name):
 
 @pytest.mark.slow
 @posix
-@pytest.mark.parametrize(("command", "output"), [("encode", "out.dith"), ("reduce", "out.wav"), ("reduce", "out.flac")])
+@pytest.mark.parametrize(
+    ("command", "source", "output"),
+    [
+        ("encode", "tune.wav", "out.dith"),
+        ("reduce", "tune.wav", "out.wav"),
+        ("reduce", "tune.wav", "out.flac"),
+        ("decode", "clip.dith", "out.mkv"),
+        ("decode", "clip.dith", "out.tif"),
+    ],
+)
 @pytest.mark.parametrize("share", [0.2, 0.98])
-def test_a_full_disk_leaves_the_old_file(folder, cli, command, output, share):
-    cli(command, "tune.wav", "-o", output)
+def test_a_full_disk_is_named_and_leaves_the_old_file(folder, cli, command, source, output, share):
+    (folder / "clip.dith").write_bytes(Pipeline().encode(clip("mono", 4, 200, 200)))
+    cli(command, source, "-o", output)
     room = int(share * (folder / output).stat().st_size)
     (folder / output).write_bytes(b"old")
     code = f"import resource as r; r.setrlimit(r.RLIMIT_FSIZE, [{room}] * 2); from dithercodec.cli import main; main()"
-    arguments = [sys.executable, "-B", "-c", code, command, "tune.wav", "-o", output, "--force"]
+    arguments = [sys.executable, "-B", "-c", code, command, source, "-o", output, "--force"]
     done = subprocess.run(arguments, capture_output=True, text=True)
     assert (done.returncode, done.stderr.count("\n")) == (1, 1)
     assert done.stderr.startswith(f"error: {output}: ")
-    assert (names(folder), (folder / output).read_bytes()) == ([output, "photo.png", "tune.wav"], b"old")
+    assert "File too large" in done.stderr
+    assert (names(folder), (folder / output).read_bytes()) == (["clip.dith", output, "photo.png", "tune.wav"], b"old")
 
 
 @posix

@@ -1,5 +1,6 @@
 """What other libraries raise and log, as errors and warnings about the file in hand."""
 
+import errno
 import logging
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -7,6 +8,7 @@ from contextvars import ContextVar
 
 from dithercodec import DitherWarning, Error, InputError, warn
 
+_OF_THE_SYSTEM = (errno.EIO, errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.ENOMEM, errno.EMFILE, errno.EACCES)
 _remarks: ContextVar[list[str] | None] = ContextVar("remarks", default=None)
 
 
@@ -27,13 +29,15 @@ def not_installed(need: str, extra: str) -> str:
 
 @contextmanager
 def decoding_as(format: str) -> Iterator[None]:
-    """Turn whatever another library raises on a bad file into an InputError."""
+    """Turn whatever another library raises on a bad file into an InputError. The system's own errors stay."""
     try:
         yield
-    except (Error, DitherWarning):
+    except (Error, DitherWarning, MemoryError):
         raise
     except Exception as cause:
-        reason = cause.__cause__ or cause
+        if isinstance(cause, OSError) and cause.errno in _OF_THE_SYSTEM and type(cause).__module__ == "builtins":
+            raise
+        reason = " ".join(str(cause.__cause__ or cause).split()) or type(cause).__name__
         raise InputError(f"truncated, damaged or unsupported {format}: {reason}") from cause
 
 
