@@ -5,7 +5,7 @@ and else the place of the sample's value in `Keeping.values`, counted from 1; or
 """
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, reduce
 
 import numpy as np
 
@@ -60,7 +60,8 @@ class Keeping:
     def find(self, window: Array, own: slice, drawn: bool = False, padded: bool = False) -> Array | None:
         """The mask of the `own` lines of `window`, or None.
 
-        In a `drawn` picture, areas have their finest detail. In a `padded` one, zeros count however narrow they lie.
+        In a `drawn` picture, areas have their finest detail.
+        In a `padded` one, strips of zeros count however narrow they are.
         """
         if not (self.flat or self.named):
             return None
@@ -71,13 +72,11 @@ class Keeping:
                 found = window == value
             elif label > flat_values:
                 continue
+            elif padded and not value and not drawn:
+                found = _strips(window, side)
             else:
-                found = (
-                    _strips(window, side) if padded and not value and not drawn else _areas(window, value, side, drawn)
-                )
-            if found is None:
-                continue
-            if (found := found[own]).any():
+                found = _areas(window, value, side, drawn)
+            if found is not None and (found := found[own]).any():
                 labels = found.view(np.uint8) * np.uint8(label)
                 mask = labels if mask is None else np.maximum(mask, labels)
         return mask
@@ -124,11 +123,13 @@ def _areas(window: Array, value: float, side: int, drawn: bool) -> Array | None:
 
 
 def _strips(window: Array, side: int) -> Array | None:
-    """Where zeros fill a run of `side` along a row or a column."""
+    """Where zeros fill a square or a whole column, or run in from the end of a row. Others are dear to keep."""
     if not (pure := _pure(window, 0)).any():
         return None
-    runs = [_opened(pure, side, range(axis, axis + 1)) for axis in (0, 1) if window.shape[axis] >= side]
-    return np.asarray(np.logical_or.reduce(runs)) if runs else None
+    strips = [np.logical_and.accumulate(pure[:, ::way], axis=1)[:, ::way] for way in (1, -1)]
+    strips += [pure.all(axis=0, keepdims=True)] if len(window) >= side else []
+    strips += [] if (areas := _areas(window, 0, side, drawn=False)) is None else [areas]
+    return np.asarray(reduce(np.logical_or, strips))
 
 
 def _pure(samples: Array, value: float) -> Array:

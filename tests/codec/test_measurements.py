@@ -226,7 +226,9 @@ def test_an_array_that_is_no_picture_is_refused(array):
 
 
 @pytest.mark.parametrize("dtype", ["f4", "i2"])
-@pytest.mark.parametrize("padding", [np.s_[:, :15], np.s_[:, -1:], np.s_[:2], np.s_[:, 30:33], np.s_[-1:]])
+@pytest.mark.parametrize(
+    "padding", [np.s_[:, :15], np.s_[:, -1:], np.s_[:2], np.s_[:, 30:33], np.s_[-1:], np.tri(70, 60, -62, bool)]
+)
 def test_narrow_padding_stays_zero(padding, dtype):
     frame = sky((70, 60), dtype, level=900, noise=90)
     frame[padding] = 0
