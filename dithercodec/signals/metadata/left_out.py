@@ -65,6 +65,7 @@ _MEANINGS = {
     "tiff:262": "the inverting look-up table",
     "tiff:320": "the look-up table",
     "netpbm:maxval": "the largest value, which stands for white",
+    **dict.fromkeys(("tiff:282", "tiff:283", "tiff:296"), "resolution"),
     "tiff:285": "the page's name",
     "tiff:33723": "IPTC",
     "tiff:42112": "GDAL metadata",

@@ -13,7 +13,15 @@ PAGES = "tiff:pages"
 _NO_DATA_CODE, _ASCII = 42113, b"\2"
 _OF_ONE_PAGE = {NO_DATA, *(f"tiff:{code}" for code in (285, 33550, 33922, 34264, 34735, 34736, 34737, 42112, 50844))}
 """The first page's tags that say nothing of the others."""
-_TEXTS = {"tiff:270": b"Description\0", "tiff:306": b"Creation Time\0"}
+_TEXTS = {
+    "tiff:269": b"Title\0",
+    "tiff:270": b"Description\0",
+    "tiff:271": b"Make\0",
+    "tiff:272": b"Source\0",
+    "tiff:306": b"Creation Time\0",
+    "tiff:315": b"Author\0",
+    "tiff:33432": b"Copyright\0",
+}
 """The fields that are text tags for a first page, with their keywords."""
 
 
@@ -49,7 +57,8 @@ def from_page(metadata: tuple[Tag, ...], first: int, count: int) -> tuple[Tag, .
     if first:
         own = [_as_text(tag) for tag in (later[first - 1] if first <= len(later) else ())]
         keywords = tuple(tag.data.partition(b"\0")[0] + b"\0" for tag in own if tag.name == "png:iTXt")
-        tags = [tag for tag in tags if tag.name not in _OF_ONE_PAGE and not _is_text(tag, keywords)] + own
+        replaced = _OF_ONE_PAGE | ({"png:pHYs"} if "tiff:282" in dict(own) else set())
+        tags = [tag for tag in tags if tag.name not in replaced and not _is_text(tag, keywords)] + own
     rest = later[first : first + count - 1]
     return (*tags, Tag(PAGES, packed(rest))) if any(rest) else tuple(tags)
 

@@ -39,7 +39,7 @@ _NAMES = {
     "ImageSourceData": "Photoshop layers",
 }
 _AS_IN_SRGB = {_WHITE_POINT: (0.3127, 0.329), _PRIMARIES: (0.64, 0.33, 0.3, 0.6, 0.15, 0.06)}
-_NO_UNIT = 1
+_NO_UNIT, _UNITS = 1, range(1, 6)
 
 STORAGE, PAGES, DESCRIPTION = "tiff:storage", "tiff:pages", "tiff:270"
 _ORIENTATION, _NO_DATA, _RECIPE = 274, 42113, 65420
@@ -50,15 +50,15 @@ _AS_THEY_ARE = {
 }
 """The fields that only TIFF has, and that point to no place in the file. Each is the tag `tiff:CODE`."""
 _OF_EACH_PAGE = (*(_AS_THEY_ARE - {33723, 50838, 50839}), _NO_DATA)
-_IF_IT_DIFFERS = (_DESCRIPTION, 306)
-"""With those above, the fields that a later page of a stack may have of its own."""
-OF_A_STACK = (*(_TEXTS.keys() - _IF_IT_DIFFERS), _ORIENTATION, 282, 283, 296, _PROFILE)
+"""With its texts and its resolution, the fields that a later page of a stack may have of its own."""
+_RESOLUTION = (282, 283, 296)
+OF_A_STACK = (_ORIENTATION, _PROFILE)
 """The fields in which the pages of a stack cannot differ."""
-_ASCII, _UNDEFINED = 2, 7
-_ITEMS = {1: "u1", _ASCII: "u1", 3: "u2", 4: "u4", _UNDEFINED: "u1", 11: "f4", 12: "f8"}
+_ASCII, _LONG, _UNDEFINED = 2, 4, 7
+_ITEMS = {1: "u1", _ASCII: "u1", 3: "u2", _LONG: "u4", _UNDEFINED: "u1", 11: "f4", 12: "f8"}
 """By a field's type."""
 _FIELD_OF_TAG = {
-    **{f"tiff:{code}": (code, b"") for code in (*_AS_THEY_ARE, _DESCRIPTION, _ORIENTATION)},
+    **{f"tiff:{code}": (code, b"") for code in (*_AS_THEY_ARE, *_RESOLUTION, _DESCRIPTION, _ORIENTATION)},
     tagging.NO_DATA: (_NO_DATA, bytes([_ASCII])),
     tagging.RECIPE: (_RECIPE, bytes([_UNDEFINED])),
 }
@@ -108,13 +108,27 @@ def of_later_page(page: Any, first: Any) -> Fields:
     fields = _about_the_picture(page)
     own = {code: fields.pop(code) for code in _OF_EACH_PAGE if code in fields}
     differing = {code: tag for code, tag in fields.items() if differs(page, first, code)}
-    own |= {code: differing.pop(code) for code in _IF_IT_DIFFERS if code in differing}
+    own |= {code: differing.pop(code) for code in _TEXTS if code in differing}
     # Of a field that the first page has too and that is not carried, a warning has told already.
-    carried = (*_TEXTS, *_AS_THEY_ARE, _XMP, _PROFILE)
+    carried = (*_AS_THEY_ARE, _XMP, _PROFILE)
     _warn_left_out(
         (tag for code, tag in differing.items() if code in carried or code not in first.tags), " of a later page"
     )
-    return {code: _packed(tag) for code, tag in sorted(own.items())}
+    return {code: _packed(tag) for code, tag in sorted(own.items())} | _resolution_fields(page)
+
+
+def unless_shared(own_fields: list[Fields], first: Any) -> list[Fields]:
+    """Those of the later pages, without their resolutions if all have that of the `first` or none."""
+    shared = _resolution_fields(first)
+    if any(own.get(code, shared.get(code)) != shared.get(code) for own in own_fields for code in _RESOLUTION):
+        return own_fields
+    return [{code: data for code, data in own.items() if code not in _RESOLUTION} for own in own_fields]
+
+
+def _resolution_fields(page: Any) -> Fields:
+    """Each fraction as two long numbers."""
+    stated = zip(_RESOLUTION, resolution_of(page) or (), strict=False)
+    return {code: bytes([_LONG]) + np.array(numbers).astype("<u4").tobytes() for code, numbers in stated}
 
 
 def differs(page: Any, first: Any, code: int) -> bool:
@@ -160,7 +174,10 @@ def options_for(picture: Signal, storage: Storage) -> dict[str, Any]:
     # The shared tag is rounded. As long as it is unchanged, the exact figures are true too.
     rounded = dict(picture_tags.to_tags(_density(storage.resolution))).get("png:pHYs")
     if storage.resolution and rounded == dict(others).get("png:pHYs"):
-        resolution, unit = storage.resolution[:2], storage.resolution[2]
+        resolution, unit = (
+            storage.resolution[:2],
+            storage.resolution[2] if storage.resolution[2] in _UNITS else _NO_UNIT,
+        )
     density = {"resolution": resolution, "resolutionunit": unit}
     return {"iccprofile": info.get("icc_profile"), **density, **as_options(fields)}
 
@@ -170,11 +187,15 @@ def as_options(fields: Fields) -> dict[str, Any]:
         values = np.frombuffer(data, "<" + _ITEMS[data[0]], offset=1)
         return code, data[0], len(values), values.tobytes() if values.itemsize == 1 else values.tolist(), True
 
-    extras = [extra(code, data) for code, data in fields.items() if code != _DESCRIPTION]
+    extras = [extra(code, data) for code, data in fields.items() if code not in (_DESCRIPTION, *_RESOLUTION)]
     description = fields.get(_DESCRIPTION, b"")[1:].rstrip(b"\0")
     if is_shaped(description):  # each frame gets its page
         description = description.replace(b', "truncated": true', b"")
-    return {"description": description or None, "extratags": extras}
+    options: dict[str, Any] = {"description": description or None, "extratags": extras}
+    if fields.keys() >= set(_RESOLUTION):
+        across, down, (unit,) = (extra(code, fields[code])[3] for code in _RESOLUTION)
+        options |= {"resolution": (tuple(across), tuple(down)), "resolutionunit": unit if unit in _UNITS else _NO_UNIT}
+    return options
 
 
 def is_shaped(description: bytes) -> bool:

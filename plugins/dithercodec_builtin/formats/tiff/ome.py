@@ -1,12 +1,24 @@
-"""An OME description may name the file that it stands in, which is false as soon as that has another name."""
+"""What an OME description says of its file: how many planes it has, and its name, which any renaming makes false."""
 
 import html
+import math
 import re
 
+from dithercodec import InputError
+
 _PLANES = re.compile(rb"<(?:\w+:)?TiffData\b")
+_PIXELS = re.compile(rb"<(?:\w+:)?Pixels\b[^<>]*")
+_MANY_PLANES = 1 << 22
 _FILE = re.compile(rb"<((?:\w+:)?UUID)\b([^<>]*?)(?:/>|>([^<]*)</\1>)")
 _NAME = re.compile(rb"""FileName\s*=\s*(["'])(.*?)\1""")
 _OWN_ID = re.compile(rb"""<(?:\w+:)?OME\b[^<>]*\sUUID\s*=\s*["']([^"']*)""")
+
+
+def refuse_endless_planes(description: bytes, size: int) -> None:
+    """tifffile makes room for every plane that is stated. Some may lie in other files, so a few millions pass."""
+    images = (re.findall(rb"""\sSize[ZCT]\s*=\s*["'](\d{1,20})""", each) for each in _PIXELS.findall(description))
+    if (planes := sum(math.prod(map(int, sides)) for sides in images)) > max(size, _MANY_PLANES):
+        raise InputError(f"damaged: its OME description states {planes:,} planes, in a file of {size:,} bytes")
 
 
 def own_name(description: bytes, actual: str) -> str:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from pathlib import PurePath
@@ -23,13 +24,21 @@ _HARMLESS = ("OME series", "circular reference")
 def read(file: BinaryIO, limits: Limits) -> Signal:
     with relaying("tifffile", _HARMLESS), decoding_as("TIFF"):
         tiff = _opened(file, "picture.tif")
-        name = ome.own_name(tiff.pages.first.description.encode(), _name_of(file)) if tiff.is_ome else ""
+        xml = tiff.pages.first.description.encode() if tiff.is_ome else b""
+        ome.refuse_endless_planes(xml, tiff.filehandle.size)
+        name = ome.own_name(xml, _name_of(file)) if xml else ""
         first, *others = parts = [_part(run, file, limits) for run in runs_in(_opened(file, name) if name else tiff)]
     count = sum(part.layout.frame_count for part in parts)
     tags = tuple(
         _true_description(tag, name, count) if tag.name == fields.DESCRIPTION else tag for tag in first.metadata
     )
     return replace(first, metadata=tags, others=tuple(others))
+
+
+def has_pages(file: BinaryIO) -> bool:
+    with suppress(InputError), relaying("tifffile", harmless=("",)), decoding_as("TIFF"):
+        return bool(_opened(file, "picture.tif").pages.first.size)
+    return False
 
 
 def _opened(file: BinaryIO, name: str) -> Any:
@@ -103,5 +112,5 @@ def _of_storage(run: Run, layout: Layout, raw: bool, is_ordinary: bool) -> Itera
     storage.inverted = page.photometric == tables.MIN_IS_WHITE and not raw and layout.depth >= 8
     if storage != fields.Storage():
         yield Tag(fields.STORAGE, msgspec.msgpack.encode(storage))
-    if any(run.own_fields):
-        yield Tag(fields.PAGES, msgspec.msgpack.encode(run.own_fields))
+    if any(own_fields := fields.unless_shared(run.own_fields, page)):
+        yield Tag(fields.PAGES, msgspec.msgpack.encode(own_fields))

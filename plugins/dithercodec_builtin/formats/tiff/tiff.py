@@ -2,7 +2,7 @@ from dataclasses import dataclass
 from typing import BinaryIO
 
 from dithercodec import Format, Limits, Signal
-from dithercodec_builtin.formats.seeking import begins_with
+from dithercodec_builtin.formats.seeking import begins_with, read_at
 
 
 @dataclass(frozen=True)
@@ -16,7 +16,13 @@ class Tiff(Format):
 
     @classmethod
     def recognises(cls, file: BinaryIO) -> bool:
-        return begins_with(file, rb"II[*+]\0|MM\0[*+]")
+        """A DICOM file may begin as a TIFF does, with or without the pages to match."""
+        is_marked = begins_with(file, rb"II[*+]\0|MM\0[*+]")
+        if is_marked and read_at(file, 128, 4) == b"DICM":
+            from dithercodec_builtin.formats.tiff import reader
+
+            return reader.has_pages(file)
+        return is_marked
 
     def read(self, file: BinaryIO, limits: Limits) -> Signal:
         from dithercodec_builtin.formats.tiff import reader

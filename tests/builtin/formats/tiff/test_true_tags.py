@@ -92,10 +92,12 @@ def test_each_page_keeps_its_place_and_its_no_data_value(folder, cli):
 
 def test_pages_of_different_resolutions_keep_them_and_other_fields_are_named(folder, cli):
     with tifffile.TiffWriter("a.tif") as writer:
-        for dots, extra in ((300, []), (300, [(60001, "s", 0, "x")]), (600, [])):
+        for dots, extra in ((300, []), (600, [(60001, "s", 0, "x")]), (300, [])):
             writer.write(BYTES, resolution=(dots, dots), extratags=extra, metadata=None)
     assert "the field 60001 of a later page" in through(cli)
-    assert [fields[282] for fields, _ in pages()] == [(300, 1), (300, 1), (600, 1)]
+    assert [fields[282] for fields, _ in pages()] == [(300, 1), (600, 1), (300, 1)]
+    through(cli, decoding=("--only", "1:3"))
+    assert [fields[282] for fields, _ in pages()] == [(600, 1), (300, 1)]
 
 
 def test_a_thumbnail_between_ome_series_shifts_none_of_them(folder, cli):
@@ -193,3 +195,10 @@ def test_more_pixels_than_its_bytes_can_hold_are_refused_unread(folder, compress
 def test_a_blank_picture_is_not_taken_for_one_that_claims_too_much(folder, compression):
     tifffile.imwrite("a.tif", np.zeros((4000, 4000), "u1"), compression=compression, rowsperstrip=4000)
     assert dithercodec.read("a.tif").layout.size == 4000**2
+
+
+def test_an_ome_description_of_endless_planes_is_refused_unread(folder):
+    tifffile.imwrite("a.tif", BYTES, ome=True)
+    patch(270, pages("a.tif")[0][0][270].replace('SizeZ="1"', 'SizeZ="900000000"'))
+    with pytest.raises(InputError, match="states 900,000,000 planes"):
+        dithercodec.read("a.tif")
