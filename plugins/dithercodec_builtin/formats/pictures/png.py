@@ -13,6 +13,7 @@ from dithercodec_builtin.formats.seeking import read_at, size_of
 _SAMPLE_CHUNKS = ("IHDR", "PLTE", "tRNS", "IDAT", "IEND")
 _CHANNELS = {0: 1, 2: 3, 3: 3, 4: 2, 6: 4}
 _PALETTE = 3
+_GREY_TABLE = b"PLTE" + bytes(value for value in range(256) for _ in "RGB")
 _BEST_DEFLATE = 1040
 """No deflate stream expands by more than this."""
 
@@ -52,6 +53,8 @@ class Png(Format):
             ctypes.pythonapi.Py_IncRef(ctypes.py_object(None))
             raise InputError(f"its pixels cannot be decoded: {cause}") from cause
         samples = samples.reshape(height, width, -1)
+        if colour == _PALETTE and samples.shape[2] == 3 and _GREY_TABLE in bare:  # as ImageJ stores grey
+            samples = samples[..., :1].copy()
         layout = Layout("image", samples.shape, depth if samples.shape[2] == 1 else 8 * samples.itemsize)
         return Signal.of(layout, samples, tags)
 

@@ -218,3 +218,10 @@ def test_a_resolution_is_carried_but_never_invented():
     )
     assert dict(oblong.metadata)["png:pHYs"] == struct.pack(">IIB", 1_000_000, 500_000, 0)
     assert read(content(oblong, "tiff")).metadata == oblong.metadata
+
+
+@pytest.mark.parametrize("format", ["PNG", "BMP"])
+def test_a_palette_that_counts_up_in_greys_gives_one_channel(format):
+    grey = picture(channels=1).samples
+    found = dithercodec.read(saved(Image.fromarray(grey[..., 0]).convert("P"), format))
+    np.testing.assert_array_equal(found.samples, grey, strict=True)
