@@ -92,12 +92,7 @@ def _suited(format: Format, file: BinaryIO) -> Format:
 
 def _why_unknown(file: BinaryIO) -> str:
     file.seek(0)
-    head = file.read(4)
-    if not head:
+    if not file.read(1):
         return "the file is empty"
-    if head.startswith(b"ID3"):
-        cause = "not a file that dithercodec reads: it looks like MP3"
-    else:
-        readable = sorted(formats.label(format) for format in formats.usable() if formats.defines(format, "read"))
-        cause = f"not a file that dithercodec reads ({', '.join(readable)})"
-    return "; ".join([cause, *formats.broken()])
+    readable = sorted(formats.label(format) for format in formats.usable() if formats.defines(format, "read"))
+    return "; ".join([f"not a file that dithercodec reads ({', '.join(readable)})", *formats.broken()])

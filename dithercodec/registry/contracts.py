@@ -201,6 +201,8 @@ class Format(Plugin):
     """Whether it holds video, and nothing else. Any other format is offered the planes of a video as stacks."""
     needs_module: ClassVar[str] = ""
     """An optional one, without which it reads nothing. Its files in a folder are then passed over, with a warning."""
+    is_fallback: ClassVar[bool] = False
+    """Whether it gets only the files that no other format takes."""
 
     @classmethod
     def recognises(cls, file: BinaryIO) -> bool:

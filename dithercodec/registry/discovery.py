@@ -31,7 +31,12 @@ class _Loader(NamedExtensionManager[Any]):
 
 
 def _in_group(name: str) -> list[EntryPoint]:
-    return [entry for entry in _installed() if entry.group == name]
+    """A built-in fallback gives up its name to a user's plugin, which may well be the older."""
+    found = [entry for entry in _installed() if entry.group == name]
+    taken = {key_of(entry.name) for entry in found if not is_built_in(entry)}
+    contested = [entry for entry in found if is_built_in(entry) and key_of(entry.name) in taken]
+    yielding = [entry.value for entry in contested if getattr(entry.load(), "is_fallback", False)]
+    return [entry for entry in found if entry.value not in yielding]
 
 
 @cache

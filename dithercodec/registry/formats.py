@@ -45,7 +45,9 @@ def broken() -> list[str]:
 
 
 def with_suffix(suffix: str) -> Iterator[type[Format]]:
-    return (format for format in (usable(suffix) if suffix else ()) if suffix in format.suffixes)
+    """Fallbacks come last."""
+    for is_last in (False, True) if suffix else ():
+        yield from (format for format in usable(suffix) if suffix in format.suffixes and format.is_fallback == is_last)
 
 
 def first_that(method: Ability, suffix: str) -> type[Format] | None:
@@ -55,11 +57,13 @@ def first_that(method: Ability, suffix: str) -> type[Format] | None:
 
 def of_file(file: BinaryIO, suffix: str) -> type[Format] | None:
     """Content decides. The suffix only says whom to ask first, and stands in for a format that has no signature."""
-    for format in chain(with_suffix(suffix), usable()):
-        if defines(format, "read") and defines(format, "recognises") and recognises(format, file):
-            return format
-    unsigned = (format for format in with_suffix(suffix) if not defines(format, "recognises"))
-    return next((format for format in unsigned if defines(format, "read")), None)
+    for is_last in (False, True):
+        signed = (format for format in chain(with_suffix(suffix), usable()) if defines(format, "recognises"))
+        unsigned = (format for format in with_suffix(suffix) if not defines(format, "recognises"))
+        for format in chain(signed, unsigned):
+            if format.is_fallback == is_last and defines(format, "read") and recognises(format, file):
+                return format
+    return None
 
 
 def recognises(format: type[Format], file: BinaryIO) -> bool:
