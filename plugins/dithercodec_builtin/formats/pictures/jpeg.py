@@ -11,6 +11,7 @@ from dithercodec import Array, Format, InputError, Layout, Limits, Signal, Tag, 
 from dithercodec_builtin.formats.libraries import decoding_as
 from dithercodec_builtin.formats.pictures import picture_tags, pillow
 from dithercodec_builtin.formats.seeking import read_at
+from dithercodec_builtin.formats.texts import text_in
 
 _END, _COMMENT = 0xD9, 0xFE
 _SIGNATURE = b"\xff\xd8\xff"
@@ -150,7 +151,7 @@ def _tags(picture: _Picture, info: dict[Any, Any]) -> list[Tag]:
     dpi = (
         [per_inch * value for value in density] if per_inch and density else tagging.exif_dpi(info.get("exif", b"")[6:])
     )
-    comments = [data.decode(errors="replace") for marker, data in picture.segments if marker == _COMMENT]
+    comments = [text_in(data) for marker, data in picture.segments if marker == _COMMENT]
     tags = picture_tags.to_tags({**info, "dpi": dpi, "aspect": density})
     return tags + [picture_tags.text_tag("Comment", comment) for comment in comments if comment]
 

@@ -5,6 +5,7 @@ from collections.abc import Collection, Sequence
 from typing import Any
 
 from dithercodec import Layout, Tag, tagging, warn
+from dithercodec_builtin.formats.texts import from_windows
 
 PROFILE, EXIF = "png:iCCP", "png:eXIf"
 _INCHES_PER_METRE = 1 / 0.0254
@@ -74,5 +75,5 @@ def _translated(tag: Tag) -> tuple[str, Any]:
         return "xmp", packet
     if tag.name in ("png:tEXt", "png:iTXt"):
         keyword, _, text = tag.data.partition(_PLAIN_TEXT if tag.name == "png:iTXt" else b"\0")
-        return f"text {keyword.decode('latin-1')}", text.decode("latin-1").encode() if tag.name == "png:tEXt" else text
+        return f"text {keyword.decode('latin-1')}", from_windows(text).encode() if tag.name == "png:tEXt" else text
     return ("exif", _EXIF_MARK + tag.data) if tag.name == EXIF else ("", None)
