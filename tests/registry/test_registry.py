@@ -5,7 +5,9 @@ import shutil
 import subprocess
 import sys
 
+import numpy as np
 import pytest
+import soundfile
 
 import dithercodec
 from dithercodec import Pipeline, PluginError
@@ -135,3 +137,19 @@ def test_a_new_package_installs_and_passes_its_tests(folder, cli, kind):
 def test_a_new_plugin_needs_a_free_and_plain_name(folder, cli, name):
     cli("plugins", "new", "dither", name, status=2)
     assert not list(folder.glob("dithercodec-*"))
+
+
+@pytest.mark.parametrize("name", ["mine", "mp3"])
+def test_a_user_s_format_comes_before_a_fallback_even_of_its_own_name(install, folder, name):
+    code = """
+import dataclasses, numpy, dithercodec
+@dataclasses.dataclass(frozen=True)
+class Mine(dithercodec.Format):
+    media, suffixes = ("audio",), (".mp3",)
+    def read(self, file, limits):
+        return dithercodec.Signal.audio(numpy.zeros(7, "i2"), 8000)
+"""
+    install("acme", code, "formats", **{name: "Mine"})
+    install.forget()
+    soundfile.write("a.mp3", np.zeros(9000), 44100)
+    assert dithercodec.read("a.mp3").layout.length == 7

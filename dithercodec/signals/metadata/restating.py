@@ -10,7 +10,7 @@ from dithercodec.signals.signal import Tag
 
 _STORED_HEADERS = (b"riff", b"aiff", b"w64 ")
 """The ids of the application blocks in which `flac --keep-foreign-metadata` keeps the source's chunks."""
-_BYTES_WORD = r"MD5|SHA\d*|CRC\d*|CHECKSUM|ACCURATERIP\w*|CTDB\w*|BIT.?DEPTH|BITS.?PER.?SAMPLE"
+_BYTES_WORD = r"MD5|SHA\d*|CRC\d*|CHECKSUM|ACCURATERIP\w*|CTDB\w*|ITUNSMPB|BIT.?DEPTH|BITS.?PER.?SAMPLE"
 _LEVELS_WORD = r"REPLAYGAIN|R128|ITUNNORM|PEAK|LOUDNESS|DYNAMIC.RANGE|RVA[2D]?|RGAD"
 _ID3_WITH_LEVELS = (b"TXXX", b"COMM", b"RVA2", b"RVAD", b"RGAD")
 XML = ("wav:iXML", "wav:axml", "wav:_PMX")

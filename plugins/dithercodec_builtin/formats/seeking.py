@@ -5,23 +5,36 @@ import math
 import re
 import tempfile
 from collections.abc import Iterator
+from contextlib import suppress
 from typing import Any, BinaryIO, cast
 
 import numpy as np
 
-from dithercodec import Array, InputError, Layout
+from dithercodec import Array, Error, InputError, Layout
 
 PIECE_SAMPLES = 1 << 17
 
 
 class _Scratch(io.BufferedRandom):
     def __del__(self) -> None:
-        self.close()
+        with suppress(OSError):  # on a full disk, whose error has been raised already
+            self.close()
 
 
 def scratch_file() -> BinaryIO:
     """One that lasts as long as a signal reads from it."""
     return cast(BinaryIO, _Scratch(tempfile.TemporaryFile(buffering=0)))
+
+
+def append(scratch: BinaryIO, arrays: list[Array]) -> None:
+    """Low byte first."""
+    try:
+        scratch.writelines(np.ascontiguousarray(each, each.dtype.newbyteorder("<")).data for each in arrays)
+        scratch.flush()
+    except OSError as cause:
+        raise Error(
+            f"its frames cannot be held in {tempfile.gettempdir()}: {cause.strerror}. Name another folder in TMPDIR"
+        ) from cause
 
 
 def size_of(file: BinaryIO) -> int:

@@ -4,18 +4,16 @@ import math
 import shutil
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import reduce
 from typing import BinaryIO, NamedTuple
 
 from dithercodec import Error, Format, InputError, Layout, Limits, Signal, warn
 from dithercodec_builtin.formats.iff import MOST_CHUNKS
 from dithercodec_builtin.formats.libraries import not_installed
 from dithercodec_builtin.formats.seeking import read_at, size_of
-from dithercodec_builtin.formats.sound import sound_tags
+from dithercodec_builtin.formats.sound import id3_frames, sound_tags
 from dithercodec_builtin.formats.sound.flac_frames import Form, count_frames
 
 _SIGNATURE = b"fLaC"
-_ID3_HEADER, _ID3_HAS_FOOTER = 10, 0x10
 _STREAMINFO, _PADDING, _SEEKTABLE = 0, 1, 3
 _LAST = 0x80
 
@@ -42,12 +40,12 @@ class Flac(Format):
 
     @classmethod
     def recognises(cls, file: BinaryIO) -> bool:
-        return read_at(file, _id3_size(file), len(_SIGNATURE)) == _SIGNATURE
+        return read_at(file, id3_frames.size_in_front(file), len(_SIGNATURE)) == _SIGNATURE
 
     def read(self, file: BinaryIO, limits: Limits) -> Signal:
         from dithercodec_builtin.formats.sound import sndfile
 
-        if _id3_size(file):
+        if id3_frames.size_in_front(file):
             warn("the ID3 tag in front of the FLAC stream is left out")
         blocks = list(_blocks(file))
         form, stated = _stream_info(file, blocks[0])
@@ -100,18 +98,8 @@ def _stream_info(file: BinaryIO, block: _Block) -> tuple[Form, int]:
     return Form(rate, channels_less_one + 1, depth_less_one + 1), frames
 
 
-def _id3_size(file: BinaryIO) -> int:
-    """Of the tag that some programs put in front of the stream; 0 if there is none."""
-    head = read_at(file, 0, _ID3_HEADER)
-    if len(head) < _ID3_HEADER or not head.startswith(b"ID3"):
-        return 0
-    frames = reduce(lambda size, byte: (size << 7) | (byte & 0x7F), head[6:], 0)
-    footer = _ID3_HEADER if head[5] & _ID3_HAS_FOOTER else 0
-    return _ID3_HEADER + frames + footer
-
-
 def _blocks(file: BinaryIO) -> Iterator[_Block]:
-    offset = _id3_size(file) + len(_SIGNATURE)
+    offset = id3_frames.size_in_front(file) + len(_SIGNATURE)
     for _ in range(MOST_CHUNKS):
         head = read_at(file, offset, 4)
         size = int.from_bytes(head[1:])

@@ -1,8 +1,14 @@
-"""The frames of ID3, in which taggers describe WAV and AIFF files, as FLAC has such things."""
+"""The frames of ID3, in which taggers describe MP3, WAV and AIFF files, as FLAC has such things."""
 
 import re
 import struct
+from functools import reduce
+from typing import BinaryIO
 
+from dithercodec_builtin.formats.seeking import read_at
+from dithercodec_builtin.formats.texts import from_windows
+
+_HEADER, _HAS_FOOTER, _FRONT_COVER = 10, 0x10, 3
 _NAMES = {
     "TIT2": "TITLE",
     "TPE1": "ARTIST",
@@ -23,13 +29,13 @@ _NAMES = {
     "COMM": "COMMENT",
     "USLT": "LYRICS",
 }
-_CODECS = {b"\0": "latin-1", b"\1": "utf-16", b"\2": "utf-16-be", b"\3": "utf-8"}
+_CODECS = {b"\1": "utf-16", b"\2": "utf-16-be", b"\3": "utf-8"}
 
 
 def comments_of(frame: str, body: bytes) -> list[tuple[str, bytes]]:
     """Vorbis comments, if the frame is text that has a name there."""
     has_language = frame in ("COMM", "USLT")
-    text = body[4 if has_language else 1 :].decode(_CODECS.get(body[:1], "latin-1"), "replace")
+    text = _decoded(body[4 if has_language else 1 :], body[:1])
     name, values = _NAMES.get(frame, ""), text.replace("\ufeff", "").split("\0")
     if has_language or frame == "TXXX":
         description, *values = values
@@ -38,10 +44,50 @@ def comments_of(frame: str, body: bytes) -> list[tuple[str, bytes]]:
 
 
 def picture_of(frame: str, body: bytes) -> bytes | None:
-    """A PICTURE block, if the frame is a picture. Its size and depth are left as unknown."""
+    """A PICTURE block, if the frame is a picture."""
     description = rb"((?:..)*?)\0\0" if body[:1] in (b"\1", b"\2") else rb"([^\0]*)\0"
     if frame != "APIC" or not (head := re.match(rb"[\0-\3]([^\0]*)\0(.)" + description, body, re.DOTALL)):
         return None
-    media_type, title, data = head[1], head[3].decode(_CODECS[body[:1]], "replace").encode(), body[head.end() :]
-    fields = head[2][0], len(media_type), media_type, len(title), title, len(data)
+    return picture_block(body[head.end() :], head[1], head[2][0], _decoded(head[3], body[:1]).encode())
+
+
+def picture_block(data: bytes, media_type: bytes, role: int = _FRONT_COVER, title: bytes = b"") -> bytes:
+    """Its size and depth are left as unknown."""
+    fields = role, len(media_type), media_type, len(title), title, len(data)
     return struct.pack(f">II{len(media_type)}sI{len(title)}s16xI", *fields) + data
+
+
+def tag_with(pictures: list[bytes], texts: list[tuple[str, bytes]]) -> bytes:
+    """Of version 2.4, from PICTURE blocks and Vorbis comments."""
+    ids = {name: frame for frame, name in reversed(_NAMES.items())}
+    frames = [("APIC", _picture_frame(block)) for block in pictures]
+    for name in dict(texts):
+        frame = ids.get(name, "TXXX")
+        label = {"TXXX": name.encode() + b"\0", "COMM": b"und\0", "USLT": b"und\0"}.get(frame, b"")
+        frames.append((frame, label + b"\0".join(value for key, value in texts if key == name)))
+    body = b"".join(frame.encode() + _seven_bits(1 + len(data)) + b"\0\0\3" + data for frame, data in frames)
+    return b"ID3\4\0\0" + _seven_bits(len(body)) + body
+
+
+def _picture_frame(block: bytes) -> bytes:
+    """Its role, and then its media type, its title and its data, each after its length."""
+    title_at = 8 + int.from_bytes(block[4:8])
+    data_at = title_at + 4 + int.from_bytes(block[title_at : title_at + 4])
+    return block[8:title_at] + b"\0" + block[3:4] + block[title_at + 4 : data_at] + b"\0" + block[data_at + 20 :]
+
+
+def _seven_bits(number: int) -> bytes:
+    return bytes(number >> shift & 0x7F for shift in (21, 14, 7, 0))
+
+
+def size_in_front(file: BinaryIO) -> int:
+    """Of the tag that a file begins with; 0 if there is none."""
+    head = read_at(file, 0, _HEADER)
+    if len(head) < _HEADER or not head.startswith(b"ID3"):
+        return 0
+    frames = reduce(lambda size, byte: (size << 7) | (byte & 0x7F), head[6:], 0)
+    return _HEADER + frames + (_HEADER if head[5] & _HAS_FOOTER else 0)
+
+
+def _decoded(text: bytes, encoding: bytes) -> str:
+    return text.decode(_CODECS[encoding], "replace") if encoding in _CODECS else from_windows(text)

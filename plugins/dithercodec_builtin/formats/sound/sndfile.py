@@ -1,9 +1,12 @@
 """libsndfile, kept to what it does right: integers in and out, and a length that is checked."""
 
 import os
+import shutil
 import tempfile
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager, suppress
+from itertools import repeat, takewhile
 from typing import BinaryIO
 
 import numpy as np
@@ -11,6 +14,7 @@ import soundfile
 
 from dithercodec import Array, Error, InputError, Layout, Limits, Signal, Tag
 from dithercodec_builtin.formats.sound.pcm import PIECE_SAMPLES
+from dithercodec_builtin.formats.sound.spool import spooled
 
 # Anything else (mu-law, A-law, ADPCM, GSM) decodes to 16 bits.
 _DEPTHS = {"PCM_S8": 8, "PCM_U8": 8, "PCM_24": 24, "PCM_32": 32, "FLOAT": 32, "DOUBLE": 64, "DWVW_24": 24}
@@ -45,6 +49,35 @@ def up_to_length(pieces: Iterable[Array], layout: Layout) -> Iterator[Array]:
         raise InputError(f"truncated or damaged after frame {start:,} of {layout.length:,}: {error}") from error
 
 
+def decoded(file: BinaryIO, limits: Limits) -> Signal:
+    """A lossy sound, in floating point as its decoder gives it. Its length is found by decoding it."""
+    with _opened(file) as sound:
+        return _spooled(sound, limits)
+
+
+def decoded_to_its_end(file: BinaryIO, start: int, limits: Limits) -> Signal:
+    """As `decoded`, from byte `start` on. Through a pipe, libsndfile makes no guess at the length."""
+    outlet, inlet = os.pipe()
+
+    def feed() -> None:
+        with suppress(BrokenPipeError), os.fdopen(inlet, "wb") as pipe:
+            shutil.copyfileobj(file, pipe)
+
+    file.seek(start)
+    with ThreadPoolExecutor(1) as pool:
+        feeding = pool.submit(feed)
+        with _decoding(outlet) as sound:
+            signal = _spooled(sound, limits)
+        feeding.result()
+    return signal
+
+
+def _spooled(sound: soundfile.SoundFile, limits: Limits) -> Signal:
+    count = max(PIECE_SAMPLES // sound.channels, 1)
+    pieces = takewhile(len, (sound.read(count, "float32", always_2d=True) for _ in repeat(None)))
+    return spooled(pieces, Layout("audio", (0, sound.channels), 32, True, sound.samplerate), limits)
+
+
 def frames_in(file: BinaryIO) -> int:
     with _opened(file) as sound:
         return int(sound.frames)
@@ -62,12 +95,22 @@ def encoded(signal: Signal, format: str) -> Iterator[BinaryIO]:
                 for block in signal.blocks():
                     sound.write(block if layout.floating else block.astype(np.int32) << (32 - layout.depth))
         except (soundfile.LibsndfileError, AssertionError) as cause:  # it asserts on a short write
-            reason = getattr(cause, "error_string", "the temporary folder is full")
-            raise Error(f"cannot write {format}: {reason}") from cause
+            raise _failure(file, format, getattr(cause, "error_string", "it was cut short")) from cause
         # An error while closing is not reported, but leaves the length unset. AIFF may count its padding.
         if frames_in(file) - layout.length not in (0, 1):
-            raise Error(f"cannot write {format}: the temporary folder is full")
+            raise _failure(file, format, "it was cut short")
         yield file
+
+
+def _failure(file: BinaryIO, format: str, reason: str) -> Error:
+    """libsndfile does not pass on what the system said. Writing some more draws the same answer."""
+    try:
+        file.seek(0, os.SEEK_END)
+        for _ in range(2):  # the first may still find some room
+            os.write(file.fileno(), bytes(1 << 16))
+    except OSError as cause:
+        reason = f"{cause.strerror}, in {tempfile.gettempdir()}. Name another folder in TMPDIR"
+    return Error(f"cannot write {format}: {reason}")
 
 
 @contextmanager
@@ -78,13 +121,21 @@ def _opened(file: BinaryIO) -> Iterator[soundfile.SoundFile]:
     os.lseek(descriptor, 0, os.SEEK_SET)
     try:
         # A duplicate, because libsndfile closes a descriptor that it cannot open, even if told not to.
-        with _Forward(os.dup(descriptor)) as sound:
+        with _decoding(os.dup(descriptor)) as sound:
             yield sound
-    except soundfile.LibsndfileError as cause:
-        raise InputError(f"cannot be decoded ({cause.error_string.removeprefix('Error : ').rstrip('.')})") from cause
     finally:
         if not file.closed:
             os.lseek(descriptor, position, os.SEEK_SET)
+
+
+@contextmanager
+def _decoding(descriptor: int) -> Iterator[soundfile.SoundFile]:
+    """It closes the descriptor."""
+    try:
+        with _Forward(descriptor) as sound:
+            yield sound
+    except soundfile.LibsndfileError as cause:
+        raise InputError(f"cannot be decoded ({cause.error_string.removeprefix('Error : ').rstrip('.')})") from cause
 
 
 def blocks(file: BinaryIO, layout: Layout) -> Iterator[Array]:

@@ -1,12 +1,13 @@
 """Sound metadata for each format. A format's own tags pass untouched; text tags are also translated."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from dithercodec import Tag, tagging
 from dithercodec_builtin.formats import iff
 from dithercodec_builtin.formats.sound import id3_frames
 from dithercodec_builtin.formats.sound.speakers import AMBISONIC, CHANNEL_MASK, mask_of, mask_tags
+from dithercodec_builtin.formats.texts import text_in
 
 Text = tuple[str, bytes]
 """A text tag under its Vorbis name, where it has one."""
@@ -14,7 +15,7 @@ Text = tuple[str, bytes]
 WAV_RECIPE = "dith"
 _APPLICATION, _COMMENTS, _PICTURE = 2, 4, 6
 _MASK_COMMENT = "WAVEFORMATEXTENSIBLE_CHANNEL_MASK"
-_FLAC_MASKS = {1: 0x4, 2: 0x3, 3: 0x7, 4: 0x33, 5: 0x607, 6: 0x60F, 7: 0x70F, 8: 0x63F}
+FLAC_MASKS = {1: 0x4, 2: 0x3, 3: 0x7, 4: 0x33, 5: 0x607, 6: 0x60F, 7: 0x70F, 8: 0x63F}
 """The speakers that a FLAC file implies by its number of channels."""
 
 # Vorbis comment -> the INFO chunk of WAV, the text chunk of AIFF
@@ -29,11 +30,19 @@ _INFO = {
     "TRACKNUMBER": "ITRK",
     "ENCODER": "ISFT",
 }
+_OTHER_NAMES = {
+    **dict.fromkeys(("TRACK", "TRACK NUMBER"), "TRACKNUMBER"),
+    **dict.fromkeys(("ALBUM_ARTIST", "ALBUM ARTIST"), "ALBUMARTIST"),
+    **dict.fromkeys(("YEAR", "RECORDED DATE"), "DATE"),
+    "DISC": "DISCNUMBER",
+    "COMMENTS": "COMMENT",
+}
+_OF_THE_FILE = ("MAJOR_BRAND", "MINOR_VERSION", "COMPATIBLE_BRANDS", "ITUNSMPB")
 _AIFF = {"TITLE": "NAME", "ARTIST": "AUTH", "COPYRIGHT": "(c) ", "COMMENT": "ANNO"}
 
 
 def from_flac(blocks: list[tuple[int, bytes]], channels: int) -> list[Tag]:
-    tags, mask = [], _FLAC_MASKS[channels]
+    tags, mask = [], FLAC_MASKS[channels]
     for kind, data in blocks:
         if kind == _APPLICATION and data[:4] == WAV_RECIPE.encode():
             tags.append(Tag(tagging.RECIPE, data[4:]))
@@ -49,10 +58,17 @@ def from_flac(blocks: list[tuple[int, bytes]], channels: int) -> list[Tag]:
     return mask_tags(mask, channels) + tags
 
 
+def from_texts(texts: Iterable[tuple[str, str]]) -> list[Tag]:
+    """Under the names of FFmpeg, of APE or of CAF, which are nearly those of Vorbis."""
+    named = ((_OTHER_NAMES.get(name.upper(), name.upper()), text.encode()) for name, text in texts if text)
+    comments = [(name, text) for name, text in named if re.fullmatch("[ -<>-}]+", name) and name not in _OF_THE_FILE]
+    return [tagging.comments_tag(comments)] if comments else []
+
+
 def for_flac(metadata: tuple[Tag, ...], channels: int) -> list[tuple[int, bytes]]:
     """The metadata blocks, by kind."""
     blocks, texts, from_id3, lost = [], list[Text](), list[Text](), []
-    if (mask := mask_of(metadata, channels)) != _FLAC_MASKS[channels]:
+    if (mask := mask_of(metadata, channels)) != FLAC_MASKS[channels]:
         texts.append((_MASK_COMMENT, b"0x%04X" % mask))
     for tag in (tag for tag in metadata if tag.name != CHANNEL_MASK):
         if len(tag.data) >= (1 << 24) - 4:
@@ -92,14 +108,24 @@ def for_aiff(metadata: tuple[Tag, ...]) -> list[tuple[str, bytes]]:
 
 
 def _sorted_out(tags: list[Tag], family: str, ids: dict[str, str]) -> tuple[list[Text], list[Text]]:
-    """The chunks that a format takes as they are, and other formats' texts under its `ids`."""
+    """The chunks that a format takes as they are, and other formats' texts under its `ids`.
+
+    Only ID3 has a place for a cover. Players that find it look nowhere else, so it gets all the texts too.
+    """
     chunks, texts, lost = [], [], []
-    for tag in (tag for tag in tags if tag.name != iff.PEAKS):
+    has_id3 = any(tag.name.lower().endswith(":id3 ") for tag in tags)
+    covers = [] if has_id3 else [tag for tag in tags if tag.name == f"flac:{_PICTURE}"]
+    if covers:
+        every_text = [text for tag in tags for text in _texts(tag)]
+        chunks.append(
+            ("id3 " if family == "wav" else "ID3 ", id3_frames.tag_with([tag.data for tag in covers], every_text))
+        )
+    for tag in (tag for tag in tags if tag.name != iff.PEAKS and tag not in covers):
         if re.fullmatch(family + r":[ -~]{4}", tag.name) or tag.name.lower() in ("wav:id3 ", "aiff:id3 "):
             chunks.append((tag.name[-4:], tag.data))
         elif found := _texts(tag):
             texts += [(ids[name], value) for name, value in found if name in ids]
-            lost += [f"the tag {name}" for name, _ in found if name not in ids]
+            lost += [f"the tag {name}" for name, _ in found if name not in ids and not covers]
         else:
             lost.append(tag.name)
     tagging.warn_left_out(lost, family.upper())
@@ -124,6 +150,4 @@ def _info(data: bytes) -> Iterator[Text]:
 
 
 def _utf8(text: bytes) -> bytes:
-    """WAV and AIFF do not say how their text is encoded. If it is not UTF-8, it is taken as Latin-1."""
-    text = text.rstrip(b"\0")
-    return text if text.decode(errors="replace").encode() == text else text.decode("latin-1").encode()
+    return text_in(text.rstrip(b"\0")).encode()

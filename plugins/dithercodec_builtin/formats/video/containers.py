@@ -8,9 +8,10 @@ from importlib.util import find_spec
 from typing import BinaryIO, ClassVar
 
 from dithercodec import Error, Format, Limits, Signal, warn
+from dithercodec_builtin.formats import boxes
 from dithercodec_builtin.formats.libraries import not_installed
 from dithercodec_builtin.formats.pictures import png_chunks
-from dithercodec_builtin.formats.seeking import begins_with, read_at, size_of
+from dithercodec_builtin.formats.seeking import begins_with, read_at
 from dithercodec_builtin.formats.video import planes
 
 
@@ -73,26 +74,16 @@ class Mp4(_Container):
     @classmethod
     def recognises(cls, file: BinaryIO) -> bool:
         """Sound and still pictures come in the same boxes, under other brands."""
-        return begins_with(file, rb"....(ftyp(?!M4[ABP]|avif|hei[cx]|mif1|crx )|moov|mdat)|\0\0\0\x08(wide|free)")
+        start = rb"....(ftyp(?!avi[fs]|hei[cxms]|hev[cx]|m[is]f1|crx )|moov|mdat)|\0\0\0\x08(wide|free)"
+        return begins_with(file, start) and not boxes.is_only_sound(file)
 
     def read(self, file: BinaryIO, limits: Limits) -> Signal:
         video = super().read(file, limits)
-        for aperture in re.findall(rb"(?s)\0\0\0\x28clap(.{16})", _movie_header(file, limits)):
+        for aperture in re.findall(rb"(?s)\0\0\0\x28clap(.{16})", boxes.header_box(file, b"moov")):
             wide, per_wide, high, per_high = struct.unpack(">4I", aperture)
             if wide < per_wide * video.layout.line[0] or high < per_high * video.layout.height:
                 warn("only the whole frames are read. Left out: the clean aperture, to which a player crops them")
         return video
-
-
-def _movie_header(file: BinaryIO, limits: Limits) -> bytes:
-    """Each box begins with its size and its name. A size of 1 says that a longer one follows."""
-    place = 0
-    while len(head := read_at(file, place, 16)) == 16:
-        size = int.from_bytes(head[8:] if head[:4] == b"\0\0\0\1" else head[:4]) or size_of(file)
-        if head[4:8] == b"moov":
-            return read_at(file, place, min(size, limits.metadata_bytes))
-        place += min(max(size, 8), size_of(file))
-    return b""
 
 
 @dataclass(frozen=True)

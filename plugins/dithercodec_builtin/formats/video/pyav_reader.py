@@ -6,7 +6,6 @@ once, into a scratch file.
 
 import logging
 import math
-import tempfile
 from collections.abc import Iterator
 from itertools import chain
 from typing import BinaryIO, cast
@@ -15,9 +14,9 @@ import av
 import numpy as np
 from av.container import InputContainer
 
-from dithercodec import Array, Error, InputError, Limits, Signal, warn
+from dithercodec import InputError, Limits, Signal, warn
 from dithercodec_builtin.formats.libraries import decoding_as
-from dithercodec_builtin.formats.seeking import scratch_file
+from dithercodec_builtin.formats.seeking import append, scratch_file
 from dithercodec_builtin.formats.video import planes, pyav_tags
 from dithercodec_builtin.formats.video.planes import frame_named
 from dithercodec_builtin.formats.video.pyav_frames import Pixels
@@ -57,21 +56,11 @@ def _spooled(box: InputContainer, stream: av.VideoStream, frames: Iterator[av.Vi
             raise InputError(f"it changes from {_form(first)} to {_form(frame)} at {frame_named(number)}")
         planes.check(pixels.layouts, number + 1, limits)
         times.append((frame.pts, frame.duration))
-        _append(scratch, arrays := pixels.planes_in(frame))
+        append(scratch, arrays := pixels.planes_in(frame))
         is_opaque = is_opaque and pixels.is_opaque(arrays)
     size, tags = planes.bytes_of(pixels.layouts), pyav_tags.of_video(box, stream, first, pixels, times)
     layouts = pixels.layouts[:-1] if is_opaque else pixels.layouts
     return pyav_tags.with_recipes(planes.video_in(scratch, range(0, len(times) * size, size), layouts, tags), box)
-
-
-def _append(scratch: BinaryIO, arrays: list[Array]) -> None:
-    try:
-        scratch.writelines(np.ascontiguousarray(each, each.dtype.newbyteorder("<")).data for each in arrays)
-        scratch.flush()
-    except OSError as cause:
-        raise Error(
-            f"its frames cannot be held in {tempfile.gettempdir()}: {cause.strerror}. Name another folder in TMPDIR"
-        ) from cause
 
 
 def as_picture(video: Signal) -> Signal:

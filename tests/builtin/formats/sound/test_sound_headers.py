@@ -68,7 +68,7 @@ def test_a_flac_that_changes_midway_is_refused_with_the_frame(change, words, num
         (flac(block(0), block(1))[:-9], "truncated or damaged near frame 384"),
         (2 * flac(block(0), block(1), frames=2 * BLOCK), "second FLAC stream follows at frame 384"),
         (aiff(1100), "76 of 1,100 frames are missing"),
-        (b"ID3\3\0\0\0\0\0\0\xff\xfb", "looks like MP3"),
+        (b"ID3\3\0\0\0\0\0\0\xff\xfb", "not a file that dithercodec reads"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
 )

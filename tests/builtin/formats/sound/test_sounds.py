@@ -157,3 +157,16 @@ def test_tags_and_the_mask_cross_formats_and_the_rest_is_named():
     for data in (flac, content(read(flac)), content(read(aiff))):
         with soundfile.SoundFile(io.BytesIO(data)) as file:
             assert (file.title, file.artist) == ("Title", "Café")
+
+
+@pytest.mark.parametrize(
+    "tag",
+    [
+        Tag("wav:LIST", b"INFOINAM\6\0\0\0It\x92s\0\0"),
+        Tag("aiff:NAME", b"It\x92s"),
+        Tag("wav:id3 ", b"ID3\3\0\0\0\0\0\x0fTIT2\0\0\0\5\0\0\0It\x92s"),
+    ],
+)
+def test_text_in_windows_1252_keeps_its_apostrophe(tag):
+    with soundfile.SoundFile(io.BytesIO(content(replace(sound(), metadata=(tag,)), "flac"))) as file:
+        assert file.title == "It\N{RIGHT SINGLE QUOTATION MARK}s"
