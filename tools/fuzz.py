@@ -22,6 +22,7 @@ import av
 import imagecodecs
 import msgspec
 import numpy as np
+import soundfile
 from PIL import Image
 
 import dithercodec
@@ -132,6 +133,15 @@ class Fuzzer:
         Image.new("RGB", (9, 9), "grey").save(file := io.BytesIO(), "JPEG", exif=exif, xmp=b'<d tiff:Orientation="6"/>')
         self.files.append(file.getvalue())
         self._add_videos()
+        self._add_what_is_only_read()
+
+    def _add_what_is_only_read(self):
+        for format in ("TGA", "PCX", "JPEG2000", "AVIF"):
+            Image.new("RGB", (9, 9), "grey").save(file := io.BytesIO(), format)
+            self.files.append(file.getvalue())
+        for format in ("OGG", "W64", "CAF"):
+            soundfile.write(file := io.BytesIO(), np.sin(np.arange(400) / 9), 8000, format=format)
+            self.files.append(file.getvalue())
 
     def _add_videos(self):
         self.files.append(b"YUV4MPEG2 W3 H3 F9:2 Im A1:2 C420mpeg2 XA=1\n" + (b"FRAME Itii\n" + bytes(range(17))) * 3)

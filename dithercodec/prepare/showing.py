@@ -41,8 +41,8 @@ def _table_of(picture: Signal) -> Array:
     try:
         if LARGEST in tags:
             largest = min(int(tags[LARGEST]), 2**16 - 1)
-            kind = np.dtype(np.uint8 if largest < 256 else np.uint16)
-            return np.asarray(np.rint(np.linspace(0, np.iinfo(kind).max, max(largest, 1) + 1)), kind)
+            white = 255 if largest < 256 else 65535
+            return np.asarray(np.rint(np.linspace(0, white, max(largest, 1) + 1)), np.min_scalar_type(white))
         if COLOURS not in tags:
             return np.arange(layout.full_scale, -1, -1).astype(layout.dtype)
         colours = np.frombuffer(tags[COLOURS], "<u2", offset=1).reshape(3, -1).T

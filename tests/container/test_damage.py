@@ -135,7 +135,7 @@ def test_every_limit_can_be_set(name):
 
 
 def test_mutated_inputs_give_a_result_or_a_clear_error():
-    counts = fuzz.run(seed=0, count=3000)
+    counts = fuzz.run(seed=0, count=4000)
     assert min(counts["accepted"], counts["refused"]) > 300
 
 

@@ -1,0 +1,1 @@
+"""The pictures that no format of their own reads, through imageio."""
