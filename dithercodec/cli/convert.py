@@ -72,9 +72,9 @@ def encode(**flags: Any) -> None:
     """Encode pictures, sounds and video to .dith files.
 
     IN is a file, a folder, or - for stdin. The default is lossy: an 8-bit picture keeps 4 bits and 16-bit
-    sound 12, under full dither, so that no sample is off by more than 8. Floating point and other integers
-    get 4 steps to a deviation of their noise, and 8-bit video is off by at most 2. With no pipeline options, a file
-    that `decode` wrote is encoded by its own recipe, and loses nothing more.
+    sound 12, under full dither, so that no sample is off by more than 8. Measurements, such as floating point
+    and 16-bit FITS, OME, ImageJ and GeoTIFF, get 4 steps to a deviation of their noise, and 8-bit video is off by at
+    most 2. With no pipeline options, a file that `decode` wrote is encoded by its own recipe, and loses nothing more.
     """
     goal = None
     if flags["target"]:

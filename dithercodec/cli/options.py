@@ -130,7 +130,7 @@ coder = plugin("--coder", "coder", "The entropy coder. Default: context.")
 _PER_SIGMA = click.option(
     "--per-sigma",
     metavar="Q",
-    help="Pictures, instead of --bits: Q steps to a deviation of the noise. Default: 4, but for 8 and 16-bit pictures.",
+    help="Pictures, instead of --bits: Q steps to a deviation of the noise. Default: 4, for measurements.",
 )
 _KEEPING = (
     click.option(

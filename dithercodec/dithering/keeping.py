@@ -6,6 +6,7 @@ and else the place of the sample's value in `Keeping.values`, counted from 1; or
 
 from dataclasses import dataclass
 from functools import cached_property, reduce
+from typing import Any
 
 import numpy as np
 
@@ -126,7 +127,7 @@ def _strips(window: Array, side: int) -> Array | None:
     """Where zeros fill a square or a whole column, or run in from the end of a row. Others are dear to keep."""
     if not (pure := _pure(window, 0)).any():
         return None
-    strips = [np.logical_and.accumulate(pure[:, ::way], axis=1)[:, ::way] for way in (1, -1)]
+    strips: list[Any] = [np.logical_and.accumulate(pure[:, ::way], axis=1)[:, ::way] for way in (1, -1)]
     strips += [pure.all(axis=0, keepdims=True)] if len(window) >= side else []
     strips += [] if (areas := _areas(window, 0, side, drawn=False)) is None else [areas]
     return np.asarray(reduce(np.logical_or, strips))
