@@ -5,8 +5,7 @@ and else the place of the sample's value in `Keeping.values`, counted from 1; or
 """
 
 from dataclasses import dataclass
-from functools import cached_property, reduce
-from typing import Any
+from functools import cached_property
 
 import numpy as np
 
@@ -127,10 +126,14 @@ def _strips(window: Array, side: int) -> Array | None:
     """Where zeros fill a square or a whole column, or run in from the end of a row. Others are dear to keep."""
     if not (pure := _pure(window, 0)).any():
         return None
-    strips: list[Any] = [np.logical_and.accumulate(pure[:, ::way], axis=1)[:, ::way] for way in (1, -1)]
-    strips += [pure.all(axis=0, keepdims=True)] if len(window) >= side else []
-    strips += [] if (areas := _areas(window, 0, side, drawn=False)) is None else [areas]
-    return np.asarray(reduce(np.logical_or, strips))
+    strips = np.zeros_like(pure) if (areas := _areas(window, 0, side, drawn=False)) is None else areas
+    if len(window) >= side:
+        strips |= pure.all(axis=0)
+    for way in (1, -1):
+        from_the_end = pure[:, ::way]
+        reach = np.append(from_the_end.any(axis=0).any(axis=-1), False).argmin()  # no run is longer
+        strips[:, ::way][:, :reach] |= np.logical_and.accumulate(from_the_end[:, :reach], axis=1)
+    return strips
 
 
 def _pure(samples: Array, value: float) -> Array:
