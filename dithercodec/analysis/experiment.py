@@ -15,6 +15,7 @@ from dithercodec.config.overriding import split_key
 from dithercodec.config.settings import plugin_from
 from dithercodec.config.spelling import in_hex
 from dithercodec.container.recipe import Choice
+from dithercodec.prepare import showing
 from dithercodec.prepare.channels import as_shown
 from dithercodec.prepare.preparing import adjusted
 from dithercodec.registry import discovery
@@ -108,6 +109,7 @@ def _kind(signal: Signal) -> str:
 def run_experiment(
     name: str, signal: Signal, points: Sequence[Point], executor: Executor | None, probes: Sequence[Point] = ()
 ) -> Experiment:
+    signal = showing.for_job(signal, points[0].pipeline, "encode") if not signal.others else signal
     asked = points[0].pipeline.metrics or USUAL_METRICS[_kind(signal)]
     chosen = (plugin_from(Metric, metric) for metric in (*asked, "entropy"))
     metrics = tuple({label(metric): metric for metric in chosen}.values())

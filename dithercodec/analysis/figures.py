@@ -15,8 +15,9 @@ from dithercodec.analysis.series import Mean, Series
 from dithercodec.analysis.theory import theory
 from dithercodec.analysis.trial import Trial
 from dithercodec.config.defaults import require_medium
-from dithercodec.config.settings import plugin_from
+from dithercodec.config.settings import Settings, plugin_from
 from dithercodec.pipeline import Pipeline
+from dithercodec.prepare import showing
 from dithercodec.registry.contracts import Dither
 from dithercodec.signals.errors import ConfigError
 from dithercodec.signals.layout import is_ordinary
@@ -42,6 +43,7 @@ def write_figures(
 ) -> list[Series]:
     """Write the figures as PNG files, with `dither` beside the paper's, and return what was measured."""
     require_medium("`figures`", ("image",), picture.layout.medium)
+    picture = showing.for_job(picture, Settings(), "reduce")
     if picture.others or not is_ordinary(picture.layout):
         raise ConfigError(f"`figures` is for a single picture of 8 or 16 bits, not for {picture.layout}")
     figures: dict[str, Callable[[], Figure]] = {

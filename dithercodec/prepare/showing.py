@@ -11,6 +11,7 @@ from dithercodec.signals.errors import InputError
 from dithercodec.signals.layout import Array
 from dithercodec.signals.metadata.change import Change
 from dithercodec.signals.metadata.dependencies import Aspect
+from dithercodec.signals.notices import warn
 from dithercodec.signals.signal import EXACT, MEASURED, RECIPE, Signal
 
 LARGEST, COLOURS, INVERTED = "netpbm:maxval", "tiff:320", "tiff:262"
@@ -24,7 +25,11 @@ def for_job(picture: Signal, settings: Settings, job: Job) -> Signal:
     needs_white = job == "reduce" or any(getattr(settings, key) for key in (*ORDINARY_ONLY, "linear"))
     has_table = picture.layout.has_white and picture.layout.channels == 1 and tags.keys() & {COLOURS, INVERTED}
     is_wanted = (LARGEST in tags and needs_white) or (has_table and is_about_look)
-    return shown(picture) if is_wanted and not picture.layout.frame_axes else picture
+    if not is_wanted or picture.layout.frame_axes:
+        return picture
+    if job == "encode" or EXACT in tags:
+        warn("these options are about its look, so the samples become what is shown, and lose their own numbers")
+    return shown(picture)
 
 
 def shown(picture: Signal) -> Signal:

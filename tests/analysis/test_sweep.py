@@ -170,3 +170,10 @@ def test_one_command_draws_every_figure(folder, cli):
     drawn = sorted((folder / "out").iterdir())
     assert [path.name.split("-")[0] for path in drawn] == ["1", "2a", "2b", "3", "4", "5", "6"]
     assert all(dithercodec.read(path).samples.std() > 10 for path in drawn)
+
+
+def test_a_pgm_under_its_own_largest_value_takes_the_options_for_photos(folder, cli):
+    (folder / "a.pgm").write_bytes(
+        b"P5 56 40 4095\n" + (picture(channels=1, depth=16).samples >> 4).astype(">u2").tobytes()
+    )
+    assert "2 rows" in cli("sweep", "a.pgm", "--size", "28x", "--bits", 2, "--vary", "lambda=1", "-o", "out").out

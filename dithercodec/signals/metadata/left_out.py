@@ -63,6 +63,7 @@ _MEANINGS = {
     "flac:4": "text tags",
     "tiff:270": "the OME, ImageJ or tifffile description",
     "tiff:262": "the inverting look-up table",
+    "tiff:274": "the orientation",
     "tiff:320": "the look-up table",
     "netpbm:maxval": "the largest value, which stands for white",
     **dict.fromkeys(("tiff:282", "tiff:283", "tiff:296"), "resolution"),

@@ -74,6 +74,7 @@ def test_a_table_that_a_format_lacks_is_named_and_a_palette_sees_its_colours(fol
     assert "not carried into PNG: the look-up table" in cli("decode", "a.dith", "-o", "a.png").err
     cli("reduce", "a.tif", "-c", "epaper-1bit", "-o", "shown.png")
     assert dithercodec.read("shown.png").samples.min() == 255
+    assert "lose their own numbers" in cli("encode", "a.tif", "--gamma", "2", "-f").err
 
 
 def test_each_page_keeps_its_place_and_its_no_data_value(folder, cli):
