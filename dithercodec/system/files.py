@@ -7,6 +7,7 @@ import shutil
 import stat
 import sys
 import tempfile
+import threading
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path, PurePath
@@ -24,6 +25,7 @@ Existing = Literal["refuse", "replace", "match"]
 STANDARD_STREAM = "-"
 _MOST_LINKS = 40
 _drafts: set[Path] = set()
+_naming_a_draft = threading.Lock()
 
 
 def name_of(place: Place, stream: str = "stdin") -> str:
@@ -139,6 +141,7 @@ def write_together(contents: Iterable[tuple[Place, bytes]], force: bool) -> None
 
 def discard_drafts() -> None:
     """For a process that is about to end while other threads are still writing."""
+    _naming_a_draft.acquire()  # for good, so that none of them begins another
     for draft in list(_drafts):
         with suppress(OSError):
             draft.unlink()
@@ -204,7 +207,9 @@ def _atomic(path: Path, existing: Existing) -> Iterator[BinaryIO]:
     _drafts.add(draft)
     try:
         nameless = _nameless(path.parent)
-        with nameless or draft.open("x+b") as file:
+        with _naming_a_draft:
+            file = nameless or draft.open("x+b")
+        with file:
             yield file
             file.flush()
             if path.exists():
@@ -214,7 +219,8 @@ def _atomic(path: Path, existing: Existing) -> Iterator[BinaryIO]:
                     raise _exists()
             if nameless:
                 # Naming a folder descriptor makes Python call linkat, which can follow this link.
-                os.link(f"/proc/self/fd/{file.fileno()}", draft, src_dir_fd=file.fileno())
+                with _naming_a_draft:
+                    os.link(f"/proc/self/fd/{file.fileno()}", draft, src_dir_fd=file.fileno())
         if path.exists():
             _inherit(path, draft)
         draft.replace(path)
