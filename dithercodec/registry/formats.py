@@ -1,6 +1,6 @@
 """Which of the installed formats a file or a suffix calls for. They are imported one by one, until one fits."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from itertools import chain
 from typing import BinaryIO, Literal
@@ -45,9 +45,17 @@ def broken() -> list[str]:
 
 
 def with_suffix(suffix: str) -> Iterator[type[Format]]:
-    """Fallbacks come last."""
-    for is_last in (False, True) if suffix else ():
-        yield from (format for format in usable(suffix) if suffix in format.suffixes and format.is_fallback == is_last)
+    return _fallbacks_last(format for format in (usable(suffix) if suffix else ()) if suffix in format.suffixes)
+
+
+def _fallbacks_last(formats: Iterable[type[Format]]) -> Iterator[type[Format]]:
+    held = []
+    for format in formats:
+        if format.is_fallback:
+            held.append(format)
+        else:
+            yield format
+    yield from held
 
 
 def first_that(method: Ability, suffix: str) -> type[Format] | None:
@@ -57,13 +65,10 @@ def first_that(method: Ability, suffix: str) -> type[Format] | None:
 
 def of_file(file: BinaryIO, suffix: str) -> type[Format] | None:
     """Content decides. The suffix only says whom to ask first, and stands in for a format that has no signature."""
-    for is_last in (False, True):
-        signed = (format for format in chain(with_suffix(suffix), usable()) if defines(format, "recognises"))
-        unsigned = (format for format in with_suffix(suffix) if not defines(format, "recognises"))
-        for format in chain(signed, unsigned):
-            if format.is_fallback == is_last and defines(format, "read") and recognises(format, file):
-                return format
-    return None
+    signed = (format for format in chain(with_suffix(suffix), usable()) if defines(format, "recognises"))
+    unsigned = (format for format in with_suffix(suffix) if not defines(format, "recognises"))
+    readers = (format for format in _fallbacks_last(chain(signed, unsigned)) if defines(format, "read"))
+    return next((format for format in readers if recognises(format, file)), None)
 
 
 def recognises(format: type[Format], file: BinaryIO) -> bool:
