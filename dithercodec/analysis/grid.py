@@ -80,8 +80,7 @@ def with_seeds(points: list[Point], count: int) -> list[Point]:
         return points
     if "seed" in map(key_of, points[0].changes):
         raise ConfigError("give a number of seeds or vary the seed, not both")
-    seeds = [{"seed": (points[0].pipeline.seed or 0) + turn} for turn in range(count)]
-    return [Point(point.changes | seed, point.pipeline.override(seed)) for point in points for seed in seeds]
+    return _seeded(points, points[0].pipeline, range(count))
 
 
 def probes(points: Sequence[Point]) -> list[Point]:
@@ -90,8 +89,13 @@ def probes(points: Sequence[Point]) -> list[Point]:
         return []
     count = min(PROBED_POINTS, len(points))
     some = [points[(turn + 1) * len(points) // count - 1] for turn in range(count)]
-    seeds = [{"seed": (points[0].pipeline.seed or 0) + turn} for turn in range(1, PROBING_SEEDS + 1)]
-    return [Point(point.changes | seed, point.pipeline.override(seed)) for point in some for seed in seeds]
+    return _seeded(some, points[0].pipeline, range(1, PROBING_SEEDS + 1))
+
+
+def _seeded(points: Sequence[Point], first: Pipeline, turns: range) -> list[Point]:
+    """Each point with the seeds that lie so many `turns` after that of the `first` pipeline."""
+    seeds = [{"seed": (first.seed or 0) + turn} for turn in turns]
+    return [Point(point.changes | seed, point.pipeline.override(seed)) for point in points for seed in seeds]
 
 
 def beside_the_paper(pipeline: Pipeline, lambdas: Sequence[float]) -> list[Point]:
