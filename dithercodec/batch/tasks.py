@@ -11,7 +11,7 @@ from dithercodec.codec import encoding, repeat
 from dithercodec.codec.decoding import decoded
 from dithercodec.codec.planning import make_plan
 from dithercodec.codec.reducing import reduced
-from dithercodec.config.defaults import USUALLY_FITS, always_fits, media_of, suits_video
+from dithercodec.config.defaults import USUALLY_FITS, always_fits, has_photo_options, media_of
 from dithercodec.config.settings import files_named, plugin_from
 from dithercodec.container import records
 from dithercodec.container.describing import bound_in_words, of_each_part, signal_in_words, size_in_words
@@ -87,7 +87,7 @@ class Encode(Task):
 
     @property
     def takes_video(self) -> bool:
-        return suits_video(self.pipeline)
+        return not has_photo_options(self.pipeline)
 
     @property
     def also_reads(self) -> list[str]:
@@ -178,7 +178,7 @@ class Reduce(_ToOrdinaryFile):
     @property
     def takes_video(self) -> bool:
         fits = not self.format or self.format.holds_video or self.format.holds_any_picture
-        return fits and suits_video(self.pipeline)
+        return fits and not has_photo_options(self.pipeline)
 
     @property
     def also_reads(self) -> list[str]:

@@ -66,8 +66,8 @@ def require_scale(settings: Settings, layout: Layout, job: Job) -> None:
         raise ConfigError(f"{key!r} is for a single picture of 8 or 16 bits, not for {layout}")
 
 
-def suits_video(settings: Settings) -> bool:
-    return not any(getattr(settings, key) for key in (*ORDINARY_ONLY, "linear"))
+def has_photo_options(settings: Settings) -> bool:
+    return any(getattr(settings, key) for key in (*ORDINARY_ONLY, "linear"))
 
 
 def with_defaults(settings: Settings, layout: Layout, job: Job) -> dict[str, Any]:

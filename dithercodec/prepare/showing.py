@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from dithercodec.config.defaults import ORDINARY_ONLY, Job
+from dithercodec.config.defaults import Job, has_photo_options
 from dithercodec.config.settings import Settings
 from dithercodec.prepare.channels import with_samples
 from dithercodec.signals.errors import InputError
@@ -22,7 +22,7 @@ def for_job(picture: Signal, settings: Settings, job: Job) -> Signal:
     """A look-up table is applied for colours and tones. A largest value is, wherever a white is needed."""
     tags = dict(picture.metadata)
     is_about_look = settings.palette or settings.grey or settings.gamma or settings.background
-    needs_white = job == "reduce" or any(getattr(settings, key) for key in (*ORDINARY_ONLY, "linear"))
+    needs_white = job == "reduce" or has_photo_options(settings)
     has_table = picture.layout.has_white and picture.layout.channels == 1 and tags.keys() & {COLOURS, INVERTED}
     is_wanted = (LARGEST in tags and needs_white) or (has_table and is_about_look)
     if not is_wanted or picture.layout.frame_axes:
