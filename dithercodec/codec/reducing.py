@@ -82,7 +82,7 @@ def _reduced(plan: Plan, threads: int | None) -> Signal:
     stated = levels if layout.dtype == np.uint8 and not layout.plane else None
     tags = tuple(tag for tag in plan.metadata_for(layout) if tag.name != MEASURED)
     if not recipe.lossless:
-        tags = Change(Aspect.GAPS, "no longer true of the samples").applied(tags)
+        tags = Change(Aspect.GAPS).applied(tags)
     return Signal(layout, pieces, tags, signal.format, stated)
 
 

@@ -31,7 +31,7 @@ def prepared(source: Signal, settings: Settings, limits: Limits) -> Prepared:
     if from_colour := settings.grey and signal.layout.dithered_channels > 1:
         signal = to_grey(signal, settings.linear or bool(settings.palette))
     if from_colour or settings.palette or settings.gamma not in (None, 1):
-        signal = replace(signal, metadata=Change(Aspect.TONE, "no longer true of the samples").applied(signal.metadata))
+        signal = replace(signal, metadata=Change(Aspect.TONE).applied(signal.metadata))
     if not settings.palette:
         return Prepared(signal, changes, from_colour, None)
     from dithercodec.prepare.inking import ready_for_inks

@@ -25,7 +25,7 @@ class Change:
     """Of these `aspects`. The warning says that what is left out is `why`; a restater may add words to `lost`."""
 
     aspects: Aspect
-    why: str
+    why: str = "no longer true of the samples"
     lost: list[str] = field(default_factory=list)
 
     def applied(self, metadata: tuple[Tag, ...], restaters: Mapping[str, Restater] | None = None) -> tuple[Tag, ...]:

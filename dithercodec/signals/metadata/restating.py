@@ -29,7 +29,7 @@ def restated(metadata: tuple[Tag, ...], old: Layout, new: Layout, how: str, *, e
     aspects = Aspect.BYTES if exact else Aspect.BYTES | Aspect.VALUES
     aspects |= Aspect.DEPTH if _white_of(old) != _white_of(new) else Aspect.NOTHING
     aspects |= Aspect.CHANNELS if old.channels != new.channels else Aspect.NOTHING
-    change = Change(aspects, "no longer true of the samples")
+    change = Change(aspects)
     return change.applied(metadata, _SoundTags(old, new, how, exact, change.lost).restaters())
 
 
