@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import BinaryIO
 
-from dithercodec import Format, InputError, Limits, Signal, Tag, tagging
+from dithercodec import Format, Limits, Signal, Tag, tagging
 from dithercodec_builtin.formats.seeking import read_at, size_of
 from dithercodec_builtin.formats.sound import id3_frames, sound_tags
 from dithercodec_builtin.formats.texts import from_windows
@@ -42,10 +42,6 @@ class Mp3(Format):
         # Without a count of its frames, libsndfile would guess the length from the first one, and stop there.
         is_counted = re.search(b"Xing|Info", read_at(file, start, 1 << 12).lstrip(b"\0")[:64])
         sound = sndfile.decoded(file, limits) if is_counted else sndfile.decoded_to_its_end(file, start, limits)
-        if is_counted and (missing := sndfile.frames_in(file) - sound.layout.length) > 0:
-            raise InputError(
-                f"truncated or damaged: {missing:,} of {sound.layout.length + missing:,} frames are missing"
-            )
         return replace(sound, metadata=tuple(tags))
 
 

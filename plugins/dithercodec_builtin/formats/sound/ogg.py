@@ -48,8 +48,6 @@ class Ogg(Format):
             raise InputError("in Ogg, only Vorbis and Opus are supported. Convert it to FLAC first")
         sound = sndfile.decoded(file, limits)
         layout = sound.layout
-        if (missing := sndfile.frames_in(file) - layout.length) > 0:
-            raise InputError(f"damaged: {missing:,} of {layout.length + missing:,} frames cannot be decoded")
         has_speakers = not (header.startswith(b"Opus") and header[_OPUS_FAMILY] > 1)
         mask = FLAC_MASKS.get(layout.channels, 0) if has_speakers else 0
         order = list(_ORDERS.get(layout.channels if mask else 0, range(layout.channels)))

@@ -50,13 +50,16 @@ def up_to_length(pieces: Iterable[Array], layout: Layout) -> Iterator[Array]:
 
 
 def decoded(file: BinaryIO, limits: Limits) -> Signal:
-    """A lossy sound, in floating point as its decoder gives it. Its length is found by decoding it."""
+    """A lossy sound, in floating point as its decoder gives it. Decoding must reach the length that is stated."""
     with _opened(file) as sound:
-        return _spooled(sound, limits)
+        signal, stated = _spooled(sound, limits), sound.frames
+    if (missing := stated - signal.layout.length) > 0:
+        raise InputError(f"truncated or damaged: {missing:,} of {stated:,} frames are missing")
+    return signal
 
 
 def decoded_to_its_end(file: BinaryIO, start: int, limits: Limits) -> Signal:
-    """As `decoded`, from byte `start` on. Through a pipe, libsndfile makes no guess at the length."""
+    """For one that states no length, from byte `start` on. Through a pipe, libsndfile makes no guess at the length."""
     outlet, inlet = os.pipe()
 
     def feed() -> None:
