@@ -51,6 +51,7 @@ _AS_THEY_ARE = {
 """The fields that only TIFF has, and that point to no place in the file. Each is the tag `tiff:CODE`."""
 _OF_EACH_PAGE = (*(_AS_THEY_ARE - {33723, 50838, 50839}), _NO_DATA)
 """With its texts and its resolution, the fields that a later page of a stack may have of its own."""
+_CARRIED = {*_AS_THEY_ARE, *_TEXTS, _XMP, _PROFILE}
 _RESOLUTION = (282, 283, 296)
 OF_A_STACK = (_ORIENTATION, _PROFILE)
 """The fields in which the pages of a stack cannot differ."""
@@ -107,13 +108,11 @@ def of_later_page(page: Any, first: Any) -> Fields:
     """Those that it has of its own, such as a time or a place on Earth."""
     fields = _about_the_picture(page)
     own = {code: fields.pop(code) for code in _OF_EACH_PAGE if code in fields}
-    differing = {code: tag for code, tag in fields.items() if differs(page, first, code)}
-    own |= {code: differing.pop(code) for code in _TEXTS if code in differing}
     # Of a field that the first page has too and that is not carried, a warning has told already.
-    carried = (*_AS_THEY_ARE, _XMP, _PROFILE)
-    _warn_left_out(
-        (tag for code, tag in differing.items() if code in carried or code not in first.tags), " of a later page"
-    )
+    news = (code for code in fields if code in _CARRIED or code not in first.tags)
+    differing = {code: fields[code] for code in news if differs(page, first, code)}
+    own |= {code: differing.pop(code) for code in _TEXTS if code in differing}
+    _warn_left_out(differing.values(), " of a later page")
     return {code: _packed(tag) for code, tag in sorted(own.items())} | _resolution_fields(page)
 
 
@@ -170,15 +169,14 @@ def options_for(picture: Signal, storage: Storage) -> dict[str, Any]:
     info = picture_tags.from_tags(tuple(others), picture.layout, "TIFF", supported)
     fields = {code: bytes([_ASCII]) + info[key] for key, code in texts.items() if key in info} | fields
     fields |= {_XMP: b"\1" + info["xmp"]} if "xmp" in info else {}
-    resolution, unit = info.get("dpi") or info.get("aspect"), None if "dpi" in info else _NO_UNIT
+    density = {
+        "resolution": info.get("dpi") or info.get("aspect"),
+        "resolutionunit": None if "dpi" in info else _NO_UNIT,
+    }
     # The shared tag is rounded. As long as it is unchanged, the exact figures are true too.
     rounded = dict(picture_tags.to_tags(_density(storage.resolution))).get("png:pHYs")
     if storage.resolution and rounded == dict(others).get("png:pHYs"):
-        resolution, unit = (
-            storage.resolution[:2],
-            storage.resolution[2] if storage.resolution[2] in _UNITS else _NO_UNIT,
-        )
-    density = {"resolution": resolution, "resolutionunit": unit}
+        density = _exact_density(*storage.resolution)
     return {"iccprofile": info.get("icc_profile"), **density, **as_options(fields)}
 
 
@@ -194,8 +192,12 @@ def as_options(fields: Fields) -> dict[str, Any]:
     options: dict[str, Any] = {"description": description or None, "extratags": extras}
     if fields.keys() >= set(_RESOLUTION):
         across, down, (unit,) = (extra(code, fields[code])[3] for code in _RESOLUTION)
-        options |= {"resolution": (tuple(across), tuple(down)), "resolutionunit": unit if unit in _UNITS else _NO_UNIT}
+        options |= _exact_density(across, down, unit)
     return options
+
+
+def _exact_density(across: Iterable[int], down: Iterable[int], unit: int) -> dict[str, Any]:
+    return {"resolution": (tuple(across), tuple(down)), "resolutionunit": unit if unit in _UNITS else _NO_UNIT}
 
 
 def is_shaped(description: bytes) -> bool:
