@@ -25,11 +25,10 @@ def depth_of(content: bytes, kind: str) -> int:
     return max((8 + depth[0] % 8 for depth in depths), default=8)
 
 
-def frames_in(content: bytes, kind: str) -> Iterable[Array] | None:
+def frames_in(content: bytes, kind: str, depth: int) -> Iterable[Array] | None:
     """None if Pillow gives them rightly."""
     import imagecodecs
 
-    depth = depth_of(content, kind)
     if kind == "JPEG 2000" and (depth > 8 or max(_jpeg_2000_sizes(content)) >= _SIGNED):
         return [imagecodecs.jpeg2k_decode(content, planar=False)]
     if depth <= 8:
@@ -45,13 +44,13 @@ def frames_in(content: bytes, kind: str) -> Iterable[Array] | None:
     return list(samples) if is_sequence else [samples]
 
 
-def picture(samples: Array, content: bytes, kind: str, tags: list[Tag]) -> Signal:
+def picture(samples: Array, kind: str, depth: int, tags: list[Tag]) -> Signal:
     """A photo's 10 or 12 bits are spread over 16, from black to white. Grey JPEG 2000 keeps its numbers."""
     layout = Layout.of(samples.shape, samples.dtype, bands=True)
     if not layout.has_white or layout.channels > 4:
         return Signal.of(layout, samples, tags)
     layout = replace(layout, bands=False)
-    depth = depth_of(content, kind) if layout.depth > 8 else 8
+    depth = depth if layout.depth > 8 else 8
     if kind == "JPEG 2000" and layout.channels == 1 and depth > 8:
         return Signal.of(replace(layout, depth=depth), samples, tags)
     if depth < layout.depth:

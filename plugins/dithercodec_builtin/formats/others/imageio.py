@@ -32,12 +32,16 @@ class Imageio(Format):
         return _kind_of(file) is not None
 
     def read(self, file: BinaryIO, limits: Limits) -> Signal:
-        from dithercodec_builtin.formats.others import dicom, photos
-
         if (kind := _kind_of(file)) is None:
             raise InputError(f"it is none of {', '.join(_SIGNATURES)}")
         content = read_at(file, 0, -1)
-        return dicom.read(content, limits) if kind == "DICOM" else photos.read(content, kind, limits)
+        if kind == "DICOM":
+            from dithercodec_builtin.formats.others import dicom
+
+            return dicom.read(content, limits)
+        from dithercodec_builtin.formats.others import photos
+
+        return photos.read(content, kind, limits)
 
 
 def _kind_of(file: BinaryIO) -> str | None:

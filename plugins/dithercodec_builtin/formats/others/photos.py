@@ -32,14 +32,14 @@ def read(content: bytes, kind: str, limits: Limits) -> Signal:
         _check(
             info, len(content) * _GREATEST_RATIOS.get(kind, limits.pixels) * (8 if info["mode"] == "1" else 1), limits
         )
-        frames, size = list[Array](), 0
+        frames, size, depth = list[Array](), 0, deep.depth_of(content, kind)
         in_8_bits = file.iter(mode=_MODES.get(info["mode"]))  # type: ignore[call-arg]
-        for frame in deep.frames_in(content, kind) or in_8_bits:
+        for frame in deep.frames_in(content, kind, depth) or in_8_bits:
             limits.check("decoded_bytes", size := size + frame.nbytes)
             frames.append(frame.reshape(*frame.shape[:2], -1))
     tagging.warn_left_out((words for key, words in _EXTRAS.items() if info.get(key)), "the output")
     tags = picture_tags.to_tags(info) + _colour_space(content, info)
-    first, *others = pictures = [tagging.upright(deep.picture(frame, content, kind, tags)) for frame in frames]
+    first, *others = pictures = [tagging.upright(deep.picture(frame, kind, depth, tags)) for frame in frames]
     if not others or any(other.layout != first.layout for other in others):
         return replace(first, others=tuple(others))
     if re.match(rb"(?s)....ftyp(avis|msf1|hev[cx])", content):
