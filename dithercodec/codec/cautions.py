@@ -51,10 +51,11 @@ def _of_quiet_sound(plan: Plan, picks: Array, is_default: bool) -> None:
 
 
 def _of_uneven_noise(plan: Plan, noise: Noise) -> None:
+    deviations = noise()
     for frame, quietest in noise.quietest.items():
         levels = plan.recipe.of_frame(frame).levels
         steps = np.broadcast_to(levels.cells if levels else 0, quietest.shape)
-        for step, usual, least in zip(steps, noise()[frame], quietest, strict=True):
+        for step, usual, least in zip(steps, deviations[frame], quietest, strict=True):
             if usual > UNEVEN * least and step > SWAMPING * least:
                 warn(
                     f"its noise is uneven: {usual:.3g} over most of a frame, but {least:.3g} in a part, which the step "

@@ -99,13 +99,13 @@ def _kept(
     signal: Signal, configuration: Mapping[str, Any], fill: float | None
 ) -> tuple[tuple[float, ...], tuple[float, ...]]:
     """The values that stay exact; and those of them that no other sample may decode to, as whole numbers could."""
-    layout, samples, error = signal.layout, signal.lines, configuration["max-error"]
+    layout, finite, error = signal.layout, signal.lines[np.isfinite(signal.lines)], configuration["max-error"]
     marks = [*configuration.get("keep", ()), *fill_values.usual_for(layout)]
     fills = [fill] if fill is not None and (layout.floating or abs(fill) < WIDEST_RANGE) else []
-    named = fill_values.within_reach([*marks, *fills], samples, error)
+    named = fill_values.within_reach([*marks, *fills], finite, error)
     # Zarr fills with 0 unless it is told otherwise, so that is no sign of a missing cell.
     guarded = () if layout.floating else tuple(value for value in named if value or value in marks)
-    return (*named, *fill_values.far_extremes(samples, named, error))[:MOST_NAMED], guarded
+    return (*named, *fill_values.far_extremes(finite, named, error))[:MOST_NAMED], guarded
 
 
 def decode_chunk(data: bytes) -> Array:

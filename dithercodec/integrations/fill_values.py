@@ -15,9 +15,8 @@ FAR_SHARE = 1 / 16
 """A value that occurs only once is far if it lies this share of the range away from the rest."""
 
 
-def within_reach(values: Iterable[float], samples: Array, error: float) -> tuple[float, ...]:
-    """Those of `values` that some sample has, or that one might decode to."""
-    finite = samples[np.isfinite(samples)]
+def within_reach(values: Iterable[float], finite: Array, error: float) -> tuple[float, ...]:
+    """Those of `values` that one of the `finite` samples has, or that one might decode to."""
     if not finite.size:
         return ()
     low, high = float(finite.min()) - error, float(finite.max()) + error
@@ -32,9 +31,9 @@ def usual_for(layout: Layout) -> tuple[float, ...]:
     return (low, low + 1, high) if layout.signed else (high,)
 
 
-def far_extremes(samples: Array, known: Iterable[float], error: float) -> tuple[float, ...]:
+def far_extremes(finite: Array, known: Iterable[float], error: float) -> tuple[float, ...]:
     """The lowest and the highest values that lie far from the rest. Those that are `known` are left out of both."""
-    rest, found = samples[np.isfinite(samples)], list[float]()
+    rest, found = finite, list[float]()
     for value in known:
         rest = rest[rest != value]
     while rest.size and len(found) < MOST_FAR_VALUES:
@@ -43,7 +42,7 @@ def far_extremes(samples: Array, known: Iterable[float], error: float) -> tuple[
         found += sorted(map(float, far))
         rest = rest[~np.isin(rest, far)]
     # Whole numbers beyond a double's reach cannot be named, and are stored as they are in any case.
-    return tuple(value for value in found if samples.dtype.kind == "f" or abs(value) < WIDEST_RANGE)
+    return tuple(value for value in found if finite.dtype.kind == "f" or abs(value) < WIDEST_RANGE)
 
 
 def _is_far(extreme: np.generic, samples: Array, error: float) -> bool:
