@@ -7,7 +7,7 @@ from Cython.Build import cythonize
 from setuptools import Extension, find_packages, setup
 
 ROOTS = {"dithercodec": Path(), "dithercodec_builtin": Path("plugins")}
-SHARED_HEADERS = Path("dithercodec/signals")
+SHARED_HEADERS = Path("dithercodec/kernels")
 
 # No fused multiply-add, so that every CPU rounds alike. The other two only let loops vectorise.
 GNU_FLAGS = ["-O3", "-g0", "-ffp-contract=off", "-fno-trapping-math", "-fno-math-errno"]

@@ -55,7 +55,7 @@ __all__ = [
 ]
 
 _HOMES = {
-    "signals.notices": ("warn",),
+    "errors.notices": ("warn",),
     "signals.entropy": ("entropy",),
     "analysis.design.designing": ("design",),
     "analysis.measuring": ("measure",),
@@ -77,12 +77,13 @@ _HOMES = {
     ),
     "integrations.registering": ("register",),
     "codec.decoding": ("decode",),
-    "signals.errors": ("ConfigError", "DitherWarning", "Error", "InputError", "NotApplicableError", "PluginError"),
+    "errors.exceptions": ("ConfigError", "DitherWarning", "Error", "InputError", "NotApplicableError", "PluginError"),
     "signals.lattice": ("Lattice",),
-    "signals.layout": ("Array", "Layout"),
+    "kernels.arrays": ("Array",),
+    "signals.layout": ("Layout",),
     "signals.levels": ("Levels",),
-    "signals.limits": ("Limits",),
-    "signals.palette": ("Palette",),
+    "system.limits": ("Limits",),
+    "colour.palette": ("Palette",),
     "reading": ("read",),
     "writing": ("write",),
     "pipeline": ("Pipeline",),
@@ -99,7 +100,18 @@ if TYPE_CHECKING:
     from dithercodec.batch.api import decode_files, encode_files, reduce_files, verify_files
     from dithercodec.batch.running import Outcome
     from dithercodec.codec.decoding import decode
+    from dithercodec.colour.palette import Palette
+    from dithercodec.errors.exceptions import (
+        ConfigError,
+        DitherWarning,
+        Error,
+        InputError,
+        NotApplicableError,
+        PluginError,
+    )
+    from dithercodec.errors.notices import warn
     from dithercodec.integrations.registering import register
+    from dithercodec.kernels.arrays import Array
     from dithercodec.pipeline import Pipeline
     from dithercodec.reading import read
     from dithercodec.registry.contracts import (
@@ -114,21 +126,11 @@ if TYPE_CHECKING:
         Reconstructor,
     )
     from dithercodec.signals.entropy import entropy
-    from dithercodec.signals.errors import (
-        ConfigError,
-        DitherWarning,
-        Error,
-        InputError,
-        NotApplicableError,
-        PluginError,
-    )
     from dithercodec.signals.lattice import Lattice
-    from dithercodec.signals.layout import Array, Layout
+    from dithercodec.signals.layout import Layout
     from dithercodec.signals.levels import Levels
-    from dithercodec.signals.limits import Limits
-    from dithercodec.signals.notices import warn
-    from dithercodec.signals.palette import Palette
     from dithercodec.signals.signal import Signal, Tag
+    from dithercodec.system.limits import Limits
     from dithercodec.writing import write
 else:
 

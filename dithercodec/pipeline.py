@@ -8,15 +8,15 @@ from dithercodec.codec import encoding
 from dithercodec.codec.planning import make_plan
 from dithercodec.codec.reducing import reduced
 from dithercodec.codec.repeat import plan_encoding
+from dithercodec.colour.palette import Palette
 from dithercodec.config import loading, overriding, settings
 from dithercodec.config.settings import Named
 from dithercodec.container.header import check_limits
+from dithercodec.errors.exceptions import InputError
+from dithercodec.errors.notices import warn
 from dithercodec.registry.contracts import Coder, Dither, Metric, Pattern, Quantizer, Reconstructor
-from dithercodec.signals.errors import InputError
-from dithercodec.signals.limits import DEFAULT_LIMITS, Limits
-from dithercodec.signals.notices import warn
-from dithercodec.signals.palette import Palette
 from dithercodec.signals.signal import Signal, loaded
+from dithercodec.system.limits import DEFAULT_LIMITS, Limits
 
 
 class Pipeline(settings.Settings):

@@ -9,14 +9,14 @@ from typing import BinaryIO
 from dithercodec.codec.decoding import decoded
 from dithercodec.config.settings import Named, plugin_from
 from dithercodec.container.records import Container, is_dith
+from dithercodec.errors.exceptions import ConfigError, InputError, PluginError, naming
 from dithercodec.prepare.cutting import cut_parts
 from dithercodec.registry import discovery, formats
 from dithercodec.registry.contracts import Format, blaming
-from dithercodec.signals.errors import ConfigError, InputError, PluginError, naming
 from dithercodec.signals.layout import Medium
-from dithercodec.signals.limits import DEFAULT_LIMITS, Limits
 from dithercodec.signals.signal import Signal, guarded, loaded, together
 from dithercodec.system import files
+from dithercodec.system.limits import DEFAULT_LIMITS, Limits
 
 
 def read(

@@ -1,13 +1,13 @@
 """For the authors of formats: how to make and read the tags that formats share. See docs/plugin-formats.md."""
 
-from dithercodec.signals.colour import gamma_tag, profile_in, profile_tag
-from dithercodec.signals.metadata.comments import comments_in, comments_tag
-from dithercodec.signals.metadata.exif import exif_dpi
-from dithercodec.signals.metadata.id3 import id3_in
-from dithercodec.signals.metadata.left_out import warn_left_out
-from dithercodec.signals.metadata.orientation import upright
-from dithercodec.signals.metadata.restating import restated
-from dithercodec.signals.metadata.xmp import xmp_in, xmp_tag
+from dithercodec.metadata.colour_space import gamma_tag, profile_in, profile_tag
+from dithercodec.metadata.comments import comments_in, comments_tag
+from dithercodec.metadata.exif import exif_dpi
+from dithercodec.metadata.id3 import id3_in
+from dithercodec.metadata.left_out import warn_left_out
+from dithercodec.metadata.orientation import upright
+from dithercodec.metadata.restating import restated
+from dithercodec.metadata.xmp import xmp_in, xmp_tag
 from dithercodec.signals.signal import EXACT, MEASURED, NO_DATA, RECIPE, UNLESS_ASKED
 
 __all__ = [

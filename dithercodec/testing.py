@@ -19,6 +19,9 @@ from dithercodec.codec.planning import make_plan
 from dithercodec.container import records
 from dithercodec.dithering import dither_table
 from dithercodec.dithering.tiles import tile_of
+from dithercodec.errors.exceptions import Error, InputError, NotApplicableError, PluginError
+from dithercodec.errors.notices import collecting
+from dithercodec.kernels.arrays import Array
 from dithercodec.pipeline import Pipeline
 from dithercodec.reading import read, read_as
 from dithercodec.registry import formats
@@ -34,12 +37,10 @@ from dithercodec.registry.contracts import (
     blaming,
 )
 from dithercodec.registry.parameters import parameters
-from dithercodec.signals.errors import Error, InputError, NotApplicableError, PluginError
-from dithercodec.signals.layout import Array, Layout
-from dithercodec.signals.limits import DEFAULT_LIMITS, Limits
-from dithercodec.signals.notices import collecting
+from dithercodec.signals.layout import Layout
 from dithercodec.signals.signal import Signal
 from dithercodec.system import files
+from dithercodec.system.limits import DEFAULT_LIMITS, Limits
 from dithercodec.writing import write
 
 __all__ = ["check"]

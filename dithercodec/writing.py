@@ -7,16 +7,16 @@ from typing import BinaryIO
 
 from dithercodec.config.defaults import always_fits
 from dithercodec.config.settings import Named, plugin_from
+from dithercodec.errors.exceptions import ConfigError, PluginError, naming, unknown
+from dithercodec.errors.notices import warn
+from dithercodec.metadata.left_out import warn_left_out
+from dithercodec.metadata.orientation import TURNED, exif_orientation, upright
 from dithercodec.prepare.channels import without_opaque_alpha
 from dithercodec.prepare.showing import LARGEST, shown
 from dithercodec.registry import discovery, formats
 from dithercodec.registry.contracts import Format, blaming
-from dithercodec.signals.errors import ConfigError, PluginError, naming, unknown
 from dithercodec.signals.frames import as_one_picture, as_stacks
 from dithercodec.signals.layout import MEDIUM_NOUNS, is_ordinary
-from dithercodec.signals.metadata.left_out import warn_left_out
-from dithercodec.signals.metadata.orientation import TURNED, exif_orientation, upright
-from dithercodec.signals.notices import warn
 from dithercodec.signals.signal import Signal
 from dithercodec.system import files
 

@@ -96,7 +96,7 @@ def test_bytes_do_not_depend_on_the_process_the_threads_or_the_cpu(folder, name,
 
 
 def test_the_portable_path_can_be_forced(monkeypatch):
-    from dithercodec.signals.rounding_kernel import instruction_set
+    from dithercodec.kernels.rounding_kernel import instruction_set
 
     monkeypatch.setenv("DITHERCODEC_SIMD", "off")
     assert instruction_set() == "portable"

@@ -12,7 +12,7 @@ import pytest
 
 import dithercodec
 from dithercodec import ConfigError, DitherWarning, Format, InputError, Layout, Limits, PluginError, Signal, Tag
-from dithercodec.signals.metadata.exif import orientation_only
+from dithercodec.metadata.exif import orientation_only
 from samples import ROOT, contents, picture
 
 ROWS = Template((ROOT / "dithercodec/registry/templates/format.txt").read_text()).substitute(name="rows", cls="Rows")

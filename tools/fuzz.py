@@ -28,9 +28,9 @@ from PIL import Image
 import dithercodec
 from dithercodec import ConfigError, Format, Layout, Levels, Limits, Pipeline, PluginError, Signal, Tag
 from dithercodec.container import records
+from dithercodec.errors.notices import collecting
+from dithercodec.metadata.exif import orientation_only
 from dithercodec.registry import discovery, formats
-from dithercodec.signals.metadata.exif import orientation_only
-from dithercodec.signals.notices import collecting
 from dithercodec.writing import write_to
 from dithercodec_builtin.coders import context_kernel, drawn, residual_kernel, tabled
 from dithercodec_builtin.coders.framing import CodeRange

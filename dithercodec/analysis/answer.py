@@ -9,8 +9,8 @@ import numpy as np
 
 from dithercodec.analysis.measuring import label, sign_of
 from dithercodec.analysis.series import Mean, Series
+from dithercodec.kernels.arrays import Array
 from dithercodec.registry.contracts import Metric
-from dithercodec.signals.layout import Array
 
 COSTS = {"entropy": "entropy of the output", "bits-per-sample": "size of the .dith file"}
 NOTABLE = 0.01

@@ -6,7 +6,7 @@ import warnings
 from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
-from dithercodec.signals.errors import missing_extra
+from dithercodec.errors.exceptions import missing_extra
 
 try:
     from matplotlib import rc_context

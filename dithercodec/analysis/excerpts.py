@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dithercodec.signals.layout import Array, Layout, is_ordinary
+from dithercodec.kernels.arrays import Array
+from dithercodec.signals.layout import Layout, is_ordinary
 from dithercodec.signals.levels import Levels, to_samples
 from dithercodec.signals.signal import Signal, no_data_in, present
 from dithercodec.writing import write_to

@@ -15,19 +15,19 @@ from dithercodec.config.overriding import split_key
 from dithercodec.config.settings import plugin_from
 from dithercodec.config.spelling import in_hex
 from dithercodec.container.recipe import Choice
+from dithercodec.errors.exceptions import ConfigError
+from dithercodec.errors.notices import collecting, warn, watching
 from dithercodec.prepare import showing
 from dithercodec.prepare.channels import as_shown
 from dithercodec.prepare.preparing import adjusted
 from dithercodec.registry import discovery
 from dithercodec.registry.contracts import Metric, Plugin
 from dithercodec.registry.parameters import read_text
-from dithercodec.signals.errors import ConfigError
 from dithercodec.signals.layout import MEDIUM_NOUNS, is_measured
 from dithercodec.signals.levels import is_even
-from dithercodec.signals.limits import DEFAULT_LIMITS
-from dithercodec.signals.notices import collecting, warn, watching
 from dithercodec.signals.signal import Signal
 from dithercodec.system.executors import run_all
+from dithercodec.system.limits import DEFAULT_LIMITS
 
 USUAL_METRICS = {
     "pictures": ("pique-far", "pique", "bias", "psnr"),

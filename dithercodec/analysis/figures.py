@@ -16,12 +16,12 @@ from dithercodec.analysis.theory import theory
 from dithercodec.analysis.trial import Trial
 from dithercodec.config.defaults import require_medium
 from dithercodec.config.settings import Settings, plugin_from
+from dithercodec.errors.exceptions import ConfigError
+from dithercodec.errors.notices import watching
 from dithercodec.pipeline import Pipeline
 from dithercodec.prepare import showing
 from dithercodec.registry.contracts import Dither
-from dithercodec.signals.errors import ConfigError
 from dithercodec.signals.layout import is_ordinary
-from dithercodec.signals.notices import watching
 from dithercodec.signals.signal import Signal
 from dithercodec.system import files
 

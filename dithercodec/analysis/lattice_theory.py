@@ -6,14 +6,14 @@ from dithercodec.codec.planning import make_plan
 from dithercodec.config.settings import Settings
 from dithercodec.dithering import patterns
 from dithercodec.dithering.dither_table import sizes_by_radius, tabulate
+from dithercodec.dithering.vectors import TURN, Vectors
+from dithercodec.errors.exceptions import ConfigError
+from dithercodec.errors.notices import collecting
+from dithercodec.kernels.arrays import Array
 from dithercodec.registry import discovery
 from dithercodec.registry.contracts import Dither, Quantizer
-from dithercodec.signals.errors import ConfigError
 from dithercodec.signals.lattice import Lattice
-from dithercodec.signals.layout import Array
-from dithercodec.signals.notices import collecting
 from dithercodec.signals.signal import Signal
-from dithercodec.signals.vectors import TURN, Vectors
 
 SAMPLES, DRAWS = 1 << 20, 8
 

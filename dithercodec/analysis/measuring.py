@@ -7,14 +7,14 @@ import numpy as np
 
 from dithercodec.analysis.views import at_one_depth, views
 from dithercodec.config.settings import Named, plugin_from
+from dithercodec.errors.exceptions import ConfigError, Error, InputError, NotApplicableError
+from dithercodec.errors.notices import collecting, warn
 from dithercodec.prepare.channels import as_shown, with_samples, without_opaque_alpha
 from dithercodec.prepare.grey import to_grey
 from dithercodec.registry import discovery
 from dithercodec.registry.contracts import Metric, blaming
 from dithercodec.registry.parameters import changed_values
-from dithercodec.signals.errors import ConfigError, Error, InputError, NotApplicableError
 from dithercodec.signals.layout import MEDIUM_NOUNS, is_ordinary
-from dithercodec.signals.notices import collecting, warn
 from dithercodec.signals.signal import EXACT, Signal
 
 

@@ -8,9 +8,9 @@ import numpy as np
 from dithercodec.analysis import grid
 from dithercodec.analysis.experiment import run_experiment
 from dithercodec.analysis.series import Series, series_of
+from dithercodec.kernels.arrays import Array
 from dithercodec.pipeline import Pipeline
 from dithercodec.registry.contracts import Dither
-from dithercodec.signals.layout import Array
 from dithercodec.signals.signal import Signal
 
 LAMBDAS = (0, 0.01, 0.02, 0.03, 0.05, 0.08, 0.12, 0.16, 0.2, 0.25, 0.3, 0.35, 0.45, 0.6, 0.75, 0.9, 1)

@@ -3,11 +3,11 @@
 import os
 from collections.abc import Iterable, Iterator
 
+from dithercodec.errors.exceptions import InputError
 from dithercodec.reading import read
-from dithercodec.signals.errors import InputError
-from dithercodec.signals.limits import Limits
 from dithercodec.signals.signal import Signal
 from dithercodec.system import files
+from dithercodec.system.limits import Limits
 
 Source = str | os.PathLike[str] | Signal
 

@@ -11,11 +11,11 @@ from typing import Any
 from dithercodec.analysis import grid
 from dithercodec.analysis.experiment import Experiment, run_experiment
 from dithercodec.analysis.sources import Source, each_source
+from dithercodec.errors.exceptions import naming
 from dithercodec.pipeline import Pipeline
-from dithercodec.signals.errors import naming
-from dithercodec.signals.limits import DEFAULT_LIMITS, Limits
 from dithercodec.signals.signal import Signal
 from dithercodec.system import files
+from dithercodec.system.limits import DEFAULT_LIMITS, Limits
 
 OUTPUTS = ("results.csv", "report.html")
 

@@ -11,11 +11,11 @@ from dithercodec.analysis.measuring import label, measure
 from dithercodec.analysis.trial import Trial
 from dithercodec.config.defaults import require_medium
 from dithercodec.config.settings import plugin_from
+from dithercodec.errors.exceptions import ConfigError, Error, InputError, NotApplicableError, PluginError
+from dithercodec.errors.notices import collecting, counted, watching
 from dithercodec.pipeline import Pipeline
 from dithercodec.registry.contracts import Metric
 from dithercodec.registry.parameters import convert
-from dithercodec.signals.errors import ConfigError, Error, InputError, NotApplicableError, PluginError
-from dithercodec.signals.notices import collecting, counted, watching
 from dithercodec.signals.signal import Signal, loaded
 from dithercodec.system.parallel import Flow
 

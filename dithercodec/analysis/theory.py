@@ -10,13 +10,13 @@ from msgspec import Meta
 from dithercodec.analysis.lattice_theory import lattice_of, on_lattice
 from dithercodec.config.settings import Named, plugin_from
 from dithercodec.dithering.dither_table import sample_quantile
+from dithercodec.errors.exceptions import ConfigError, unknown
+from dithercodec.kernels.arrays import Array
 from dithercodec.pipeline import Pipeline
 from dithercodec.registry import discovery
 from dithercodec.registry.contracts import Dither, Quantizer, blaming
 from dithercodec.registry.parameters import bounds, convert, key_of, parameters
 from dithercodec.signals.entropy import entropy
-from dithercodec.signals.errors import ConfigError, unknown
-from dithercodec.signals.layout import Array
 
 OUTPUT_LEVELS = 256
 """The recompression entropy is that of the subtractive output at 8 bits over the span."""

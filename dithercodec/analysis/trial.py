@@ -9,11 +9,11 @@ from dithercodec.codec import encoding
 from dithercodec.codec.planning import make_plan
 from dithercodec.codec.quantizing import Quantized, quantized
 from dithercodec.config.settings import Settings
+from dithercodec.dithering.vectors import Vectors
+from dithercodec.errors.notices import collecting
+from dithercodec.kernels.arrays import Array
 from dithercodec.signals.entropy import entropy
-from dithercodec.signals.layout import Array
-from dithercodec.signals.notices import collecting
 from dithercodec.signals.signal import Signal, loaded
-from dithercodec.signals.vectors import Vectors
 
 _Tally = tuple[Array, Array]
 """Values, and how often each occurs."""

@@ -6,10 +6,11 @@ from typing import TypeVar
 
 import numpy as np
 
+from dithercodec.errors.exceptions import NotApplicableError
+from dithercodec.kernels.arrays import Array
 from dithercodec.registry.contracts import Metric
-from dithercodec.signals.errors import NotApplicableError
 from dithercodec.signals.frames import as_one_picture, each_frame
-from dithercodec.signals.layout import Array, Layout, is_measured, is_ordinary
+from dithercodec.signals.layout import Layout, is_measured, is_ordinary
 from dithercodec.signals.levels import Levels, to_samples
 from dithercodec.signals.signal import Signal, no_data_in, present
 

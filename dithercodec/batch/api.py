@@ -19,7 +19,7 @@ from dithercodec.batch.running import Outcome, run_batch
 from dithercodec.config.settings import Named, plugin_from
 from dithercodec.pipeline import Pipeline
 from dithercodec.registry.contracts import Format, Plugin, Reconstructor
-from dithercodec.signals.limits import DEFAULT_LIMITS, Limits
+from dithercodec.system.limits import DEFAULT_LIMITS, Limits
 
 P = TypeVar("P", bound=Plugin)
 PathLike = str | os.PathLike[str]

@@ -13,12 +13,12 @@ from dithercodec.batch.routes import Route, identity
 from dithercodec.batch.tasks import Task
 from dithercodec.container import records
 from dithercodec.container.records import Container
+from dithercodec.errors.exceptions import Error
+from dithercodec.errors.notices import collecting, warn
 from dithercodec.reading import medium_in
 from dithercodec.registry import formats
 from dithercodec.registry.contracts import Format
-from dithercodec.signals.errors import Error
 from dithercodec.signals.layout import MEDIA, Medium
-from dithercodec.signals.notices import collecting, warn
 from dithercodec.system import files
 
 _NOUNS: dict[Medium, str] = {"image": "picture", "audio": "sound"}

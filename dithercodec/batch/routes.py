@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 from dithercodec.batch.tasks import Task
 from dithercodec.container import records
+from dithercodec.errors.exceptions import Error
 from dithercodec.registry import formats
-from dithercodec.signals.errors import Error
 from dithercodec.system import files
 
 _WRAPPERS = (".gz", ".fz")

@@ -11,8 +11,8 @@ from dithercodec.batch.finding import Finder
 from dithercodec.batch.journal import Journal, digest, stamp
 from dithercodec.batch.routes import plan_routes
 from dithercodec.batch.tasks import Task
-from dithercodec.signals.errors import Error, naming
-from dithercodec.signals.notices import collecting
+from dithercodec.errors.exceptions import Error, naming
+from dithercodec.errors.notices import collecting
 from dithercodec.system import files
 from dithercodec.system.executors import run_all
 

@@ -17,17 +17,17 @@ from dithercodec.container import records
 from dithercodec.container.describing import bound_in_words, of_each_part, signal_in_words, size_in_words
 from dithercodec.container.header import check_limits
 from dithercodec.container.records import Container
+from dithercodec.errors.exceptions import ConfigError, naming
+from dithercodec.errors.notices import collecting, warn
 from dithercodec.pipeline import Pipeline
 from dithercodec.prepare.stripping import stripped
 from dithercodec.reading import open_signal
 from dithercodec.registry import discovery, formats
 from dithercodec.registry.contracts import Format, Metric, Reconstructor
-from dithercodec.signals.errors import ConfigError, naming
 from dithercodec.signals.layout import MEDIA, Medium
-from dithercodec.signals.limits import Limits
-from dithercodec.signals.notices import collecting, warn
 from dithercodec.signals.signal import Signal, guarded
 from dithercodec.system import files
+from dithercodec.system.limits import Limits
 from dithercodec.writing import format_for, write_to
 
 if TYPE_CHECKING:  # analysis is imported only for a target or a metric, which keeps start-up short

@@ -10,9 +10,9 @@ from typing import Any
 import click
 
 from dithercodec.cli import convert, terminal
-from dithercodec.signals.errors import Error
-from dithercodec.signals.notices import collecting
-from dithercodec.signals.rounding_kernel import instruction_set
+from dithercodec.errors.exceptions import Error
+from dithercodec.errors.notices import collecting
+from dithercodec.kernels.rounding_kernel import instruction_set
 from dithercodec.system import files
 from dithercodec.version import VERSION
 

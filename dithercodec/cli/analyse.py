@@ -15,15 +15,15 @@ from dithercodec.config.overriding import split_key
 from dithercodec.config.settings import STEP_KEYS, plugin_from
 from dithercodec.container import describing
 from dithercodec.container.records import Container
+from dithercodec.errors.exceptions import NotApplicableError, naming
 from dithercodec.pipeline import Pipeline
 from dithercodec.reading import open_signal, read
 from dithercodec.registry import discovery
 from dithercodec.registry.contracts import Dither, Metric
 from dithercodec.registry.parameters import convert
-from dithercodec.signals.errors import NotApplicableError, naming
-from dithercodec.signals.limits import Limits
 from dithercodec.signals.signal import Signal
 from dithercodec.system import files
+from dithercodec.system.limits import Limits
 
 one_file = click.argument("file", type=click.Path(readable=False))
 into_folder = click.option(

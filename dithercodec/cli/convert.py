@@ -15,11 +15,11 @@ from dithercodec.batch import routes, tasks
 from dithercodec.cli import options, terminal
 from dithercodec.config.overriding import split_key
 from dithercodec.config.settings import plugin_from
+from dithercodec.errors.exceptions import Error
+from dithercodec.errors.notices import collecting
 from dithercodec.registry import discovery, formats
 from dithercodec.registry.contracts import Format, Reconstructor
 from dithercodec.registry.parameters import key_of
-from dithercodec.signals.errors import Error
-from dithercodec.signals.notices import collecting
 from dithercodec.system import files
 from dithercodec.system.files import STANDARD_STREAM
 

@@ -8,8 +8,8 @@ import click
 from dithercodec.cli import options, terminal
 from dithercodec.config.overriding import split_key
 from dithercodec.config.settings import files_named, plugin_from
+from dithercodec.errors.exceptions import Error
 from dithercodec.registry.contracts import Dither
-from dithercodec.signals.errors import Error
 from dithercodec.system import files
 
 MOST_SHOWN = 8

@@ -13,14 +13,14 @@ from dithercodec.config import loading
 from dithercodec.config.defaults import DEFAULTS, Job
 from dithercodec.config.overriding import split_key
 from dithercodec.dithering.patterns import PATTERNS
+from dithercodec.errors.exceptions import ConfigError, unknown
 from dithercodec.pipeline import Pipeline
 from dithercodec.registry import discovery
 from dithercodec.registry.contracts import CONTRACTS, Pattern
 from dithercodec.registry.parameters import convert, key_of, parameters
-from dithercodec.signals.errors import ConfigError, unknown
 from dithercodec.signals.layout import MEDIA
-from dithercodec.signals.limits import DEFAULT_LIMITS, Limits
 from dithercodec.system.cluster import dask_executor
+from dithercodec.system.limits import DEFAULT_LIMITS, Limits
 from dithercodec.system.parallel import thread_pool
 
 F = TypeVar("F", bound=Callable[..., Any])

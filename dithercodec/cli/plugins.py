@@ -9,13 +9,13 @@ import click
 from dithercodec.cli import options, terminal
 from dithercodec.config import loading, schema
 from dithercodec.dithering.patterns import PATTERNS
+from dithercodec.errors.exceptions import Error, unknown
 from dithercodec.registry import discovery, formats
 from dithercodec.registry.contracts import CONTRACTS, Format, Metric, Pattern, Plugin
 from dithercodec.registry.parameters import REQUIRED, Parameter, describe, description, key_of, parameters
 from dithercodec.registry.scaffold import write_package
-from dithercodec.signals.errors import Error, unknown
 from dithercodec.signals.layout import MEDIUM_NOUNS
-from dithercodec.signals.limits import DEFAULT_LIMITS
+from dithercodec.system.limits import DEFAULT_LIMITS
 
 
 def _all_names() -> list[str]:

@@ -9,7 +9,7 @@ from typing import Any
 
 import click
 
-from dithercodec.signals.notices import watching
+from dithercodec.errors.notices import watching
 
 
 def escaped(text: str) -> str:

@@ -4,13 +4,13 @@ import math
 
 import numpy as np
 
-from dithercodec.codec.noise import Noise
 from dithercodec.codec.plan import Plan
 from dithercodec.config.settings import STEP_KEYS
 from dithercodec.dithering import dither_table
+from dithercodec.errors.notices import warn
+from dithercodec.kernels.arrays import Array
 from dithercodec.registry.parameters import given_values
-from dithercodec.signals.layout import Array
-from dithercodec.signals.notices import warn
+from dithercodec.signals.noise import Noise
 
 SMALL_SHARE, FAR_ABOVE = 0.26, 4
 """Of the range, which 14 bits of 16 still are; and a step, in deviations of the noise."""

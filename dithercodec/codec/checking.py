@@ -11,8 +11,8 @@ from dithercodec.codec.reconstructing import estimates
 from dithercodec.config.defaults import Job
 from dithercodec.config.settings import promises_bound
 from dithercodec.dithering import dither_table
+from dithercodec.errors.exceptions import ConfigError
 from dithercodec.registry.contracts import Brief
-from dithercodec.signals.errors import ConfigError
 from dithercodec.signals.lattice import sides_of
 from dithercodec.signals.layout import Layout, is_measured
 from dithercodec.signals.levels import Levels

@@ -11,13 +11,15 @@ from dithercodec.container.fields import paired, unpaired
 from dithercodec.container.masks import pack_literals, pack_mask, unpack_literals
 from dithercodec.container.recipe import Place, Recipe
 from dithercodec.container.records import Payload
-from dithercodec.dithering import fixed_point, verbatim
+from dithercodec.dithering import verbatim
 from dithercodec.dithering.keeping import LITERAL
+from dithercodec.dithering.vectors import Vectors
+from dithercodec.errors.exceptions import PluginError
+from dithercodec.kernels.arrays import Array
 from dithercodec.registry.contracts import Coder, blaming
-from dithercodec.signals.errors import PluginError
+from dithercodec.signals import fixed_point
 from dithercodec.signals.frames import ONE_FRAME
-from dithercodec.signals.layout import Array, is_ordinary
-from dithercodec.signals.vectors import Vectors
+from dithercodec.signals.layout import is_ordinary
 
 _ARRAYS = ("codes", "dither", "alpha", "kept", "literals")
 

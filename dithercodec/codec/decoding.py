@@ -14,15 +14,15 @@ from dithercodec.config.settings import Named, plugin_from
 from dithercodec.container.recipe import Choice, Recipe
 from dithercodec.container.recipe_tag import recipe_tag
 from dithercodec.container.records import Container, Payload
+from dithercodec.errors.exceptions import ConfigError, InputError, PluginError
+from dithercodec.errors.notices import warn
+from dithercodec.kernels.arrays import Array
+from dithercodec.metadata.fits_header import HEADER, with_bound_withdrawn
 from dithercodec.prepare.cutting import LineReader, cut_parts
 from dithercodec.registry import discovery
 from dithercodec.registry.contracts import Coder, Reconstructor
-from dithercodec.signals.errors import ConfigError, InputError, PluginError
-from dithercodec.signals.layout import Array
-from dithercodec.signals.limits import DEFAULT_LIMITS, Limits
-from dithercodec.signals.metadata.fits_header import HEADER, with_bound_withdrawn
-from dithercodec.signals.notices import warn
 from dithercodec.signals.signal import Signal, Tag, loaded, together
+from dithercodec.system.limits import DEFAULT_LIMITS, Limits
 from dithercodec.system.parallel import Flow
 
 

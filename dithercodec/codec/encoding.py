@@ -14,7 +14,7 @@ from dithercodec.codec.reconstructing import former_codes, output_of, reconstruc
 from dithercodec.container import records
 from dithercodec.container.records import Payload
 from dithercodec.dithering import verbatim
-from dithercodec.signals.layout import Array
+from dithercodec.kernels.arrays import Array
 from dithercodec.signals.signal import Signal
 
 

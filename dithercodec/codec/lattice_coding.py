@@ -9,9 +9,9 @@ from collections.abc import Callable
 import numpy as np
 
 from dithercodec.container.grids import pack_grids, unpack_grids
+from dithercodec.dithering.vectors import Vectors, to_half_sides
+from dithercodec.kernels.arrays import Array
 from dithercodec.signals.lattice import period_of
-from dithercodec.signals.layout import Array
-from dithercodec.signals.vectors import Vectors, to_half_sides
 
 
 def encode(vectors: Vectors, codes: Array, dither: Array, code: Callable[[Array, Array], bytes]) -> tuple[bytes, bytes]:

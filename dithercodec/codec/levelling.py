@@ -7,12 +7,13 @@ import numpy as np
 
 from dithercodec.config.defaults import Job
 from dithercodec.container.recipe import Choice
+from dithercodec.errors.exceptions import ConfigError, PluginError
+from dithercodec.errors.notices import warn
+from dithercodec.kernels.arrays import Array
 from dithercodec.registry.contracts import Brief, Quantizer, blaming
-from dithercodec.signals.errors import ConfigError, PluginError
 from dithercodec.signals.frames import as_one_picture
-from dithercodec.signals.layout import Array, is_measured, is_ordinary
+from dithercodec.signals.layout import is_measured, is_ordinary
 from dithercodec.signals.levels import Levels, is_rgb
-from dithercodec.signals.notices import warn
 from dithercodec.signals.signal import Signal
 
 _REST_OF_A_HEADER = 1 << 16

@@ -9,7 +9,8 @@ from dithercodec.codec.checking import LARGEST_CODE, largest_bounded
 from dithercodec.codec.plan import Plan
 from dithercodec.container.recipe import Place, Recipe
 from dithercodec.dithering.keeping import LITERAL
-from dithercodec.signals.layout import Array, is_measured
+from dithercodec.kernels.arrays import Array
+from dithercodec.signals.layout import is_measured
 
 FREE_BITS = 15
 """Coders take codes that lie within so many bits of the middle one at no cost."""

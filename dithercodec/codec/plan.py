@@ -9,13 +9,14 @@ import numpy as np
 from dithercodec.codec import rounding
 from dithercodec.container.recipe import Place, Recipe
 from dithercodec.dithering.dither_table import NO_DITHER
+from dithercodec.kernels.arrays import Array
+from dithercodec.metadata.fits_header import HEADER, with_history
+from dithercodec.metadata.restating import restated
+from dithercodec.metadata.tiff_pages import no_data_values
 from dithercodec.registry.contracts import Brief, Coder, Quantizer, Reconstructor, blaming
 from dithercodec.signals.drawn import DRAWN_BITS, packed_bits
-from dithercodec.signals.layout import Array, Layout
+from dithercodec.signals.layout import Layout
 from dithercodec.signals.levels import Levels
-from dithercodec.signals.metadata.fits_header import HEADER, with_history
-from dithercodec.signals.metadata.restating import restated
-from dithercodec.signals.metadata.tiff_pages import no_data_values
 from dithercodec.signals.signal import RECIPE, Signal, Tag
 
 FEW_SAMPLES = 1 << 14

@@ -11,8 +11,8 @@ from collections.abc import Callable
 import numpy as np
 
 from dithercodec.container.fields import paired, unpaired
-from dithercodec.signals.errors import InputError
-from dithercodec.signals.layout import Array
+from dithercodec.errors.exceptions import InputError
+from dithercodec.kernels.arrays import Array
 
 _HEAD = struct.Struct("<B?")
 """How many planes make a run, and whether they go through all frames before the next channel."""

@@ -9,7 +9,6 @@ from dithercodec.codec import chunking
 from dithercodec.codec.cautions import warn_of_harm
 from dithercodec.codec.checking import check_for_lattice, checked
 from dithercodec.codec.levelling import levels_for
-from dithercodec.codec.noise import Noise
 from dithercodec.codec.plan import Plan
 from dithercodec.codec.reducing import reduced
 from dithercodec.codec.survey import Survey, lies_on, survey
@@ -19,6 +18,8 @@ from dithercodec.container.recipe import Choice, Recipe
 from dithercodec.dithering import dither_table
 from dithercodec.dithering.keeping import MOST_NAMED
 from dithercodec.dithering.tiles import tile_of
+from dithercodec.errors.notices import warn
+from dithercodec.metadata.tiff_pages import no_data_values
 from dithercodec.prepare import showing
 from dithercodec.prepare.channels import in_rgb
 from dithercodec.prepare.preparing import prepared
@@ -27,10 +28,9 @@ from dithercodec.registry.contracts import Brief, Coder, Dither, Pattern, Quanti
 from dithercodec.registry.parameters import given_values
 from dithercodec.signals.layout import Layout, frame_of, is_measured
 from dithercodec.signals.levels import is_rgb
-from dithercodec.signals.limits import DEFAULT_LIMITS, Limits
-from dithercodec.signals.metadata.tiff_pages import no_data_values
-from dithercodec.signals.notices import warn
+from dithercodec.signals.noise import Noise
 from dithercodec.signals.signal import BLOCK_SAMPLES, EXACT, MEASURED, UNLESS_ASKED, Signal, Tag, together
+from dithercodec.system.limits import DEFAULT_LIMITS, Limits
 
 P = TypeVar("P", bound=Plan)
 

@@ -11,9 +11,11 @@ from dithercodec.codec.plan import Plan
 from dithercodec.codec.rounding import Rule
 from dithercodec.container.recipe import Place
 from dithercodec.dithering.keeping import LITERAL, filled
+from dithercodec.dithering.nearest import nearest_codes
+from dithercodec.kernels.arrays import Array
 from dithercodec.signals.frames import side_by_side
-from dithercodec.signals.layout import Array, is_measured
-from dithercodec.signals.levels import Levels, nearest_codes
+from dithercodec.signals.layout import is_measured
+from dithercodec.signals.levels import Levels
 from dithercodec.signals.overlap import overlapping
 from dithercodec.system.parallel import Flow
 

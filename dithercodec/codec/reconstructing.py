@@ -13,13 +13,15 @@ import numpy as np
 from dithercodec.codec.chunks import Chunk, joined
 from dithercodec.container.recipe import Recipe
 from dithercodec.dithering import verbatim
+from dithercodec.dithering.nearest import nearest_codes
+from dithercodec.dithering.vectors import Vectors
+from dithercodec.errors.exceptions import PluginError
+from dithercodec.kernels.arrays import Array
 from dithercodec.registry.contracts import Reconstructor, blaming
-from dithercodec.signals.errors import PluginError
-from dithercodec.signals.layout import Array, frame_of
-from dithercodec.signals.levels import nearest_codes, to_samples
+from dithercodec.signals.layout import frame_of
+from dithercodec.signals.levels import to_samples
 from dithercodec.signals.overlap import overlapping
 from dithercodec.signals.signal import check_finite
-from dithercodec.signals.vectors import Vectors
 from dithercodec.system.parallel import Flow
 
 T = TypeVar("T")

@@ -11,11 +11,12 @@ from dithercodec.codec.plan import Plan
 from dithercodec.codec.quantizing import Quantized, quantized
 from dithercodec.config.settings import promises_bound
 from dithercodec.dithering.keeping import filled
-from dithercodec.signals.layout import Array, Layout
+from dithercodec.errors.notices import warn
+from dithercodec.kernels.arrays import Array
+from dithercodec.metadata.change import Change
+from dithercodec.metadata.dependencies import Aspect
+from dithercodec.signals.layout import Layout
 from dithercodec.signals.levels import Levels, codes_in_range, scaled, to_samples
-from dithercodec.signals.metadata.change import Change
-from dithercodec.signals.metadata.dependencies import Aspect
-from dithercodec.signals.notices import warn
 from dithercodec.signals.signal import MEASURED, Signal, together
 
 VIDEO_DEPTHS = (8, 9, 10, 12, 14, 16)

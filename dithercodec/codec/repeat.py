@@ -21,13 +21,14 @@ from dithercodec.container.recipe import Place, Recipe
 from dithercodec.container.recipe_tag import recipe_in
 from dithercodec.container.records import Payload
 from dithercodec.dithering.dither_table import NO_DITHER
+from dithercodec.errors.exceptions import Error, InputError
+from dithercodec.errors.notices import warn, watching
+from dithercodec.kernels.arrays import Array
 from dithercodec.registry.contracts import Coder, Quantizer, Reconstructor
 from dithercodec.registry.parameters import changed_values
-from dithercodec.signals.errors import Error, InputError
-from dithercodec.signals.layout import Array, Layout
-from dithercodec.signals.limits import DEFAULT_LIMITS, Limits
-from dithercodec.signals.notices import warn, watching
+from dithercodec.signals.layout import Layout
 from dithercodec.signals.signal import RECIPE, Signal, Tag
+from dithercodec.system.limits import DEFAULT_LIMITS, Limits
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

@@ -4,14 +4,16 @@ from collections.abc import Callable
 
 import numpy as np
 
+from dithercodec.colour.palette import Palette
 from dithercodec.container.recipe import Recipe
 from dithercodec.dithering import dither_table, verbatim
+from dithercodec.dithering.nearest import nearest_codes
+from dithercodec.errors.exceptions import PluginError
+from dithercodec.kernels.arrays import Array
+from dithercodec.metadata import colour_space
 from dithercodec.registry.contracts import Feedback, Quantizer, blaming
-from dithercodec.signals import colour
-from dithercodec.signals.errors import PluginError
-from dithercodec.signals.layout import Array, Layout
-from dithercodec.signals.levels import Levels, nearest_codes
-from dithercodec.signals.palette import Palette
+from dithercodec.signals.layout import Layout
+from dithercodec.signals.levels import Levels
 from dithercodec.signals.signal import Signal
 
 Rule = Callable[[Array, Array, Array | None], Array]
@@ -28,7 +30,8 @@ def nearest(levels: Levels) -> Rule:
 
 def on_palette(palette: Palette, recipe: Recipe, quantizer: Quantizer, feedback: Feedback | None) -> Rule:
     """The chunks' dither is uniform here, since a pixel's inks have to share out the pattern's numbers."""
-    from dithercodec.dithering.mixing import mixer, picker
+    from dithercodec.colour.gamut import mixer
+    from dithercodec.dithering.ink_choice import picker
 
     mixes_of = mixer(palette, recipe.fits_gamut)
     if feedback is None:
@@ -64,7 +67,7 @@ def in_linear_light(levels: Levels, picture: Signal, rule: Rule) -> Rule:
 
 def _linear_positions(levels: Levels, picture: Signal) -> Array:
     """For every sample value, the position at which a mix of the two levels around it gives the same light."""
-    to_light, white = colour.curve_of(picture.metadata).to_light, picture.layout.full_scale
+    to_light, white = colour_space.curve_of(picture.metadata).to_light, picture.layout.full_scale
     values = np.arange(white + 1)[:, None].repeat(len(levels.channel_steps) or 1, axis=1)
     below = np.floor(levels.positions(values) + 1e-9)
     dark, bright = (to_light(levels.values(codes).clip(0, white) / white) for codes in (below, below + 1))

@@ -5,8 +5,9 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from dithercodec.container.recipe import Recipe
-from dithercodec.signals.layout import Array, Layout
-from dithercodec.signals.notices import warn
+from dithercodec.errors.notices import warn
+from dithercodec.kernels.arrays import Array
+from dithercodec.signals.layout import Layout
 
 
 def with_gaps_filled(

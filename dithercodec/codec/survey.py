@@ -6,9 +6,11 @@ from typing import NamedTuple
 import numpy as np
 import xxhash
 
+from dithercodec.dithering.nearest import nearest_codes
+from dithercodec.kernels.arrays import Array
 from dithercodec.signals.drawn import DRAWN_BITS, packed_bits
-from dithercodec.signals.layout import Array, Layout, is_measured
-from dithercodec.signals.levels import Levels, nearest_codes, to_samples
+from dithercodec.signals.layout import Layout, is_measured
+from dithercodec.signals.levels import Levels, to_samples
 from dithercodec.signals.signal import BLOCK_SAMPLES, Signal, no_data_in, present
 
 PROBES, BLOCKS_TO_A_PROBE = 16, 4

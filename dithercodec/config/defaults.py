@@ -5,12 +5,12 @@ from typing import Any, Literal
 from dithercodec.config.palettes import ChosenPalette
 from dithercodec.config.settings import PALETTE_QUANTIZER, STEP_KEYS, Settings, parse, plugin_from
 from dithercodec.dithering.patterns import PATTERNS
+from dithercodec.errors.exceptions import ConfigError
+from dithercodec.errors.notices import warn
 from dithercodec.registry import discovery
 from dithercodec.registry.contracts import Plugin, Quantizer
 from dithercodec.registry.parameters import changed_values, given_values, parameters
-from dithercodec.signals.errors import ConfigError
 from dithercodec.signals.layout import MEDIA, MEDIUM_NOUNS, Layout, Medium, is_measured, is_ordinary
-from dithercodec.signals.notices import warn
 from dithercodec.signals.signal import Signal
 
 Job = Literal["encode", "reduce"]

@@ -6,9 +6,9 @@ from typing import Any
 
 from dithercodec.config import settings
 from dithercodec.config.spelling import is_palette_file
-from dithercodec.signals.errors import ConfigError, Error, naming, unknown
-from dithercodec.signals.limits import Limits
-from dithercodec.signals.notices import warn
+from dithercodec.errors.exceptions import ConfigError, Error, naming, unknown
+from dithercodec.errors.notices import warn
+from dithercodec.system.limits import Limits
 
 
 def presets() -> dict[str, Path]:

@@ -15,11 +15,11 @@ from dithercodec.config.settings import (
     promises_bound,
 )
 from dithercodec.dithering.patterns import PATTERNS
+from dithercodec.errors.exceptions import ConfigError, unknown
+from dithercodec.errors.notices import warn
 from dithercodec.registry import discovery
 from dithercodec.registry.contracts import Pattern, Plugin
 from dithercodec.registry.parameters import changed_values, given_values, key_of, parameters
-from dithercodec.signals.errors import ConfigError, unknown
-from dithercodec.signals.notices import warn
 
 
 def override(settings: Settings, changes: Mapping[str, Any]) -> dict[str, Any]:

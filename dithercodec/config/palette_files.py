@@ -9,10 +9,10 @@ from typing import Any
 
 import numpy as np
 
+from dithercodec.colour.palette import MOST_INKS, keys_of
 from dithercodec.config.yaml_text import Document, Key, decoded
-from dithercodec.signals.errors import ConfigError
-from dithercodec.signals.limits import DEFAULT_LIMITS
-from dithercodec.signals.palette import MOST_INKS, keys_of
+from dithercodec.errors.exceptions import ConfigError
+from dithercodec.system.limits import DEFAULT_LIMITS
 
 _TEXT_SUFFIXES = (".gpl", ".hex", ".pal", ".txt")
 _HEADINGS = re.compile(r"$|#|(Name|Columns|Channels):")

@@ -8,11 +8,11 @@ from typing import Annotated, Any, NamedTuple
 
 from msgspec import Meta
 
+from dithercodec.colour.palette import MOST_INKS, Palette, Rgb
 from dithercodec.config.spelling import colour_from, in_hex, is_palette_file
+from dithercodec.errors.exceptions import ConfigError, Error, naming, under, unknown
+from dithercodec.errors.notices import warn
 from dithercodec.registry.parameters import convert, key_of
-from dithercodec.signals.errors import ConfigError, Error, naming, under, unknown
-from dithercodec.signals.notices import warn
-from dithercodec.signals.palette import MOST_INKS, Palette, Rgb
 
 Ink = tuple[Rgb, Rgb, int]
 """The colour that it shows, the device's colour for it, and its index."""

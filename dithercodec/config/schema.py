@@ -9,10 +9,10 @@ import msgspec
 from dithercodec.config.palettes import named
 from dithercodec.config.settings import IMPLIED_NAMES, PLUGIN_KEYS, Settings
 from dithercodec.dithering.patterns import PATTERNS
+from dithercodec.errors.exceptions import Error
 from dithercodec.registry import discovery
 from dithercodec.registry.contracts import Metric, Pattern, Plugin
 from dithercodec.registry.parameters import REQUIRED, Parameter, parameters
-from dithercodec.signals.errors import Error
 
 Schema = dict[str, Any]
 

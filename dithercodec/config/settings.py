@@ -13,11 +13,11 @@ from dithercodec.config import spelling
 from dithercodec.config.palettes import ChosenPalette, palette_from
 from dithercodec.dithering.keeping import MOST_NAMED
 from dithercodec.dithering.patterns import PATTERNS
+from dithercodec.errors.exceptions import ConfigError, under, unknown
 from dithercodec.registry import discovery
 from dithercodec.registry.contracts import Coder, Dither, Metric, Pattern, PatternName, Plugin, Quantizer, Reconstructor
 from dithercodec.registry.parameters import changed_values, convert, key_of, parameters
-from dithercodec.signals.errors import ConfigError, under, unknown
-from dithercodec.signals.limits import DEFAULT_LIMITS
+from dithercodec.system.limits import DEFAULT_LIMITS
 
 P = TypeVar("P", bound=Plugin)
 Named = str | Mapping[str, Any]

@@ -5,8 +5,8 @@ import re
 from collections.abc import Sequence
 from typing import Any
 
-from dithercodec.signals.errors import ConfigError
-from dithercodec.signals.palette import Palette, Rgb
+from dithercodec.colour.palette import Palette, Rgb
+from dithercodec.errors.exceptions import ConfigError
 
 SIZE = r"^([1-9]\d*x([1-9]\d*)?|x[1-9]\d*|none)$"
 _TIMES = "[xX*\N{MULTIPLICATION SIGN}]"

@@ -12,9 +12,9 @@ from typing import Any
 from ruamel.yaml import YAML, events, nodes
 from ruamel.yaml.error import YAMLError
 
+from dithercodec.errors.exceptions import ConfigError, Error
 from dithercodec.registry.parameters import decimal_comma, key_of
-from dithercodec.signals.errors import ConfigError, Error
-from dithercodec.signals.limits import Limits
+from dithercodec.system.limits import Limits
 
 Key = tuple[str, ...]
 _MARKS = {

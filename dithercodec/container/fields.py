@@ -5,7 +5,7 @@ from typing import Annotated, Any, NamedTuple, TypeVar
 import msgspec
 
 from dithercodec.container.recipe import Recipe
-from dithercodec.signals.errors import InputError
+from dithercodec.errors.exceptions import InputError
 from dithercodec.signals.layout import Layout, Medium
 
 T = TypeVar("T")

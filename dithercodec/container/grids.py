@@ -5,9 +5,9 @@ import zlib
 
 import numpy as np
 
-from dithercodec.signals.errors import InputError
-from dithercodec.signals.layout import Array
-from dithercodec.signals.vectors import Vectors
+from dithercodec.dithering.vectors import Vectors
+from dithercodec.errors.exceptions import InputError
+from dithercodec.kernels.arrays import Array
 
 _SHORT_BLOCKS = 4
 """zlib's memLevel. Its blocks then follow a sound from loud, where all grids are equally likely, to quiet."""

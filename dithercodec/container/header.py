@@ -10,6 +10,7 @@ from typing import Annotated, Any
 import msgspec
 import numpy as np
 
+from dithercodec.colour.palette import Palette
 from dithercodec.container import version_1
 from dithercodec.container.fields import Bound, Count, Header, Length, Named, StoredLayout, unpack
 from dithercodec.container.recipe import Choice, Recipe
@@ -17,13 +18,12 @@ from dithercodec.dithering import dither_table
 from dithercodec.dithering.keeping import MOST_NAMED
 from dithercodec.dithering.patterns import PATTERNS
 from dithercodec.dithering.tiles import MOST_NUMBERS, Tile
+from dithercodec.errors.exceptions import ConfigError, InputError
 from dithercodec.registry.contracts import PatternName
-from dithercodec.signals.errors import ConfigError, InputError
 from dithercodec.signals.lattice import Lattice
 from dithercodec.signals.layout import Layout, Plane
 from dithercodec.signals.levels import Levels, is_rgb
-from dithercodec.signals.limits import Limits
-from dithercodec.signals.palette import Palette
+from dithercodec.system.limits import Limits
 
 _KNOT = struct.Struct("<Hi")
 _INK = struct.Struct("3s3sB")

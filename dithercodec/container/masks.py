@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from dithercodec.dithering.keeping import LITERAL
-from dithercodec.signals.errors import InputError
-from dithercodec.signals.layout import Array
+from dithercodec.errors.exceptions import InputError
+from dithercodec.kernels.arrays import Array
 
 _RUN_BYTES = 5
 

@@ -5,9 +5,9 @@ import zlib
 import msgspec
 
 from dithercodec.container.fields import unpack
-from dithercodec.signals.errors import InputError
-from dithercodec.signals.limits import Limits
+from dithercodec.errors.exceptions import InputError
 from dithercodec.signals.signal import Tag
+from dithercodec.system.limits import Limits
 
 _LONG, _PROBE = 1 << 10, 1 << 16
 _BINARY = (b"\xc4", b"\xc5", b"\xc6")

@@ -10,19 +10,20 @@ from typing import Any, NamedTuple, TypeVar
 import msgspec
 import numpy as np
 
+from dithercodec.colour.palette import Palette
 from dithercodec.dithering import dither_table, verbatim
 from dithercodec.dithering.keeping import LITERAL, Keeping, filled
 from dithercodec.dithering.patterns import PATTERNS, in_frame
 from dithercodec.dithering.tiles import Tile
+from dithercodec.dithering.vectors import Vectors
+from dithercodec.kernels.arrays import Array
 from dithercodec.registry import discovery
 from dithercodec.registry.contracts import PatternName, Plugin
 from dithercodec.registry.parameters import changed_values
 from dithercodec.signals.frames import ONE_FRAME
 from dithercodec.signals.lattice import Lattice, period_of
-from dithercodec.signals.layout import Array, Layout, frame_of
+from dithercodec.signals.layout import Layout, frame_of
 from dithercodec.signals.levels import Levels
-from dithercodec.signals.palette import Palette
-from dithercodec.signals.vectors import Vectors
 
 P = TypeVar("P", bound=Plugin)
 

@@ -5,8 +5,8 @@ import io
 from dithercodec.container import records
 from dithercodec.container.recipe import Recipe
 from dithercodec.container.records import Container
-from dithercodec.signals.limits import DEFAULT_LIMITS
 from dithercodec.signals.signal import RECIPE, Tag
+from dithercodec.system.limits import DEFAULT_LIMITS
 
 
 def recipe_tag(recipe: Recipe, file: Container, part: int) -> Tag:

@@ -16,10 +16,10 @@ from dithercodec.container.fields import Header
 from dithercodec.container.masks import pack_mask, unpack_mask
 from dithercodec.container.metadata import pack_metadata, unpack_metadata
 from dithercodec.container.recipe import Place, Recipe
-from dithercodec.signals.errors import InputError
-from dithercodec.signals.layout import Array
-from dithercodec.signals.limits import Limits
+from dithercodec.errors.exceptions import InputError
+from dithercodec.kernels.arrays import Array
 from dithercodec.signals.signal import Tag
+from dithercodec.system.limits import Limits
 
 T = TypeVar("T")
 

@@ -7,9 +7,10 @@ import numpy as np
 from dithercodec.container.fields import Bound, Count, Header, Length, Named, StoredLayout, unpack
 from dithercodec.container.recipe import Choice, Recipe
 from dithercodec.dithering.dither_table import Table
+from dithercodec.errors.exceptions import InputError
+from dithercodec.kernels.arrays import Array
 from dithercodec.registry.contracts import PatternName
-from dithercodec.signals.errors import InputError
-from dithercodec.signals.layout import Array, Layout
+from dithercodec.signals.layout import Layout
 from dithercodec.signals.levels import Levels
 
 

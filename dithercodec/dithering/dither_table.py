@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from dithercodec.dithering import stream_kernel
+from dithercodec.errors.exceptions import InputError, PluginError
+from dithercodec.kernels.arrays import Array
 from dithercodec.registry.contracts import Dither, blaming
-from dithercodec.signals.errors import InputError, PluginError
-from dithercodec.signals.layout import Array
 
 Table = tuple[tuple[int, int], ...]
 """Knots of a piecewise-linear curve: (a 16-bit uniform number, the offset in 65536ths of a step)."""

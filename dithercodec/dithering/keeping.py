@@ -10,8 +10,9 @@ from functools import cached_property
 import numpy as np
 
 from dithercodec.dithering.keeping_kernel import fill
-from dithercodec.signals.errors import ConfigError
-from dithercodec.signals.layout import Array, Layout
+from dithercodec.errors.exceptions import ConfigError
+from dithercodec.kernels.arrays import Array
+from dithercodec.signals.layout import Layout
 
 MOST_NAMED = 250
 """By the user. A file may name one more, its no-data value."""

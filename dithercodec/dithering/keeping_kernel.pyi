@@ -1,3 +1,3 @@
-from dithercodec.signals.layout import Array
+from dithercodec.kernels.arrays import Array
 
 def fill(groups: Array, labels: Array, values: Array) -> None: ...

@@ -9,8 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from dithercodec.dithering import stream_kernel
+from dithercodec.kernels.arrays import Array
 from dithercodec.registry.contracts import PatternName
-from dithercodec.signals.layout import Array, Medium
+from dithercodec.signals.layout import Medium
 
 Shape = tuple[int, ...]
 

@@ -7,11 +7,12 @@ import numpy as np
 
 from dithercodec.dithering.dither_table import ONE
 from dithercodec.dithering.patterns import Shape, repeated
+from dithercodec.errors.exceptions import PluginError
+from dithercodec.kernels.arrays import Array
 from dithercodec.registry import discovery
 from dithercodec.registry.contracts import Pattern, blaming
 from dithercodec.registry.parameters import changed_values
-from dithercodec.signals.errors import PluginError
-from dithercodec.signals.layout import Array, Layout
+from dithercodec.signals.layout import Layout
 
 MOST_NUMBERS = 1 << 20
 _SHAPES = {"image": "(rows, columns)", "audio": "(frames,)"}

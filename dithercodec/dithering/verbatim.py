@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from dithercodec.signals.layout import Array, Layout
+from dithercodec.kernels.arrays import Array
+from dithercodec.signals.layout import Layout
 from dithercodec.signals.levels import Levels, to_samples
 
 

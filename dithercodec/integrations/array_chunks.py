@@ -16,16 +16,17 @@ from dithercodec.container.fields import unpack
 from dithercodec.container.recipe import Choice
 from dithercodec.container.records import Container
 from dithercodec.dithering.keeping import MOST_NAMED, Keeping
+from dithercodec.errors.exceptions import ConfigError, unknown
 from dithercodec.integrations import fill_values, grids
 from dithercodec.integrations.grids import Grid
+from dithercodec.kernels.arrays import Array
 from dithercodec.pipeline import Pipeline
 from dithercodec.registry.contracts import Brief, Quantizer
 from dithercodec.registry.parameters import changed_values, key_of
-from dithercodec.signals.errors import ConfigError, unknown
-from dithercodec.signals.layout import WIDEST_RANGE, Array, Layout
+from dithercodec.signals.layout import WIDEST_RANGE, Layout
 from dithercodec.signals.levels import Levels
-from dithercodec.signals.limits import DEFAULT_LIMITS
 from dithercodec.signals.signal import Signal, Tag
+from dithercodec.system.limits import DEFAULT_LIMITS
 
 NAME = "dithercodec"
 _KEYS = ("max-error", "coder", "keep")

@@ -7,7 +7,8 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from dithercodec.signals.layout import WIDEST_RANGE, Array, Layout
+from dithercodec.kernels.arrays import Array
+from dithercodec.signals.layout import WIDEST_RANGE, Layout
 
 MOST_FAR_VALUES = 4
 """An array may have several marks, such as one for the sea and one for a failed reading."""

@@ -10,7 +10,8 @@ import numpy as np
 import xxhash
 
 from dithercodec.dithering.patterns import white_at
-from dithercodec.signals.layout import Array, Layout
+from dithercodec.kernels.arrays import Array
+from dithercodec.signals.layout import Layout
 
 ROOM = 1 / 64
 """The share of a floating-point bound that is left for rounding, unless the samples are too large for that."""

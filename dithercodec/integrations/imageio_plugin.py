@@ -11,10 +11,11 @@ from imageio.core.request import URI_BYTES, InitializationError, IOMode, Request
 from imageio.core.v3_plugin_api import ImageProperties, PluginV3
 
 from dithercodec.container.records import MAGIC, SUFFIX
+from dithercodec.errors.exceptions import Error
 from dithercodec.integrations.paging import Pages
+from dithercodec.kernels.arrays import Array
 from dithercodec.pipeline import Pipeline
-from dithercodec.signals.errors import Error
-from dithercodec.signals.layout import Array, Layout
+from dithercodec.signals.layout import Layout
 from dithercodec.signals.signal import Signal
 
 NAME = "dithercodec"

@@ -6,8 +6,8 @@ import numpy as np
 from numcodecs.abc import Codec
 from numcodecs.compat import ensure_bytes, ndarray_copy
 
+from dithercodec.errors.exceptions import InputError
 from dithercodec.integrations.array_chunks import NAME, checked, decode_chunk, encode_chunk
-from dithercodec.signals.errors import InputError
 
 
 class NumcodecsCodec(Codec):  # type: ignore[misc]

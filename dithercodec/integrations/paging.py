@@ -8,10 +8,11 @@ import numpy as np
 
 from dithercodec.codec.decoding import opened_part
 from dithercodec.container.records import Container
-from dithercodec.signals.errors import InputError
-from dithercodec.signals.layout import Array, Layout, frame_of
-from dithercodec.signals.limits import DEFAULT_LIMITS
+from dithercodec.errors.exceptions import InputError
+from dithercodec.kernels.arrays import Array
+from dithercodec.signals.layout import Layout, frame_of
 from dithercodec.signals.signal import Signal
+from dithercodec.system.limits import DEFAULT_LIMITS
 
 
 class Pages:

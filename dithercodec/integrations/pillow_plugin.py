@@ -8,12 +8,12 @@ import numpy as np
 from PIL import Image, ImageFile
 
 from dithercodec.container.records import MAGIC, SUFFIX
+from dithercodec.errors.exceptions import Error
+from dithercodec.errors.notices import warn
 from dithercodec.integrations.paging import Pages
-from dithercodec.signals.colour import profile_in
-from dithercodec.signals.errors import Error
+from dithercodec.metadata.colour_space import profile_in
+from dithercodec.metadata.orientation import EXIF
 from dithercodec.signals.layout import Layout
-from dithercodec.signals.metadata.orientation import EXIF
-from dithercodec.signals.notices import warn
 
 FORMAT = "DITH"
 _TYPES = {"I;16": "<u2", "I": "=i4", "F": "=f4"}

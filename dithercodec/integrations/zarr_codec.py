@@ -11,9 +11,9 @@ from zarr.abc.store import ByteSetter
 from zarr.core.array_spec import ArraySpec
 from zarr.core.buffer import Buffer, NDBuffer
 
+from dithercodec.errors.exceptions import ConfigError, InputError, naming
 from dithercodec.integrations.array_chunks import NAME, check_type, checked, decode_chunk, encode_chunk, grid_in
-from dithercodec.signals.errors import ConfigError, InputError, naming
-from dithercodec.signals.layout import Array
+from dithercodec.kernels.arrays import Array
 
 
 @dataclass(frozen=True)

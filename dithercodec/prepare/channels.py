@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from dithercodec.signals import colour
-from dithercodec.signals.layout import Array
+from dithercodec.kernels.arrays import Array
+from dithercodec.metadata import colour_space
 from dithercodec.signals.signal import Signal
 
 
@@ -34,4 +34,4 @@ def in_rgb(picture: Signal) -> Signal:
     if picture.layout.dithered_channels == 3:
         return picture
     samples = picture.lines.take([0, 0, *range(picture.layout.channels)], axis=-1)
-    return replace(with_samples(picture, samples), metadata=colour.without_profile(picture.metadata, "colour"))
+    return replace(with_samples(picture, samples), metadata=colour_space.without_profile(picture.metadata, "colour"))

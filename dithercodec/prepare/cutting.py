@@ -6,8 +6,9 @@ from dataclasses import replace
 from functools import partial
 from numbers import Integral
 
-from dithercodec.signals.errors import ConfigError
-from dithercodec.signals.layout import Array, Layout, frame_of
+from dithercodec.errors.exceptions import ConfigError
+from dithercodec.kernels.arrays import Array
+from dithercodec.signals.layout import Layout, frame_of
 from dithercodec.signals.signal import RECIPE, Signal, pieces_of, together
 
 LineReader = Callable[[range], Iterable[Array]]
@@ -44,7 +45,7 @@ def _picked(only: slice, count: int, unit: str) -> range:
 
 
 def _cut(signal: Signal, picked: range, read: LineReader) -> Signal:
-    from dithercodec.signals.metadata.shortening import shortened
+    from dithercodec.metadata.shortening import shortened
 
     layout = signal.layout
     stack, frame = layout.shape[: layout.frame_axes], frame_of(layout).shape

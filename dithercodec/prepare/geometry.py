@@ -4,18 +4,18 @@ from dataclasses import replace
 
 import numpy as np
 
+from dithercodec.colour.palette import Rgb
 from dithercodec.config.settings import Fit, Turn
+from dithercodec.errors.exceptions import ConfigError
+from dithercodec.errors.notices import warn
+from dithercodec.metadata import colour_space
+from dithercodec.metadata.orientation import upright
+from dithercodec.metadata.resizing import for_size
 from dithercodec.prepare.channels import with_samples
 from dithercodec.prepare.light_kernel import light_in_boxes
 from dithercodec.prepare.tone import able_to_show
-from dithercodec.signals import colour
-from dithercodec.signals.errors import ConfigError
-from dithercodec.signals.limits import Limits
-from dithercodec.signals.metadata.orientation import upright
-from dithercodec.signals.metadata.resizing import for_size
-from dithercodec.signals.notices import warn
-from dithercodec.signals.palette import Rgb
 from dithercodec.signals.signal import EXACT, Signal, no_data_in
+from dithercodec.system.limits import Limits
 
 Size = tuple[int, int]
 """Width and height. In one that is asked for, 0 lets a side follow the other."""
@@ -85,11 +85,11 @@ def _picked(picture: Signal, size: Size, box: Box) -> Signal:
 def _resampled(picture: Signal, size: Size, box: Box) -> Signal:
     from PIL import Image
 
-    layout, white, curve = picture.layout, picture.layout.full_scale, colour.curve_of(picture.metadata)
+    layout, white, curve = picture.layout, picture.layout.full_scale, colour_space.curve_of(picture.metadata)
     left, top, right, bottom = box
     spans = right - left, bottom - top
     across, down = (max(1, int(span / side / _REDUCING_GAP)) for span, side in zip(spans, size, strict=True))
-    light = colour.light_of(picture).astype(np.float32)
+    light = colour_space.light_of(picture).astype(np.float32)
     planes = light_in_boxes(np.ascontiguousarray(picture.lines), light, across, down)
     box = left / across, top / down, right / across, bottom / down
     scaled = [np.asarray(Image.fromarray(plane).resize(size, Image.Resampling.BICUBIC, box)) for plane in planes]

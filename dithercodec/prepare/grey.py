@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from dithercodec.signals import colour
-from dithercodec.signals.layout import Array
+from dithercodec.kernels.arrays import Array
+from dithercodec.metadata import colour_space
 from dithercodec.signals.signal import Signal, Tag, loaded
 
 LUMA = (0.298936021293775, 0.587043074451121, 0.114020904255103)
@@ -20,10 +20,10 @@ def to_grey(signal: Signal, linear: bool) -> Signal:
     layout, white = signal.layout, signal.layout.full_scale
     if layout.dithered_channels == 1:
         return signal
-    metadata = tuple(map(_grey_background, colour.without_profile(signal.metadata, "grey")))
+    metadata = tuple(map(_grey_background, colour_space.without_profile(signal.metadata, "grey")))
     if linear:
-        light = colour.light_of(signal)
-        from_light = colour.curve_of(metadata).from_light
+        light = colour_space.light_of(signal)
+        from_light = colour_space.curve_of(metadata).from_light
 
     def convert(block: Array) -> Array:
         colours = block[..., :3]

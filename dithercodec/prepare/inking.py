@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
+from dithercodec.colour.palette import Palette, Rgb, darkest_first, keys_of
 from dithercodec.config.palettes import ChosenPalette
+from dithercodec.kernels.arrays import Array
+from dithercodec.metadata import colour_space
 from dithercodec.prepare.channels import in_rgb, with_samples
-from dithercodec.signals import colour
-from dithercodec.signals.layout import Array
-from dithercodec.signals.palette import Palette, Rgb, darkest_first, keys_of
 from dithercodec.signals.signal import Signal
 
 _SAMPLED_PIXELS = 1 << 16
@@ -19,11 +19,11 @@ _FLAT = 0.02
 
 
 def ready_for_inks(picture: Signal, chosen: ChosenPalette, preview: bool) -> tuple[Signal, Palette]:
-    samples = colour.srgb_of(picture)
+    samples = colour_space.srgb_of(picture)
     if picture.layout.has_alpha:
         alpha = np.rint(picture.lines[..., -1:] * np.float32(255 / picture.layout.full_scale))
         samples = np.dstack([samples, alpha.astype(np.uint8)])
-    tags = tuple(tag for tag in picture.metadata if tag.name not in colour.COLOUR_TAGS)
+    tags = tuple(tag for tag in picture.metadata if tag.name not in colour_space.COLOUR_TAGS)
     picture = in_rgb(replace(with_samples(picture, samples), metadata=tags))
     return picture, darkest_first(chosen.inks or _picked(picture.lines, chosen.how_many), preview)
 

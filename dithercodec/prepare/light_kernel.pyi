@@ -1,3 +1,3 @@
-from dithercodec.signals.layout import Array
+from dithercodec.kernels.arrays import Array
 
 def light_in_boxes(samples: Array, light: Array, across: int, down: int) -> Array: ...

@@ -4,17 +4,17 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
+from dithercodec.colour.palette import Palette
 from dithercodec.config.settings import Settings
 from dithercodec.config.spelling import colour_from, sides_of
+from dithercodec.errors.notices import warn
+from dithercodec.metadata.change import Change
+from dithercodec.metadata.colour_space import is_srgb
+from dithercodec.metadata.dependencies import Aspect
+from dithercodec.metadata.orientation import TURNED, exif_orientation, upright
 from dithercodec.prepare.grey import to_grey
-from dithercodec.signals.colour import is_srgb
-from dithercodec.signals.limits import Limits
-from dithercodec.signals.metadata.change import Change
-from dithercodec.signals.metadata.dependencies import Aspect
-from dithercodec.signals.metadata.orientation import TURNED, exif_orientation, upright
-from dithercodec.signals.notices import warn
-from dithercodec.signals.palette import Palette
 from dithercodec.signals.signal import Signal
+from dithercodec.system.limits import Limits
 
 
 class Prepared(NamedTuple):
@@ -55,8 +55,8 @@ def _picture_steps(picture: Signal, settings: Settings, limits: Limits) -> Itera
     """The background comes after the gamma, so that it keeps its colour."""
     if not (settings.size or settings.rotate or settings.gamma or settings.background):
         return
+    from dithercodec.metadata import resizing
     from dithercodec.prepare import geometry, tone
-    from dithercodec.signals.metadata import resizing
 
     if (settings.size or settings.rotate) and exif_orientation(picture.metadata) in TURNED:
         yield "set upright", (picture := upright(picture))

@@ -6,12 +6,12 @@ import numpy as np
 
 from dithercodec.config.defaults import Job, has_photo_options
 from dithercodec.config.settings import Settings
+from dithercodec.errors.exceptions import InputError
+from dithercodec.errors.notices import warn
+from dithercodec.kernels.arrays import Array
+from dithercodec.metadata.change import Change
+from dithercodec.metadata.dependencies import Aspect
 from dithercodec.prepare.channels import with_samples
-from dithercodec.signals.errors import InputError
-from dithercodec.signals.layout import Array
-from dithercodec.signals.metadata.change import Change
-from dithercodec.signals.metadata.dependencies import Aspect
-from dithercodec.signals.notices import warn
 from dithercodec.signals.signal import EXACT, MEASURED, RECIPE, Signal
 
 LARGEST, COLOURS, INVERTED = "netpbm:maxval", "tiff:320", "tiff:262"

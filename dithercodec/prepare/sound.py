@@ -5,12 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from dithercodec.errors.exceptions import missing_extra
+from dithercodec.kernels.arrays import Array
+from dithercodec.metadata.timing import Retiming
 from dithercodec.prepare.spooling import Spool
-from dithercodec.signals.errors import missing_extra
-from dithercodec.signals.layout import Array
-from dithercodec.signals.limits import Limits
-from dithercodec.signals.metadata.timing import Retiming
 from dithercodec.signals.signal import BLOCK_SAMPLES, Signal
+from dithercodec.system.limits import Limits
 
 _RESIDUE = 2.0**-44
 """Of full scale. Beside a sound, the resampler's transforms leave less than this in what was digital silence."""

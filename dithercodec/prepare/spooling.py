@@ -8,7 +8,8 @@ from contextlib import suppress
 
 import numpy as np
 
-from dithercodec.signals.layout import Array, Layout
+from dithercodec.kernels.arrays import Array
+from dithercodec.signals.layout import Layout
 from dithercodec.signals.signal import BLOCK_SAMPLES, Reader
 
 

@@ -2,9 +2,8 @@
 
 from dataclasses import replace
 
-from dithercodec.signals import colour
-from dithercodec.signals.metadata import exif, tiff_pages
-from dithercodec.signals.metadata.orientation import EXIF, TURNED, exif_orientation
+from dithercodec.metadata import colour_space, exif, tiff_pages
+from dithercodec.metadata.orientation import EXIF, TURNED, exif_orientation
 from dithercodec.signals.signal import EXACT, MEASURED, NO_DATA, RECIPE, Signal, Tag
 
 _MEANING = {RECIPE, "channel mask", "ambisonic format", "aiff:CHAN", "wav:chna", "png:pCAL", "png:sTER"}
@@ -16,8 +15,8 @@ def stripped(signal: Signal) -> Signal:
     """What stays: speakers, calibration, tables, a colour space but sRGB, the way up, timing, no-data, a recipe."""
     tags = dict(signal.metadata)
     meaning = set(_MEANING)
-    if not colour.is_srgb(signal.metadata):
-        meaning.update(colour.COLOUR_TAGS)
+    if not colour_space.is_srgb(signal.metadata):
+        meaning.update(colour_space.COLOUR_TAGS)
     if "wav:chna" in tags:  # it points into the description of the scene
         meaning.add("wav:axml")
     kept = [tag for tag in signal.metadata if tag.name in meaning or tag.name.startswith(_OF_A_VIDEO)]

@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from dithercodec.colour.palette import Rgb
+from dithercodec.kernels.arrays import Array
 from dithercodec.prepare.channels import in_rgb, with_samples
-from dithercodec.signals.layout import Array
-from dithercodec.signals.palette import Rgb
 from dithercodec.signals.signal import Signal
 
 

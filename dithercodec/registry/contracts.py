@@ -6,13 +6,14 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import BinaryIO, ClassVar, Literal, Self
 
+from dithercodec.colour.palette import Palette
+from dithercodec.errors.exceptions import DitherWarning, Error, PluginError, under
+from dithercodec.kernels.arrays import Array
 from dithercodec.registry.parameters import convert, parameters
-from dithercodec.signals.errors import DitherWarning, Error, PluginError, under
-from dithercodec.signals.layout import Array, Layout, Medium
+from dithercodec.signals.layout import Layout, Medium
 from dithercodec.signals.levels import Levels
-from dithercodec.signals.limits import Limits
-from dithercodec.signals.palette import Palette
 from dithercodec.signals.signal import Signal
+from dithercodec.system.limits import Limits
 
 
 class Plugin:

@@ -10,10 +10,10 @@ from typing import Any, TypeVar, cast
 
 from stevedore import NamedExtensionManager
 
+from dithercodec.errors.exceptions import ConfigError, Error, PluginError, under, unknown
+from dithercodec.errors.notices import warn
 from dithercodec.registry.contracts import CONTRACTS, Plugin
 from dithercodec.registry.parameters import REQUIRED, key_of, parameters, remembering
-from dithercodec.signals.errors import ConfigError, Error, PluginError, under, unknown
-from dithercodec.signals.notices import warn
 
 P = TypeVar("P", bound=Plugin)
 

@@ -5,9 +5,9 @@ from contextlib import suppress
 from itertools import chain
 from typing import BinaryIO, Literal
 
+from dithercodec.errors.exceptions import Error, PluginError
 from dithercodec.registry import discovery
 from dithercodec.registry.contracts import Format, blaming
-from dithercodec.signals.errors import Error, PluginError
 from dithercodec.signals.layout import Medium
 
 Ability = Literal["recognises", "read", "write"]

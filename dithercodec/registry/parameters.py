@@ -12,7 +12,7 @@ from unicodedata import normalize
 import msgspec
 from msgspec import inspect
 
-from dithercodec.signals.errors import ConfigError, unknown
+from dithercodec.errors.exceptions import ConfigError, unknown
 
 T = TypeVar("T")
 REQUIRED = dataclasses.MISSING

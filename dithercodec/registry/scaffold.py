@@ -5,9 +5,9 @@ from pathlib import Path
 from string import Template
 from typing import get_args
 
+from dithercodec.errors.exceptions import ConfigError
 from dithercodec.registry import discovery
 from dithercodec.registry.contracts import CONTRACTS, PatternName
-from dithercodec.signals.errors import ConfigError
 from dithercodec.system import files
 
 

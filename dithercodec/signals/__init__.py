@@ -1,1 +1,1 @@
-"""What everything else is about: signals, their layout, levels and metadata; and errors, warnings and limits."""
+"""The data types: a signal, its layout and its levels, and what can be measured on a signal alone."""

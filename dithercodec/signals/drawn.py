@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from dithercodec.signals.layout import Array
+from dithercodec.kernels.arrays import Array
 
 DRAWN_BITS = 1.5
 """A picture that packs into fewer bits per sample is taken to be drawn. Photos need 3 to 7."""

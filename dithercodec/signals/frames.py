@@ -7,7 +7,8 @@ from operator import itemgetter
 
 import numpy as np
 
-from dithercodec.signals.layout import Array, frame_of
+from dithercodec.kernels.arrays import Array
+from dithercodec.signals.layout import frame_of
 from dithercodec.signals.signal import Signal, pieces_of, together
 
 ONE_FRAME = range(1)

@@ -7,8 +7,8 @@ from numbers import Integral
 
 import numpy as np
 
-from dithercodec.signals.errors import InputError
-from dithercodec.signals.layout import Array
+from dithercodec.errors.exceptions import InputError
+from dithercodec.kernels.arrays import Array
 
 MOST_COMPONENTS, MOST_SHIFTS, LARGEST_SQUARE = 32, 8, 256
 _ROOM = 1 + 2**-12

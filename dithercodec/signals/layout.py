@@ -6,12 +6,11 @@ from functools import cached_property
 from typing import Any, Literal, get_args
 
 import numpy as np
-from numpy.typing import DTypeLike, NDArray
+from numpy.typing import DTypeLike
 
-from dithercodec.signals.errors import InputError
-from dithercodec.signals.limits import Limits
+from dithercodec.errors.exceptions import InputError
+from dithercodec.system.limits import Limits
 
-Array = NDArray[Any]
 Medium = Literal["image", "audio"]
 Plane = Literal["Y", "Cb", "Cr", "A", "RGB"]
 MEDIA: tuple[Medium, ...] = ("image", "audio")

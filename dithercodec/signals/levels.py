@@ -7,14 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from dithercodec.signals import rounding_kernel
-from dithercodec.signals.errors import InputError
+from dithercodec.colour.palette import Palette
+from dithercodec.errors.exceptions import InputError
+from dithercodec.kernels import rounding_kernel
+from dithercodec.kernels.arrays import Array
 from dithercodec.signals.lattice import Lattice
-from dithercodec.signals.layout import Array, Layout
-from dithercodec.signals.palette import Palette
-from dithercodec.signals.vectors import Vectors
+from dithercodec.signals.layout import Layout
 
-_KERNEL_TYPES = frozenset(map(np.dtype, ("u1", "u2", "i1", "i2", "i4", "f4", "f8")))
+KERNEL_TYPES = frozenset(map(np.dtype, ("u1", "u2", "i1", "i2", "i4", "f4", "f8")))
 """Samples of other types go through doubles."""
 
 
@@ -133,18 +133,6 @@ def scaled(levels: Levels, scale: float) -> Levels:
     )
 
 
-def nearest_codes(levels: Levels, samples: Array, dither: Array, kept: Array | None = None) -> Array:
-    """Q(x + v): the code of the level nearest to each dithered sample. Those that are `kept` pull at no vector."""
-    if levels.palette:  # only for pixels that are inks: the others need a rule that knows the gamut
-        return levels.palette.codes_of(samples)[..., None].astype(np.int32)
-    if levels.lattice:
-        return Vectors(levels.lattice, samples.shape, kept).nearest(levels.positions(samples), dither)
-    if not is_even(levels):
-        return rounding_kernel.nearest(levels.positions(samples), dither, 0, 1)
-    numbers = samples if samples.dtype in _KERNEL_TYPES else samples.astype(float)
-    return rounding_kernel.nearest(numbers, dither, levels.origin, levels.step)
-
-
 def to_samples(levels: Levels, positions: Array, layout: Layout) -> Array:
     """The values at `positions`, rounded and clipped to what `layout` can hold."""
     if levels.palette:
@@ -160,7 +148,7 @@ def to_samples(levels: Levels, positions: Array, layout: Layout) -> Array:
 
 
 def _placed(positions: Array, origin: float, step: float, low: float, high: float, dtype: np.dtype[Any]) -> Array:
-    if dtype in _KERNEL_TYPES:
+    if dtype in KERNEL_TYPES:
         return rounding_kernel.place(positions, origin, step, low, high, dtype)
     values = rounding_kernel.place(positions, origin, step, low, high, float)
     return (values if dtype.kind == "f" else np.floor(values + 0.5)).astype(dtype)

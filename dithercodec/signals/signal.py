@@ -10,10 +10,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from dithercodec.signals.errors import InputError
-from dithercodec.signals.layout import Array, Layout, Medium
+from dithercodec.errors.exceptions import InputError
+from dithercodec.kernels.arrays import Array
+from dithercodec.signals.layout import Layout, Medium
 from dithercodec.signals.levels import Levels
-from dithercodec.signals.limits import DEFAULT_LIMITS
+from dithercodec.system.limits import DEFAULT_LIMITS
 
 Reader = Callable[[], Iterable[Array]]
 """Yields a signal from its start, in pieces of any length that have a channel axis."""

@@ -7,7 +7,7 @@ from concurrent.futures import Executor
 from contextlib import contextmanager, suppress
 from typing import Any
 
-from dithercodec.signals.errors import Error, missing_extra
+from dithercodec.errors.exceptions import Error, missing_extra
 
 REPLY_SECONDS = 10
 WORKER_SECONDS = 20.0

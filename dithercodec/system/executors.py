@@ -8,8 +8,8 @@ from queue import Empty, SimpleQueue
 from threading import Event
 from typing import TypeVar
 
-from dithercodec.signals.errors import Error
-from dithercodec.signals.notices import counted, watching
+from dithercodec.errors.exceptions import Error
+from dithercodec.errors.notices import counted, watching
 from dithercodec.system.cluster import Watch, killed_worker
 from dithercodec.system.parallel import WAKE_SECONDS, processors, thread_pool
 

@@ -15,8 +15,8 @@ from typing import BinaryIO, Literal, cast
 
 import xxhash
 
-from dithercodec.signals.errors import Error, InputError, PluginError, naming
-from dithercodec.signals.notices import warn
+from dithercodec.errors.exceptions import Error, InputError, PluginError, naming
+from dithercodec.errors.notices import warn
 
 Place = str | os.PathLike[str] | BinaryIO
 """A path, `-` for the standard stream, or an open binary file."""

@@ -14,8 +14,8 @@ from weakref import WeakValueDictionary
 
 import numpy as np
 
-from dithercodec.signals.errors import ConfigError
-from dithercodec.signals.notices import counted, watching
+from dithercodec.errors.exceptions import ConfigError
+from dithercodec.errors.notices import counted, watching
 
 T = TypeVar("T")
 R = TypeVar("R")

@@ -7,7 +7,7 @@ import pytest
 
 import dithercodec
 from dithercodec import ConfigError, Pipeline, Signal
-from dithercodec.signals.notices import collecting
+from dithercodec.errors.notices import collecting
 from samples import recipe_of
 
 TYPES = ["?", "u1", "i1", "u2", "i2", "u4", "i4", "u8", "i8", "f2", "f4", "f8"]

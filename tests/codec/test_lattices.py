@@ -10,9 +10,9 @@ import pytest
 import dithercodec
 from dithercodec import ConfigError, InputError, Lattice, Levels, Limits, Pipeline, Signal, decode
 from dithercodec.container.records import Container
+from dithercodec.dithering.vectors import Vectors
 from dithercodec.registry import discovery
 from dithercodec.signals.lattice import grids_of, sides_of
-from dithercodec.signals.vectors import Vectors
 from dithercodec.testing import check
 from dithercodec_builtin.quantizers.lattice import SHAPES
 from samples import error, page, picture, round_trip, sound

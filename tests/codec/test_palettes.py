@@ -7,7 +7,7 @@ from PIL import Image
 
 import dithercodec
 from dithercodec import ConfigError, DitherWarning, Pipeline, Signal, tagging
-from dithercodec.signals.light import SRGB
+from dithercodec.colour.light import SRGB
 from dithercodec_builtin.quantizers.error_diffusion import KERNELS
 from samples import LINEAR_PROFILE, content, page, picture, public, read, round_trip
 

@@ -12,7 +12,7 @@ from hypothesis.extra.numpy import arrays
 import dithercodec
 from dithercodec import ConfigError, Limits, Pipeline, Signal
 from dithercodec.container.records import Container
-from dithercodec.signals.notices import collecting
+from dithercodec.errors.notices import collecting
 from samples import error, picture, sound
 
 DITHERS = ["none", "l1", "l2", "rectangular", "triangular", "gaussian", "points"]

@@ -7,7 +7,7 @@ import pytest
 
 import dithercodec
 from dithercodec import DitherWarning, Pipeline, Signal, Tag
-from dithercodec.signals.notices import collecting
+from dithercodec.errors.notices import collecting
 from samples import error, picture, rewritten, round_trip, sound
 
 

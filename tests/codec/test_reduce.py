@@ -7,7 +7,7 @@ from PIL import Image
 
 import dithercodec
 from dithercodec import DitherWarning, Pipeline, Signal
-from dithercodec.signals.notices import collecting
+from dithercodec.errors.notices import collecting
 from samples import error, picture, round_trip, sound
 
 

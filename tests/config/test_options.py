@@ -14,9 +14,9 @@ from dithercodec import ConfigError, Limits, Pipeline, Signal
 from dithercodec.config.overriding import split_key
 from dithercodec.config.settings import Settings
 from dithercodec.container.records import Container
+from dithercodec.errors.notices import collecting
 from dithercodec.prepare.preparing import adjusted
 from dithercodec.registry.parameters import parameters
-from dithercodec.signals.notices import collecting
 from samples import picture, sound
 
 PAUSED = sound(2500, depth=24).samples // 2

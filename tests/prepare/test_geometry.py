@@ -7,8 +7,8 @@ from PIL import Image
 
 import dithercodec
 from dithercodec import ConfigError, DitherWarning, Pipeline, Signal, Tag, tagging
+from dithercodec.metadata.exif import orientation_only
 from dithercodec.prepare.light_kernel import light_in_boxes
-from dithercodec.signals.metadata.exif import orientation_only
 from samples import picture, read, saved
 
 SOURCE = picture(40, 60)

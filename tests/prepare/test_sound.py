@@ -8,8 +8,8 @@ import pytest
 
 import dithercodec
 from dithercodec import DitherWarning, Error, Layout, Pipeline, Signal, Tag, tagging
+from dithercodec.metadata.timing import Retiming
 from dithercodec.prepare import spooling
-from dithercodec.signals.metadata.timing import Retiming
 from samples import content, read, round_trip, sound
 
 QUIET = Signal.audio(sound(9600, depth=24).samples // 2, 96000, depth=24)

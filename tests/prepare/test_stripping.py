@@ -7,8 +7,8 @@ import imagecodecs
 import pytest
 
 from dithercodec import Tag
+from dithercodec.metadata.exif import orientation_only
 from dithercodec.prepare.stripping import stripped
-from dithercodec.signals.metadata.exif import orientation_only
 from dithercodec.tagging import gamma_tag, profile_tag
 from samples import LINEAR_PROFILE, SRGB_PROFILE, picture
 

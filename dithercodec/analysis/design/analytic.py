@@ -9,10 +9,10 @@ from scipy import optimize, sparse
 from dithercodec.analysis.design.masses import Masses
 from dithercodec.analysis.design.verdicts import Verdict, best_of
 from dithercodec.analysis.theory import Objective, chances, codes_reached, distortions, theory
+from dithercodec.errors.notices import counted
+from dithercodec.kernels.arrays import Array
 from dithercodec.registry.parameters import given_values
 from dithercodec.signals.entropy import entropy
-from dithercodec.signals.layout import Array
-from dithercodec.signals.notices import counted
 
 CELLS = 256
 """Between offset 0 and half a step. Norm 1 needs that many to come within 0.2% of the optimum at lambda 0.9."""

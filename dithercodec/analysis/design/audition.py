@@ -9,12 +9,12 @@ from dithercodec.analysis.measuring import label, measure, sign_of
 from dithercodec.analysis.sources import Source, each_source
 from dithercodec.analysis.trial import Trial
 from dithercodec.config.settings import plugin_from
+from dithercodec.errors.exceptions import ConfigError, InputError, NotApplicableError, naming
+from dithercodec.errors.notices import collecting
 from dithercodec.pipeline import Pipeline
 from dithercodec.registry.contracts import Dither, Metric
-from dithercodec.signals.errors import ConfigError, InputError, NotApplicableError, naming
-from dithercodec.signals.limits import Limits
-from dithercodec.signals.notices import collecting
 from dithercodec.signals.signal import Signal, loaded
+from dithercodec.system.limits import Limits
 from dithercodec.system.parallel import Flow
 
 OUTPUT_ENTROPY = "output-entropy"

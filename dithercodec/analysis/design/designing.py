@@ -13,11 +13,11 @@ from dithercodec.analysis.design.verdicts import Verdict
 from dithercodec.analysis.sources import Source
 from dithercodec.analysis.theory import USUAL_SPAN, Objective, checked_span, theory
 from dithercodec.config.settings import Named, plugin_from
+from dithercodec.errors.exceptions import ConfigError
 from dithercodec.pipeline import Pipeline
 from dithercodec.registry.contracts import Dither, Metric
 from dithercodec.registry.parameters import convert
-from dithercodec.signals.errors import ConfigError
-from dithercodec.signals.limits import DEFAULT_LIMITS, Limits
+from dithercodec.system.limits import DEFAULT_LIMITS, Limits
 
 TURNS_ON_FILES, TURNS_OF_A_FUNCTION = 40, 150
 

@@ -6,8 +6,8 @@ import numpy as np
 
 from dithercodec.config.settings import plugin_from
 from dithercodec.dithering.dither_table import ONE
+from dithercodec.kernels.arrays import Array
 from dithercodec.registry.contracts import Dither
-from dithercodec.signals.layout import Array
 
 HANDLES = 8
 """Up to so many masses move freely. More follow that many of them, of which the outermost two on each side are some."""

@@ -8,9 +8,9 @@ from scipy import optimize
 
 from dithercodec.analysis.design.masses import Masses
 from dithercodec.analysis.design.verdicts import Verdict, best_of
+from dithercodec.errors.notices import counted, watching
+from dithercodec.kernels.arrays import Array
 from dithercodec.registry.contracts import Dither
-from dithercodec.signals.layout import Array
-from dithercodec.signals.notices import counted, watching
 
 WIDTHS = np.r_[0.05, np.arange(1, 20) / 10]
 COUNTS = (2, 3, 4, 6, 12, 128)

@@ -4,8 +4,8 @@ import math
 from collections.abc import Iterable
 from typing import NamedTuple
 
+from dithercodec.errors.exceptions import Error
 from dithercodec.registry.contracts import Dither
-from dithercodec.signals.errors import Error
 
 
 class Verdict(NamedTuple):

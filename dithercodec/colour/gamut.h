@@ -1,0 +1,185 @@
+/* Every colour as a mix of inks: itself if they can mix it, or else the nearest in CIELAB that they can.
+ *
+ * Colours are the points of light.py. The search for the nearest is dear, so it is made at the nodes of a grid
+ * in sRGB, and interpolated between them. That also smooths over the places where it jumps from one face to another. */
+#include "simplex.h"
+
+enum { CELL = 16, NODES = 256 / CELL + 1, MOST_STEPS = 8, MEMORY_BITS = 14 };
+/* A squared distance below INSIDE is only what SPREAD pulls a mix aside by. */
+static const double INSIDE = 1e-8, NO_WEIGHT = 1. / 65536;
+
+typedef struct {
+    float weights[CORNERS];
+    uint8_t inks[CORNERS];
+} Pixel;
+
+typedef struct {
+    double point[3], nearest[3], clearance; /* the last is the square of its distance from the hull */
+    Mix mix;
+} Node;
+
+typedef struct {
+    Points inks;
+    double shares[3][256][3]; /* a colour is the sum of those of its red, its green and its blue */
+    double along[256];        /* how far through its cell a sample lies, in light */
+    uint32_t exact[2 * MOST_INKS]; /* the keys of the colours that stand for an ink: all inks, twice over */
+    double lightness;              /* how much it counts against a and b, in the search for the nearest */
+    Node nodes[NODES][NODES][NODES];
+} Gamut;
+
+INLINE void to_xyz(const double *point, double *xyz) {
+    xyz[1] = point[0] / 1.16;
+    xyz[0] = xyz[1] + point[1] / 5;
+    xyz[2] = xyz[1] - point[2] / 2;
+}
+
+INLINE void to_point(const double *xyz, double *point) {
+    point[0] = 1.16 * xyz[1];
+    point[1] = 5 * (xyz[0] - xyz[1]);
+    point[2] = 2 * (xyz[1] - xyz[2]);
+}
+
+/* CIELAB near a colour: its compressed X, Y and Z, and their slopes. */
+typedef struct {
+    double xyz[3], roots[3], slopes[3];
+} Tangent;
+
+static Tangent tangent_at(const double *point) {
+    Tangent at;
+    to_xyz(point, at.xyz);
+    for (int c = 0; c < 3; c++) {
+        int dark = at.xyz[c] <= 216. / 24389;
+        at.roots[c] = dark ? at.xyz[c] * (841. / 108) + 4. / 29 : cbrt(at.xyz[c]);
+        at.slopes[c] = dark ? 841. / 108 : 1 / (3 * at.roots[c] * at.roots[c]);
+    }
+    return at;
+}
+
+/* How a colour differs in CIELAB from `wanted`, as it seems from the tangent `at`. Returns the square of that. */
+INLINE double difference(const Tangent *at, const double *point, const Tangent *wanted, double lightness, double *lab) {
+    double xyz[3];
+    to_xyz(point, xyz);
+    for (int c = 0; c < 3; c++) xyz[c] = at->roots[c] + at->slopes[c] * (xyz[c] - at->xyz[c]) - wanted->roots[c];
+    to_point(xyz, lab);
+    lab[0] *= lightness;
+    return dot(lab, lab);
+}
+
+/* Moves `point` to the nearest that the inks can mix, by Gauss-Newton steps, each halved until it gains. */
+static void move_inside(const Points *inks, double lightness, double *point, Mix *mix) {
+    Tangent wanted = tangent_at(point), at = wanted;
+    double least = INFINITY, lab[3], goal[3];
+    Points seen;
+    seen.count = inks->count;
+    for (int step = 0, gained = 1; gained && step < MOST_STEPS; step++) {
+        for (int i = 0; i < inks->count; i++) {
+            difference(&at, (double[]){inks->at[0][i], inks->at[1][i], inks->at[2][i]}, &wanted, lightness, lab);
+            for (int c = 0; c < 3; c++) seen.at[c][i] = lab[c];
+        }
+        if (best_mix(&seen, mix) > 0.999 * least) return;
+        mean_of(inks, mix, goal);
+        gained = 0;
+        for (int halvings = 0; !gained && halvings < 4; halvings++) {
+            Tangent next = tangent_at(goal);
+            double distance = difference(&next, goal, &wanted, lightness, lab);
+            if ((gained = distance < least)) {
+                least = distance, at = next;
+                memcpy(point, goal, sizeof goal);
+            }
+            for (int c = 0; c < 3; c++) goal[c] = (goal[c] + point[c]) / 2;
+        }
+        if (least < INSIDE) return;
+    }
+}
+
+INLINE double mix_of(const Points *inks, const double *point, Mix *mix) {
+    Points around;
+    around.count = inks->count;
+    for (int i = 0; i < inks->count; i++)
+        for (int c = 0; c < 3; c++) around.at[c][i] = inks->at[c][i] - point[c];
+    return best_mix(&around, mix);
+}
+
+INLINE void point_of(const Gamut *gamut, int red, int green, int blue, double *point) {
+    for (int c = 0; c < 3; c++)
+        point[c] = gamut->shares[0][red][c] + gamut->shares[1][green][c] + gamut->shares[2][blue][c];
+}
+
+static void fill_nodes(Gamut *gamut) {
+    Mix searching = {{1}, {0}, 1}, mix = searching;
+    for (int r = 0; r < NODES; r++)
+        for (int g = 0; g < NODES; g++)
+            for (int b = 0; b < NODES; b++) {
+                Node *node = &gamut->nodes[r][g][b];
+                point_of(gamut, MIN(r * CELL, 255), MIN(g * CELL, 255), MIN(b * CELL, 255), node->point);
+                memcpy(node->nearest, node->point, sizeof node->point);
+                if ((node->clearance = mix_of(&gamut->inks, node->point, &mix)) > INSIDE) {
+                    move_inside(&gamut->inks, gamut->lightness, node->nearest, &searching);
+                    mix_of(&gamut->inks, node->nearest, &mix);
+                }
+                node->mix = mix;
+            }
+}
+
+INLINE void interpolate(const Gamut *gamut, const uint8_t *rgb, double *point) {
+    point[0] = point[1] = point[2] = 0;
+    UNROLLED for (int corner = 0; corner < 8; corner++) {
+        double share = 1;
+        int place[3];
+        for (int c = 0; c < 3; c++) {
+            place[c] = rgb[c] / CELL + (corner >> c & 1);
+            share *= corner >> c & 1 ? gamut->along[rgb[c]] : 1 - gamut->along[rgb[c]];
+        }
+        for (int c = 0; c < 3; c++) point[c] += share * gamut->nodes[place[0]][place[1]][place[2]].nearest[c];
+    }
+}
+
+INLINE int nearest_node(int sample) { return (sample + CELL / 2) / CELL; }
+
+/* The search starts from the nearest node, not from the pixel before, so the result depends on the colour alone. */
+INLINE Pixel pixel_of(const Gamut *gamut, const uint8_t *rgb, uint32_t key) {
+    Pixel pixel = {{0}, {0}};
+    for (int i = 0; i < 2 * gamut->inks.count; i++)
+        if (gamut->exact[i] == key) return (Pixel){{1}, {(uint8_t)(i % gamut->inks.count)}};
+    const Node *node = &gamut->nodes[nearest_node(rgb[0])][nearest_node(rgb[1])][nearest_node(rgb[2])];
+    Mix mix = node->mix;
+    double point[3], way[3], total = 0;
+    point_of(gamut, rgb[0], rgb[1], rgb[2], point);
+    for (int c = 0; c < 3; c++) way[c] = point[c] - node->point[c];
+    int surely_outside = node->clearance > 1.01 * dot(way, way) + INSIDE;
+    if (surely_outside || mix_of(&gamut->inks, point, &mix) > INSIDE) {
+        interpolate(gamut, rgb, point);
+        mix_of(&gamut->inks, point, &mix);
+    }
+    for (int k = 0; k < mix.count; k++) {
+        if (mix.weights[k] <= NO_WEIGHT) mix.weights[k] = 0;
+        total += mix.weights[k];
+    }
+    for (int k = 0; k < mix.count; k++) {
+        if (mix.weights[k] == 0) continue;
+        int place = 0;
+        for (int j = 0; j < mix.count; j++) place += mix.weights[j] > 0 && mix.inks[j] < mix.inks[k];
+        pixel.inks[place] = (uint8_t)mix.inks[k];
+        pixel.weights[place] = (float)(mix.weights[k] / total);
+    }
+    return pixel;
+}
+
+/* A photo repeats its colours, so each slot of a hash table remembers where one was last worked out. */
+INLINE int mixing_loop(const Gamut *gamut, const uint8_t *rgb, size_t count, Pixel *pixels) {
+    struct {
+        uint32_t key_plus_one, place;
+    } *memory = calloc((size_t)1 << MEMORY_BITS, sizeof *memory), *slot;
+    if (!memory) return -1;
+    for (size_t i = 0; i < count; i++, rgb += 3) {
+        uint32_t key = (uint32_t)rgb[0] << 16 | (uint32_t)rgb[1] << 8 | rgb[2];
+        slot = memory + (key * 0x9E3779B1u >> (32 - MEMORY_BITS));
+        pixels[i] = slot->key_plus_one == key + 1 ? pixels[slot->place] : pixel_of(gamut, rgb, key);
+        slot->key_plus_one = key + 1, slot->place = (uint32_t)i;
+    }
+    free(memory);
+    return 0;
+}
+
+DISPATCHED(mix_pixels, (const Gamut *gamut, const uint8_t *rgb, size_t count, Pixel *pixels), mixing_loop, gamut, rgb,
+           count, pixels)

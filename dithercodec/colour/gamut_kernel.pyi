@@ -1,0 +1,7 @@
+from dithercodec.kernels.arrays import Array
+
+CELL_SAMPLES: int
+
+class Mixer:
+    def __init__(self, inks: Array, shares: Array, along: Array, exact: Array, lightness: float) -> None: ...
+    def mixes(self, colours: Array) -> Array: ...

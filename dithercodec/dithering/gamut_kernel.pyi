@@ -1,7 +1,0 @@
-from dithercodec.signals.layout import Array
-
-CELL_SAMPLES: int
-
-class Mixer:
-    def __init__(self, inks: Array, shares: Array, along: Array, exact: Array, lightness: float) -> None: ...
-    def mixes(self, colours: Array) -> Array: ...

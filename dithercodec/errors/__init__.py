@@ -1,0 +1,1 @@
+"""How the user is told of a problem: exceptions, warnings and progress."""
