@@ -57,13 +57,13 @@ __all__ = [
 _HOMES = {
     "errors.notices": ("warn",),
     "signals.entropy": ("entropy",),
-    "analysis.design.designing": ("design",),
-    "analysis.measuring": ("measure",),
-    "analysis.sweeping": ("sweep",),
+    "analysis.design.problems": ("design",),
+    "analysis.scores": ("measure",),
+    "analysis.sweep": ("sweep",),
     "analysis.target": ("meet_target",),
     "analysis.theory": ("optimize", "theory"),
     "batch.api": ("decode_files", "encode_files", "reduce_files", "verify_files"),
-    "batch.running": ("Outcome",),
+    "batch.runner": ("Outcome",),
     "registry.contracts": (
         "Format",
         "Brief",
@@ -75,8 +75,8 @@ _HOMES = {
         "Quantizer",
         "Reconstructor",
     ),
-    "integrations.registering": ("register",),
-    "codec.decoding": ("decode",),
+    "integrations.registration": ("register",),
+    "codec.decoder": ("decode",),
     "errors.exceptions": ("ConfigError", "DitherWarning", "Error", "InputError", "NotApplicableError", "PluginError"),
     "signals.lattice": ("Lattice",),
     "kernels.arrays": ("Array",),
@@ -84,22 +84,22 @@ _HOMES = {
     "signals.levels": ("Levels",),
     "system.limits": ("Limits",),
     "colour.palette": ("Palette",),
-    "reading": ("read",),
-    "writing": ("write",),
+    "reader": ("read",),
+    "writer": ("write",),
     "pipeline": ("Pipeline",),
     "signals.signal": ("Signal", "Tag"),
 }
 
 if TYPE_CHECKING:
     from dithercodec import tagging
-    from dithercodec.analysis.design.designing import design
-    from dithercodec.analysis.measuring import measure
-    from dithercodec.analysis.sweeping import sweep
+    from dithercodec.analysis.design.problems import design
+    from dithercodec.analysis.scores import measure
+    from dithercodec.analysis.sweep import sweep
     from dithercodec.analysis.target import meet_target
     from dithercodec.analysis.theory import optimize, theory
     from dithercodec.batch.api import decode_files, encode_files, reduce_files, verify_files
-    from dithercodec.batch.running import Outcome
-    from dithercodec.codec.decoding import decode
+    from dithercodec.batch.runner import Outcome
+    from dithercodec.codec.decoder import decode
     from dithercodec.colour.palette import Palette
     from dithercodec.errors.exceptions import (
         ConfigError,
@@ -110,10 +110,10 @@ if TYPE_CHECKING:
         PluginError,
     )
     from dithercodec.errors.notices import warn
-    from dithercodec.integrations.registering import register
+    from dithercodec.integrations.registration import register
     from dithercodec.kernels.arrays import Array
     from dithercodec.pipeline import Pipeline
-    from dithercodec.reading import read
+    from dithercodec.reader import read
     from dithercodec.registry.contracts import (
         Brief,
         Coder,
@@ -131,7 +131,7 @@ if TYPE_CHECKING:
     from dithercodec.signals.levels import Levels
     from dithercodec.signals.signal import Signal, Tag
     from dithercodec.system.limits import Limits
-    from dithercodec.writing import write
+    from dithercodec.writer import write
 else:
 
     def __getattr__(name):

@@ -4,12 +4,12 @@ import os
 from collections.abc import Mapping, Sequence
 from typing import Any, Self
 
-from dithercodec.codec import encoding
-from dithercodec.codec.planning import make_plan
-from dithercodec.codec.reducing import reduced
+from dithercodec.codec import encoder
+from dithercodec.codec.planner import make_plan
+from dithercodec.codec.reducer import reduced
 from dithercodec.codec.repeat import plan_encoding
 from dithercodec.colour.palette import Palette
-from dithercodec.config import loading, overriding, settings
+from dithercodec.config import overrides, settings, yaml_reader
 from dithercodec.config.settings import Named
 from dithercodec.container.header import check_limits
 from dithercodec.errors.exceptions import InputError
@@ -67,11 +67,11 @@ class Pipeline(settings.Settings):
     @classmethod
     def from_yaml(cls, source: str | os.PathLike[str], *, limits: Limits = DEFAULT_LIMITS) -> Self:
         """The pipeline in a YAML file, or the preset called `source`."""
-        return cls(**loading.load(source, limits))
+        return cls(**yaml_reader.load(source, limits))
 
     def override(self, changes: Mapping[str, Any]) -> Self:
         """A copy with `changes`, as `--set` makes them: `{"dither": "l2", "lambda": 0.3, "coder.level": 9}`."""
-        return type(self)(**overriding.override(self, changes))
+        return type(self)(**overrides.override(self, changes))
 
     def encode(self, signal: Signal, *, threads: int | None = None) -> bytes:
         """The bytes of a .dith file. A pipeline with no settings follows a decoded signal's recipe."""
@@ -80,7 +80,7 @@ class Pipeline(settings.Settings):
             check_limits([part.recipe for part in plan.parts], DEFAULT_LIMITS)
         except InputError as excess:
             warn(f"decoding it {excess}")
-        return b"".join(encoding.encode(plan, threads))
+        return b"".join(encoder.encode(plan, threads))
 
     def reduce(self, signal: Signal, *, threads: int | None = None) -> Signal:
         """The signal at a lower depth, for `write` to put into an ordinary file."""

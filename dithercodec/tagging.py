@@ -6,7 +6,7 @@ from dithercodec.metadata.exif import exif_dpi
 from dithercodec.metadata.id3 import id3_in
 from dithercodec.metadata.left_out import warn_left_out
 from dithercodec.metadata.orientation import upright
-from dithercodec.metadata.restating import restated
+from dithercodec.metadata.sample_tags import restated
 from dithercodec.metadata.xmp import xmp_in, xmp_tag
 from dithercodec.signals.signal import EXACT, MEASURED, NO_DATA, RECIPE, UNLESS_ASKED
 

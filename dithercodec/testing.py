@@ -13,9 +13,9 @@ from typing import Any
 
 import numpy as np
 
-from dithercodec.analysis.measuring import measure
-from dithercodec.codec.decoding import decode
-from dithercodec.codec.planning import make_plan
+from dithercodec.analysis.scores import measure
+from dithercodec.codec.decoder import decode
+from dithercodec.codec.planner import make_plan
 from dithercodec.container import records
 from dithercodec.dithering import dither_table
 from dithercodec.dithering.tiles import tile_of
@@ -23,7 +23,7 @@ from dithercodec.errors.exceptions import Error, InputError, NotApplicableError,
 from dithercodec.errors.notices import collecting
 from dithercodec.kernels.arrays import Array
 from dithercodec.pipeline import Pipeline
-from dithercodec.reading import read, read_as
+from dithercodec.reader import read, read_as
 from dithercodec.registry import formats
 from dithercodec.registry.contracts import (
     Coder,
@@ -41,7 +41,7 @@ from dithercodec.signals.layout import Layout
 from dithercodec.signals.signal import Signal
 from dithercodec.system import files
 from dithercodec.system.limits import DEFAULT_LIMITS, Limits
-from dithercodec.writing import write
+from dithercodec.writer import write
 
 __all__ = ["check"]
 

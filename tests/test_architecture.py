@@ -12,7 +12,7 @@ PACKAGE = ROOT / "dithercodec"
 ORDER = [
     *("version", "errors", "kernels", "system", "colour", "signals", "metadata", "registry", "dithering"),
     *("config", "container", "prepare", "codec"),
-    *("pipeline", "reading", "writing", "tagging", "analysis", "batch", "integrations", "testing", "cli"),
+    *("pipeline", "reader", "writer", "tagging", "analysis", "batch", "integrations", "testing", "cli"),
 ]
 FOLDERS = [name for name in ORDER if (PACKAGE / name).is_dir()]
 DOORS = {"dithercodec", "dithercodec.__main__"}
@@ -66,10 +66,10 @@ def test_there_is_no_import_cycle():
 def test_encoding_and_decoding_share_only_what_lies_beneath_both():
     encoding, decoding = (
         {name.removeprefix("dithercodec.codec.") for name in reached(module) if name.startswith("dithercodec.codec.")}
-        for module in ("dithercodec.codec.encoding", "dithercodec.codec.decoding")
+        for module in ("dithercodec.codec.encoder", "dithercodec.codec.decoder")
     )
-    assert encoding & decoding == {"chunks", "lattice_coding", "planes", "reconstructing"}
-    assert not (encoding | decoding) & {"encoding", "decoding", "planning", "repeat"}
+    assert encoding & decoding == {"chunks", "lattice_coding", "planes", "output"}
+    assert not (encoding | decoding) & {"encoder", "decoder", "planner", "repeat"}
 
 
 def test_few_modules_stay_at_the_top_and_each_folder_says_its_job():

@@ -13,7 +13,7 @@ import numpy as np
 import dithercodec
 from dithercodec import Layout, Pipeline, Signal, Tag, tagging, testing
 from dithercodec.cli import commands
-from dithercodec.config import loading, palettes
+from dithercodec.config import palettes, yaml_reader
 from dithercodec.config.settings import Settings
 from dithercodec.container import records
 from dithercodec.dithering.patterns import PATTERNS
@@ -182,7 +182,7 @@ def interface():
     yield from flags(commands, "dithercodec")
     yield from (f"key {key}" for key in parameters(Settings))
     yield from (f"pattern {name}" for name in PATTERNS)
-    yield from (f"preset {name}" for name in loading.presets())
+    yield from (f"preset {name}" for name in yaml_reader.presets())
     yield from (f"palette {name}" for name in palettes.named())
     for kind, contract in CONTRACTS.items():
         for name, cls in built_ins(contract).items():

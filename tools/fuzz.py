@@ -31,9 +31,9 @@ from dithercodec.container import records
 from dithercodec.errors.notices import collecting
 from dithercodec.metadata.exif import orientation_only
 from dithercodec.registry import discovery, formats
-from dithercodec.writing import write_to
+from dithercodec.writer import write_to
 from dithercodec_builtin.coders import context_kernel, drawn, residual_kernel, tabled
-from dithercodec_builtin.coders.framing import CodeRange
+from dithercodec_builtin.coders.code_range import CodeRange
 from dithercodec_builtin.formats.pictures import png_chunks
 from dithercodec_builtin.quantizers.lattice import SHAPES
 from dithercodec_builtin.reconstructors.smooth import Smooth

@@ -11,10 +11,10 @@ import material
 from dithercodec import Pipeline, Signal
 from dithercodec.analysis import grid, paper
 from dithercodec.analysis.charts import Curve, draw, panels, rendered
+from dithercodec.analysis.curves import curves_against
 from dithercodec.analysis.design.plot import draw_dithers
 from dithercodec.analysis.experiment import run_experiment
 from dithercodec.analysis.figures import RECOMPRESSION, write_figures
-from dithercodec.analysis.plotting import curves_against
 from dithercodec.analysis.series import series_of
 from dithercodec_builtin.quantizers.lattice import SHAPES
 from sheets import FOLDER, sheet

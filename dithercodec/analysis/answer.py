@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dithercodec.analysis.measuring import label, sign_of
+from dithercodec.analysis.scores import label, sign_of
 from dithercodec.analysis.series import Mean, Series
 from dithercodec.kernels.arrays import Array
 from dithercodec.registry.contracts import Metric

@@ -10,7 +10,7 @@ from dithercodec.kernels.arrays import Array
 from dithercodec.signals.layout import Layout, is_ordinary
 from dithercodec.signals.levels import Levels, to_samples
 from dithercodec.signals.signal import Signal, no_data_in, present
-from dithercodec.writing import write_to
+from dithercodec.writer import write_to
 
 CROP = 96
 STRETCH = (1, 99)

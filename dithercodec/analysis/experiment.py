@@ -8,18 +8,18 @@ from typing import Any, NamedTuple
 
 from dithercodec.analysis.excerpts import Excerpt, Region, choose_region, excerpt
 from dithercodec.analysis.grid import Point
-from dithercodec.analysis.measuring import label, scores, sign_of
+from dithercodec.analysis.scores import label, scores, sign_of
 from dithercodec.analysis.trial import Trial
 from dithercodec.config.defaults import require_scale
-from dithercodec.config.overriding import split_key
+from dithercodec.config.notation import in_hex
+from dithercodec.config.overrides import split_key
 from dithercodec.config.settings import plugin_from
-from dithercodec.config.spelling import in_hex
 from dithercodec.container.recipe import Choice
 from dithercodec.errors.exceptions import ConfigError
 from dithercodec.errors.notices import collecting, warn, watching
-from dithercodec.prepare import showing
+from dithercodec.prepare import display
 from dithercodec.prepare.channels import as_shown
-from dithercodec.prepare.preparing import adjusted
+from dithercodec.prepare.stages import adjusted
 from dithercodec.registry import discovery
 from dithercodec.registry.contracts import Metric, Plugin
 from dithercodec.registry.parameters import read_text
@@ -109,7 +109,7 @@ def _kind(signal: Signal) -> str:
 def run_experiment(
     name: str, signal: Signal, points: Sequence[Point], executor: Executor | None, probes: Sequence[Point] = ()
 ) -> Experiment:
-    signal = showing.for_job(signal, points[0].pipeline, "encode") if not signal.others else signal
+    signal = display.for_job(signal, points[0].pipeline, "encode") if not signal.others else signal
     asked = points[0].pipeline.metrics or USUAL_METRICS[_kind(signal)]
     chosen = (plugin_from(Metric, metric) for metric in (*asked, "entropy"))
     metrics = tuple({label(metric): metric for metric in chosen}.values())

@@ -9,8 +9,8 @@ import numpy as np
 from dithercodec.analysis import paper
 from dithercodec.analysis.answer import entrants
 from dithercodec.analysis.charts import Curve, Figure, draw, panels, rendered
+from dithercodec.analysis.curves import against, along_axes, curves_against
 from dithercodec.analysis.grid import Point, with_seeds
-from dithercodec.analysis.plotting import against, along_axes, curves_against
 from dithercodec.analysis.series import Mean, Series
 from dithercodec.analysis.theory import theory
 from dithercodec.analysis.trial import Trial
@@ -19,7 +19,7 @@ from dithercodec.config.settings import Settings, plugin_from
 from dithercodec.errors.exceptions import ConfigError
 from dithercodec.errors.notices import watching
 from dithercodec.pipeline import Pipeline
-from dithercodec.prepare import showing
+from dithercodec.prepare import display
 from dithercodec.registry.contracts import Dither
 from dithercodec.signals.layout import is_ordinary
 from dithercodec.signals.signal import Signal
@@ -43,7 +43,7 @@ def write_figures(
 ) -> list[Series]:
     """Write the figures as PNG files, with `dither` beside the paper's, and return what was measured."""
     require_medium("`figures`", ("image",), picture.layout.medium)
-    picture = showing.for_job(picture, Settings(), "reduce")
+    picture = display.for_job(picture, Settings(), "reduce")
     if picture.others or not is_ordinary(picture.layout):
         raise ConfigError(f"`figures` is for a single picture of 8 or 16 bits, not for {picture.layout}")
     figures: dict[str, Callable[[], Figure]] = {

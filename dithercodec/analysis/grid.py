@@ -8,7 +8,7 @@ from typing import Annotated, Any, NamedTuple
 from msgspec import Meta
 
 from dithercodec.analysis.freedoms import own_parameter
-from dithercodec.config.overriding import refuse_losing_bound, split_key
+from dithercodec.config.overrides import refuse_losing_bound, split_key
 from dithercodec.config.settings import (
     IMPLIED_NAMES,
     SHORT_KEYS,

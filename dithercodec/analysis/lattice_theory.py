@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from dithercodec.codec.planning import make_plan
+from dithercodec.codec.planner import make_plan
 from dithercodec.config.settings import Settings
 from dithercodec.dithering import patterns
 from dithercodec.dithering.dither_table import sizes_by_radius, tabulate

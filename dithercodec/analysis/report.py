@@ -9,12 +9,12 @@ from typing import Any
 
 import numpy as np
 
-from dithercodec.analysis import plotting
+from dithercodec.analysis import curves
 from dithercodec.analysis.answer import COSTS, Contest, entrants
 from dithercodec.analysis.charts import Curve, Figure, draw, panels, rendered
 from dithercodec.analysis.excerpts import Excerpt
 from dithercodec.analysis.experiment import Experiment, by_medium
-from dithercodec.analysis.measuring import label
+from dithercodec.analysis.scores import label
 from dithercodec.analysis.series import Mean, Series, series_of
 from dithercodec.version import VERSION
 
@@ -81,12 +81,12 @@ Where there are two outputs, the subtractive one counts.</p>
 
     def _cost_charts(self, series: list[Series]) -> Iterator[str]:
         for cost in (cost for cost in COSTS if cost != self.lead and self._has(self.lead)):
-            figure = plotting.against(series, (cost, f"{COSTS[cost]} (bits per sample)"), self._title(self.lead))
+            figure = curves.against(series, (cost, f"{COSTS[cost]} (bits per sample)"), self._title(self.lead))
             yield _chart(figure, f"{self.lead} against {cost}")
 
     def _setting_charts(self) -> Iterator[str]:
         for y in filter(self._has, (*self.units, "bits-per-sample")):
-            yield _chart(plotting.along_axes(self.series, self._title(y)), f"{y} for each setting")
+            yield _chart(curves.along_axes(self.series, self._title(y)), f"{y} for each setting")
 
     def _has(self, figure: str) -> bool:
         return any(each.having(figure) for each in self.series)
@@ -109,14 +109,14 @@ Where there are two outputs, the subtractive one counts.</p>
     def _spectra(self) -> Iterator[str]:
         top = self.first.signal.layout.rate / 2000
         for title, shown in self._rows(4):
-            curves = [
+            spectra = [
                 Curve(caption, np.linspace(0, top, len(spectrum)).tolist(), spectrum.tolist(), colour)
                 for colour, (caption, mean) in enumerate(shown)
                 if (spectrum := mean.excerpt.spectrum) is not None
             ]
-            if curves:
+            if spectra:
                 figure, (axes,) = panels()
-                draw(axes, curves, "kHz", f"{title} (dB of full scale)")
+                draw(axes, spectra, "kHz", f"{title} (dB of full scale)")
                 yield _chart(figure, f"the error's spectrum for {title}")
 
     def _gallery(self) -> Iterator[str]:

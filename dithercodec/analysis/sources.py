@@ -4,7 +4,7 @@ import os
 from collections.abc import Iterable, Iterator
 
 from dithercodec.errors.exceptions import InputError
-from dithercodec.reading import read
+from dithercodec.reader import read
 from dithercodec.signals.signal import Signal
 from dithercodec.system import files
 from dithercodec.system.limits import Limits

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from dithercodec.analysis.freedoms import Freedom, freedoms
-from dithercodec.analysis.measuring import label, measure
+from dithercodec.analysis.scores import label, measure
 from dithercodec.analysis.trial import Trial
 from dithercodec.config.defaults import require_medium
 from dithercodec.config.settings import plugin_from

@@ -5,9 +5,9 @@ from functools import cached_property
 
 import numpy as np
 
-from dithercodec.codec import encoding
-from dithercodec.codec.planning import make_plan
-from dithercodec.codec.quantizing import Quantized, quantized
+from dithercodec.codec import encoder
+from dithercodec.codec.codes import Quantized, quantized
+from dithercodec.codec.planner import make_plan
 from dithercodec.config.settings import Settings
 from dithercodec.dithering.vectors import Vectors
 from dithercodec.errors.notices import collecting
@@ -27,12 +27,12 @@ class Trial:
 
     @cached_property
     def output(self) -> Signal:
-        return loaded(encoding.output(self.plan, self._threads))
+        return loaded(encoder.output(self.plan, self._threads))
 
     @cached_property
     def data(self) -> bytes:
         with collecting():  # no file is written, so none loses its metadata
-            return b"".join(encoding.encode(self.plan, self._threads))
+            return b"".join(encoder.encode(self.plan, self._threads))
 
     @cached_property
     def code_entropy(self) -> float:

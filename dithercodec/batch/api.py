@@ -14,8 +14,8 @@ from typing import TypeVar
 
 from dithercodec.analysis.target import Target
 from dithercodec.batch import tasks
-from dithercodec.batch.finding import Finder
-from dithercodec.batch.running import Outcome, run_batch
+from dithercodec.batch.inputs import Finder
+from dithercodec.batch.runner import Outcome, run_batch
 from dithercodec.config.settings import Named, plugin_from
 from dithercodec.pipeline import Pipeline
 from dithercodec.registry.contracts import Format, Plugin, Reconstructor

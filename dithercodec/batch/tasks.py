@@ -7,28 +7,28 @@ from functools import cached_property, partial
 from itertools import chain
 from typing import TYPE_CHECKING, BinaryIO, ClassVar
 
-from dithercodec.codec import encoding, repeat
-from dithercodec.codec.decoding import decoded
-from dithercodec.codec.planning import make_plan
-from dithercodec.codec.reducing import reduced
+from dithercodec.codec import encoder, repeat
+from dithercodec.codec.decoder import decoded
+from dithercodec.codec.planner import make_plan
+from dithercodec.codec.reducer import reduced
 from dithercodec.config.defaults import USUALLY_FITS, always_fits, has_photo_options, media_of
 from dithercodec.config.settings import files_named, plugin_from
 from dithercodec.container import records
-from dithercodec.container.describing import bound_in_words, of_each_part, signal_in_words, size_in_words
 from dithercodec.container.header import check_limits
 from dithercodec.container.records import Container
+from dithercodec.container.summary import bound_in_words, of_each_part, signal_in_words, size_in_words
 from dithercodec.errors.exceptions import ConfigError, naming
 from dithercodec.errors.notices import collecting, warn
 from dithercodec.pipeline import Pipeline
-from dithercodec.prepare.stripping import stripped
-from dithercodec.reading import open_signal
+from dithercodec.prepare.essential_tags import stripped
+from dithercodec.reader import open_signal
 from dithercodec.registry import discovery, formats
 from dithercodec.registry.contracts import Format, Metric, Reconstructor
 from dithercodec.signals.layout import MEDIA, Medium
 from dithercodec.signals.signal import Signal, guarded
 from dithercodec.system import files
 from dithercodec.system.limits import Limits
-from dithercodec.writing import format_for, write_to
+from dithercodec.writer import format_for, write_to
 
 if TYPE_CHECKING:  # analysis is imported only for a target or a metric, which keeps start-up short
     from dithercodec.analysis.target import Target
@@ -111,7 +111,7 @@ class Encode(Task):
             if isinstance(plan, repeat.Repeat):
                 how += "using the recipe in the file, "
             with files.writing(target, existing) as file:
-                file.writelines(encoding.encode(plan, self.threads))
+                file.writelines(encoder.encode(plan, self.threads))
                 bounds = of_each_part(bound_in_words(part.recipe) for part in plan.parts)
                 line = f"{how}{_sizes(input_file, file, plan.signal)}, {bounds}"
                 if pipeline.metrics:
@@ -241,7 +241,7 @@ def _sizes(source: BinaryIO, output: BinaryIO, signal: Signal) -> str:
 def _scores(output: Signal, reference: Signal, metrics: Sequence[Metric]) -> str:
     if not metrics:
         return ""
-    from dithercodec.analysis.measuring import scores
+    from dithercodec.analysis.scores import scores
 
     values, reasons = scores(output, reference, metrics)
     for name, reason in reasons.items():

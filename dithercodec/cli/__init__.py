@@ -9,7 +9,7 @@ from typing import Any
 
 import click
 
-from dithercodec.cli import convert, terminal
+from dithercodec.cli import file_commands, terminal
 from dithercodec.errors.exceptions import Error
 from dithercodec.errors.notices import collecting
 from dithercodec.kernels.rounding_kernel import instruction_set
@@ -36,9 +36,9 @@ class _Commands(click.Group):
 
     def list_commands(self, context: click.Context) -> list[str]:
         """Those that do not work through files are loaded only now, which spares the others' start-up."""
-        from dithercodec.cli import analyse, design, plugins
+        from dithercodec.cli import analysis_commands, design, plugins
 
-        for command in (*analyse.COMMANDS, design.design, *plugins.COMMANDS):
+        for command in (*analysis_commands.COMMANDS, design.design, *plugins.COMMANDS):
             self.add_command(command)
         return super().list_commands(context)
 
@@ -67,7 +67,7 @@ def commands() -> None:
     """
 
 
-for command in convert.COMMANDS:
+for command in file_commands.COMMANDS:
     commands.add_command(command)
 
 

@@ -6,7 +6,7 @@ from typing import Any
 import click
 
 from dithercodec.cli import options, terminal
-from dithercodec.config.overriding import split_key
+from dithercodec.config.overrides import split_key
 from dithercodec.config.settings import files_named, plugin_from
 from dithercodec.errors.exceptions import Error
 from dithercodec.registry.contracts import Dither
@@ -39,18 +39,18 @@ def design(on: tuple[str, ...], more: tuple[str, ...], output: str, plot: str | 
     best of --metric on your files instead, and --lambda is only that of l1 and l2 beside it. The other settings go into
     the pipeline.
     """
-    from dithercodec.analysis.design import designing
+    from dithercodec.analysis.design import problems
     from dithercodec.analysis.design.audition import Audition
     from dithercodec.analysis.grid import FAMILIES
     from dithercodec.analysis.theory import Objective, checked_span, theory
-    from dithercodec.config.saving import to_yaml
+    from dithercodec.config.yaml_writer import to_yaml
 
     weight, sources = flags.pop("lambda"), (*on, *more)
     pipeline = options.build_pipeline(flags)
     _check_usage(on, more, output, plot, flags)
     with options.as_usage():
         objective, span = Objective.given(weight, flags["norm"]), checked_span(flags["span"])
-        cap = designing.checked_cap(flags["max_entropy"])
+        cap = problems.checked_cap(flags["max_entropy"])
     if plot:
         from dithercodec.analysis.design.plot import plotted  # first, so that a missing extra costs no work
     _check_outputs([output, plot], [*sources, flags["config"], *files_named(pipeline)], flags["force"])
@@ -58,9 +58,9 @@ def design(on: tuple[str, ...], more: tuple[str, ...], output: str, plot: str | 
     audition = Audition(sources, pipeline.metrics[0], pipeline, flags["threads"], flags["limits"]) if on else None
     with terminal.progress("design", flags["quiet"], in_logs=bool(on)):
         if audition:
-            dither = designing.design_on(audition, cap)
+            dither = problems.design_on(audition, cap)
         else:
-            dither = designing.design(lambda_=objective.weight, norm=objective.norm, max_entropy=cap, span=span)
+            dither = problems.design(lambda_=objective.weight, norm=objective.norm, max_entropy=cap, span=span)
     rivals = {"lambda": objective.weight} | ({} if on else {"norm": objective.norm})
     dithers = {"designed": dither} | {name: plugin_from(Dither, {"name": name, **rivals}) for name in FAMILIES}
     in_theory = {name: theory(each, span=span) for name, each in dithers.items()}

@@ -9,9 +9,9 @@ from typing import Annotated, Any, TypeVar
 import click
 from msgspec import Meta
 
-from dithercodec.config import loading
+from dithercodec.config import yaml_reader
 from dithercodec.config.defaults import DEFAULTS, Job
-from dithercodec.config.overriding import split_key
+from dithercodec.config.overrides import split_key
 from dithercodec.dithering.patterns import PATTERNS
 from dithercodec.errors.exceptions import ConfigError, unknown
 from dithercodec.pipeline import Pipeline
@@ -152,7 +152,10 @@ def pipeline(job: Job) -> Callable[[F], F]:
     sound_bits = "16 for sound" if job == "reduce" else "16 for sound (12 from 16-bit, 6 from 8-bit)"
     return together(
         click.option(
-            "-c", "--config", metavar="FILE|PRESET", help=f"A YAML pipeline, or one of {', '.join(loading.presets())}."
+            "-c",
+            "--config",
+            metavar="FILE|PRESET",
+            help=f"A YAML pipeline, or one of {', '.join(yaml_reader.presets())}.",
         ),
         click.option(
             "--bits",
@@ -212,7 +215,7 @@ def overrides(flags: Flags) -> dict[str, Any]:
     given = [(key_of(name), flags[name]) for name in PIPELINE_FLAGS if flags.get(name) not in (None, ())]
     given += [("metrics", flags["metric"])] if flags.get("metric") else []
     with as_usage():
-        given += [(key, loading.parse_value(value, DEFAULT_LIMITS)) for key, value in pairs(flags["assignments"])]
+        given += [(key, yaml_reader.parse_value(value, DEFAULT_LIMITS)) for key, value in pairs(flags["assignments"])]
     refuse_repeats(key for key, _ in given)
     return dict(given)
 

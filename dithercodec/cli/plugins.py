@@ -7,7 +7,7 @@ from pathlib import Path
 import click
 
 from dithercodec.cli import options, terminal
-from dithercodec.config import loading, schema
+from dithercodec.config import schema, yaml_reader
 from dithercodec.dithering.patterns import PATTERNS
 from dithercodec.errors.exceptions import Error, unknown
 from dithercodec.registry import discovery, formats
@@ -73,7 +73,7 @@ def check(words: tuple[str, ...], assignments: tuple[str, ...]) -> None:
     """Run the conformance checks of a plugin's contract."""
     from dithercodec import testing
 
-    values = {key_of(key): loading.parse_value(value, DEFAULT_LIMITS) for key, value in options.pairs(assignments)}
+    values = {key_of(key): yaml_reader.parse_value(value, DEFAULT_LIMITS) for key, value in options.pairs(assignments)}
     for name, cls in _matching(words):
         with options.as_usage():
             plugin = discovery.instantiate(cls, values)

@@ -6,8 +6,8 @@ from typing import TypeVar
 
 import numpy as np
 
+from dithercodec.codec.output import estimates
 from dithercodec.codec.plan import Plan
-from dithercodec.codec.reconstructing import estimates
 from dithercodec.config.defaults import Job
 from dithercodec.config.settings import promises_bound
 from dithercodec.dithering import dither_table

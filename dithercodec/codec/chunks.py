@@ -12,7 +12,7 @@ from dithercodec.container.masks import pack_literals, pack_mask, unpack_literal
 from dithercodec.container.recipe import Place, Recipe
 from dithercodec.container.records import Payload
 from dithercodec.dithering import verbatim
-from dithercodec.dithering.keeping import LITERAL
+from dithercodec.dithering.exact_mask import LITERAL
 from dithercodec.dithering.vectors import Vectors
 from dithercodec.errors.exceptions import PluginError
 from dithercodec.kernels.arrays import Array

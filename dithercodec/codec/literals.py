@@ -8,7 +8,7 @@ import numpy as np
 from dithercodec.codec.checking import LARGEST_CODE, largest_bounded
 from dithercodec.codec.plan import Plan
 from dithercodec.container.recipe import Place, Recipe
-from dithercodec.dithering.keeping import LITERAL
+from dithercodec.dithering.exact_mask import LITERAL
 from dithercodec.kernels.arrays import Array
 from dithercodec.signals.layout import is_measured
 

@@ -11,7 +11,7 @@ from dithercodec.container.recipe import Place, Recipe
 from dithercodec.dithering.dither_table import NO_DITHER
 from dithercodec.kernels.arrays import Array
 from dithercodec.metadata.fits_header import HEADER, with_history
-from dithercodec.metadata.restating import restated
+from dithercodec.metadata.sample_tags import restated
 from dithercodec.metadata.tiff_pages import no_data_values
 from dithercodec.registry.contracts import Brief, Coder, Quantizer, Reconstructor, blaming
 from dithercodec.signals.drawn import DRAWN_BITS, packed_bits
@@ -57,7 +57,7 @@ class Plan:
 
     def kept(self, place: Place, window: Array, own: slice) -> Array | None:
         """The mask at `place` in one frame, whose samples are the `own` lines of `window`."""
-        return self.recipe.keeping.find(window, own, self.drawn, padded=self.brief.measured)
+        return self.recipe.exact_mask.find(window, own, self.drawn, padded=self.brief.measured)
 
     def must_copy(self, place: Place) -> bool:
         return False

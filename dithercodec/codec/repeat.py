@@ -8,12 +8,12 @@ from itertools import starmap
 
 import numpy as np
 
-from dithercodec.codec import encoding
+from dithercodec.codec import encoder
 from dithercodec.codec.checking import checked
 from dithercodec.codec.chunking import even_chunk_length, in_whole_vectors
+from dithercodec.codec.output import estimates, former_codes
 from dithercodec.codec.plan import Plan
-from dithercodec.codec.planning import left_alone, make_brief, of_parts, plan_part, with_feedback
-from dithercodec.codec.reconstructing import estimates, former_codes
+from dithercodec.codec.planner import left_alone, make_brief, of_parts, plan_part, with_feedback
 from dithercodec.codec.rounding import Rule
 from dithercodec.codec.survey import lies_on, survey
 from dithercodec.config.settings import Settings
@@ -67,7 +67,7 @@ class Repeat(Plan):
         mask = np.zeros((*samples.shape[:-1], old.shape[-1]), np.uint8)
         common = tuple(map(slice, np.minimum(mask.shape, old.shape)))
         mask[common] = old[common]
-        mask = self.recipe.keeping.still_true(mask, samples)
+        mask = self.recipe.exact_mask.still_true(mask, samples)
         return mask if new is None else np.maximum(mask, new)
 
     def must_copy(self, place: Place) -> bool:
@@ -135,7 +135,7 @@ def _repeat_plan(stored: Tag, signal: Signal) -> Plan | None:
     if recipe.exact and recipe.levels:
         return left_alone(plan)
     plan = checked(plan if estimates(reconstructor) else with_feedback(plan))
-    keeping = plan.recipe.keeping
+    keeping = plan.recipe.exact_mask
     return replace(plan, edited=bool(keeping.flat or keeping.named) and not _decodes_to_itself(plan, found.seed))
 
 
@@ -153,11 +153,11 @@ def _fitted(recipe: Recipe, layout: Layout, coder: Coder) -> Recipe:
     if recipe.chunk_frames * min(length, layout.height) * math.prod(layout.line) > DEFAULT_LIMITS.chunk_samples:
         raise InputError(f"it was made for a far narrower picture ({recipe.layout})")
     fitted = in_whole_vectors(replace(recipe, layout=layout, chunk_length=length))
-    fitted.keeping.check()
+    fitted.exact_mask.check()
     return fitted
 
 
 def _decodes_to_itself(plan: Plan, seed: int) -> bool:
     """Whether the flat areas that the file did not keep are only what decoding happened to give."""
     with watching(None):  # by their hashes, because a file cannot be read in two places at once
-        return survey(encoding.output(plan, 1), for_a_coder=False).seed == seed
+        return survey(encoder.output(plan, 1), for_a_coder=False).seed == seed

@@ -9,7 +9,7 @@ from typing import Annotated, Any, NamedTuple
 from msgspec import Meta
 
 from dithercodec.colour.palette import MOST_INKS, Palette, Rgb
-from dithercodec.config.spelling import colour_from, in_hex, is_palette_file
+from dithercodec.config.notation import colour_from, in_hex, is_palette_file
 from dithercodec.errors.exceptions import ConfigError, Error, naming, under, unknown
 from dithercodec.errors.notices import warn
 from dithercodec.registry.parameters import convert, key_of

@@ -9,9 +9,9 @@ from typing import Annotated, Any, Literal, TypeVar
 
 from msgspec import Meta
 
-from dithercodec.config import spelling
+from dithercodec.config import notation
 from dithercodec.config.palettes import ChosenPalette, palette_from
-from dithercodec.dithering.keeping import MOST_NAMED
+from dithercodec.dithering.exact_mask import MOST_NAMED
 from dithercodec.dithering.patterns import PATTERNS
 from dithercodec.errors.exceptions import ConfigError, under, unknown
 from dithercodec.registry import discovery
@@ -61,7 +61,7 @@ class Settings:
     grey: Annotated[bool, Meta(description="Pictures: convert to grey first.")] = False
     keep_flat: Annotated[bool, Meta(description="Pictures: keep areas of pure black or white pure.")] | None = None
     keep: Annotated[tuple[float, ...], Meta(max_length=MOST_NAMED, description="Sample values that stay exact.")] = ()
-    size: Annotated[str, Meta(pattern=spelling.SIZE, description="Pictures: 800x480, 384x or x480.")] | None = None
+    size: Annotated[str, Meta(pattern=notation.SIZE, description="Pictures: 800x480, 384x or x480.")] | None = None
     fit: Annotated[Fit, Meta(description="Pad, crop or distort to the size; by default pad.")] | None = None
     rotate: Annotated[Turn, Meta(description="Pictures: clockwise; auto is 90 if that suits the size.")] | None = None
     background: Annotated[str, Meta(description="Pictures: the colour behind alpha, and of padding.")] | None = None
@@ -75,7 +75,7 @@ class Settings:
     still: Annotated[bool, Meta(description="Video and stacks: the same dither in every frame.")] | None = None
 
 
-_READERS = {"palette": palette_from, "size": spelling.size_from, "background": spelling.background_from}
+_READERS = {"palette": palette_from, "size": notation.size_from, "background": notation.background_from}
 """Of the keys that have a spelling of their own."""
 
 

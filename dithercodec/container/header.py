@@ -15,7 +15,7 @@ from dithercodec.container import version_1
 from dithercodec.container.fields import Bound, Count, Header, Length, Named, StoredLayout, unpack
 from dithercodec.container.recipe import Choice, Recipe
 from dithercodec.dithering import dither_table
-from dithercodec.dithering.keeping import MOST_NAMED
+from dithercodec.dithering.exact_mask import MOST_NAMED
 from dithercodec.dithering.patterns import PATTERNS
 from dithercodec.dithering.tiles import MOST_NUMBERS, Tile
 from dithercodec.errors.exceptions import ConfigError, InputError
@@ -155,7 +155,7 @@ def _check(recipe: Recipe, limits: Limits) -> None:
     if recipe.palette and (layout.depth != 8 or recipe.keep or recipe.keep_flat or recipe.linear):
         raise InputError("the header is not valid: a palette is for 8 bits, and goes with no kept samples")
     try:
-        recipe.keeping.check()
+        recipe.exact_mask.check()
     except ConfigError as cause:
         raise InputError(f"the header is not valid: {cause}") from cause
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from dithercodec.dithering.keeping import LITERAL
+from dithercodec.dithering.exact_mask import LITERAL
 from dithercodec.errors.exceptions import InputError
 from dithercodec.kernels.arrays import Array
 

@@ -12,7 +12,7 @@ import numpy as np
 
 from dithercodec.colour.palette import Palette
 from dithercodec.dithering import dither_table, verbatim
-from dithercodec.dithering.keeping import LITERAL, Keeping, filled
+from dithercodec.dithering.exact_mask import LITERAL, ExactMask, filled
 from dithercodec.dithering.patterns import PATTERNS, in_frame
 from dithercodec.dithering.tiles import Tile
 from dithercodec.dithering.vectors import Vectors
@@ -105,9 +105,9 @@ class Recipe:
         return replace(self, layout=frame_of(self.layout))
 
     @cached_property
-    def keeping(self) -> Keeping:
+    def exact_mask(self) -> ExactMask:
         """Where nothing is lost, nothing needs keeping."""
-        return Keeping(self.layout) if self.exact else Keeping(self.layout, self.keep_flat, self.keep)
+        return ExactMask(self.layout) if self.exact else ExactMask(self.layout, self.keep_flat, self.keep)
 
     @property
     def lattice(self) -> Lattice | None:

@@ -67,7 +67,7 @@ class Payload(NamedTuple):
 
     def kept(self, recipe: Recipe) -> Array | None:
         """Its mask, unpacked by the recipe of its file."""
-        return unpack_mask(self.mask, recipe.shape_at(self.place), len(recipe.keeping.values))
+        return unpack_mask(self.mask, recipe.shape_at(self.place), len(recipe.exact_mask.values))
 
 
 class Part(NamedTuple):

@@ -8,14 +8,14 @@ from typing import Any
 import msgspec
 import numpy as np
 
-from dithercodec.codec import encoding
-from dithercodec.codec.decoding import decode
-from dithercodec.codec.planning import make_plan
+from dithercodec.codec import encoder
+from dithercodec.codec.decoder import decode
+from dithercodec.codec.planner import make_plan
 from dithercodec.config.settings import Settings
 from dithercodec.container.fields import unpack
 from dithercodec.container.recipe import Choice
 from dithercodec.container.records import Container
-from dithercodec.dithering.keeping import MOST_NAMED, Keeping
+from dithercodec.dithering.exact_mask import MOST_NAMED, ExactMask
 from dithercodec.errors.exceptions import ConfigError, unknown
 from dithercodec.integrations import fill_values, grids
 from dithercodec.integrations.grids import Grid
@@ -64,7 +64,7 @@ def checked(configuration: Mapping[str, Any]) -> dict[str, Any]:
 
 def check_type(dtype: np.dtype[Any], configuration: Mapping[str, Any]) -> None:
     """Refuse what is not real numbers, and a value to keep that no sample can have."""
-    Keeping(Layout.of((1, 1), dtype), named=tuple(configuration.get("keep", ()))).check()
+    ExactMask(Layout.of((1, 1), dtype), named=tuple(configuration.get("keep", ()))).check()
 
 
 def grid_in(data: bytes) -> Grid | None:
@@ -93,7 +93,7 @@ def encode_chunk(
     # Samples for which this bound would not hold are stored as they are.
     bound = min(plan.recipe.bound or 0, error)
     recipe = replace(plan.recipe, quantizer=Choice("uniform", {"max-error": error}), bound=bound)
-    return b"".join(encoding.encode(replace(plan, recipe=recipe, marks=marks), 1))
+    return b"".join(encoder.encode(replace(plan, recipe=recipe, marks=marks), 1))
 
 
 def _kept(

@@ -12,7 +12,7 @@ from imageio.core.v3_plugin_api import ImageProperties, PluginV3
 
 from dithercodec.container.records import MAGIC, SUFFIX
 from dithercodec.errors.exceptions import Error
-from dithercodec.integrations.paging import Pages
+from dithercodec.integrations.pages import Pages
 from dithercodec.kernels.arrays import Array
 from dithercodec.pipeline import Pipeline
 from dithercodec.signals.layout import Layout

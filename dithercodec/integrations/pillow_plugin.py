@@ -10,7 +10,7 @@ from PIL import Image, ImageFile
 from dithercodec.container.records import MAGIC, SUFFIX
 from dithercodec.errors.exceptions import Error
 from dithercodec.errors.notices import warn
-from dithercodec.integrations.paging import Pages
+from dithercodec.integrations.pages import Pages
 from dithercodec.metadata.colour_space import profile_in
 from dithercodec.metadata.orientation import EXIF
 from dithercodec.signals.layout import Layout

@@ -9,8 +9,8 @@ from dithercodec.config.settings import Fit, Turn
 from dithercodec.errors.exceptions import ConfigError
 from dithercodec.errors.notices import warn
 from dithercodec.metadata import colour_space
+from dithercodec.metadata.geometry_tags import for_size
 from dithercodec.metadata.orientation import upright
-from dithercodec.metadata.resizing import for_size
 from dithercodec.prepare.channels import with_samples
 from dithercodec.prepare.light_kernel import light_in_boxes
 from dithercodec.prepare.tone import able_to_show

@@ -7,8 +7,8 @@ import numpy as np
 
 from dithercodec.errors.exceptions import missing_extra
 from dithercodec.kernels.arrays import Array
-from dithercodec.metadata.timing import Retiming
-from dithercodec.prepare.spooling import Spool
+from dithercodec.metadata.time_tags import Retiming
+from dithercodec.prepare.spool import Spool
 from dithercodec.signals.signal import BLOCK_SAMPLES, Signal
 from dithercodec.system.limits import Limits
 

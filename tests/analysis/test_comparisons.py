@@ -10,7 +10,7 @@ from msgspec import Meta
 
 import dithercodec
 from dithercodec import ConfigError, Pipeline, sweep
-from dithercodec.analysis import charts, grid, plotting
+from dithercodec.analysis import charts, curves, grid
 from dithercodec.analysis.answer import Contest
 from dithercodec.analysis.experiment import run_experiment
 from dithercodec.analysis.series import Mean, Series, series_of
@@ -63,7 +63,7 @@ def test_seeds_give_means_and_standard_errors():
     _, plain = series = series_of(experiments)
     assert plain.means[1].figures["psnr"] == pytest.approx(by_seed.mean())
     assert plain.means[1].errors["psnr"] == pytest.approx(by_seed.std(ddof=1) / 3**0.5)
-    assert len(plotting.along_axes(series, {"psnr": ""}).axes[0].containers) == 2
+    assert len(curves.along_axes(series, {"psnr": ""}).axes[0].containers) == 2
     with pytest.raises(ConfigError, match="not both"):
         sweep(picture(), vary={"seed": [1, 2]}, seeds=2)
 
@@ -100,7 +100,7 @@ def test_neither_chance_nor_a_gap_in_a_curve_wins():
 
 
 def test_no_legend_lies_over_the_data():
-    figure = plotting.against(
+    figure = curves.against(
         [curve(f"{'long ' * n}name", (1, n), (2, 3)) for n in range(20)], ("entropy", ""), {"bias": ""}
     )
     charts.rendered(figure, "png")

@@ -3,7 +3,7 @@ import pytest
 
 import dithercodec
 from dithercodec import Pipeline
-from dithercodec.codec import reconstructing
+from dithercodec.codec import output
 from dithercodec.prepare.grey import to_grey
 from dithercodec_builtin.reconstructors import dct, smooth
 from samples import DATA, error, needs_data, picture, round_trip, sound
@@ -46,7 +46,7 @@ def test_chunks_leave_no_trace(source):
 def test_windows_and_strips_leave_no_seams(source, monkeypatch):
     data = Pipeline(dither="rectangular", quantizer={"bits": 3}).encode(source)
     whole = dithercodec.decode(data, reconstruct="smooth")
-    monkeypatch.setattr(reconstructing, "WINDOW_SAMPLES", (1, 1))
+    monkeypatch.setattr(output, "WINDOW_SAMPLES", (1, 1))
     monkeypatch.setattr(smooth, "STRIP_SAMPLES", 1)
     difference = error(dithercodec.decode(data, reconstruct="smooth"), whole)
     assert 0 < np.mean(difference**2) < np.mean(error(whole, source) ** 2) / 100

@@ -10,7 +10,7 @@ from hypothesis.extra import numpy as arrays
 
 import dithercodec
 from dithercodec import ConfigError, DitherWarning, InputError, Layout, Limits, Pipeline, Signal, Tag, tagging
-from dithercodec.codec.planning import make_plan
+from dithercodec.codec.planner import make_plan
 from samples import recipe_of, sky, sound
 
 TYPES = ["i1", "u1", "i2", "u2", "i4", "u4", "i8", "u8", "f2", "f4", "f8"]

@@ -152,7 +152,7 @@ def test_only_gives_the_same_frames_as_the_whole(small_chunks, only, reconstruct
 )
 @pytest.mark.parametrize("source", [picture(400, 20), sound(20_000)], ids=["rows", "sound"])
 def test_only_gives_the_same_rows_and_sound_as_the_whole(source, settings, monkeypatch):
-    monkeypatch.setattr("dithercodec.codec.reconstructing.WINDOW_SAMPLES", (1, 1))
+    monkeypatch.setattr("dithercodec.codec.output.WINDOW_SAMPLES", (1, 1))
     data, length = Pipeline(chunk=1500, dither="rectangular", **settings).encode(source), source.layout.length
     whole = dithercodec.decode(data).samples
     for start, stop in itertools.combinations([0, 1, length // 3, length // 2 + 1, length], 2):

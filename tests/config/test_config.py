@@ -8,7 +8,7 @@ from ruamel.yaml import YAML
 
 import dithercodec
 from dithercodec import ConfigError, InputError, Pipeline
-from dithercodec.config import loading
+from dithercodec.config import yaml_reader
 from samples import picture, sound
 
 CLEAN = """\
@@ -144,12 +144,12 @@ def test_a_plugin_made_directly_checks_its_parameters():
         L1(lambda_=0.5, alpha=0.5)
 
 
-@pytest.mark.parametrize("name", loading.presets())
+@pytest.mark.parametrize("name", yaml_reader.presets())
 def test_every_preset_runs_and_fits_the_schema(cli, name):
     source = sound(depth=24) if name == "cd-master" else picture(depth=16)
     pipeline = Pipeline.from_yaml(name).override({"size": "none"})
     assert dithercodec.decode(pipeline.encode(source)).layout.length == source.layout.length
-    jsonschema.validate(YAML(typ="safe").load(loading.presets()[name]), json.loads(cli("schema").out))
+    jsonschema.validate(YAML(typ="safe").load(yaml_reader.presets()[name]), json.loads(cli("schema").out))
 
 
 @pytest.mark.parametrize(

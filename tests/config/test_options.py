@@ -11,11 +11,11 @@ from hypothesis import strategies as st
 
 import dithercodec
 from dithercodec import ConfigError, Limits, Pipeline, Signal
-from dithercodec.config.overriding import split_key
+from dithercodec.config.overrides import split_key
 from dithercodec.config.settings import Settings
 from dithercodec.container.records import Container
 from dithercodec.errors.notices import collecting
-from dithercodec.prepare.preparing import adjusted
+from dithercodec.prepare.stages import adjusted
 from dithercodec.registry.parameters import parameters
 from samples import picture, sound
 

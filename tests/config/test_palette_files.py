@@ -9,7 +9,7 @@ from PIL import Image
 
 import dithercodec
 from dithercodec import ConfigError, DitherWarning, Error, Pipeline
-from dithercodec.config.saving import to_yaml
+from dithercodec.config.yaml_writer import to_yaml
 
 INKS = ((255, 255, 255), (0, 0, 0), (255, 136, 0))
 GIMP = "GIMP Palette\nName: Été\nColumns: 0\n#\n# 1 2 3\n255 255 255\tWhite\n  0   0   0\t#000\n\n255 136   0\t3 é\n"

@@ -8,8 +8,8 @@ import pytest
 
 import dithercodec
 from dithercodec import DitherWarning, Error, Layout, Pipeline, Signal, Tag, tagging
-from dithercodec.metadata.timing import Retiming
-from dithercodec.prepare import spooling
+from dithercodec.metadata.time_tags import Retiming
+from dithercodec.prepare import spool
 from samples import content, read, round_trip, sound
 
 QUIET = Signal.audio(sound(9600, depth=24).samples // 2, 96000, depth=24)
@@ -92,10 +92,10 @@ def test_a_spool_computes_once_unless_the_disk_is_full(monkeypatch, room, passes
         yield from np.split(samples, [0, 2, 7])
 
     begun, samples = [], np.arange(20.0).reshape(10, 2)
-    monkeypatch.setattr(spooling.tempfile, "TemporaryFile", lambda buffering: Disk())
-    spool = spooling.Spool(source, Layout("audio", (10, 2), 64, True, 8000))
+    monkeypatch.setattr(spool.tempfile, "TemporaryFile", lambda buffering: Disk())
+    spooled = spool.Spool(source, Layout("audio", (10, 2), 64, True, 8000))
     for _ in range(3):
-        np.testing.assert_array_equal(np.concatenate(list(spool())), samples)
+        np.testing.assert_array_equal(np.concatenate(list(spooled())), samples)
     assert len(begun) == passes
 
 

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from statistics import fmean
 
 from dithercodec.analysis.design.verdicts import Verdict
-from dithercodec.analysis.measuring import label, measure, sign_of
+from dithercodec.analysis.scores import label, measure, sign_of
 from dithercodec.analysis.sources import Source, each_source
 from dithercodec.analysis.trial import Trial
 from dithercodec.config.settings import plugin_from

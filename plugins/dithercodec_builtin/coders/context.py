@@ -6,7 +6,7 @@ import numpy as np
 
 from dithercodec import Array
 from dithercodec_builtin.coders import context_kernel, drawn, tabled
-from dithercodec_builtin.coders.framing import CodeRange
+from dithercodec_builtin.coders.code_range import CodeRange
 from dithercodec_builtin.coders.modelled import Attempts, Model, Modelled
 
 FEW_BYTES, FEW_BITS = 1 << 14, 1.25

@@ -1,5 +1,5 @@
 from dithercodec import Array
-from dithercodec_builtin.coders.framing import CodeRange
+from dithercodec_builtin.coders.code_range import CodeRange
 
 def covers(dither: Array, span: CodeRange) -> bool: ...
 def encode(codes: Array, dither: Array, span: CodeRange, noisy: bool = False) -> bytes | None: ...

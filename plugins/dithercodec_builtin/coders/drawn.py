@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from dithercodec import Array
-from dithercodec_builtin.coders.framing import CodeRange
+from dithercodec_builtin.coders.code_range import CodeRange
 from dithercodec_builtin.coders.modelled import Attempts, Expand, Model
 
 _OPTIONS: dict[str, dict[str, Any]] = {"webp": {}, "jpegxl": {"effort": 7, "numthreads": 1}}

@@ -3,7 +3,7 @@ from typing import ClassVar
 
 from dithercodec import Array
 from dithercodec_builtin.coders import residual_kernel, tabled
-from dithercodec_builtin.coders.framing import CodeRange
+from dithercodec_builtin.coders.code_range import CodeRange
 from dithercodec_builtin.coders.modelled import Attempts, Model, Modelled
 
 

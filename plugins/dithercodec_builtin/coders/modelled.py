@@ -8,7 +8,7 @@ from typing import ClassVar
 import numpy as np
 
 from dithercodec import Array, Coder
-from dithercodec_builtin.coders.framing import CodeRange, damaged
+from dithercodec_builtin.coders.code_range import CodeRange, damaged
 from dithercodec_builtin.coders.raw import Raw
 
 Expand = Callable[[bytes, Array, CodeRange], Array | None]

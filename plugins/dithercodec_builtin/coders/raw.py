@@ -2,7 +2,7 @@ from dataclasses import dataclass
 
 from dithercodec import Array, Coder
 from dithercodec_builtin.coders import bits
-from dithercodec_builtin.coders.framing import CodeRange, damaged
+from dithercodec_builtin.coders.code_range import CodeRange, damaged
 
 
 @dataclass(frozen=True)

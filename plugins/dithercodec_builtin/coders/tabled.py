@@ -4,7 +4,7 @@ import numpy as np
 
 from dithercodec import Array
 from dithercodec_builtin.coders import bits, tabled_kernel
-from dithercodec_builtin.coders.framing import CodeRange
+from dithercodec_builtin.coders.code_range import CodeRange
 from dithercodec_builtin.coders.modelled import Attempts, Expand, Model
 
 NARROW = 512

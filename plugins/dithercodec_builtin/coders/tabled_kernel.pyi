@@ -1,5 +1,5 @@
 from dithercodec import Array
-from dithercodec_builtin.coders.framing import CodeRange
+from dithercodec_builtin.coders.code_range import CodeRange
 
 PICTURE_BITS: int
 SOUND_BITS: int

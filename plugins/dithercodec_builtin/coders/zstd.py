@@ -6,7 +6,7 @@ import numpy as np
 from msgspec import Meta
 
 from dithercodec import Array, Coder
-from dithercodec_builtin.coders.framing import CodeRange, damaged
+from dithercodec_builtin.coders.code_range import CodeRange, damaged
 
 
 def inflate(data: bytes, most: int) -> Array:

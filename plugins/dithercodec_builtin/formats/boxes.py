@@ -3,7 +3,7 @@
 import re
 from typing import BinaryIO
 
-from dithercodec_builtin.formats.seeking import read_at, size_of
+from dithercodec_builtin.formats.byte_ranges import read_at, size_of
 
 _MOST_BOXES, _LONGEST_HEADER = 1000, 64 << 20
 

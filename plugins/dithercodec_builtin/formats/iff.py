@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable
 from typing import BinaryIO, Literal, NamedTuple
 
 from dithercodec import InputError, Limits, Tag, warn
-from dithercodec_builtin.formats.seeking import read_at, size_of
+from dithercodec_builtin.formats.byte_ranges import read_at, size_of
 
 Order = Literal["<", ">"]
 MOST_CHUNKS = 10_000

@@ -4,7 +4,7 @@ import numpy as np
 
 from dithercodec import Array, Layout, Levels, Reconstructor
 from dithercodec_builtin.reconstructors.dct import matrix
-from dithercodec_builtin.reconstructors.denoising import Blocks, noise_in
+from dithercodec_builtin.reconstructors.denoiser import Blocks, noise_in
 from dithercodec_builtin.reconstructors.smooth_kernel import mix, within_interval
 
 NOISE = 1 / 12

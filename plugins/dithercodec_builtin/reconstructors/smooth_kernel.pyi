@@ -1,5 +1,5 @@
 from dithercodec import Array
-from dithercodec_builtin.reconstructors.denoising import Tiling
+from dithercodec_builtin.reconstructors.denoiser import Tiling
 
 def find_noise(
     tiling: Tiling, power: float, noisy: Array, suspect: Array | None, noise: Array, share: Array

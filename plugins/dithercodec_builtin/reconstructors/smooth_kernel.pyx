@@ -1,9 +1,9 @@
-"""The loops of `smooth`; see denoising.h and interval.h."""
+"""The loops of `smooth`; see denoiser.h and interval.h."""
 
 from libc.stddef cimport ptrdiff_t
 from libc.stdint cimport int32_t
 
-cdef extern from "denoising.h" nogil:
+cdef extern from "denoiser.h" nogil:
     ctypedef struct Reflection:
         int32_t first, second
         float cosine, sine

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import BinaryIO
 
 from dithercodec import Format, InputError, Limits, Signal
-from dithercodec_builtin.formats.seeking import read_at
+from dithercodec_builtin.formats.byte_ranges import read_at
 
 _SIGNATURES = {
     "AVIF": rb"....ftyp(avi[fs]|m[is]f1.{4,20}avif)",

@@ -9,9 +9,9 @@ from typing import BinaryIO, NamedTuple
 import numpy as np
 
 from dithercodec import Array, Format, InputError, Layout, Limits, Signal, Tag, tagging, warn
+from dithercodec_builtin.formats.byte_ranges import begins_with, read_at
 from dithercodec_builtin.formats.libraries import decoding_as
 from dithercodec_builtin.formats.pictures import picture_tags, pillow
-from dithercodec_builtin.formats.seeking import begins_with, read_at
 
 _FILE_HEADER, _MASKS_AT = 14, 54
 _OS2_HEADER, _WITH_ALPHA, _OS2_LONG_HEADER, _WITH_COLOUR_SPACE, _LONGEST_HEADER = 12, 56, 64, 108, 124

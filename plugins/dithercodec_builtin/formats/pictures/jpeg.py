@@ -8,9 +8,9 @@ from typing import Any, BinaryIO, NamedTuple
 import numpy as np
 
 from dithercodec import Array, Format, InputError, Layout, Limits, Signal, Tag, tagging, warn
+from dithercodec_builtin.formats.byte_ranges import read_at
 from dithercodec_builtin.formats.libraries import decoding_as
 from dithercodec_builtin.formats.pictures import picture_tags, pillow
-from dithercodec_builtin.formats.seeking import read_at
 from dithercodec_builtin.formats.texts import text_in
 
 _END, _COMMENT = 0xD9, 0xFE

@@ -7,8 +7,8 @@ from typing import Any, BinaryIO, ClassVar
 import numpy as np
 
 from dithercodec import Array, Format, InputError, Layout, Limits, Signal, Tag, tagging, warn
+from dithercodec_builtin.formats.byte_ranges import begins_with, read_at
 from dithercodec_builtin.formats.pictures.indexed import packed
-from dithercodec_builtin.formats.seeking import begins_with, read_at
 
 _COMMENT = rb"#[^\r\n]*+"
 _NUMBER = rb"(?:\s|%s)++(\d{1,10}+)" % _COMMENT

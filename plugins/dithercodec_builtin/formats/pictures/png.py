@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from typing import BinaryIO
 
 from dithercodec import Format, InputError, Layout, Limits, Signal, Tag, tagging, warn
+from dithercodec_builtin.formats.byte_ranges import read_at, size_of
 from dithercodec_builtin.formats.libraries import relaying
 from dithercodec_builtin.formats.pictures import png_chunks
-from dithercodec_builtin.formats.seeking import read_at, size_of
 
 _SAMPLE_CHUNKS = ("IHDR", "PLTE", "tRNS", "IDAT", "IEND")
 _CHANNELS = {0: 1, 2: 3, 3: 3, 4: 2, 6: 4}

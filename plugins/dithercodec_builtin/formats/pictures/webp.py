@@ -6,10 +6,10 @@ from typing import BinaryIO
 
 from dithercodec import Format, InputError, Limits, Signal, tagging
 from dithercodec_builtin.formats import iff
+from dithercodec_builtin.formats.byte_ranges import begins_with, read_at
 from dithercodec_builtin.formats.libraries import decoding_as
 from dithercodec_builtin.formats.pictures import picture_tags, pillow
 from dithercodec_builtin.formats.pictures.arrays import squeezed
-from dithercodec_builtin.formats.seeking import begins_with, read_at
 
 _LONGEST_SIDE = 16383
 _PICTURE_CHUNKS = ("VP8X", "VP8 ", "VP8L", "ALPH", "ANIM", "ANMF")

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import BinaryIO
 
 from dithercodec import Format, Limits, Signal
-from dithercodec_builtin.formats.seeking import read_at
+from dithercodec_builtin.formats.byte_ranges import read_at
 
 SIGNATURE, GZIP = b"SIMPLE  =", b"\x1f\x8b"
 

@@ -14,6 +14,14 @@ import msgspec
 import numpy as np
 
 from dithercodec import Array, Error, InputError, Layout, Limits, Signal, Tag, tagging, warn
+from dithercodec_builtin.formats.byte_ranges import (
+    PIECE_SAMPLES,
+    read_at,
+    require_bytes,
+    rows_at,
+    scratch_file,
+    size_of,
+)
 from dithercodec_builtin.formats.libraries import decoding_as, not_installed
 from dithercodec_builtin.formats.science.fits_cards import (
     AFTER,
@@ -25,7 +33,6 @@ from dithercodec_builtin.formats.science.fits_cards import (
     SCALE,
     cards_in,
 )
-from dithercodec_builtin.formats.seeking import PIECE_SAMPLES, read_at, require_bytes, rows_at, scratch_file, size_of
 
 _TYPES = {8: "u1", 16: ">i2", 32: ">i4", 64: ">i8", -32: ">f4", -64: ">f8"}
 _MASK_NAMES = re.compile(r"MASK|FLAG|QUAL|SEG|(?<![A-Z])(DQ|BPM|BAD\w*|CTX|CON|CR|SAMP|WHT|WEIGHT|EXP\w*)(?![A-Z])")

@@ -5,8 +5,8 @@ from typing import BinaryIO
 import numpy as np
 
 from dithercodec import Array, Format, InputError, Layout, Limits, Signal
+from dithercodec_builtin.formats.byte_ranges import begins_with, read_at, require_bytes, rows_at
 from dithercodec_builtin.formats.libraries import decoding_as
-from dithercodec_builtin.formats.seeking import begins_with, read_at, require_bytes, rows_at
 
 
 @dataclass(frozen=True)

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 from typing import BinaryIO, NamedTuple
 
 from dithercodec import Error, Format, InputError, Layout, Limits, Signal, warn
+from dithercodec_builtin.formats.byte_ranges import read_at, size_of
 from dithercodec_builtin.formats.iff import MOST_CHUNKS
 from dithercodec_builtin.formats.libraries import not_installed
-from dithercodec_builtin.formats.seeking import read_at, size_of
 from dithercodec_builtin.formats.sound import id3_frames, sound_tags
 from dithercodec_builtin.formats.sound.flac_frames import Form, count_frames
 

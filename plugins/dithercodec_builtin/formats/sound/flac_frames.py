@@ -6,7 +6,7 @@ from itertools import accumulate
 from typing import BinaryIO, NamedTuple
 
 from dithercodec import InputError, warn
-from dithercodec_builtin.formats.seeking import read_at
+from dithercodec_builtin.formats.byte_ranges import read_at
 
 _SYNC = re.compile(rb"\xff[\xf8\xf9](?=[\x10-\xff][\x00-\xaf])")
 _WINDOW, _LONGEST_HEADER, _LONGEST_BLOCK = 1 << 20, 16, 4 << 20

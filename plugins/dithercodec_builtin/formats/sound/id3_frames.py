@@ -5,7 +5,7 @@ import struct
 from functools import reduce
 from typing import BinaryIO
 
-from dithercodec_builtin.formats.seeking import read_at
+from dithercodec_builtin.formats.byte_ranges import read_at
 from dithercodec_builtin.formats.texts import from_windows
 
 _HEADER, _HAS_FOOTER, _FRONT_COVER = 10, 0x10, 3

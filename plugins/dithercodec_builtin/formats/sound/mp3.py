@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from typing import BinaryIO
 
 from dithercodec import Format, Limits, Signal, Tag, tagging
-from dithercodec_builtin.formats.seeking import read_at, size_of
+from dithercodec_builtin.formats.byte_ranges import read_at, size_of
 from dithercodec_builtin.formats.sound import id3_frames, sound_tags
 from dithercodec_builtin.formats.texts import from_windows
 

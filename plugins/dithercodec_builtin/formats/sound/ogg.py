@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from typing import BinaryIO
 
 from dithercodec import Format, InputError, Limits, Signal, Tag, tagging, warn
+from dithercodec_builtin.formats.byte_ranges import begins_with, read_at, size_of
 from dithercodec_builtin.formats.libraries import decoding_as
-from dithercodec_builtin.formats.seeking import begins_with, read_at, size_of
 from dithercodec_builtin.formats.sound.sound_tags import FLAC_MASKS
 from dithercodec_builtin.formats.sound.speakers import mask_tags
 

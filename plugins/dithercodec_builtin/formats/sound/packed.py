@@ -5,8 +5,8 @@ from typing import BinaryIO, ClassVar
 
 from dithercodec import Error, Format, Limits, Signal
 from dithercodec_builtin.formats import boxes
+from dithercodec_builtin.formats.byte_ranges import begins_with
 from dithercodec_builtin.formats.libraries import not_installed
-from dithercodec_builtin.formats.seeking import begins_with
 
 
 def read_packed(file: BinaryIO, demuxer: str, kind: str, limits: Limits) -> Signal:

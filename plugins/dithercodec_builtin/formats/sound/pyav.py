@@ -11,8 +11,8 @@ import numpy as np
 from av.container import InputContainer
 
 from dithercodec import Array, InputError, Layout, Limits, Signal, Tag, warn
+from dithercodec_builtin.formats.byte_ranges import read_at
 from dithercodec_builtin.formats.libraries import decoding_as
-from dithercodec_builtin.formats.seeking import read_at
 from dithercodec_builtin.formats.sound import id3_frames, sound_tags
 from dithercodec_builtin.formats.sound.speakers import mask_tags
 from dithercodec_builtin.formats.sound.spool import spooled

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
 from dithercodec import Array, Layout, Limits, Signal
-from dithercodec_builtin.formats.seeking import append, rows_at, scratch_file
+from dithercodec_builtin.formats.byte_ranges import append, rows_at, scratch_file
 
 
 def spooled(pieces: Iterable[Array], form: Layout, limits: Limits) -> Signal:

@@ -6,7 +6,7 @@ from typing import BinaryIO, NamedTuple
 
 from dithercodec import Format, InputError, Layout, Limits, Signal, Tag, tagging
 from dithercodec_builtin.formats import iff
-from dithercodec_builtin.formats.seeking import begins_with, read_at, size_of
+from dithercodec_builtin.formats.byte_ranges import begins_with, read_at, size_of
 from dithercodec_builtin.formats.sound import pcm, wav_writer
 from dithercodec_builtin.formats.sound.sound_tags import WAV_RECIPE
 from dithercodec_builtin.formats.sound.speakers import AMBISONIC, mask_tags

@@ -6,7 +6,7 @@ from typing import BinaryIO
 
 from dithercodec import Format, InputError, Limits, Signal, Tag, tagging
 from dithercodec_builtin.formats import iff
-from dithercodec_builtin.formats.seeking import begins_with, read_at, size_of
+from dithercodec_builtin.formats.byte_ranges import begins_with, read_at, size_of
 from dithercodec_builtin.formats.sound import sound_tags
 from dithercodec_builtin.formats.sound.packed import read_packed
 from dithercodec_builtin.formats.sound.speakers import mask_tags

@@ -12,8 +12,8 @@ import msgspec
 import tifffile
 
 from dithercodec import Array, InputError, Layout, Limits, Signal, Tag, tagging, warn
+from dithercodec_builtin.formats.byte_ranges import require_bytes, rows_at
 from dithercodec_builtin.formats.libraries import decoding_as, relaying
-from dithercodec_builtin.formats.seeking import require_bytes, rows_at
 from dithercodec_builtin.formats.tiff import fields, ome, samples, tables
 from dithercodec_builtin.formats.tiff.pages import Run, refuse_gaps, runs_in
 

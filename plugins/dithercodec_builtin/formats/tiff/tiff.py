@@ -2,7 +2,7 @@ from dataclasses import dataclass
 from typing import BinaryIO
 
 from dithercodec import Format, Limits, Signal
-from dithercodec_builtin.formats.seeking import begins_with, read_at
+from dithercodec_builtin.formats.byte_ranges import begins_with, read_at
 
 
 @dataclass(frozen=True)

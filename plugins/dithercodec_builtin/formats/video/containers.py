@@ -9,9 +9,9 @@ from typing import BinaryIO, ClassVar
 
 from dithercodec import Error, Format, Limits, Signal, warn
 from dithercodec_builtin.formats import boxes
+from dithercodec_builtin.formats.byte_ranges import begins_with, read_at
 from dithercodec_builtin.formats.libraries import not_installed
 from dithercodec_builtin.formats.pictures import png_chunks
-from dithercodec_builtin.formats.seeking import begins_with, read_at
 from dithercodec_builtin.formats.video import planes
 
 

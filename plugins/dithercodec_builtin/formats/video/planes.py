@@ -7,7 +7,7 @@ from functools import partial
 from typing import BinaryIO
 
 from dithercodec import Array, InputError, Layout, Limits, Signal, Tag, tagging
-from dithercodec_builtin.formats.seeking import rows_at
+from dithercodec_builtin.formats.byte_ranges import rows_at
 
 SUBSAMPLINGS = {"444": (1, 1), "422": (1, 2), "420": (2, 2), "440": (2, 1), "411": (1, 4), "410": (4, 4)}
 """The rows and the columns of luma to a sample of chroma."""

@@ -15,8 +15,8 @@ import numpy as np
 from av.container import InputContainer
 
 from dithercodec import InputError, Limits, Signal, warn
+from dithercodec_builtin.formats.byte_ranges import append, scratch_file
 from dithercodec_builtin.formats.libraries import decoding_as
-from dithercodec_builtin.formats.seeking import append, scratch_file
 from dithercodec_builtin.formats.video import planes, pyav_tags
 from dithercodec_builtin.formats.video.planes import frame_named
 from dithercodec_builtin.formats.video.pyav_frames import Pixels

@@ -10,7 +10,7 @@ from typing import BinaryIO
 import av
 
 from dithercodec import ConfigError, Signal, Tag, tagging, warn
-from dithercodec_builtin.formats.seeking import read_at
+from dithercodec_builtin.formats.byte_ranges import read_at
 from dithercodec_builtin.formats.video import planes
 from dithercodec_builtin.formats.video.pyav_frames import (
     FULL_RANGE,

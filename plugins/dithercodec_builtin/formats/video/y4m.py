@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import BinaryIO
 
 from dithercodec import Format, InputError, Layout, Limits, Signal
-from dithercodec_builtin.formats.seeking import read_at, size_of
+from dithercodec_builtin.formats.byte_ranges import read_at, size_of
 from dithercodec_builtin.formats.video import planes
 from dithercodec_builtin.formats.video.planes import frame_named
 

@@ -6,7 +6,7 @@ from typing import BinaryIO
 
 import numpy as np
 
-from dithercodec.codec.decoding import opened_part
+from dithercodec.codec.decoder import opened_part
 from dithercodec.container.records import Container
 from dithercodec.errors.exceptions import InputError
 from dithercodec.kernels.arrays import Array

@@ -5,8 +5,8 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from dithercodec.colour.palette import Palette
+from dithercodec.config.notation import colour_from, sides_of
 from dithercodec.config.settings import Settings
-from dithercodec.config.spelling import colour_from, sides_of
 from dithercodec.errors.notices import warn
 from dithercodec.metadata.change import Change
 from dithercodec.metadata.colour_space import is_srgb
@@ -34,7 +34,7 @@ def prepared(source: Signal, settings: Settings, limits: Limits) -> Prepared:
         signal = replace(signal, metadata=Change(Aspect.TONE).applied(signal.metadata))
     if not settings.palette:
         return Prepared(signal, changes, from_colour, None)
-    from dithercodec.prepare.inking import ready_for_inks
+    from dithercodec.prepare.inks import ready_for_inks
 
     if signal.layout.depth > 8 or not is_srgb(signal.metadata):
         changes += ("made 8-bit sRGB",)
@@ -55,7 +55,7 @@ def _picture_steps(picture: Signal, settings: Settings, limits: Limits) -> Itera
     """The background comes after the gamma, so that it keeps its colour."""
     if not (settings.size or settings.rotate or settings.gamma or settings.background):
         return
-    from dithercodec.metadata import resizing
+    from dithercodec.metadata import geometry_tags
     from dithercodec.prepare import geometry, tone
 
     if (settings.size or settings.rotate) and exif_orientation(picture.metadata) in TURNED:
@@ -71,7 +71,7 @@ def _picture_steps(picture: Signal, settings: Settings, limits: Limits) -> Itera
         size = (height, width) if angle % 180 else (width, height)
         yield "resized", (picture := geometry.fitted(picture, size, settings.fit, background, limits))
     if (turned := geometry.turned(picture, angle)) is not picture:
-        yield "turned", replace(turned, metadata=resizing.unplaced(turned.metadata))
+        yield "turned", replace(turned, metadata=geometry_tags.unplaced(turned.metadata))
 
 
 def _sound_steps(sound: Signal, settings: Settings, limits: Limits) -> Iterator[tuple[str, Signal]]:

@@ -10,7 +10,7 @@ from dithercodec.codec.chunks import Chunk, gathered
 from dithercodec.codec.plan import Plan
 from dithercodec.codec.rounding import Rule
 from dithercodec.container.recipe import Place
-from dithercodec.dithering.keeping import LITERAL, filled
+from dithercodec.dithering.exact_mask import LITERAL, filled
 from dithercodec.dithering.nearest import nearest_codes
 from dithercodec.kernels.arrays import Array
 from dithercodec.signals.frames import side_by_side
@@ -50,7 +50,7 @@ def _bands(plan: Plan) -> Iterator[list[_Band]]:
     """For each chunk, those of its frames."""
     recipe, places = plan.recipe, plan.recipe.places
     for pieces in side_by_side(plan.signal, recipe.chunk_frames):
-        for window, own in overlapping(pieces, recipe.chunk_length, recipe.keeping.margin, np.concatenate):
+        for window, own in overlapping(pieces, recipe.chunk_length, recipe.exact_mask.margin, np.concatenate):
             start, frames = next(places)
             if not start:
                 rules = list(map(plan.rule, frames))
@@ -70,7 +70,7 @@ def _quantized(plan: Plan, band: _Band) -> Chunk:
     # The codes of kept samples must follow from the others alone, for a second generation to find them again.
     # Feedback or linear light would also make them vary, to no purpose. A lattice has neither.
     if recipe.levels and kept is not None and not recipe.lattice:
-        values = recipe.keeping.values
+        values = recipe.exact_mask.values
         codes = literals.plugged(codes, kept) if has_holes else _undithered(recipe.levels, codes, kept, values)
     alpha = window[own, ..., -1:] if layout.has_alpha else None
     return Chunk(place.start, codes, dither, alpha, kept, False, samples if has_literals else None, place.frames)

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from dithercodec.config.spelling import spelled_inks
+from dithercodec.config.notation import spelled_inks
 from dithercodec.container.fields import StoredLayout
 from dithercodec.container.recipe import Recipe
 from dithercodec.container.records import Container

@@ -12,7 +12,7 @@ from dithercodec.errors.notices import warn
 from dithercodec.metadata.left_out import warn_left_out
 from dithercodec.metadata.orientation import TURNED, exif_orientation, upright
 from dithercodec.prepare.channels import without_opaque_alpha
-from dithercodec.prepare.showing import LARGEST, shown
+from dithercodec.prepare.display import LARGEST, shown
 from dithercodec.registry import discovery, formats
 from dithercodec.registry.contracts import Format, blaming
 from dithercodec.signals.frames import as_one_picture, as_stacks

@@ -112,9 +112,9 @@ def _piece(whole: Recipe, reconstructor: Reconstructor, window: Chunk, own: slic
     if recipe.levels is None or chunk.copied:
         samples = check_finite(verbatim.from_codes(chunk.codes, recipe.layout), chunk.start)
         if recipe.levels is None:
-            samples = recipe.keeping.restore(samples, chunk.kept, chunk.literals)
+            samples = recipe.exact_mask.restore(samples, chunk.kept, chunk.literals)
         elif not reconstructor.subtracts:  # its output is promised to lie on the levels
-            kept = recipe.keeping.find(samples, _WHOLE)
+            kept = recipe.exact_mask.find(samples, _WHOLE)
             dither = replace(whole, chunk_length=len(chunk)).dither_at(chunk.place, kept)
             requantized = Chunk(chunk.start, nearest_codes(recipe.levels, samples, dither, kept), dither, kept=kept)
             samples = reconstructed(recipe, reconstructor, requantized)
@@ -144,14 +144,18 @@ def reconstructed(recipe: Recipe, reconstructor: Reconstructor, window: Chunk, o
     if recipe.lattice and estimates(reconstructor):
         positions = _within_cells(recipe, positions, codes - dither, window.kept)
     chunk = window[own]
-    return recipe.keeping.restore(to_samples(recipe.levels, positions[own], recipe.layout), chunk.kept, chunk.literals)
+    return recipe.exact_mask.restore(
+        to_samples(recipe.levels, positions[own], recipe.layout), chunk.kept, chunk.literals
+    )
 
 
 def _within_cells(recipe: Recipe, positions: Array, centres: Array, kept: Array | None) -> Array:
     """An estimate that, once it is clipped and rounded, has the same codes; or else the subtractive output."""
     assert recipe.levels
     assert recipe.lattice
-    low, high = (-np.inf, np.inf) if recipe.layout.floating else recipe.levels.positions(np.array(recipe.keeping.range))
+    low, high = (
+        (-np.inf, np.inf) if recipe.layout.floating else recipe.levels.positions(np.array(recipe.exact_mask.range))
+    )
     anchors, rounding = centres.clip(low, high), 0.001 + recipe.layout.unit / 2 / recipe.levels.step
     moves, spent = positions.clip(low, high) - anchors, np.abs(anchors - centres) + rounding
     return np.asarray(anchors + Vectors(recipe.lattice, centres.shape, kept).within_cell(moves, spent))
@@ -174,12 +178,12 @@ def former_codes(
 
     def gives_back(codes: Array) -> Array:
         output = to_samples(levels, np.subtract(*_in_steps(recipe, codes, offsets)), recipe.layout)
-        return np.asarray(recipe.keeping.restore(output, kept) == samples)
+        return np.asarray(recipe.exact_mask.restore(output, kept) == samples)
 
     def unclipped(codes: Array, to_the_next: int) -> tuple[Array, Array]:
         if recipe.bound is None or not reconstructor.subtracts:
             # A sample at full scale may have been clipped from further out than its nearest code.
-            low, high = recipe.keeping.range
+            low, high = recipe.exact_mask.range
             outwards = (samples == high).astype(np.int32) - (samples == low)
             codes += to_the_next * outwards * ~gives_back(codes)
         return codes, gives_back(codes)

@@ -15,7 +15,7 @@ from dithercodec.container import records
 from dithercodec.container.records import Container
 from dithercodec.errors.exceptions import Error
 from dithercodec.errors.notices import collecting, warn
-from dithercodec.reading import medium_in
+from dithercodec.reader import medium_in
 from dithercodec.registry import formats
 from dithercodec.registry.contracts import Format
 from dithercodec.signals.layout import MEDIA, Medium

@@ -7,7 +7,7 @@ import pytest
 
 import dithercodec
 from dithercodec import ConfigError, Pipeline, Signal
-from dithercodec.dithering.keeping import Keeping
+from dithercodec.dithering.exact_mask import ExactMask
 from samples import DATA, error, needs_data, page, picture, rewritten, round_trip, sound
 
 
@@ -31,7 +31,7 @@ def test_areas_against_an_obvious_loop():
             if (samples[y : y + 16, x : x + 16] == value).all():
                 expected[y : y + 16, x : x + 16] = label
     assert set(expected.ravel()) == {0, 1, 2}
-    np.testing.assert_array_equal(Keeping(Signal.image(samples).layout, True).find(samples, slice(None)), expected)
+    np.testing.assert_array_equal(ExactMask(Signal.image(samples).layout, True).find(samples, slice(None)), expected)
 
 
 @pytest.mark.parametrize(("value", "depth"), [(0, 8), (255, 8), (65535, 16)])

@@ -7,7 +7,7 @@ from functools import partial
 from typing import NamedTuple
 
 from dithercodec.codec.chunks import uncoded
-from dithercodec.codec.reconstructing import lines_needed, output_of
+from dithercodec.codec.output import lines_needed, output_of
 from dithercodec.codec.salvage import with_gaps_filled
 from dithercodec.config.defaults import NOTHING_BETWEEN_INKS, require_medium
 from dithercodec.config.settings import Named, plugin_from
@@ -18,7 +18,7 @@ from dithercodec.errors.exceptions import ConfigError, InputError, PluginError
 from dithercodec.errors.notices import warn
 from dithercodec.kernels.arrays import Array
 from dithercodec.metadata.fits_header import HEADER, with_bound_withdrawn
-from dithercodec.prepare.cutting import LineReader, cut_parts
+from dithercodec.prepare.selection import LineReader, cut_parts
 from dithercodec.registry import discovery
 from dithercodec.registry.contracts import Coder, Reconstructor
 from dithercodec.signals.signal import Signal, Tag, loaded, together

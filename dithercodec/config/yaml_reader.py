@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from dithercodec.config import settings
-from dithercodec.config.spelling import is_palette_file
+from dithercodec.config.notation import is_palette_file
 from dithercodec.errors.exceptions import ConfigError, Error, naming, unknown
 from dithercodec.errors.notices import warn
 from dithercodec.system.limits import Limits

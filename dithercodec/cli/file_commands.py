@@ -13,7 +13,7 @@ import click
 
 from dithercodec.batch import routes, tasks
 from dithercodec.cli import options, terminal
-from dithercodec.config.overriding import split_key
+from dithercodec.config.overrides import split_key
 from dithercodec.config.settings import plugin_from
 from dithercodec.errors.exceptions import Error
 from dithercodec.errors.notices import collecting
@@ -200,7 +200,7 @@ def _run_one(task: tasks.Task, source: str, target: str | None, flags: options.F
         if not flags["force"] and target != STANDARD_STREAM:
             files.refuse_existing(Path(target))
     if flags["scheduler"]:
-        from dithercodec.batch.running import run_remotely
+        from dithercodec.batch.runner import run_remotely
 
         with options.executor(flags) as executor:
             outcome = run_remotely(task, Path(source), Path(target) if target else None, flags["force"], executor)
@@ -224,8 +224,8 @@ def _is_stdout(target: str) -> bool:
 
 
 def _run_many(task: tasks.Task, flags: options.Flags) -> None:
-    from dithercodec.batch.finding import Finder
-    from dithercodec.batch.running import run_batch
+    from dithercodec.batch.inputs import Finder
+    from dithercodec.batch.runner import run_batch
 
     counts: Counter[str] = Counter()
     finder = Finder(task, Path(flags["output"]) if flags["output"] else None, flags["include"], flags["exclude"])

@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from dithercodec.codec.codes import Quantized, quantized
 from dithercodec.codec.plan import Plan
-from dithercodec.codec.quantizing import Quantized, quantized
 from dithercodec.config.settings import promises_bound
-from dithercodec.dithering.keeping import filled
+from dithercodec.dithering.exact_mask import filled
 from dithercodec.errors.notices import warn
 from dithercodec.kernels.arrays import Array
 from dithercodec.metadata.change import Change

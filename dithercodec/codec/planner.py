@@ -10,19 +10,19 @@ from dithercodec.codec.cautions import warn_of_harm
 from dithercodec.codec.checking import check_for_lattice, checked
 from dithercodec.codec.levelling import levels_for
 from dithercodec.codec.plan import Plan
-from dithercodec.codec.reducing import reduced
+from dithercodec.codec.reducer import reduced
 from dithercodec.codec.survey import Survey, lies_on, survey
 from dithercodec.config.defaults import Job, default_bits, require_scale, with_defaults
 from dithercodec.config.settings import STEP_KEYS, Settings, plugin_from, promises_bound
 from dithercodec.container.recipe import Choice, Recipe
 from dithercodec.dithering import dither_table
-from dithercodec.dithering.keeping import MOST_NAMED
+from dithercodec.dithering.exact_mask import MOST_NAMED
 from dithercodec.dithering.tiles import tile_of
 from dithercodec.errors.notices import warn
 from dithercodec.metadata.tiff_pages import no_data_values
-from dithercodec.prepare import showing
+from dithercodec.prepare import display
 from dithercodec.prepare.channels import in_rgb
-from dithercodec.prepare.preparing import prepared
+from dithercodec.prepare.stages import prepared
 from dithercodec.registry import discovery
 from dithercodec.registry.contracts import Brief, Coder, Dither, Pattern, Quantizer, Reconstructor, blaming
 from dithercodec.registry.parameters import given_values
@@ -50,7 +50,7 @@ def of_parts(plans: Iterable[Plan]) -> Plan:
 
 
 def plan_part(settings: Settings, whole: Signal, number: int, job: Job, limits: Limits) -> Plan:
-    signal = showing.for_job(whole.parts[number], settings, job)
+    signal = display.for_job(whole.parts[number], settings, job)
     if _stays_exact(signal, settings, job):
         _warn_if_all_is_exact(whole, settings, job)
         placing = {key: getattr(settings, key) for key in ("size", "fit", "rotate")}
@@ -109,7 +109,7 @@ def plan_part(settings: Settings, whole: Signal, number: int, job: Job, limits: 
         still=bool(settings.still),
         fits_gamut=chosen.get("gamut") == "fit",
     )
-    recipe.keeping.check()
+    recipe.exact_mask.check()
     recipe = chunking.in_whole_vectors(recipe)
     plan = with_feedback(Plan(signal, recipe, brief, quantizer, coder, reconstructor, source, drawn=found.drawn))
     if recipe.lattice:

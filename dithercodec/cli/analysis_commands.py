@@ -8,16 +8,16 @@ from typing import Any
 
 import click
 
-from dithercodec.analysis import measuring
+from dithercodec.analysis import scores
 from dithercodec.cli import options, terminal
-from dithercodec.config import loading
-from dithercodec.config.overriding import split_key
+from dithercodec.config import yaml_reader
+from dithercodec.config.overrides import split_key
 from dithercodec.config.settings import STEP_KEYS, plugin_from
-from dithercodec.container import describing
+from dithercodec.container import summary
 from dithercodec.container.records import Container
 from dithercodec.errors.exceptions import NotApplicableError, naming
 from dithercodec.pipeline import Pipeline
-from dithercodec.reading import open_signal, read
+from dithercodec.reader import open_signal, read
 from dithercodec.registry import discovery
 from dithercodec.registry.contracts import Dither, Metric
 from dithercodec.registry.parameters import convert
@@ -43,9 +43,9 @@ def info(file: str, as_json: bool, limits: Limits) -> None:
     with files.reading(file) as opened:
         container = Container(opened, limits)
         if as_json:
-            terminal.show_json(describing.facts(container))
+            terminal.show_json(summary.facts(container))
         else:
-            terminal.table(describing.summary(container))
+            terminal.table(summary.summary(container))
 
 
 @click.command()
@@ -60,8 +60,8 @@ def measure(
 ) -> None:
     """Score a picture, a sound, a video or a .dith file."""
     with options.as_usage():
-        asked = [plugin_from(Metric, loading.parse_value(name, limits)) for name in metric]
-    metrics = {measuring.label(each): each for each in asked or measuring.installed_metrics()}
+        asked = [plugin_from(Metric, yaml_reader.parse_value(name, limits)) for name in metric]
+    metrics = {scores.label(each): each for each in asked or scores.installed_metrics()}
     with ExitStack() as stack:
 
         def signal_in(name: str) -> Signal:
@@ -69,7 +69,7 @@ def measure(
 
         original = signal_in(reference) if reference else None
         signal = signal_in(file)
-        values, reasons = measuring.scores(signal, original, metrics.values())
+        values, reasons = scores.scores(signal, original, metrics.values())
     if as_json:
         terminal.show_json(values)
     else:
@@ -166,11 +166,12 @@ def sweep(inputs: tuple[str, ...], output: Path, vary: tuple[str, ...], seeds: i
     The default metrics are pique-far, pique, bias and psnr for pictures, with flicker in place of pique for video;
     spurs, flatness, bias and snr for sound.
     """
-    from dithercodec.analysis import grid, sweeping
+    from dithercodec.analysis import grid
     from dithercodec.analysis.answer import Contest
     from dithercodec.analysis.experiment import by_medium
     from dithercodec.analysis.series import series_of
     from dithercodec.analysis.sources import each_source
+    from dithercodec.analysis.sweep import run_sweep
 
     pipeline, axes = options.build_pipeline(flags), list(options.pairs(vary))
     options.refuse_repeats([*options.overrides(flags), *(key for key, _ in axes)])
@@ -181,7 +182,7 @@ def sweep(inputs: tuple[str, ...], output: Path, vary: tuple[str, ...], seeds: i
     command = shlex.join(["dithercodec", *click.get_current_context().meta["arguments"]])
     with options.executor(flags) as executor, terminal.progress("sweep", flags["quiet"], in_logs=True):
         sources = each_source(inputs, flags["limits"])
-        experiments = sweeping.run_sweep(sources, points, executor, output, flags["force"], command)
+        experiments = run_sweep(sources, points, executor, output, flags["force"], command)
     if not flags["quiet"]:
         for group in by_medium(experiments).values():
             for sentence in Contest(series_of(group), group[0].metrics[0]).answer():
@@ -195,7 +196,7 @@ def sweep(inputs: tuple[str, ...], output: Path, vary: tuple[str, ...], seeds: i
 def _values(text: str, limits: Limits) -> list[Any]:
     """Values between commas; a list or a mapping among them is YAML."""
     return (
-        list(loading.parse_value(f"[{text}]", limits))
+        list(yaml_reader.parse_value(f"[{text}]", limits))
         if re.search(r"[\[{]", text)
         else [value.strip() for value in text.split(",")]
     )

@@ -8,7 +8,7 @@ import pytest
 
 from dithercodec import Tag
 from dithercodec.metadata.exif import orientation_only
-from dithercodec.prepare.stripping import stripped
+from dithercodec.prepare.essential_tags import stripped
 from dithercodec.tagging import gamma_tag, profile_tag
 from samples import LINEAR_PROFILE, SRGB_PROFILE, picture
 

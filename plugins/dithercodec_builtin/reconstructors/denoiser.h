@@ -1,4 +1,4 @@
-/* Finds the white noise in a plane, through overlapping DCT blocks. denoising.py says which blocks.
+/* Finds the white noise in a plane, through overlapping DCT blocks. denoiser.py says which blocks.
  *
  * The plane is cut into tiles, sixteen of which are worked on side by side, one to a lane. A tile owns the blocks
  * that begin in it, and holds all that they cover. Beyond its edges, the plane is mirrored.

@@ -7,7 +7,7 @@ from functools import cache, partial
 from pathlib import Path
 from typing import Literal, NamedTuple
 
-from dithercodec.batch.finding import Finder
+from dithercodec.batch.inputs import Finder
 from dithercodec.batch.journal import Journal, digest, stamp
 from dithercodec.batch.routes import plan_routes
 from dithercodec.batch.tasks import Task

@@ -6,11 +6,11 @@ from dataclasses import replace
 from functools import partial
 from typing import BinaryIO
 
-from dithercodec.codec.decoding import decoded
+from dithercodec.codec.decoder import decoded
 from dithercodec.config.settings import Named, plugin_from
 from dithercodec.container.records import Container, is_dith
 from dithercodec.errors.exceptions import ConfigError, InputError, PluginError, naming
-from dithercodec.prepare.cutting import cut_parts
+from dithercodec.prepare.selection import cut_parts
 from dithercodec.registry import discovery, formats
 from dithercodec.registry.contracts import Format, blaming
 from dithercodec.signals.layout import Medium

@@ -7,9 +7,9 @@ from functools import partial
 from dithercodec.metadata import comments, fits_header, id3, tiff_fields, tiff_pages
 from dithercodec.metadata.change import Change, Restater
 from dithercodec.metadata.dependencies import Aspect
-from dithercodec.metadata.resizing import with_size
-from dithercodec.metadata.restating import restated
-from dithercodec.metadata.timing import BEXT_TIME, COUNTING_COMMENT, Retiming
+from dithercodec.metadata.geometry_tags import with_size
+from dithercodec.metadata.sample_tags import restated
+from dithercodec.metadata.time_tags import BEXT_TIME, COUNTING_COMMENT, Retiming
 from dithercodec.signals.layout import Layout
 from dithercodec.signals.signal import Tag
 

@@ -1,7 +1,7 @@
 """Samples that bypass the dither: silence, flat black and white, the values that the user names, and outliers.
 
 A *mask* is uint8 and shaped like a chunk, or has one channel for all. It holds 0 for a sample that is dithered,
-and else the place of the sample's value in `Keeping.values`, counted from 1; or `LITERAL` if it is stored as it is.
+and else the place of the sample's value in `ExactMask.values`, counted from 1; or `LITERAL` if it is stored as it is.
 """
 
 from dataclasses import dataclass
@@ -9,7 +9,7 @@ from functools import cached_property
 
 import numpy as np
 
-from dithercodec.dithering.keeping_kernel import fill
+from dithercodec.dithering.mask_kernel import fill
 from dithercodec.errors.exceptions import ConfigError
 from dithercodec.kernels.arrays import Array
 from dithercodec.signals.layout import Layout
@@ -22,7 +22,7 @@ SMALLEST_AREA = {"audio": 1024, "image": 16}
 
 
 @dataclass(frozen=True)
-class Keeping:
+class ExactMask:
     """With `flat`, areas of silence, or of pure black or white, are kept; and every sample of a `named` value."""
 
     layout: Layout

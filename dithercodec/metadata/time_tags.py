@@ -9,7 +9,7 @@ from typing import Literal
 from dithercodec.metadata import comments
 from dithercodec.metadata.change import Change, Restater
 from dithercodec.metadata.dependencies import Aspect
-from dithercodec.metadata.restating import RF64_MARKER, XML
+from dithercodec.metadata.sample_tags import RF64_MARKER, XML
 from dithercodec.signals.signal import Tag
 
 COUNTING_COMMENT = re.compile(r"LOOP_?(START|END|LENGTH)|(BWF_)?TIME_?REFERENCE")

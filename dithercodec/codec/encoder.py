@@ -8,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from dithercodec.codec.chunks import Chunk, coded, joined
+from dithercodec.codec.codes import Quantized, quantized
+from dithercodec.codec.output import former_codes, output_of, reconstructed
 from dithercodec.codec.plan import Plan
-from dithercodec.codec.quantizing import Quantized, quantized
-from dithercodec.codec.reconstructing import former_codes, output_of, reconstructed
 from dithercodec.container import records
 from dithercodec.container.records import Payload
 from dithercodec.dithering import verbatim

@@ -45,7 +45,7 @@ def _picked(only: slice, count: int, unit: str) -> range:
 
 
 def _cut(signal: Signal, picked: range, read: LineReader) -> Signal:
-    from dithercodec.metadata.shortening import shortened
+    from dithercodec.metadata.selection_tags import shortened
 
     layout = signal.layout
     stack, frame = layout.shape[: layout.frame_axes], frame_of(layout).shape

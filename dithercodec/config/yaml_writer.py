@@ -8,9 +8,9 @@ from typing import Any
 import msgspec
 from ruamel.yaml import YAML
 
+from dithercodec.config.notation import spelled_inks
 from dithercodec.config.palettes import ChosenPalette
 from dithercodec.config.settings import Settings, pattern_file
-from dithercodec.config.spelling import spelled_inks
 from dithercodec.registry import discovery
 from dithercodec.registry.contracts import Plugin
 from dithercodec.registry.parameters import changed_values, given_values, read_text
