@@ -10,8 +10,8 @@ from samples import ROOT
 
 PACKAGE = ROOT / "dithercodec"
 ORDER = [
-    *("version", "errors", "kernels", "system", "colour", "signals", "metadata", "registry", "dithering"),
-    *("config", "container", "prepare", "codec"),
+    *("version", "errors", "kernels", "system", "colour", "signals", "metadata", "registry", "materials", "dithering"),
+    *("schemes", "config", "container", "prepare", "codec"),
     *("pipeline", "reader", "writer", "tagging", "analysis", "batch", "integrations", "testing", "cli"),
 ]
 FOLDERS = [name for name in ORDER if (PACKAGE / name).is_dir()]
@@ -68,7 +68,7 @@ def test_encoding_and_decoding_share_only_what_lies_beneath_both():
         {name.removeprefix("dithercodec.codec.") for name in reached(module) if name.startswith("dithercodec.codec.")}
         for module in ("dithercodec.codec.encoder", "dithercodec.codec.decoder")
     )
-    assert encoding & decoding == {"chunks", "lattice_coding", "planes", "output"}
+    assert encoding & decoding == {"chunks", "payloads", "output"}
     assert not (encoding | decoding) & {"encoder", "decoder", "planner", "repeat"}
 
 

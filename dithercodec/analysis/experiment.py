@@ -10,21 +10,21 @@ from dithercodec.analysis.excerpts import Excerpt, Region, choose_region, excerp
 from dithercodec.analysis.grid import Point
 from dithercodec.analysis.scores import label, scores, sign_of
 from dithercodec.analysis.trial import Trial
-from dithercodec.config.defaults import require_scale
+from dithercodec.config.defaults import photo_options
 from dithercodec.config.notation import in_hex
 from dithercodec.config.overrides import split_key
 from dithercodec.config.settings import plugin_from
-from dithercodec.container.recipe import Choice
 from dithercodec.errors.exceptions import ConfigError
 from dithercodec.errors.notices import collecting, warn, watching
+from dithercodec.materials.choice import material_of
 from dithercodec.prepare import display
 from dithercodec.prepare.channels import as_shown
 from dithercodec.prepare.stages import adjusted
 from dithercodec.registry import discovery
+from dithercodec.registry.choice import Choice
 from dithercodec.registry.contracts import Metric, Plugin
 from dithercodec.registry.parameters import read_text
 from dithercodec.signals.layout import MEDIUM_NOUNS, is_measured
-from dithercodec.signals.levels import is_even
 from dithercodec.signals.signal import Signal
 from dithercodec.system.executors import run_all
 from dithercodec.system.limits import DEFAULT_LIMITS
@@ -113,7 +113,7 @@ def run_experiment(
     asked = points[0].pipeline.metrics or USUAL_METRICS[_kind(signal)]
     chosen = (plugin_from(Metric, metric) for metric in (*asked, "entropy"))
     metrics = tuple({label(metric): metric for metric in chosen}.values())
-    require_scale(points[0].pipeline, signal.layout, "encode")
+    material_of(signal.layout).check_options(photo_options(points[0].pipeline), "encode")
     first, _ = adjusted(signal, points[0].pipeline, DEFAULT_LIMITS)
     region = choose_region(first)
     evaluate = partial(_evaluate, signal, metrics, {first.layout.shape[:2]: region})
@@ -178,19 +178,20 @@ def _in_words(trial: Trial) -> dict[str, str]:
     """The settings that were in force, defaults included."""
     recipe, seed = trial.plan.recipe, trial.settings.seed
     picture = recipe.layout.medium == "image"
+    steps, palette = recipe.scheme.steps, recipe.levels and recipe.levels.palette
     settings = {
         "dither": recipe.dither,
         "pattern": recipe.pattern,
         "quantizer": recipe.quantizer,
-        "step": f"{recipe.levels.step:.6g}" if recipe.levels and is_even(recipe.levels) else None,
+        "step": steps and steps.only and f"{steps.only:.6g}",
         "coder": recipe.coder,
         "reconstruct": recipe.reconstructor,
         "seed": "the default" if seed is None else seed,
         "keep-flat" if picture else "keep-silence": recipe.keep_flat,
         **({"grey": trial.settings.grey, "linear": recipe.linear} if picture else {}),
         "still": recipe.still if recipe.layout.frame_count > 1 else None,
-        "palette": recipe.palette and " ".join(map(in_hex, recipe.palette.colours)),
-        "gamut": recipe.palette and ("fit" if recipe.fits_gamut else "clip"),
+        "palette": palette and " ".join(map(in_hex, palette.colours)),
+        "gamut": palette and ("fit" if recipe.fits_gamut else "clip"),
         "first": recipe.preparation if recipe.changes else None,
         "keep": list(recipe.keep) or None,
         "chunk": trial.settings.chunk,

@@ -14,6 +14,7 @@ from dithercodec.analysis.grid import Point, with_seeds
 from dithercodec.analysis.series import Mean, Series
 from dithercodec.analysis.theory import theory
 from dithercodec.analysis.trial import Trial
+from dithercodec.codec.codes import quantized
 from dithercodec.config.defaults import require_medium
 from dithercodec.config.settings import Settings, plugin_from
 from dithercodec.errors.exceptions import ConfigError
@@ -108,7 +109,7 @@ def _stages(picture: Signal, bits: int) -> Figure:
     dithered = trial(STAGES_LAMBDA, "subtractive")
     recipe, source = dithered.plan.recipe, dithered.plan.signal
     step = recipe.levels.step if recipe.levels else 0
-    dither = np.concatenate(list(map(recipe.dither_at, recipe.places))) * step
+    dither = np.concatenate([item.chunk.dither for item in quantized(dithered.plan).run(1)]) * step
     stages = {
         "source": source.lines,
         f"source + dither (l1, lambda {STAGES_LAMBDA})": source.lines[..., :1] + dither,

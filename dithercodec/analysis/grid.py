@@ -15,14 +15,13 @@ from dithercodec.config.settings import (
     TUNABLE_KEYS,
     implied_quantizer,
     plugin_from,
-    promises_bound,
 )
 from dithercodec.dithering.dither_table import sample_quantile
 from dithercodec.errors.exceptions import ConfigError, PluginError
 from dithercodec.errors.notices import warn
 from dithercodec.pipeline import Pipeline
 from dithercodec.registry import discovery
-from dithercodec.registry.contracts import Dither
+from dithercodec.registry.contracts import Dither, promises_bound
 from dithercodec.registry.parameters import convert, given_values, key_of, parameters
 
 LAMBDAS = (0, 0.03, 0.06, 0.12, 0.2, 0.3, 0.45, 0.6, 0.75, 0.9, 1)

@@ -26,7 +26,7 @@ def lattice_of(quantizer: Quantizer, dither: Dither) -> Lattice | None:
     with collecting():
         plan = make_plan(Settings(dither, quantizer), probe, "encode")
     levels = plan.recipe.levels
-    if not levels or levels.codebook or plan.feeds_back:
+    if not (levels and plan.recipe.scheme.steps) or plan.feeds_back:
         raise ConfigError(f"the theory is for even levels and lattices, which {discovery.name_of(quantizer)!r} has not")
     return levels.lattice
 

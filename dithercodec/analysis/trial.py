@@ -9,7 +9,6 @@ from dithercodec.codec import encoder
 from dithercodec.codec.codes import Quantized, quantized
 from dithercodec.codec.planner import make_plan
 from dithercodec.config.settings import Settings
-from dithercodec.dithering.vectors import Vectors
 from dithercodec.errors.notices import collecting
 from dithercodec.kernels.arrays import Array
 from dithercodec.signals.entropy import entropy
@@ -36,17 +35,14 @@ class Trial:
 
     @cached_property
     def code_entropy(self) -> float:
-        """For a lattice, of what is stored: whole sides, and a grid for each vector."""
-        lattice = self.plan.recipe.lattice
+        """In bits to a code, of the numbers that the scheme stores."""
+        scheme = self.plan.recipe.scheme
 
-        def tallies(item: Quantized) -> list[_Tally]:
-            codes, kept = item.chunk.codes, item.chunk.kept
-            stored = [codes >> 1, Vectors(lattice, codes.shape, kept).grids(codes)] if lattice else [codes]
-            return [_tally(values) for values in stored]
+        def tallies(item: Quantized) -> list[tuple[_Tally, float]]:
+            return [(_tally(values), share) for values, share in scheme.symbols(item.chunk.codes, item.chunk.kept)]
 
-        by_chunk = quantized(self.plan).then(tallies).run(self._threads)
-        of_codes, *of_grids = map(_entropy_of, zip(*by_chunk, strict=True))
-        return of_codes + of_grids[0] / lattice.size if lattice else of_codes
+        by_kind = zip(*quantized(self.plan).then(tallies).run(self._threads), strict=True)
+        return sum(chunks[0][1] * _entropy_of(tally for tally, _ in chunks) for chunks in by_kind)
 
     def has_codes_of(self, other: "Trial") -> bool:
         """For two trials that differ only in their reconstructor: feedback and `max-error` depend on it."""

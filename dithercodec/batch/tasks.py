@@ -11,7 +11,7 @@ from dithercodec.codec import encoder, repeat
 from dithercodec.codec.decoder import decoded
 from dithercodec.codec.planner import make_plan
 from dithercodec.codec.reducer import reduced
-from dithercodec.config.defaults import USUALLY_FITS, always_fits, has_photo_options, media_of
+from dithercodec.config.defaults import USUALLY_FITS, always_fits, media_of, photo_options
 from dithercodec.config.settings import files_named, plugin_from
 from dithercodec.container import records
 from dithercodec.container.header import check_limits
@@ -87,7 +87,7 @@ class Encode(Task):
 
     @property
     def takes_video(self) -> bool:
-        return not has_photo_options(self.pipeline)
+        return not photo_options(self.pipeline)
 
     @property
     def also_reads(self) -> list[str]:
@@ -178,7 +178,7 @@ class Reduce(_ToOrdinaryFile):
     @property
     def takes_video(self) -> bool:
         fits = not self.format or self.format.holds_video or self.format.holds_any_picture
-        return fits and not has_photo_options(self.pipeline)
+        return fits and not photo_options(self.pipeline)
 
     @property
     def also_reads(self) -> list[str]:

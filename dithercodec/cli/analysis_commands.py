@@ -12,14 +12,14 @@ from dithercodec.analysis import scores
 from dithercodec.cli import options, terminal
 from dithercodec.config import yaml_reader
 from dithercodec.config.overrides import split_key
-from dithercodec.config.settings import STEP_KEYS, plugin_from
+from dithercodec.config.settings import plugin_from
 from dithercodec.container import summary
 from dithercodec.container.records import Container
 from dithercodec.errors.exceptions import NotApplicableError, naming
 from dithercodec.pipeline import Pipeline
 from dithercodec.reader import open_signal, read
 from dithercodec.registry import discovery
-from dithercodec.registry.contracts import Dither, Metric
+from dithercodec.registry.contracts import STEP_KEYS, Dither, Metric
 from dithercodec.registry.parameters import convert
 from dithercodec.signals.signal import Signal
 from dithercodec.system import files

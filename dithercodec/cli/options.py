@@ -10,15 +10,16 @@ import click
 from msgspec import Meta
 
 from dithercodec.config import yaml_reader
-from dithercodec.config.defaults import DEFAULTS, Job
 from dithercodec.config.overrides import split_key
 from dithercodec.dithering.patterns import PATTERNS
 from dithercodec.errors.exceptions import ConfigError, unknown
+from dithercodec.materials.material import Job
+from dithercodec.materials.picture import Picture
+from dithercodec.materials.sound import Sound
 from dithercodec.pipeline import Pipeline
 from dithercodec.registry import discovery
 from dithercodec.registry.contracts import CONTRACTS, Pattern
 from dithercodec.registry.parameters import convert, key_of, parameters
-from dithercodec.signals.layout import MEDIA
 from dithercodec.system.cluster import dask_executor
 from dithercodec.system.limits import DEFAULT_LIMITS, Limits
 from dithercodec.system.parallel import thread_pool
@@ -146,7 +147,7 @@ def pipeline(job: Job) -> Callable[[F], F]:
     """The options that make a pipeline, with the defaults that `job` has."""
 
     def default(key: str) -> str:
-        pictures, sound = (_in_words(DEFAULTS[job, medium][key]) for medium in MEDIA)
+        pictures, sound = (_in_words(material.defaults(job)[key]) for material in (Picture, Sound))
         return f"Default: {pictures} for pictures, {sound} for sound." if pictures != sound else f"Default: {sound}."
 
     sound_bits = "16 for sound" if job == "reduce" else "16 for sound (12 from 16-bit, 6 from 8-bit)"

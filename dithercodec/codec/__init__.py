@@ -1,1 +1,1 @@
-"""The way of the data: a plan is made, and chunks are quantized and then coded or reduced; or they are decoded."""
+"""The pipeline itself. The planner makes a plan, which the encoder or the reducer runs; the decoder goes back."""

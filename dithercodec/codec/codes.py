@@ -5,30 +5,26 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dithercodec.codec import literals
 from dithercodec.codec.chunks import Chunk, gathered
 from dithercodec.codec.plan import Plan
-from dithercodec.codec.rounding import Rule
 from dithercodec.container.recipe import Place
-from dithercodec.dithering.exact_mask import LITERAL, filled
-from dithercodec.dithering.nearest import nearest_codes
+from dithercodec.dithering.exact_mask import LITERAL, with_literals
 from dithercodec.kernels.arrays import Array
+from dithercodec.materials.literals import plugged
+from dithercodec.schemes.scheme import Rule
 from dithercodec.signals.frames import side_by_side
-from dithercodec.signals.layout import is_measured
-from dithercodec.signals.levels import Levels
 from dithercodec.signals.overlap import overlapping
 from dithercodec.system.parallel import Flow
 
 
 class Quantized(NamedTuple):
-    """`samples` are those that the codes stand for: the source's, without alpha. There is one array for each frame."""
-
     chunk: Chunk
     samples: list[Array]
+    """For each frame of the chunk, the source's samples that the codes stand for. Alpha is not among them."""
 
 
 class _Band(NamedTuple):
-    """The `own` lines of a `window`, which lie at `place` in one frame."""
+    """The part of a chunk that lies in one frame: the `own` lines of a `window` that also shows their neighbours."""
 
     place: Place
     window: Array
@@ -37,7 +33,7 @@ class _Band(NamedTuple):
 
 
 def quantized(plan: Plan) -> Flow[Quantized]:
-    """The chunks of the plan's signal, for one pass."""
+    """The chunks of the plan's signal as codes, for one pass."""
 
     def quantize(bands: list[_Band]) -> Quantized:
         samples = [band.window[band.own, ..., : plan.recipe.layout.dithered_channels] for band in bands]
@@ -47,7 +43,7 @@ def quantized(plan: Plan) -> Flow[Quantized]:
 
 
 def _bands(plan: Plan) -> Iterator[list[_Band]]:
-    """For each chunk, those of its frames."""
+    """The signal cut into chunks, each as a list of its bands."""
     recipe, places = plan.recipe, plan.recipe.places
     for pieces in side_by_side(plan.signal, recipe.chunk_frames):
         for window, own in overlapping(pieces, recipe.chunk_length, recipe.exact_mask.margin, np.concatenate):
@@ -58,26 +54,27 @@ def _bands(plan: Plan) -> Iterator[list[_Band]]:
 
 
 def _quantized(plan: Plan, band: _Band) -> Chunk:
-    place, window, own, rule = band
-    recipe = plan.recipe.of_frame(place.frames.start)
-    layout, colours = recipe.layout, window[..., : recipe.layout.dithered_channels]
-    samples = colours[own]
-    kept = literals.marked(plan, place, samples, plan.kept(place, colours, own))
-    dither = plan.recipe.dither_at(place, kept)
-    has_literals = kept is not None and kept.max() == LITERAL
-    has_holes = has_literals or is_measured(layout)
-    codes = rule(literals.plugged(samples, kept) if kept is not None and has_holes else samples, dither, kept)
-    # The codes of kept samples must follow from the others alone, for a second generation to find them again.
-    # Feedback or linear light would also make them vary, to no purpose. A lattice has neither.
-    if recipe.levels and kept is not None and not recipe.lattice:
-        values = recipe.exact_mask.values
-        codes = literals.plugged(codes, kept) if has_holes else _undithered(recipe.levels, codes, kept, values)
-    alpha = window[own, ..., -1:] if layout.has_alpha else None
+    recipe, (place, window, own, rule) = plan.recipe, band
+    channels = recipe.layout.dithered_channels
+    samples, alpha = window[own, ..., :channels], window[own, ..., channels:] if recipe.layout.has_alpha else None
+    kept = _exact_mask(plan, place, window[..., :channels], own)
+    dither = recipe.dither_at(place, samples.shape, kept)
+    if kept is None:
+        return Chunk(place.start, rule(samples, dither, None), dither, alpha, frames=place.frames)
+
+    has_literals = kept.max() == LITERAL
+    # What is kept may be NaN, or lie far from its neighbours. It must not reach the quantizer then.
+    is_plugged = has_literals or recipe.material.has_literals
+    codes = rule(plugged(samples, kept) if is_plugged else samples, dither, kept)
+    codes = recipe.scheme.of_frame(place.frames.start).codes_under_mask(
+        codes, kept, recipe.exact_mask.values, is_plugged
+    )
     return Chunk(place.start, codes, dither, alpha, kept, False, samples if has_literals else None, place.frames)
 
 
-def _undithered(levels: Levels, codes: Array, kept: Array, values: Array) -> Array:
-    if levels.channel_steps:
-        masks, channels = np.broadcast_to(kept, codes.shape), range(codes.shape[-1])
-        return np.dstack([_undithered(levels.of_channel(c), codes[..., c], masks[..., c], values) for c in channels])
-    return filled(codes, kept, nearest_codes(levels, values, np.zeros(values.shape, np.float32)))
+def _exact_mask(plan: Plan, place: Place, window: Array, own: slice) -> Array | None:
+    """Which samples bypass the dither: flat areas and named values, and those that are stored as they are."""
+    recipe, samples, kept = plan.recipe, window[own], plan.kept(place, window, own)
+    codable = recipe.scheme.codable(place.frames.start, plan.brief, recipe.bound)
+    mistakable = recipe.exact_mask.mistakable(samples, plan.all_marks, recipe.bound, plan.brief.low, plan.brief.high)
+    return with_literals(kept, [*mistakable, *recipe.material.literals(samples, kept, codable)], samples.shape)

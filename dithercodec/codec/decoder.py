@@ -6,28 +6,29 @@ from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
-from dithercodec.codec.chunks import uncoded
 from dithercodec.codec.output import lines_needed, output_of
+from dithercodec.codec.payloads import uncoded
 from dithercodec.codec.salvage import with_gaps_filled
-from dithercodec.config.defaults import NOTHING_BETWEEN_INKS, require_medium
+from dithercodec.config.defaults import require_medium
 from dithercodec.config.settings import Named, plugin_from
-from dithercodec.container.recipe import Choice, Recipe
+from dithercodec.container.recipe import Recipe
 from dithercodec.container.recipe_tag import recipe_tag
 from dithercodec.container.records import Container, Payload
 from dithercodec.errors.exceptions import ConfigError, InputError, PluginError
 from dithercodec.errors.notices import warn
 from dithercodec.kernels.arrays import Array
-from dithercodec.metadata.fits_header import HEADER, with_bound_withdrawn
+from dithercodec.metadata.sample_tags import without_bound
 from dithercodec.prepare.selection import LineReader, cut_parts
 from dithercodec.registry import discovery
+from dithercodec.registry.choice import Choice
 from dithercodec.registry.contracts import Coder, Reconstructor
-from dithercodec.signals.signal import Signal, Tag, loaded, together
+from dithercodec.signals.signal import Signal, loaded, together
 from dithercodec.system.limits import DEFAULT_LIMITS, Limits
 from dithercodec.system.parallel import Flow
 
 
 class OpenedPart(NamedTuple):
-    """`read` gives some of its lines, from only the chunks that hold them."""
+    """One part of a file, not yet decoded. `read` decodes some of its lines, from only the chunks that hold them."""
 
     signal: Signal
     read: LineReader
@@ -86,12 +87,12 @@ def opened_part(
         return with_gaps_filled(stored, output_of(stored, reconstructor, chunks, needed, threads), lines, file.losses)
 
     if reconstruct is not None and Choice.of(reconstructor) != stored.reconstructor:
-        metadata = tuple(Tag(name, with_bound_withdrawn(data) if name == HEADER else data) for name, data in metadata)
+        metadata = without_bound(metadata)
     if recipe:
         metadata += (recipe_tag(replace(stored, reconstructor=Choice.of(reconstructor)), file, number),)
-    inks = stored.levels if stored.palette and not file.salvage else None  # what is lost is grey, not an ink
+    levels = None if file.salvage else stored.scheme.output_levels  # what is lost is grey, which may be no level
     whole = partial(read, range(stored.layout.length))
-    return OpenedPart(Signal(stored.layout, whole, metadata, file.format, inks), read)
+    return OpenedPart(Signal(stored.layout, whole, metadata, file.format, levels), read)
 
 
 def _coder(choice: Choice) -> Coder:
@@ -115,8 +116,7 @@ def _reconstructor(recipe: Recipe, asked: Reconstructor | Named | None) -> Recon
     reconstructor = plugin_from(Reconstructor, asked)
     name = discovery.name_of(reconstructor)
     require_medium(f"the reconstructor {name!r}", reconstructor.media, recipe.layout.medium)
-    if recipe.palette and reconstructor.subtracts:
-        raise ConfigError(NOTHING_BETWEEN_INKS)
+    recipe.scheme.check_reconstructor(reconstructor)
     if (recipe.bound is None or recipe.linear) and name != recipe.reconstructor.name:
         warn(f"the codes were chosen for the reconstructor {recipe.reconstructor.name!r}; {name!r} may do worse")
     return reconstructor

@@ -2,19 +2,19 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from dithercodec.codec.chunks import Chunk, coded, joined
+from dithercodec.codec.chunks import Chunk, joined
 from dithercodec.codec.codes import Quantized, quantized
-from dithercodec.codec.output import former_codes, output_of, reconstructed
+from dithercodec.codec.output import output_of
+from dithercodec.codec.payloads import coded
 from dithercodec.codec.plan import Plan
 from dithercodec.container import records
 from dithercodec.container.records import Payload
-from dithercodec.dithering import verbatim
 from dithercodec.kernels.arrays import Array
+from dithercodec.schemes.scheme import no_dither
 from dithercodec.signals.signal import Signal
 
 
@@ -29,11 +29,11 @@ def encode(plan: Plan, threads: int | None) -> Iterator[bytes]:
     def payloads(part: Plan) -> Iterator[Payload]:
         return quantized(part).then(lambda item: _stored(part, item).payload).run(threads)
 
-    def in_its_turn(part: Plan) -> Iterator[Payload]:
+    def once_it_is_needed(part: Plan) -> Iterator[Payload]:
         yield from payloads(part)
 
-    chunks_of = payloads if plan.recipe.layout.plane else in_its_turn
-    parts = [records.Part(part.recipe, part.metadata_for(part.signal.layout), chunks_of(part)) for part in plan.parts]
+    start = payloads if plan.recipe.material.parts_take_turns else once_it_is_needed
+    parts = [records.Part(part.recipe, part.metadata_for(part.signal.layout), start(part)) for part in plan.parts]
     return records.pack(parts, plan.signal.format)
 
 
@@ -47,35 +47,31 @@ def output(plan: Plan, threads: int | None) -> Signal:
         return (piece.samples for piece in found)
 
     others = tuple(output(other, threads) for other in plan.others)
-    return Signal(recipe.layout, pieces, levels=recipe.levels if recipe.palette else None, others=others)
+    return Signal(recipe.layout, pieces, levels=recipe.scheme.output_levels, others=others)
 
 
 def _stored(plan: Plan, item: Quantized) -> _Stored:
-    """The chunk with its dither, or a copy of its samples if the plan prefers that."""
-    chunk = item.chunk
-    code = partial(coded, plan.recipe, plan.coder)
-
-    def copy(samples: Array) -> _Stored:
-        codes = verbatim.to_codes(samples, plan.recipe.layout)
-        no_dither = np.zeros(codes.shape, np.float32)
-        exact = Chunk(chunk.start, codes, no_dither, chunk.alpha, copied=True, frames=chunk.frames)
-        return _Stored(exact, code(exact))
-
-    if plan.must_copy(chunk.place):
-        return copy(np.concatenate(item.samples))
-    if plan.recipe.bound is None and not plan.recipe.palette:
-        chunk = joined([_settled(plan, band) for band in chunk.by_frame()])
-    dithered = _Stored(chunk, code(chunk))
-    if plan.worth_copying(item.samples, dithered.payload.size):
-        return min(copy(np.concatenate(item.samples)), dithered, key=lambda stored: stored.payload.size)
+    """The chunk through the coder: with its dither, or as a copy of its samples if that is smaller."""
+    if plan.must_copy(item.chunk.place):
+        return _copied(plan, item)
+    chunk = _settled(plan, item.chunk) if plan.recipe.bound is None else item.chunk
+    dithered = _Stored(chunk, coded(plan.recipe, plan.coder, chunk))
+    if plan.is_worth_copying(item.samples, dithered.payload.size):
+        return min(_copied(plan, item), dithered, key=lambda stored: stored.payload.size)
     return dithered
 
 
+def _copied(plan: Plan, item: Quantized) -> _Stored:
+    chunk, codes = item.chunk, plan.recipe.verbatim.nearest(np.concatenate(item.samples))
+    copy = Chunk(chunk.start, codes, no_dither(codes.shape), chunk.alpha, copied=True, frames=chunk.frames)
+    return _Stored(copy, coded(plan.recipe, plan.coder, copy))
+
+
 def _settled(plan: Plan, chunk: Chunk) -> Chunk:
-    """Feedback overshoots full scale, where the output cannot show it.
-    These codes give the same output without that, and are the ones that a second generation finds.
-    """
-    recipe = plan.recipe.of_frame(chunk.frames.start)
-    samples = reconstructed(recipe, plan.reconstructor, replace(chunk, literals=None))
-    codes, same = former_codes(recipe, plan.reconstructor, samples, chunk.dither, chunk.kept)
-    return replace(chunk, codes=np.where(same, codes, chunk.codes))
+    """Without a bound, several codes may give the same output. This takes those that a second generation finds."""
+    scheme, back = plan.recipe.scheme, plan.recipe.way_back(plan.reconstructor)
+
+    def settle(band: Chunk) -> Chunk:
+        return replace(band, codes=scheme.of_frame(band.frames.start).settled(band.codes, band.dither, band.kept, back))
+
+    return joined(list(map(settle, chunk.by_frame())))

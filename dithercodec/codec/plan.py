@@ -1,50 +1,49 @@
-"""A job that is ready to run."""
+"""A job that is ready to run. All that decides a code is settled here."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import pairwise
+from typing import Self
 
 import numpy as np
 
-from dithercodec.codec import rounding
+from dithercodec.config.defaults import UNDITHERED_RECONSTRUCTOR
+from dithercodec.config.settings import plugin_from
 from dithercodec.container.recipe import Place, Recipe
 from dithercodec.dithering.dither_table import NO_DITHER
+from dithercodec.errors.exceptions import PluginError
 from dithercodec.kernels.arrays import Array
-from dithercodec.metadata.fits_header import HEADER, with_history
-from dithercodec.metadata.sample_tags import restated
+from dithercodec.materials.material import Job
+from dithercodec.metadata.sample_tags import restated, stating_bound
 from dithercodec.metadata.tiff_pages import no_data_values
-from dithercodec.registry.contracts import Brief, Coder, Quantizer, Reconstructor, blaming
-from dithercodec.signals.drawn import DRAWN_BITS, packed_bits
+from dithercodec.registry.choice import Choice
+from dithercodec.registry.contracts import Brief, Coder, Feedback, Quantizer, Reconstructor, blaming
+from dithercodec.schemes.scheme import Rule, Use
 from dithercodec.signals.layout import Layout
-from dithercodec.signals.levels import Levels
 from dithercodec.signals.signal import RECIPE, Signal, Tag
-
-FEW_SAMPLES = 1 << 14
-MOSTLY_STILL = 0.9
-"""The share of samples that stay exactly as they were, as on a screen or in an animation."""
 
 
 @dataclass(frozen=True, eq=False)
 class Plan:
-    """A prepared signal, its recipe, and the plugins that follow it. With `feeds_back`, the quantizer rounds.
-
-    `source` is the layout before preparing. `drawn` is for a picture that is no photo.
-    With `may_copy`, a chunk need not be dithered if it is smaller exact. `others` are for the signal's own others.
-    No other sample may decode to one of the `marks`, which stand for a missing one.
-    """
+    """A prepared signal, its recipe, and the plugins that follow it."""
 
     signal: Signal
     recipe: Recipe
+    job: Job
     brief: Brief
     quantizer: Quantizer
     coder: Coder
     reconstructor: Reconstructor
     source: Layout
+    """The layout before the signal was prepared."""
     feeds_back: bool = False
-    drawn: bool = False
+    """Whether the quantizer does the rounding itself, so that chunks must be quantized in order."""
+    is_drawn: bool = False
     may_copy: bool = False
+    """Whether a chunk is stored exactly if that is smaller."""
     others: tuple["Plan", ...] = ()
+    """The plans for the further parts of the file."""
     marks: tuple[float, ...] = ()
+    """Values that stand for a missing sample, besides those that the signal's metadata declares."""
 
     @property
     def parts(self) -> tuple["Plan", ...]:
@@ -52,47 +51,85 @@ class Plan:
 
     @cached_property
     def all_marks(self) -> tuple[float, ...]:
-        """With the signal's own no-data values."""
-        return (*self.marks, *no_data_values(self.signal))
+        """Every value that stands for a missing sample. No other sample may decode to one."""
+        return (*self.marks, *no_data_values(self.signal)) if self.recipe.material.keeps_no_data(self.job) else ()
+
+    @cached_property
+    def use(self) -> Use:
+        recipe = self.recipe
+        return Use(
+            job=self.job,
+            brief=self.brief,
+            quantizer=self.quantizer,
+            reconstructor=self.reconstructor,
+            dither=recipe.dither,
+            table=recipe.table,
+            pattern=recipe.pattern,
+            linear=recipe.linear,
+            fits_gamut=recipe.fits_gamut,
+            feeds_back=self.feeds_back,
+            metadata=self.signal.metadata,
+        )
+
+    def with_feedback(self) -> Self:
+        """The same plan, knowing whether the quantizer has a rounding rule of its own."""
+        return replace(self, feeds_back=self.recipe.scheme.dithers and self._feedback() is not None)
+
+    def checked(self) -> Self:
+        """The same plan with its error bound, provided that the scheme can work with the rest of it."""
+        self.recipe.scheme.check(self.use)
+        return replace(self, recipe=replace(self.recipe, bound=self.recipe.scheme.bound(self.use)))
+
+    def without_dither(self) -> Self:
+        """The plan for samples that lie on the levels already. Plain rounding keeps them exactly."""
+        plain, levels = plugin_from(Reconstructor, UNDITHERED_RECONSTRUCTOR), self.recipe.scheme.without_dither()
+        recipe = replace(
+            self.recipe, levels=levels, table=NO_DITHER, linear=False, reconstructor=Choice.of(plain), bound=0.0
+        )
+        return replace(self, recipe=recipe, reconstructor=plain, feeds_back=False)
+
+    def rule(self, frame: int) -> Rule:
+        """A fresh rule by which samples become codes, for one pass over a sound or over one picture."""
+        return self.recipe.scheme.of_frame(frame).rule(self.use, self._feedback() if self.feeds_back else None)
+
+    def _feedback(self) -> Feedback | None:
+        """The quantizer's own rounding, with a check of what it returns."""
+        with blaming(self.quantizer):
+            feedback = self.quantizer.feedback(self.recipe.material.frame, self.brief)
+        if feedback is None:
+            return None
+
+        def checked(positions: Array, dither: Array) -> Array:
+            with blaming(self.quantizer):
+                codes = np.asarray(feedback(positions, dither))
+            if codes.shape != dither.shape or codes.dtype.kind not in "iu":
+                raise PluginError(
+                    f"the feedback of the quantizer {type(self.quantizer).__name__} must return integer codes "
+                    "shaped like its positions"
+                )
+            return np.array(codes, np.int32, order="C")
+
+        return checked
 
     def kept(self, place: Place, window: Array, own: slice) -> Array | None:
-        """The mask at `place` in one frame, whose samples are the `own` lines of `window`."""
-        return self.recipe.exact_mask.find(window, own, self.drawn, padded=self.brief.measured)
+        """The exact mask at `place` in one frame, whose samples are the `own` lines of `window`."""
+        return self.recipe.exact_mask.find(window, own, self.is_drawn, padded=self.brief.measured)
 
     def must_copy(self, place: Place) -> bool:
+        """Whether a chunk is to be stored exactly, whatever its size."""
         return False
 
-    def worth_copying(self, frames: list[Array], size: int) -> bool:
-        """Whether to see if a chunk takes less than `size` bytes when it is exact. Photos and footage are spared."""
-        samples = frames[0]
-        if self.may_copy and self.recipe.layout.plane and len(frames) > 1:
-            return bool(np.mean([a[::8] == b[::8] for a, b in pairwise(frames)]) > MOSTLY_STILL)
-        if not self.may_copy or self.drawn or samples.size <= FEW_SAMPLES:
-            return self.may_copy
-        bits = 8 * (size // len(frames)) / samples.size
-        return packed_bits(samples) < max(DRAWN_BITS, bits + min(bits, 1))
-
-    def rule(self, frame: int) -> rounding.Rule:
-        """A fresh one, for one pass over a sound or one picture."""
-        recipe = self.recipe.of_frame(frame)
-        layout, levels = recipe.layout, recipe.levels
-        if levels is None:
-            return rounding.exact(layout)
-        with blaming(self.quantizer):
-            feedback = self.quantizer.feedback(layout, self.brief) if self.feeds_back else None
-        if levels.palette:
-            return rounding.on_palette(levels.palette, self.recipe, self.quantizer, feedback)
-        grid = Levels() if self.recipe.linear else levels
-        rule = rounding.fed_back(grid.positions, self.quantizer, feedback) if feedback else rounding.nearest(grid)
-        return rounding.in_linear_light(levels, self.signal, rule) if self.recipe.linear else rule
+    def is_worth_copying(self, frames: list[Array], size: int) -> bool:
+        """Whether to see if a chunk takes less than `size` bytes when it is stored exactly."""
+        return self.may_copy and self.recipe.material.is_worth_copying(frames, size, self.is_drawn)
 
     @property
     def tags(self) -> tuple[Tag, ...]:
-        """The signal's own. A recipe among them was for another file."""
+        """The signal's metadata, less any recipe, which was for another file."""
         return tuple(tag for tag in self.signal.metadata if tag.name != RECIPE)
 
     def metadata_for(self, layout: Layout) -> tuple[Tag, ...]:
-        """The tags, true of an output with `layout`."""
+        """The tags, made true of an output with `layout`."""
         recipe = self.recipe
         if not self.tags or (recipe.lossless and layout == recipe.layout):
             return self.tags
@@ -100,5 +137,4 @@ class Plan:
         how = "; ".join([*recipe.changes, dither, f"quantizer {recipe.quantizer}"])
         tags = restated(self.tags, self.source, layout, how, exact=recipe.lossless)
         # A bound counts in the source's values, from the source's samples.
-        bound = recipe.bound if layout == self.source and not recipe.preparation else None
-        return tuple(Tag(HEADER, with_history(tag.data, bound)) if tag.name == HEADER else tag for tag in tags)
+        return stating_bound(tags, recipe.bound if layout == self.source and not recipe.preparation else None)

@@ -9,23 +9,24 @@ from itertools import starmap
 import numpy as np
 
 from dithercodec.codec import encoder
-from dithercodec.codec.checking import checked
-from dithercodec.codec.chunking import even_chunk_length, in_whole_vectors
-from dithercodec.codec.output import estimates, former_codes
+from dithercodec.codec.brief import brief_for
 from dithercodec.codec.plan import Plan
-from dithercodec.codec.planner import left_alone, make_brief, of_parts, plan_part, with_feedback
-from dithercodec.codec.rounding import Rule
-from dithercodec.codec.survey import lies_on, survey
+from dithercodec.codec.planner import of_parts, plan_part
+from dithercodec.codec.recipes import in_whole_vectors
+from dithercodec.codec.request import Request
+from dithercodec.codec.survey import survey_of
 from dithercodec.config.settings import Settings
 from dithercodec.container.recipe import Place, Recipe
 from dithercodec.container.recipe_tag import recipe_in
-from dithercodec.container.records import Payload
+from dithercodec.container.records import Container, Payload
 from dithercodec.dithering.dither_table import NO_DITHER
 from dithercodec.errors.exceptions import Error, InputError
 from dithercodec.errors.notices import warn, watching
 from dithercodec.kernels.arrays import Array
-from dithercodec.registry.contracts import Coder, Quantizer, Reconstructor
+from dithercodec.materials.choice import material_of
+from dithercodec.registry.contracts import Coder, Quantizer, Reconstructor, estimates
 from dithercodec.registry.parameters import changed_values
+from dithercodec.schemes.scheme import Rule
 from dithercodec.signals.layout import Layout
 from dithercodec.signals.signal import RECIPE, Signal, Tag
 from dithercodec.system.limits import DEFAULT_LIMITS, Limits
@@ -33,31 +34,26 @@ from dithercodec.system.limits import DEFAULT_LIMITS, Limits
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Repeat(Plan):
-    """The plan for a signal that was decoded from a file with the `former` recipe and these `outlines`, by number."""
+    """The plan for a signal that was decoded from a file, whose recipe is the `former` one."""
 
     former: Recipe
     outlines: Mapping[int, Payload] = field(repr=False)
+    """By the number of a chunk, which of its samples that file had exactly."""
     edited: bool = False
 
     def rule(self, frame: int) -> Rule:
         """A sample keeps its former code, unless it has been edited since."""
-        afresh, recipe = super().rule(frame), self.recipe.of_frame(frame)
-
-        def keep_untouched(samples: Array, dither: Array, kept: Array | None) -> Array:
-            former, untouched = former_codes(recipe, self.reconstructor, samples, dither, kept)
-            return np.where(untouched, former, afresh(samples, dither, kept))
-
-        # On a palette, a pixel that is an ink stays that ink anyway.
-        return keep_untouched if self.recipe.levels and not self.recipe.palette else afresh
+        back = self.recipe.way_back(self.reconstructor)
+        return self.recipe.scheme.of_frame(frame).repeating(super().rule(frame), back)
 
     @cached_property
     def _former_mask(self) -> Callable[[int], Array | None]:
-        """By the number of its chunk, each of whose frames asks for it."""
+        """The former exact mask by the number of its chunk. It is cached, because each frame of a chunk asks for it."""
         outlines, former = self.outlines, self.former
         return lru_cache(8)(lambda number: outlines[number].kept(former) if number in outlines else None)
 
     def kept(self, place: Place, window: Array, own: slice) -> Array | None:
-        """What was kept and is still there, however little. Other areas count only if an edit can have made them."""
+        """What was kept before and is still there stays kept. New areas count only if an edit can have made them."""
         new = super().kept(place, window, own) if self.edited else None
         if (old := self._former_mask(number := self.recipe.number_at(place))) is None:
             return new
@@ -74,7 +70,7 @@ class Repeat(Plan):
         outline = self.outlines.get(self.recipe.number_at(place))
         return self.may_copy and outline is not None and outline.copied
 
-    def worth_copying(self, frames: list[Array], size: int) -> bool:
+    def is_worth_copying(self, frames: list[Array], size: int) -> bool:
         return False
 
     def metadata_for(self, layout: Layout) -> tuple[Tag, ...]:
@@ -83,15 +79,15 @@ class Repeat(Plan):
 
 
 def plan_encoding(settings: Settings, signal: Signal, limits: Limits = DEFAULT_LIMITS) -> Plan:
-    """Follow the signal's own recipe if the user chose nothing that would change the codes."""
-    is_open = not changed_values(settings).keys() - {"metrics"}
+    """The plan for `encode`. It follows the signal's own recipe if the user chose nothing that changes the codes."""
+    request, is_open = Request(settings, signal, "encode", limits), not changed_values(settings).keys() - {"metrics"}
 
     def of_part(number: int, part: Signal) -> Plan:
         stored = next((tag for tag in part.metadata if tag.name == RECIPE), None)
         followed = _repeat_plan(stored, part) if stored and is_open else None
-        return followed or plan_part(settings, signal, number, "encode", limits)
+        return followed or plan_part(request, number)
 
-    return of_parts(starmap(of_part, enumerate(signal.parts)))
+    return of_parts(starmap(of_part, enumerate(request.parts)))
 
 
 def _repeat_plan(stored: Tag, signal: Signal) -> Plan | None:
@@ -102,41 +98,54 @@ def _repeat_plan(stored: Tag, signal: Signal) -> Plan | None:
         quantizer, coder = former.quantizer.create(Quantizer), former.coder.create(Coder)
         reconstructor = former.reconstructor.create(Reconstructor)
         recipe = _fitted(former, signal.layout, coder)
-        every = enumerate(map(file.outline, range(min(recipe.chunk_count, former.chunk_count))))
-        outlines = {number: outline for number, outline in every if outline.mask or outline.copied}
-        for outline in outlines.values():
-            outline.kept(former)  # a damaged mask is refused here, while the recipe can still be dropped
+        outlines = _outlines(file, recipe.chunk_count)
     except Error as error:
         warn(f"the recipe in the file is not used: {error}")
         return None
+    recipe, survey = _for_samples(recipe, reconstructor, signal), survey_of(signal, "encode")
+    palette = recipe.levels.palette if recipe.levels else None
+    brief = brief_for(signal, "encode", survey, recipe.table, reconstructor, recipe.linear, palette)
+    plugins = quantizer, coder, reconstructor
+    plan = Repeat(
+        signal,
+        recipe,
+        "encode",
+        brief,
+        *plugins,
+        signal.layout,
+        is_drawn=survey.is_drawn,
+        former=former,
+        outlines=outlines,
+    )
+    if not recipe.scheme.dithers:
+        return plan.checked()
+    has_copies = recipe.material.may_be_copied and any(outline.copied for outline in outlines.values())
+    plan = replace(plan, may_copy=has_copies and (reconstructor.subtracts or recipe.exact))
+    if recipe.exact:
+        return plan.without_dither()
+    plan = (plan if estimates(reconstructor) else plan.with_feedback()).checked()
+    mask = plan.recipe.exact_mask
+    return replace(plan, edited=bool(mask.flat or mask.named) and not _decodes_to_itself(plan, survey.seed))
+
+
+def _outlines(file: Container, count: int) -> dict[int, Payload]:
+    """By their numbers, the outlines of those among the first `count` chunks that have exact samples."""
+    every = enumerate(map(file.outline, range(min(count, file.recipe.chunk_count))))
+    outlines = {number: outline for number, outline in every if outline.mask or outline.copied}
+    for outline in outlines.values():
+        outline.kept(file.recipe)  # a damaged mask is refused here, while the recipe can still be dropped
+    return outlines
+
+
+def _for_samples(recipe: Recipe, reconstructor: Reconstructor, signal: Signal) -> Recipe:
+    """The recipe for samples that may come from another reconstructor, or may have been edited."""
     # `decode --reconstruct` may have chosen a reconstructor that neither linear light nor feedback was meant for.
     # Its output lies within half a step of the codes, so plain rounding finds them again.
     if estimates(reconstructor) or (reconstructor.subtracts and recipe.reach):
         recipe = replace(recipe, linear=False)
-    if recipe.exact and recipe.levels and not lies_on(recipe.levels, signal):  # edited since, and still to be exact
+    if recipe.exact and not recipe.scheme.holds(signal):  # it has been edited since, and is still to be exact
         recipe = replace(recipe, levels=None, table=NO_DITHER)
-    found = survey(signal)
-    brief = make_brief("encode", signal, found, recipe.table, reconstructor, recipe.linear)
-    brief = replace(brief, palette=recipe.palette)
-    copies = any(outline.copied for outline in outlines.values()) and signal.layout.has_white
-    plan = Repeat(
-        signal,
-        recipe,
-        brief,
-        quantizer,
-        coder,
-        reconstructor,
-        signal.layout,
-        drawn=found.drawn,
-        may_copy=copies and recipe.levels is not None and (reconstructor.subtracts or recipe.exact),
-        former=former,
-        outlines=outlines,
-    )
-    if recipe.exact and recipe.levels:
-        return left_alone(plan)
-    plan = checked(plan if estimates(reconstructor) else with_feedback(plan))
-    keeping = plan.recipe.exact_mask
-    return replace(plan, edited=bool(keeping.flat or keeping.named) and not _decodes_to_itself(plan, found.seed))
+    return recipe
 
 
 def _fitted(recipe: Recipe, layout: Layout, coder: Coder) -> Recipe:
@@ -149,7 +158,7 @@ def _fitted(recipe: Recipe, layout: Layout, coder: Coder) -> Recipe:
         raise InputError(f"it was made for other frames ({recipe.layout})")
     length = recipe.chunk_length
     if len(recipe.starts) < 2 and layout.height > length:
-        length = max(length, even_chunk_length(layout, coder.chunk_samples))
+        length = max(length, material_of(layout).chunk_lines(coder.chunk_samples))
     if recipe.chunk_frames * min(length, layout.height) * math.prod(layout.line) > DEFAULT_LIMITS.chunk_samples:
         raise InputError(f"it was made for a far narrower picture ({recipe.layout})")
     fitted = in_whole_vectors(replace(recipe, layout=layout, chunk_length=length))
@@ -160,4 +169,4 @@ def _fitted(recipe: Recipe, layout: Layout, coder: Coder) -> Recipe:
 def _decodes_to_itself(plan: Plan, seed: int) -> bool:
     """Whether the flat areas that the file did not keep are only what decoding happened to give."""
     with watching(None):  # by their hashes, because a file cannot be read in two places at once
-        return survey(encoder.output(plan, 1), for_a_coder=False).seed == seed
+        return survey_of(encoder.output(plan, 1), "reduce").seed == seed

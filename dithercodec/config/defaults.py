@@ -1,55 +1,105 @@
-"""What settings mean for a medium: the defaults that fill them in, and the media that they are for."""
+"""What settings mean for a material: the defaults that fill them in, and the media that they are for."""
 
-from typing import Any, Literal
+from typing import Any, NamedTuple
 
 from dithercodec.config.palettes import ChosenPalette
-from dithercodec.config.settings import PALETTE_QUANTIZER, STEP_KEYS, Settings, parse, plugin_from
+from dithercodec.config.settings import PALETTE_QUANTIZER, Settings, parse, plugin_from
+from dithercodec.dithering.dither_table import Table, tabulate
 from dithercodec.dithering.patterns import PATTERNS
 from dithercodec.errors.exceptions import ConfigError
 from dithercodec.errors.notices import warn
+from dithercodec.materials.choice import material_of
+from dithercodec.materials.material import Job, Material
+from dithercodec.materials.picture import Picture
+from dithercodec.materials.sound import Sound
+from dithercodec.materials.stack import Stack
 from dithercodec.registry import discovery
-from dithercodec.registry.contracts import Plugin, Quantizer
-from dithercodec.registry.parameters import changed_values, given_values, parameters
-from dithercodec.signals.layout import MEDIA, MEDIUM_NOUNS, Layout, Medium, is_measured, is_ordinary
+from dithercodec.registry.contracts import Coder, Dither, Pattern, PatternName, Plugin, Quantizer, Reconstructor
+from dithercodec.registry.parameters import changed_values
+from dithercodec.schemes.palette import refuse_subtracting
+from dithercodec.signals.layout import MEDIA, MEDIUM_NOUNS, Medium
 from dithercodec.signals.signal import Signal
 
-Job = Literal["encode", "reduce"]
-
-DEFAULTS: dict[tuple[Job, Medium], dict[str, Any]] = {
-    ("encode", "image"): {"dither": {"name": "l1", "lambda": 1}, "pattern": "white", "keep-flat": True},
-    ("encode", "audio"): {"dither": "rectangular", "pattern": "white", "keep-silence": True},
-    ("reduce", "image"): {"dither": "rectangular", "pattern": "blue"},
-    ("reduce", "audio"): {"dither": "triangular", "pattern": "white", "keep-silence": True},
-}
-VIDEO_ERROR = 2
-"""What `encode` allows a video by default, at 8 bits."""
-USUALLY_FITS: dict[Medium, str] = {"image": "png", "audio": "wav"}
+USUALLY_FITS: dict[Medium, str] = {"image": Picture.usual_format, "audio": Sound.usual_format}
 """The formats that hold any ordinary signal exactly."""
 MEDIUM_ONLY: dict[str, Medium] = {
     **dict.fromkeys(("keep-silence", "rate", "gain", "expect-rate"), "audio"),
     **dict.fromkeys(("keep-flat", "linear", "grey", "palette", "gamut", "preview", "still"), "image"),
     **dict.fromkeys(("size", "fit", "rotate", "background", "gamma"), "image"),
 }
-ORDINARY_ONLY = ("grey", "palette", "size", "rotate", "background", "gamma")
-"""The keys that are for a single picture of greys or colours."""
+PHOTO_KEYS = ("grey", "palette", "size", "rotate", "background", "gamma", "linear")
+"""The keys that are for pictures of greys or colours."""
 NEEDS = {"fit": "size", "gamut": "palette", "preview": "palette"}
 """The keys that mean nothing without another."""
-NOTHING_BETWEEN_INKS = "a palette has nothing between its inks, so it needs the reconstructor 'plain'"
+UNDITHERED_RECONSTRUCTOR = "plain"
+
+
+class Choices(NamedTuple):
+    """The plugins and options of a pipeline, with every default filled in."""
+
+    dither: Dither
+    quantizer: Quantizer
+    coder: Coder
+    reconstructor: Reconstructor
+    pattern: PatternName | Pattern
+    linear: bool
+    keep_flat: bool
+    keep: tuple[float, ...]
+    keeps_no_data: bool
+    """Whether the signal's no-data value is kept too, beside those of `keep`."""
+    fits_gamut: bool
+    dithers_a_constant: bool
+    """A constant lies on any levels, and so needs no dither. But whoever asks for dither on one wants to see it."""
+    table: Table
+    """The dither, as a file stores it."""
+
+
+def with_defaults(settings: Settings, material: Material, job: Job) -> Choices:
+    """The user's settings come first, then the quantizer's defaults, the palette's, and the material's."""
+    _check(settings, material.layout.medium)
+    given = changed_values(settings)
+    values = {"quantizer": "uniform", "coder": "context", "reconstruct": "subtractive", **material.defaults(job)}
+    if settings.palette:
+        values |= _for_palette(settings, settings.palette)
+        given |= {"linear": False, "keep": (), "keep-flat": False}
+    quantizer = settings.quantizer or plugin_from(Quantizer, values["quantizer"])
+    values |= {"quantizer": quantizer, **quantizer.defaults}
+    if settings.linear:
+        values["reconstruct"] = UNDITHERED_RECONSTRUCTOR
+    if job == "reduce":
+        given |= _for_reduce(settings)
+    fields = parse(values | given)
+    material.check_options(photo_options(settings), job)
+    return Choices(
+        dither=fields["dither"],
+        quantizer=fields["quantizer"],
+        coder=fields["coder"],
+        reconstructor=fields["reconstruct"],
+        pattern=fields["pattern"],
+        linear=fields.get("linear", False),
+        keep_flat=bool(fields.get("keep_silence") or fields.get("keep_flat")),
+        keep=fields.get("keep", ()),
+        keeps_no_data=material.keeps_no_data(job) and not settings.palette,
+        dithers_a_constant=bool(settings.dither or settings.keep_silence is False) and not settings.palette,
+        fits_gamut=fields.get("gamut") == "fit",
+        table=tabulate(fields["dither"]),
+    )
+
+
+def exact_settings(settings: Settings) -> Settings:
+    """The settings for a part that must stay exact, such as a mask. It still moves with the others."""
+    geometry = {key: getattr(settings, key) for key in ("size", "fit", "rotate")}
+    return Settings(quantizer=plugin_from(Quantizer, {"max-error": 0}), coder=settings.coder, **geometry)
+
+
+def settings_for_depth(bits: int) -> Settings:
+    return Settings(quantizer=plugin_from(Quantizer, {"bits": bits}))
 
 
 def always_fits(signal: Signal) -> str:
     """A format that holds the signal exactly."""
-    if signal.layout.plane:
-        return "mkv"
-    return USUALLY_FITS[signal.layout.medium] if is_ordinary(signal.layout) and not signal.others else "tiff"
-
-
-def default_bits(job: Job, layout: Layout) -> int:
-    if is_measured(layout):
-        return min(layout.depth, 16)
-    if layout.medium == "image":
-        return 8 if layout.depth > 8 else 4
-    return 16 if job == "reduce" else {8: 6, 16: 12}.get(layout.depth, 16)
+    format = material_of(signal.layout).usual_format
+    return Stack.usual_format if signal.others and format in USUALLY_FITS.values() else format
 
 
 def require_medium(what: str, media: tuple[Medium, ...], medium: Medium) -> None:
@@ -57,66 +107,39 @@ def require_medium(what: str, media: tuple[Medium, ...], medium: Medium) -> None
         raise ConfigError(f"{what} is for {MEDIUM_NOUNS[media[0]]}, not for {MEDIUM_NOUNS[medium]}")
 
 
-def require_scale(settings: Settings, layout: Layout, job: Job) -> None:
-    """Refuse what needs a black and a white, or colours, of a picture that has none."""
-    if job == "reduce" and is_measured(layout):
-        raise ConfigError(f"reduce is for pictures of 8 or 16 bits, which have a white, not for {layout}. Use encode")
-    keys = (*ORDINARY_ONLY, *["linear"] * bool(is_measured(layout) or layout.bands or layout.plane))
-    for key in (key for key in keys if getattr(settings, key) and not is_ordinary(layout)):
-        raise ConfigError(f"{key!r} is for a single picture of 8 or 16 bits, not for {layout}")
+def photo_options(settings: Settings) -> list[str]:
+    """Those of the `PHOTO_KEYS` that are set."""
+    return [key for key in PHOTO_KEYS if getattr(settings, key)]
 
 
-def has_photo_options(settings: Settings) -> bool:
-    return any(getattr(settings, key) for key in (*ORDINARY_ONLY, "linear"))
-
-
-def with_defaults(settings: Settings, layout: Layout, job: Job) -> dict[str, Any]:
-    given, medium = changed_values(settings), layout.medium
+def _check(settings: Settings, medium: Medium) -> None:
     for what, media in _media_needed(settings).items():
         require_medium(what, media, medium)
+    given = changed_values(settings)
     for key in (key for key in NEEDS if key in given and NEEDS[key] not in given):
         raise ConfigError(f"{key!r} would be ignored without a {NEEDS[key]}. Give --{NEEDS[key]} too")
-    values = {"quantizer": "uniform", "coder": "context", "reconstruct": "subtractive", **DEFAULTS[job, medium]}
-    if settings.palette:
-        values |= _for_palette(settings, settings.palette)
-        given |= {"linear": False, "keep": (), "keep-flat": False}
-    quantizer = settings.quantizer or plugin_from(Quantizer, values["quantizer"])
-    values |= {"quantizer": quantizer, **quantizer.defaults}
-    if layout.plane and job == "encode":
-        values["keep-flat"] = False  # neutral chroma lies in ragged patches, whose masks would be dear
-        given["quantizer"] = _for_video(quantizer, layout)
-    if settings.linear:
-        values["reconstruct"] = "plain"
-    if job == "reduce":
-        if settings.coder or (settings.reconstruct and settings.reconstruct.subtracts):
-            warn("reduce writes the levels themselves, so 'coder' and 'reconstruct' are not used")
-        if settings.keep or settings.keep_flat:
-            warn("reduce writes the levels themselves, so 'keep' and 'keep-flat' are not used")
-        given |= {"coder": "raw", "reconstruct": "plain", "keep": (), "keep-flat": False}
-    return parse(values | given)
 
 
-def _for_video(quantizer: Quantizer, layout: Layout) -> Quantizer:
-    """With the usual bound, if it takes one and was given no step."""
-    if "max-error" not in parameters(type(quantizer)) or given_values(quantizer).keys() & STEP_KEYS:
-        return quantizer
-    usual = {"max-error": VIDEO_ERROR << layout.depth - 8}
-    return discovery.instantiate(type(quantizer), changed_values(quantizer) | usual)
+def _for_reduce(settings: Settings) -> dict[str, Any]:
+    if settings.coder or (settings.reconstruct and settings.reconstruct.subtracts):
+        warn("reduce writes the levels themselves, so 'coder' and 'reconstruct' are not used")
+    if settings.keep or settings.keep_flat:
+        warn("reduce writes the levels themselves, so 'keep' and 'keep-flat' are not used")
+    return {"coder": "raw", "reconstruct": UNDITHERED_RECONSTRUCTOR, "keep": (), "keep-flat": False}
 
 
 def _for_palette(settings: Settings, palette: ChosenPalette) -> dict[str, Any]:
     """Inks that are picked from a picture span its range already, so it is not fitted to them."""
-    for key in given_values(settings.quantizer).keys() & STEP_KEYS:
+    for key in settings.quantizer.asked_for() if settings.quantizer else ():
         raise ConfigError(f"{key} would be ignored, since a palette has levels of its own. Give one or the other")
-    if settings.reconstruct and settings.reconstruct.subtracts:
-        raise ConfigError(NOTHING_BETWEEN_INKS)
+    refuse_subtracting(settings.reconstruct)
     if settings.keep or settings.keep_flat is not None:
         warn("on a palette, every pixel that is an ink stays that ink, so 'keep' and 'keep-flat' are not used")
     return {
         "quantizer": "uniform" if settings.dither or settings.pattern else PALETTE_QUANTIZER,
         "dither": "rectangular",
         "pattern": "blue",
-        "reconstruct": "plain",
+        "reconstruct": UNDITHERED_RECONSTRUCTOR,
         "gamut": "fit" if palette.inks else "clip",
     }
 

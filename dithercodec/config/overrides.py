@@ -12,13 +12,12 @@ from dithercodec.config.settings import (
     implied_quantizer,
     no_parameters,
     parse,
-    promises_bound,
 )
 from dithercodec.dithering.patterns import PATTERNS
 from dithercodec.errors.exceptions import ConfigError, unknown
 from dithercodec.errors.notices import warn
 from dithercodec.registry import discovery
-from dithercodec.registry.contracts import Pattern, Plugin
+from dithercodec.registry.contracts import Pattern, Plugin, promises_bound
 from dithercodec.registry.parameters import changed_values, given_values, key_of, parameters
 
 

@@ -15,7 +15,17 @@ from dithercodec.dithering.exact_mask import MOST_NAMED
 from dithercodec.dithering.patterns import PATTERNS
 from dithercodec.errors.exceptions import ConfigError, under, unknown
 from dithercodec.registry import discovery
-from dithercodec.registry.contracts import Coder, Dither, Metric, Pattern, PatternName, Plugin, Quantizer, Reconstructor
+from dithercodec.registry.contracts import (
+    STEP_KEYS,
+    Coder,
+    Dither,
+    Metric,
+    Pattern,
+    PatternName,
+    Plugin,
+    Quantizer,
+    Reconstructor,
+)
 from dithercodec.registry.parameters import changed_values, convert, key_of, parameters
 from dithercodec.system.limits import DEFAULT_LIMITS
 
@@ -38,8 +48,6 @@ TUNABLE_KEYS: dict[str, type[Plugin]] = {**PLUGIN_KEYS, "pattern": Pattern}
 IMPLIED_NAMES = {"dither": "l1", "quantizer": "uniform", "coder": "context", "reconstructor": "subtractive"}
 """By kind, the plugin that is meant by parameters without a name."""
 PALETTE_QUANTIZER = "error-diffusion"
-STEP_KEYS = ("bits", "max-error", "per-sigma")
-"""The ways to ask a quantizer for its step."""
 SHORT_KEYS = {"lambda": "dither", "alpha": "dither", "norm": "dither", **dict.fromkeys(STEP_KEYS, "quantizer")}
 """Parameters that an override may name without their plugin's key."""
 
@@ -186,7 +194,3 @@ def _pattern(value: Any) -> PatternName | Pattern:
 def no_parameters(pattern: str | None, key: str) -> ConfigError:
     which = f"pattern {pattern!r}" if pattern else "default pattern"
     return ConfigError(f"the {which} has no parameters, so {key!r} would be ignored")
-
-
-def promises_bound(plugin: Plugin | None) -> bool:
-    return "max-error" in changed_values(plugin)

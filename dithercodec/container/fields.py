@@ -1,4 +1,4 @@
-"""MessagePack, checked against a type; two runs of bytes as one; and what all versions of the header share."""
+"""What all versions of the header share: the types of their fields, and MessagePack that is checked against them."""
 
 from typing import Annotated, Any, NamedTuple, TypeVar
 
@@ -13,7 +13,6 @@ Count = Annotated[int, msgspec.Meta(ge=0, le=2**63 - 1)]
 Length = Annotated[int, msgspec.Meta(ge=1, le=2**63 - 1)]
 Bound = Annotated[float, msgspec.Meta(ge=0, le=1e300)] | None
 Named = tuple[str, dict[str, Any]]
-_LENGTH_BYTES = 4
 
 
 class Header(NamedTuple):
@@ -56,12 +55,3 @@ def unpack(payload: bytes, shape: type[T], what: str) -> T:
         return msgspec.msgpack.decode(payload, type=shape)
     except (msgspec.DecodeError, ValueError, TypeError, OverflowError, RecursionError) as cause:
         raise InputError(f"the {what} is not valid: {cause}") from cause
-
-
-def paired(first: bytes, second: bytes) -> bytes:
-    return b"".join([len(first).to_bytes(_LENGTH_BYTES, "little"), first, second])
-
-
-def unpaired(data: bytes) -> tuple[bytes, bytes]:
-    split = _LENGTH_BYTES + int.from_bytes(data[:_LENGTH_BYTES], "little")
-    return data[_LENGTH_BYTES:split], data[split:]

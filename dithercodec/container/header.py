@@ -13,16 +13,17 @@ import numpy as np
 from dithercodec.colour.palette import Palette
 from dithercodec.container import version_1
 from dithercodec.container.fields import Bound, Count, Header, Length, Named, StoredLayout, unpack
-from dithercodec.container.recipe import Choice, Recipe
+from dithercodec.container.recipe import Recipe
 from dithercodec.dithering import dither_table
 from dithercodec.dithering.exact_mask import MOST_NAMED
 from dithercodec.dithering.patterns import PATTERNS
 from dithercodec.dithering.tiles import MOST_NUMBERS, Tile
 from dithercodec.errors.exceptions import ConfigError, InputError
+from dithercodec.registry.choice import Choice
 from dithercodec.registry.contracts import PatternName
 from dithercodec.signals.lattice import Lattice
 from dithercodec.signals.layout import Layout, Plane
-from dithercodec.signals.levels import Levels, is_rgb
+from dithercodec.signals.levels import Levels
 from dithercodec.system.limits import Limits
 
 _KNOT = struct.Struct("<Hi")
@@ -146,14 +147,8 @@ def _check(recipe: Recipe, limits: Limits) -> None:
     dither_table.check(recipe.table)
     if isinstance(recipe.pattern, str) and layout.medium not in PATTERNS[recipe.pattern].media:
         raise InputError(f"the header is not valid: the pattern {recipe.pattern} is not for this medium")
-    if recipe.chunk_length % recipe.lines_to_a_vector:
-        raise InputError("the header is not valid: its chunks would cut the vectors of its lattice")
-    if is_rgb(recipe.levels) and not (layout.has_white and layout.dithered_channels == 3):
-        raise InputError("the header is not valid: its levels are for a picture in colour")
-    if recipe.levels and len(recipe.levels.channel_steps) not in (0, 3):
-        raise InputError("the header is not valid: it needs a step for each of three colours")
-    if recipe.palette and (layout.depth != 8 or recipe.keep or recipe.keep_flat or recipe.linear):
-        raise InputError("the header is not valid: a palette is for 8 bits, and goes with no kept samples")
+    if flaw := recipe.scheme.flaw(recipe.chunk_length, bool(recipe.keep or recipe.keep_flat), recipe.linear):
+        raise InputError(f"the header is not valid: {flaw}")
     try:
         recipe.exact_mask.check()
     except ConfigError as cause:

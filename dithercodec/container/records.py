@@ -108,7 +108,7 @@ def _numbered(
         return ((first + recipe.number_at(place_of(chunk)), chunk) for chunk in chunks)
 
     parts = map(of_part, recipes, _first_numbers(recipes), by_part)
-    if recipes[0].layout.plane:
+    if recipes[0].material.parts_take_turns:
         return iter(heapq.merge(*parts, key=lambda pair: place_of(pair[1]).frames.start))
     return chain.from_iterable(parts)
 
@@ -165,7 +165,8 @@ class Container:
             mask = pack_mask(self._silences.mask(place.start, self.recipe.shape_at(place)))
         elif (b"REST", number) in self._records:
             mask = self._read((b"KEEP",), number)
-        return Payload(place, b"", mask, (b"COPY", number) in self._records)
+        copied = (b"COPY", number) in self._records and self.recipes[part].material.may_be_copied
+        return Payload(place, b"", mask, copied)
 
     def chunk(self, number: int, part: int = 0) -> Payload:
         return self.outline(number, part)._replace(data=self._read(_CODES, self._firsts[part] + number))

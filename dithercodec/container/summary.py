@@ -1,6 +1,6 @@
 """A .dith file in words and figures."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -10,7 +10,7 @@ from dithercodec.container.fields import StoredLayout
 from dithercodec.container.recipe import Recipe
 from dithercodec.container.records import Container
 from dithercodec.signals.layout import Layout
-from dithercodec.signals.levels import is_even
+from dithercodec.signals.levels import Levels
 
 _MOST_LISTED = 4
 
@@ -62,7 +62,7 @@ def facts(file: Container) -> dict[str, Any]:
 
 def _facts_of_part(file: Container, part: int) -> dict[str, Any]:
     recipe = file.recipes[part]
-    layout, levels = recipe.layout, recipe.levels
+    layout, levels, steps = recipe.layout, recipe.levels or Levels(), recipe.scheme.steps
     plugins = {
         "dither": recipe.dither,
         "quantizer": recipe.quantizer,
@@ -86,9 +86,9 @@ def _facts_of_part(file: Container, part: int) -> dict[str, Any]:
         "made-grey": recipe.from_colour,
         "changes": list(recipe.changes),
         "lossless": recipe.lossless,
-        "step": levels.step if levels and is_even(levels) else None,
-        "frame-steps": [list(steps) for steps in levels.frame_steps] if levels and levels.frame_steps else None,
-        "palette": spelled_inks(recipe.palette) if recipe.palette else None,
+        "step": steps and steps.only,
+        "frame-steps": list(map(list, levels.frame_steps)) or None,
+        "palette": levels.palette and spelled_inks(levels.palette),
         "error-bound": recipe.bound,
         "keep": list(recipe.keep),
         **_exact_samples(file, part),
@@ -113,7 +113,9 @@ def _summary_of_part(file: Container, part: int) -> dict[str, str]:
     recipe, kept = file.recipes[part], _exact_samples(file, part)["kept-samples"]
     return {
         "dither": f"{recipe.dither}, pattern {recipe.pattern}, seed {recipe.seed}" + ", still" * recipe.still,
-        "quantizer": ", ".join(_of_the_levels(recipe)),
+        "quantizer": ", ".join(
+            [str(recipe.quantizer), *recipe.scheme.in_words(), *["in linear light"] * recipe.linear]
+        ),
         "coder": str(recipe.coder),
         "reconstruct": str(recipe.reconstructor),
         "accuracy": bound_in_words(recipe) + f", {kept:,} samples kept exactly" * bool(kept),
@@ -137,20 +139,3 @@ def _exact_samples(file: Container, part: int) -> dict[str, int]:
             runs += int(np.count_nonzero(zeros[1:] > zeros[:-1]))
             stop, silent = start + len(kept), zeros[-1]
     return {"kept-samples": samples, "silent-runs": runs}
-
-
-def _of_the_levels(recipe: Recipe) -> Iterator[str]:
-    yield str(recipe.quantizer)
-    if recipe.palette:
-        yield f"{len(recipe.palette.colours)} inks"
-    elif (levels := recipe.levels) and levels.frame_steps:
-        yield f"steps {levels.cells.min():.6g} to {levels.cells.max():.6g}, one for each frame and channel"
-        if exact := sum(steps.count(0) for steps in levels.frame_steps):
-            yield f"none for {exact:,} that are exact"
-    elif levels:
-        steps = "/".join(f"{step:.6g}" for step in levels.cells)
-        yield f"{len(levels.codebook)} levels" if levels.codebook else f"step {steps}"
-    if recipe.lattice:
-        yield f"{recipe.lattice.size} samples at a time"
-    if recipe.linear:
-        yield "in linear light"

@@ -1,15 +1,21 @@
 """What format version 1 stored in another way: its header, and its silences."""
 
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from dithercodec.container.fields import Bound, Count, Header, Length, Named, StoredLayout, unpack
-from dithercodec.container.recipe import Choice, Recipe
+from dithercodec.container.recipe import Recipe
 from dithercodec.dithering.dither_table import Table
 from dithercodec.errors.exceptions import InputError
 from dithercodec.kernels.arrays import Array
+from dithercodec.materials.arrangement import Decode
+from dithercodec.registry.choice import Choice
 from dithercodec.registry.contracts import PatternName
+from dithercodec.schemes.choice import scheme_of
+from dithercodec.schemes.scheme import Scheme
+from dithercodec.schemes.verbatim import Verbatim
 from dithercodec.signals.layout import Layout
 from dithercodec.signals.levels import Levels
 
@@ -30,10 +36,23 @@ class _Fields(NamedTuple):
     has_silence: bool
 
 
+class _BitPatterns(Verbatim):
+    """Exact floats were given to the coder as their bit patterns, without being split."""
+
+    def unpack(self, data: bytes, dither: Array, kept: Array | None, decode: Decode) -> Array:
+        return decode(data, dither)
+
+
+class _Recipe(Recipe):
+    @cached_property
+    def scheme(self) -> Scheme:
+        return scheme_of(self.levels, self.material) if self.levels else _BitPatterns(self.material)
+
+
 def unpack_header(payload: bytes) -> Header:
     fields = unpack(payload, _Fields, "header")
     dither, quantizer, coder, reconstructor = (Choice(*named) for named in fields.plugins)
-    recipe = Recipe(
+    recipe = _Recipe(
         layout=fields.layout.restored(),
         chunk_length=fields.chunk_length,
         levels=Levels(*fields.levels) if fields.levels else None,
@@ -47,7 +66,6 @@ def unpack_header(payload: bytes) -> Header:
         linear=fields.linear,
         keep_flat=fields.keep_silence,
         bound=fields.bound,
-        splits_floats=False,
     )
     return Header((recipe,), fields.format, (b"META",) * fields.has_metadata + (b"MUTE",) * fields.has_silence)
 

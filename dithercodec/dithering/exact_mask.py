@@ -4,6 +4,7 @@ A *mask* is uint8 and shaped like a chunk, or has one channel for all. It holds 
 and else the place of the sample's value in `ExactMask.values`, counted from 1; or `LITERAL` if it is stored as it is.
 """
 
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -12,22 +13,26 @@ import numpy as np
 from dithercodec.dithering.mask_kernel import fill
 from dithercodec.errors.exceptions import ConfigError
 from dithercodec.kernels.arrays import Array
+from dithercodec.materials.literals import within
+from dithercodec.materials.material import Material
 from dithercodec.signals.layout import Layout
 
 MOST_NAMED = 250
 """By the user. A file may name one more, its no-data value."""
 LITERAL = 255
-SMALLEST_AREA = {"audio": 1024, "image": 16}
-"""In frames, and in pixels each way. Finer detail would cost a photo more than it is worth. Powers of two."""
 
 
 @dataclass(frozen=True)
 class ExactMask:
     """With `flat`, areas of silence, or of pure black or white, are kept; and every sample of a `named` value."""
 
-    layout: Layout
+    material: Material
     flat: bool = False
     named: tuple[float, ...] = ()
+
+    @property
+    def layout(self) -> Layout:
+        return self.material.layout
 
     def check(self) -> None:
         """Refuse a value that no sample can have."""
@@ -43,9 +48,8 @@ class ExactMask:
 
     @cached_property
     def values(self) -> Array:
-        layout = self.layout
-        flat = (layout.black, layout.white * layout.has_white) if layout.medium == "image" else (0,)
-        return np.array([*flat, *self.named], layout.dtype)
+        """The sample value that each label of a mask stands for, beginning with label 1."""
+        return np.array([*self.material.flat_values, *self.named], self.layout.dtype)
 
     @cached_property
     def range(self) -> tuple[float, float]:
@@ -56,7 +60,7 @@ class ExactMask:
     @property
     def margin(self) -> int:
         """The rows or frames beside a chunk that `find` has to see."""
-        return SMALLEST_AREA[self.layout.medium] - 1 if self.flat else 0
+        return self.material.smallest_flat_area - 1 if self.flat else 0
 
     def find(self, window: Array, own: slice, drawn: bool = False, padded: bool = False) -> Array | None:
         """The mask of the `own` lines of `window`, or None.
@@ -67,7 +71,7 @@ class ExactMask:
         if not (self.flat or self.named):
             return None
         mask, first_named = None, len(self.values) - len(self.named) + 1
-        flat_values, side = self.flat * (1 + self.layout.has_white), SMALLEST_AREA[self.layout.medium]
+        flat_values, side = self.flat * self.material.flat_count, self.material.smallest_flat_area
         for label, value in enumerate(self.values, 1):
             if label >= first_named:
                 found = window == value
@@ -82,6 +86,19 @@ class ExactMask:
                 mask = labels if mask is None else np.maximum(mask, labels)
         return mask
 
+    def mistakable(
+        self, samples: Array, marks: Iterable[float], bound: float | None, low: float, high: float
+    ) -> Iterator[Array]:
+        """Masks of the samples that might decode to one of the `marks` for a missing sample.
+
+        The signal runs from `low` to `high`. A named mark at an end of the type's range is guarded by `restore`.
+        """
+        reach = (bound or 0) * (1 + 2**-20)
+        for mark in marks if reach else ():
+            is_guarded = not self.layout.floating and mark in self.layout.range and mark in self.named
+            if not is_guarded and low - reach <= mark <= high + reach:
+                yield within(samples, mark - reach, mark + reach)
+
     def still_true(self, mask: Array, samples: Array) -> Array:
         """What an edit has left of a mask."""
         return np.asarray(mask * ((self.values.take(mask - 1, mode="clip") == samples) | (mask == LITERAL)))
@@ -93,6 +110,17 @@ class ExactMask:
         if literals is not None:
             np.copyto(samples, literals, where=mask == LITERAL)
         return filled(samples, mask, self.values)
+
+
+def with_literals(mask: Array | None, literals: Sequence[Array], shape: tuple[int, ...]) -> Array | None:
+    """A mask of that `shape`, in which every further sample that one of `literals` marks is a literal."""
+    if not literals:
+        return mask
+    marked = np.zeros(shape, np.uint8)
+    for found in literals:
+        marked |= found * np.uint8(LITERAL)
+    marked = marked if mask is None else np.where(mask, mask, marked)
+    return marked if marked.any() else None
 
 
 def filled(array: Array, mask: Array | None, values: Array) -> Array:

@@ -11,15 +11,16 @@ import numpy as np
 from dithercodec.codec import encoder
 from dithercodec.codec.decoder import decode
 from dithercodec.codec.planner import make_plan
+from dithercodec.codec.request import FixedLevels
 from dithercodec.config.settings import Settings
 from dithercodec.container.fields import unpack
-from dithercodec.container.recipe import Choice
 from dithercodec.container.records import Container
 from dithercodec.dithering.exact_mask import MOST_NAMED, ExactMask
 from dithercodec.errors.exceptions import ConfigError, unknown
 from dithercodec.integrations import fill_values, grids
 from dithercodec.integrations.grids import Grid
 from dithercodec.kernels.arrays import Array
+from dithercodec.materials.choice import material_of
 from dithercodec.pipeline import Pipeline
 from dithercodec.registry.contracts import Brief, Quantizer
 from dithercodec.registry.parameters import changed_values, key_of
@@ -64,7 +65,7 @@ def checked(configuration: Mapping[str, Any]) -> dict[str, Any]:
 
 def check_type(dtype: np.dtype[Any], configuration: Mapping[str, Any]) -> None:
     """Refuse what is not real numbers, and a value to keep that no sample can have."""
-    ExactMask(Layout.of((1, 1), dtype), named=tuple(configuration.get("keep", ()))).check()
+    ExactMask(material_of(Layout.of((1, 1), dtype)), named=tuple(configuration.get("keep", ()))).check()
 
 
 def grid_in(data: bytes) -> Grid | None:
@@ -88,12 +89,9 @@ def encode_chunk(
     if former is None:
         former = grids.found(signal.lines, layout, error, keep)
     grid = grids.fresh(signal.lines, layout, error, keep, former) if isinstance(former, str) else former
-    settings = Settings(quantizer=_OnGrid(grid.step), coder=pipeline.coder, seed=grid.seed, keep=keep)
-    plan = make_plan(settings, signal, "encode")
-    # Samples for which this bound would not hold are stored as they are.
-    bound = min(plan.recipe.bound or 0, error)
-    recipe = replace(plan.recipe, quantizer=Choice("uniform", {"max-error": error}), bound=bound)
-    return b"".join(encoder.encode(replace(plan, recipe=recipe, marks=marks), 1))
+    settings = Settings(quantizer=pipeline.quantizer, coder=pipeline.coder, seed=grid.seed, keep=keep)
+    plan = make_plan(settings, signal, "encode", fixed=FixedLevels(_OnGrid(grid.step), error, marks))
+    return b"".join(encoder.encode(plan, 1))
 
 
 def _kept(

@@ -5,6 +5,7 @@ import re
 from dithercodec.metadata import comments, id3
 from dithercodec.metadata.change import Change, Restater
 from dithercodec.metadata.dependencies import Aspect
+from dithercodec.metadata.fits_header import HEADER, with_bound_withdrawn, with_history
 from dithercodec.signals.layout import Layout
 from dithercodec.signals.signal import Tag
 
@@ -31,6 +32,16 @@ def restated(metadata: tuple[Tag, ...], old: Layout, new: Layout, how: str, *, e
     aspects |= Aspect.CHANNELS if old.channels != new.channels else Aspect.NOTHING
     change = Change(aspects)
     return change.applied(metadata, _SoundTags(old, new, how, exact, change.lost).restaters())
+
+
+def stating_bound(metadata: tuple[Tag, ...], bound: float | None) -> tuple[Tag, ...]:
+    """The tags with a note that the samples were quantized, and of any `bound`, in those that have room for one."""
+    return tuple(Tag(HEADER, with_history(tag.data, bound)) if tag.name == HEADER else tag for tag in metadata)
+
+
+def without_bound(metadata: tuple[Tag, ...]) -> tuple[Tag, ...]:
+    """The tags of an output for which the bound that they state no longer holds."""
+    return tuple(Tag(HEADER, with_bound_withdrawn(tag.data)) if tag.name == HEADER else tag for tag in metadata)
 
 
 def _white_of(layout: Layout) -> float:

@@ -4,11 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from dithercodec.config.defaults import Job, has_photo_options
+from dithercodec.config.defaults import photo_options
 from dithercodec.config.settings import Settings
 from dithercodec.errors.exceptions import InputError
 from dithercodec.errors.notices import warn
 from dithercodec.kernels.arrays import Array
+from dithercodec.materials.material import Job
 from dithercodec.metadata.change import Change
 from dithercodec.metadata.dependencies import Aspect
 from dithercodec.prepare.channels import with_samples
@@ -22,7 +23,7 @@ def for_job(picture: Signal, settings: Settings, job: Job) -> Signal:
     """A look-up table is applied for colours and tones. A largest value is, wherever a white is needed."""
     tags = dict(picture.metadata)
     is_about_look = settings.palette or settings.grey or settings.gamma or settings.background
-    needs_white = job == "reduce" or has_photo_options(settings)
+    needs_white = job == "reduce" or photo_options(settings)
     has_table = picture.layout.has_white and picture.layout.channels == 1 and tags.keys() & {COLOURS, INVERTED}
     is_wanted = (LARGEST in tags and needs_white) or (has_table and is_about_look)
     if not is_wanted or picture.layout.frame_axes:

@@ -4,12 +4,12 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from typing import BinaryIO, ClassVar, Literal, Self
+from typing import Any, BinaryIO, ClassVar, Literal, Self
 
 from dithercodec.colour.palette import Palette
 from dithercodec.errors.exceptions import DitherWarning, Error, PluginError, under
 from dithercodec.kernels.arrays import Array
-from dithercodec.registry.parameters import convert, parameters
+from dithercodec.registry.parameters import convert, given_values, parameters
 from dithercodec.signals.layout import Layout, Medium
 from dithercodec.signals.levels import Levels
 from dithercodec.signals.signal import Signal
@@ -85,6 +85,8 @@ class Brief:
     """For a picture: measures the deviation of its noise, in each frame and channel. That is 0 where there is none."""
     measured: bool = False
     """Whether the samples are readings that are to be encoded, so that their noise should set a default step."""
+    max_error: float | None = None
+    """The error to allow if the user asked for no step, where that suits the signal better than `bits`: in video."""
 
 
 Feedback = Callable[[Array, Array], Array]
@@ -93,6 +95,10 @@ Feedback = Callable[[Array, Array], Array]
 On a palette, each pixel has one position, one dither and one code. The position is a record: the codes of up to four
 `inks`, darkest first, and the `weights` with which their light mixes to its colour. The rest have weight 0.
 """
+
+
+STEP_KEYS = ("bits", "max-error", "per-sigma")
+"""The ways in which a user can ask for a step. Each is a flag too."""
 
 
 class Quantizer(Plugin, ABC):
@@ -109,6 +115,23 @@ class Quantizer(Plugin, ABC):
     def feedback(self, layout: Layout, brief: Brief) -> Feedback | None:
         """A fresh rounding rule for one sound or picture, or None for the nearest level, which bounds the error."""
         return None
+
+    def asked_for(self) -> Mapping[str, Any]:
+        """How the user asked for the step: by `bits`, `max-error` or `per-sigma`. It is empty if they did not.
+
+        The pipeline takes `max-error` as a promise, and adds no rounding of its own to it. Override this method
+        if your parameters have other names, or other meanings.
+        """
+        return {key: value for key, value in given_values(self).items() if key in STEP_KEYS}
+
+    def for_brief(self, brief: Brief) -> Self:
+        """This quantizer with any defaults filled in that depend on the signal. The file records the result."""
+        return self
+
+
+def promises_bound(plugin: Plugin | None) -> bool:
+    """Whether it is a quantizer that was asked to keep to a largest error."""
+    return isinstance(plugin, Quantizer) and "max-error" in plugin.asked_for()
 
 
 class Coder(Plugin, ABC):
@@ -159,6 +182,11 @@ class Reconstructor(Plugin, ABC):
         `reconstruct` then gets overlapping windows, which begin at multiples of this. Their margins are dropped.
         """
         return 0
+
+
+def estimates(reconstructor: Reconstructor) -> bool:
+    """Whether it looks for the source within half a step, rather than only taking the dither out."""
+    return reconstructor.subtracts and reconstructor.spread(0) > 0.5
 
 
 class Metric(Plugin, ABC):

@@ -1,7 +1,7 @@
 """The values that codes stand for."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
@@ -112,37 +112,23 @@ class Levels:
         """The samples that the levels become in a picture, in rising order. Those beyond it are clipped."""
         inside = codes_in_range(self, layout)
         codes = np.arange(inside.start - 1, inside.stop + 1, dtype=np.int32)[:, None]
-        return np.flatnonzero(np.bincount(to_samples(self, codes, layout).ravel())).astype(layout.dtype)
-
-
-def is_even(levels: Levels) -> bool:
-    """Whether `step` holds for every sample."""
-    return not (levels.codebook or levels.frame_steps or is_rgb(levels))
-
-
-def is_rgb(levels: Levels | None) -> bool:
-    """Whether the levels are only for pictures in colour."""
-    return bool(levels and (levels.channel_steps or levels.palette))
-
-
-def scaled(levels: Levels, scale: float) -> Levels:
-    """The levels for samples whose full scale is `scale` times as large."""
-    codebook, steps = (tuple(scale * value for value in each) for each in (levels.codebook, levels.channel_steps))
-    return replace(
-        levels, step=scale * levels.step, origin=scale * levels.origin, codebook=codebook, channel_steps=steps
-    )
+        samples = self.palette.samples if self.palette else to_samples(self, codes, layout)
+        return np.flatnonzero(np.bincount(samples.ravel())).astype(layout.dtype)
 
 
 def to_samples(levels: Levels, positions: Array, layout: Layout) -> Array:
     """The values at `positions`, rounded and clipped to what `layout` can hold."""
-    if levels.palette:
-        return np.asarray(levels.palette.samples.take(positions[..., 0], axis=0, mode="clip"))
-    if not is_even(levels):
-        levels, positions = Levels(), levels.values(positions)
+    if levels.codebook or levels.channel_steps:
+        return rounded(levels.values(positions), layout)
+    return rounded(positions, layout, levels.origin, levels.step)
+
+
+def rounded(positions: Array, layout: Layout, origin: float = 0, step: float = 1) -> Array:
+    """`origin + positions * step`, rounded and clipped to what `layout` can hold."""
     if layout.floating:
         largest = float(np.finfo(layout.dtype).max)
-        return _placed(positions, levels.origin, levels.step, -largest, largest, layout.dtype)
-    origin, step, low, high = (value / layout.unit for value in (levels.origin, levels.step, *layout.range))
+        return _placed(positions, origin, step, -largest, largest, layout.dtype)
+    origin, step, low, high = (value / layout.unit for value in (origin, step, *layout.range))
     units = _placed(positions, origin, step, low, high, layout.dtype)
     return units if layout.unit == 1 else units * int(layout.unit)
 

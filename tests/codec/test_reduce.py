@@ -1,5 +1,7 @@
 """Bit-depth reduction into ordinary files, including faults that other tools have shipped."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 import soundfile
@@ -192,3 +194,11 @@ def test_a_depth_for_each_colour_keeps_its_bounds_and_its_codes_through_a_file(r
     steps = 255 / np.array([31, 127, 7]) * (0.5 if reconstruct == "subtractive" else 1)
     assert (np.abs(error(output, source)).max(axis=(0, 1)) <= steps + 0.5).all()
     np.testing.assert_array_equal(round_trip(output).samples, output.samples)
+
+
+def test_samples_near_a_no_data_value_are_reduced_like_any_other():
+    plain = picture(30, 30, 1)
+    marked = replace(plain, metadata=(dithercodec.Tag(dithercodec.tagging.NO_DATA, b"128"),))
+    with pytest.warns(dithercodec.DitherWarning, match="no longer true of the samples: the no-data value"):
+        output = Pipeline(quantizer={"bits": 2}).reduce(marked)
+    np.testing.assert_array_equal(output.samples, Pipeline(quantizer={"bits": 2}).reduce(plain).samples)

@@ -9,8 +9,8 @@ import pytest
 
 import dithercodec
 from dithercodec import ConfigError, DitherWarning, Layout, Pipeline, Signal, Tag, tagging
-from dithercodec.codec import chunking
 from dithercodec.container.records import Container
+from dithercodec.materials import stack as stacks
 from dithercodec.signals.signal import together
 from dithercodec_builtin.coders.raw import Raw
 from dithercodec_builtin.quantizers.uniform import Uniform
@@ -23,7 +23,7 @@ BOUNDED = Pipeline(quantizer={"max-error": 2})
 @pytest.fixture
 def small_chunks(monkeypatch):
     """Frames of 70 x 56 are then grouped by four, and cut into bands, as large ones are."""
-    monkeypatch.setattr(chunking, "GROUP_FRAMES", 4)
+    monkeypatch.setattr(stacks, "GROUP_FRAMES", 4)
     monkeypatch.setattr("dithercodec_builtin.coders.modelled.Modelled.chunk_samples", 4 * 32 * 56)
 
 

@@ -8,8 +8,8 @@ import pytest
 
 import dithercodec
 from dithercodec import ConfigError, DitherWarning, InputError, Layout, Limits, Pipeline, Signal
-from dithercodec.codec.chunking import for_video
 from dithercodec.container.records import Container
+from dithercodec.materials.video import VideoPlane
 from dithercodec.registry import discovery
 from dithercodec_builtin.coders.zstd import Zstd
 from samples import (
@@ -178,7 +178,7 @@ def test_the_start_of_a_truncated_file_is_whole_in_all_planes():
 def test_chunks_stay_small_however_large_the_frames(shape, depth):
 
     layout = Layout("image", (100_000, *shape), depth, frame_axes=1, plane="Y")
-    frames, rows = for_video(layout, [layout] * 3)
+    frames, rows = VideoPlane(layout).chunk_shape(1 << 19, [layout] * 3)
     assert frames * rows * shape[1] < Limits().chunk_samples / 2
     assert frames == 1 or frames * np.prod(shape) * layout.dtype.itemsize < 26e6
 

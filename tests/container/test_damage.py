@@ -14,7 +14,7 @@ import dithercodec
 import fuzz
 from dithercodec import DitherWarning, InputError, Layout, Limits, Pipeline, PluginError, Signal, Tag
 from dithercodec.container import records
-from dithercodec.container.recipe import Choice
+from dithercodec.registry.choice import Choice
 from samples import picture, sound
 
 SOURCE = replace(picture(12, 10), metadata=(Tag("png:tEXt", b"a\0b"),))

@@ -8,6 +8,7 @@ import pytest
 import dithercodec
 from dithercodec import ConfigError, Pipeline, Signal
 from dithercodec.dithering.exact_mask import ExactMask
+from dithercodec.materials.picture import Picture
 from samples import DATA, error, needs_data, page, picture, rewritten, round_trip, sound
 
 
@@ -31,7 +32,9 @@ def test_areas_against_an_obvious_loop():
             if (samples[y : y + 16, x : x + 16] == value).all():
                 expected[y : y + 16, x : x + 16] = label
     assert set(expected.ravel()) == {0, 1, 2}
-    np.testing.assert_array_equal(ExactMask(Signal.image(samples).layout, True).find(samples, slice(None)), expected)
+    np.testing.assert_array_equal(
+        ExactMask(Picture(Signal.image(samples).layout), True).find(samples, slice(None)), expected
+    )
 
 
 @pytest.mark.parametrize(("value", "depth"), [(0, 8), (255, 8), (65535, 16)])

@@ -1,6 +1,6 @@
 import math
 from dataclasses import dataclass, field, replace
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Self
 
 import numpy as np
 from msgspec import Meta
@@ -55,6 +55,9 @@ class Even(Quantizer):
         given = {"bits": self.bits, "max-error": self.max_error, "per-sigma": self.per_sigma}
         if len(keys := [key for key, value in given.items() if value is not None]) > 1:
             raise ConfigError(f"give {keys[0]} or {keys[1]}, not both")
+
+    def for_brief(self, brief: Brief) -> Self:
+        return self if self.asked_for() or brief.max_error is None else replace(self, max_error=brief.max_error)
 
     def levels(self, signal: Signal, brief: Brief) -> Levels | None:
         layout = signal.layout

@@ -1,0 +1,68 @@
+"""A chunk's way through the coder to the payload of a record, and back."""
+
+import numpy as np
+
+from dithercodec.codec.chunks import Chunk
+from dithercodec.container.masks import pack_literals, pack_mask, unpack_literals
+from dithercodec.container.recipe import Recipe
+from dithercodec.container.records import Payload
+from dithercodec.dithering.exact_mask import LITERAL
+from dithercodec.errors.exceptions import PluginError
+from dithercodec.kernels.arrays import Array
+from dithercodec.materials.arrangement import Arrangement, Decode, Encode
+from dithercodec.registry.contracts import Coder, blaming
+from dithercodec.schemes.scheme import no_dither
+from dithercodec.system.pairs import paired, unpaired
+
+
+def coded(recipe: Recipe, coder: Coder, chunk: Chunk) -> Payload:
+    encode = _encoder(recipe, coder, len(chunk.frames))
+    scheme = recipe.verbatim if chunk.copied else recipe.scheme
+    data = scheme.pack(chunk.codes, chunk.dither, chunk.kept, encode)
+    if chunk.kept is not None and chunk.literals is not None:
+        data = paired(data, pack_literals(chunk.literals, chunk.kept))
+    if chunk.alpha is not None:
+        data = paired(data, encode(recipe.verbatim.nearest(chunk.alpha), no_dither(chunk.alpha.shape)))
+    return Payload(chunk.place, data, pack_mask(chunk.kept), chunk.copied)
+
+
+def uncoded(recipe: Recipe, coder: Coder, payload: Payload) -> Chunk:
+    place, data, _, copied = payload
+    shape, frames = recipe.shape_at(place), len(place.frames)
+    if frames > 1:
+        _arrangement(recipe, coder).check_size(data, frames, min(shape[-1], recipe.scheme.code_shape(shape)[-1]))
+    decode, kept, alpha, literals = _decoder(recipe, coder, frames), payload.kept(recipe), None, None
+    if recipe.layout.has_alpha:
+        data, of_alpha = unpaired(data)
+        alpha = recipe.verbatim.samples(decode(of_alpha, no_dither((*shape[:-1], 1))))
+    if kept is not None and kept.max() == LITERAL:
+        data, of_literals = unpaired(data)
+        literals = unpack_literals(of_literals, kept, shape, recipe.layout.dtype)
+    dither = no_dither(shape) if copied else recipe.dither_at(place, shape, kept)
+    codes = (recipe.verbatim if copied else recipe.scheme).unpack(data, dither, kept, decode)
+    return Chunk(place.start, codes, dither, alpha, kept, copied, literals, place.frames)
+
+
+def _arrangement(recipe: Recipe, coder: Coder) -> Arrangement:
+    return recipe.material.arrangement(coder.takes_frames)
+
+
+def _encoder(recipe: Recipe, coder: Coder, frames: int) -> Encode:
+    """The coder's `encode`, for codes whose `frames` lie one below the other."""
+
+    def encode(codes: Array, dither: Array) -> bytes:
+        with blaming(coder):
+            return bytes(memoryview(coder.encode(codes, dither)))
+
+    return lambda codes, dither: _arrangement(recipe, coder).encode(codes, dither, frames, coder.most_channels, encode)
+
+
+def _decoder(recipe: Recipe, coder: Coder, frames: int) -> Decode:
+    def decode(data: bytes, dither: Array) -> Array:
+        with blaming(coder):
+            codes = np.asarray(coder.decode(data, dither), np.int32)
+        if codes.shape != dither.shape:
+            raise PluginError(f"the coder {recipe.coder.name!r} gave codes shaped {codes.shape}, not {dither.shape}")
+        return codes
+
+    return lambda data, dither: _arrangement(recipe, coder).decode(data, dither, frames, decode)

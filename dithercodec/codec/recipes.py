@@ -1,0 +1,94 @@
+"""The recipe that the planner writes down: its pattern and seed, the values that it keeps, and its chunks."""
+
+from dataclasses import replace
+
+from dithercodec.codec.request import Request
+from dithercodec.codec.survey import Survey
+from dithercodec.config.defaults import Choices
+from dithercodec.config.settings import Settings
+from dithercodec.container.recipe import Recipe
+from dithercodec.dithering.dither_table import NO_DITHER, Table
+from dithercodec.dithering.exact_mask import MOST_NAMED
+from dithercodec.dithering.tiles import Tile, tile_of
+from dithercodec.materials.material import ChunkShape, Job, Material
+from dithercodec.metadata.tiff_pages import no_data_values
+from dithercodec.prepare.stages import Prepared
+from dithercodec.registry.choice import Choice
+from dithercodec.registry.contracts import Pattern, PatternName
+from dithercodec.schemes.scheme import Scheme
+from dithercodec.signals.layout import Layout
+from dithercodec.signals.signal import BLOCK_SAMPLES
+
+_PARTS_APART = 0x2545F4914F6CDD1D
+"""Any odd number would give parts different seeds. This one also keeps them from those of other files."""
+
+
+def recipe_for(
+    settings: Settings, choices: Choices, ready: Prepared, scheme: Scheme, survey: Survey, request: Request, number: int
+) -> Recipe:
+    """The recipe for the part of that `number`. Its bound is not yet known."""
+    layout = ready.signal.layout
+    table = choices.table if scheme.dithers else NO_DITHER
+    chunk = _chunk_shape(settings, choices, scheme, survey, request)
+    no_data = no_data_values(ready.signal) if choices.keeps_no_data else ()
+    recipe = Recipe(
+        layout=layout,
+        chunk_length=chunk.lines,
+        chunk_frames=chunk.frames,
+        levels=scheme.levels,
+        table=table,
+        pattern=_pattern(choices.pattern, table, layout),
+        seed=_seed(settings, choices, survey) ^ number * _PARTS_APART % 2**53,
+        dither=Choice.of(choices.dither).abridged(),
+        quantizer=Choice.of(choices.quantizer),
+        coder=Choice.of(choices.coder),
+        reconstructor=Choice.of(choices.reconstructor),
+        linear=choices.linear,
+        keep_flat=choices.keep_flat,
+        bound=None,
+        keep=tuple(dict.fromkeys([*choices.keep, *no_data]))[: MOST_NAMED + 1],  # the rest become literals
+        from_colour=ready.from_colour,
+        changes=ready.changes,
+        still=bool(settings.still),
+        fits_gamut=choices.fits_gamut,
+    )
+    recipe.exact_mask.check()
+    return in_whole_vectors(recipe)
+
+
+def may_be_copied(material: Material, settings: Settings, job: Job) -> bool:
+    """Whether a chunk may be stored exactly where that is smaller. A user who names a dither is to get it."""
+    return job == "encode" and material.may_be_copied and settings.dither is None
+
+
+def in_whole_vectors(recipe: Recipe) -> Recipe:
+    lines = recipe.scheme.lines_to_a_vector
+    return replace(recipe, chunk_length=max(recipe.chunk_length // lines, 1) * lines)
+
+
+def _pattern(pattern: PatternName | Pattern, table: Table, layout: Layout) -> PatternName | Tile:
+    """A plugin's pattern is stored as its tile, unless there is no dither to arrange."""
+    if not isinstance(pattern, Pattern):
+        return pattern
+    return "white" if table == NO_DITHER else tile_of(pattern, layout)
+
+
+def _seed(settings: Settings, choices: Choices, survey: Survey) -> int:
+    """By default it comes from the content. But a seed would shift a plugin's tile, which is to lie as it was drawn."""
+    if settings.seed is not None:
+        return settings.seed
+    return 0 if isinstance(choices.pattern, Pattern) else survey.seed
+
+
+def _chunk_shape(settings: Settings, choices: Choices, scheme: Scheme, survey: Survey, request: Request) -> ChunkShape:
+    """Only a coder has a use for several frames in a chunk, so `reduce` gets small chunks of one."""
+    material, layout = scheme.material, scheme.material.layout
+    if settings.chunk:
+        lines = layout.lines_in(settings.chunk)
+        whole_frames = lines // max(layout.height, 1) if request.job == "encode" else 1
+        return ChunkShape(min(max(whole_frames, 1), layout.frame_count), lines)
+    if request.job == "reduce":
+        return ChunkShape(1, material.chunk_lines(BLOCK_SAMPLES))
+    may_be_exact = may_be_copied(material, settings, request.job) or not scheme.dithers
+    samples = material.chunk_samples(choices.coder.chunk_samples, survey.is_drawn, may_be_exact)
+    return material.chunk_shape(samples, request.layouts)

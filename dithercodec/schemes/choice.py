@@ -1,0 +1,22 @@
+"""The one place that decides which scheme a quantizer's levels call for."""
+
+from dithercodec.materials.material import Material
+from dithercodec.schemes.codebook import Codebook
+from dithercodec.schemes.even import Even
+from dithercodec.schemes.lattice import OnLattice
+from dithercodec.schemes.palette import OnPalette
+from dithercodec.schemes.scheme import Scheme
+from dithercodec.schemes.verbatim import Verbatim
+from dithercodec.signals.levels import Levels
+
+
+def scheme_of(levels: Levels | None, material: Material) -> Scheme:
+    if levels is None:
+        return Verbatim(material)
+    if levels.palette:
+        return OnPalette(material, levels, levels.palette)
+    if levels.lattice:
+        return OnLattice(material, levels, levels.lattice)
+    if levels.codebook:
+        return Codebook(material, levels)
+    return Even(material, levels)
