@@ -9,22 +9,25 @@ from dithercodec.analysis.views import at_one_depth, views
 from dithercodec.config.settings import Named, plugin_from
 from dithercodec.errors.exceptions import ConfigError, Error, InputError, NotApplicableError
 from dithercodec.errors.notices import collecting, warn
+from dithercodec.kernels.arrays import Array
 from dithercodec.prepare.channels import as_shown, with_samples, without_opaque_alpha
 from dithercodec.prepare.grey import to_grey
 from dithercodec.registry import discovery
 from dithercodec.registry.contracts import Metric, blaming
 from dithercodec.registry.parameters import changed_values
 from dithercodec.signals.layout import MEDIUM_NOUNS, is_ordinary
-from dithercodec.signals.signal import EXACT, Signal
+from dithercodec.signals.signal import EXACT, Signal, picture_from
 
 
 def measure(
-    signal: Signal, reference: Signal | None = None, metrics: Iterable[Metric | Named] | None = None
+    signal: Signal | Array, reference: Signal | Array | None = None, metrics: Iterable[Metric | Named] | None = None
 ) -> dict[str, float]:
     """The scores of `signal` by name: of `metrics`, or else of every installed metric that applies.
 
-    A metric that is asked for and does not apply raises NotApplicableError.
+    A metric that is asked for and does not apply raises NotApplicableError. An array counts as a picture;
+    for a sound, use `Signal.audio(array, rate)`.
     """
+    signal, reference = _as_signal(signal), None if reference is None else _as_signal(reference)
     if metrics is None:
         return scores(signal, reference, installed_metrics())[0]
     chosen = [plugin_from(Metric, metric) for metric in ([metrics] if isinstance(metrics, str) else metrics)]
@@ -32,6 +35,14 @@ def measure(
     for name, reason in reasons.items():
         raise NotApplicableError(f"{name} does not apply: {reason}")
     return values
+
+
+def _as_signal(given: object) -> Signal:
+    if isinstance(given, Signal):
+        return given
+    if isinstance(given, np.ndarray):
+        return picture_from(np.atleast_2d(given))
+    raise InputError(f"measure takes a Signal or an array, not {type(given).__name__}. For a file, use read(path)")
 
 
 def installed_metrics() -> list[Metric]:

@@ -1,7 +1,6 @@
 """Lets imageio read and write .dith files."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 from types import EllipsisType
 from typing import Any
 
@@ -16,7 +15,7 @@ from dithercodec.integrations.pages import Pages
 from dithercodec.kernels.arrays import Array
 from dithercodec.pipeline import Pipeline
 from dithercodec.signals.layout import Layout
-from dithercodec.signals.signal import Signal
+from dithercodec.signals.signal import picture_from
 
 NAME = "dithercodec"
 Index = int | EllipsisType | None
@@ -56,12 +55,7 @@ class DithPlugin(PluginV3):
         """`settings` are as for `Pipeline.override`. As imageio has it, a last axis of up to 4 is the channels."""
         if self._written:
             raise Error("a .dith file is written at once. Pass all its frames in one call")
-        samples = np.asarray(ndimage)
-        is_batch = isinstance(ndimage, list) if is_batch is None else is_batch
-        has_channels = samples.ndim - is_batch > 2 and samples.shape[-1] <= 4
-        signal = Signal.array(samples, bands=has_channels)
-        if has_channels and (signal.layout.has_white or signal.layout.channels == 3):
-            signal = replace(signal, layout=replace(signal.layout, bands=False))
+        signal = picture_from(ndimage, isinstance(ndimage, list) if is_batch is None else is_batch)
         data = Pipeline().override(settings).encode(signal)  # first, so that a refusal leaves no empty file
         self.request.get_file().write(data)
         self._written = True

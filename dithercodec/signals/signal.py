@@ -138,6 +138,15 @@ class Signal:
         return _recut(pieces_of(self), min(length, self.layout.length or 1))
 
 
+def picture_from(array: ArrayLike, batch_axes: int = 0) -> Signal:
+    """An array as imageio and Pillow lay out pictures: after rows and columns, an axis of up to 4 is channels."""
+    samples = np.asarray(array)
+    has_channels = samples.ndim - batch_axes > 2 and samples.shape[-1] <= 4
+    signal = Signal.array(samples, bands=has_channels)
+    are_colours = has_channels and (signal.layout.has_white or signal.layout.channels == 3)
+    return replace(signal, layout=replace(signal.layout, bands=False)) if are_colours else signal
+
+
 def together(parts: Iterable[Signal]) -> Signal:
     """The first, with the rest as its `others`."""
     first, *others = parts

@@ -190,3 +190,21 @@ def test_delta_e_far_is_the_distance_in_cielab_after_a_blur_in_linear_light(shap
     output = Pipeline(quantizer={"bits": 1}).reduce(source)
     expected = np.linalg.norm(seen(output) - seen(source), axis=-1).mean()
     assert dithercodec.measure(output, source, "delta-e-far")["delta-e-far"] == pytest.approx(expected, rel=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("shape", "dtype"), [((40, 56, 3), "u1"), ((40, 56), "f4"), ((2, 40, 56), "i2"), ((99,), "f8")]
+)
+def test_arrays_are_measured_as_pictures(shape, dtype):
+    reference = np.random.default_rng(0).uniform(0, 99, shape).round().astype(dtype)
+    assert dithercodec.measure(reference + 3, reference)["max-error"] == 3
+
+
+def test_an_array_scores_as_its_signal_does():
+    source, output = picture(), picture(seed=1)
+    assert dithercodec.measure(output.samples, source.samples) == dithercodec.measure(output, source)
+
+
+def test_a_path_is_not_measured():
+    with pytest.raises(dithercodec.InputError, match="takes a Signal or an array, not str"):
+        dithercodec.measure("a.png", "b.png")
