@@ -26,6 +26,9 @@ class Palette:
     preview: bool = False
 
     def __post_init__(self) -> None:
+        for name in ("colours", "device"):  # lists and arrays will do
+            object.__setattr__(self, name, tuple(tuple(map(int, ink)) for ink in getattr(self, name)))
+        object.__setattr__(self, "indices", tuple(map(int, self.indices)))
         counts = {len(kind(each)) for each in (self.colours, self.device, self.indices) for kind in (list, set)}
         if len(counts) > 1 or len(self.colours) < 2:
             raise InputError("a palette needs two or more inks, each with colours and an index of its own")

@@ -1,6 +1,8 @@
 """The values that codes stand for."""
 
 import math
+import reprlib
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -16,6 +18,8 @@ from dithercodec.signals.layout import Layout
 
 KERNEL_TYPES = frozenset(map(np.dtype, ("u1", "u2", "i1", "i2", "i4", "f4", "f8")))
 """Samples of other types go through doubles."""
+_AXES = {"step": 0, "origin": 0, "codebook": 1, "channel_steps": 1, "frame_steps": 2}
+"""The fields of `Levels` that hold numbers, and how many axes each has."""
 
 
 @dataclass(frozen=True)
@@ -30,6 +34,7 @@ class Levels:
     With `channel_steps`, red, green and blue have a step each, and a grey picture is made RGB.
     With a `palette`, a whole pixel has one code, which stands for an ink.
     With `frame_steps`, each channel of each frame has a step of its own, or 0 if it is to be exact.
+    Lists and NumPy arrays will do in place of tuples.
     """
 
     step: float = 1.0
@@ -41,6 +46,8 @@ class Levels:
     frame_steps: tuple[tuple[float, ...], ...] = ()
 
     def __post_init__(self) -> None:
+        for name, axes in _AXES.items():
+            object.__setattr__(self, name, _plain_numbers(name, getattr(self, name), axes))
         if not (1e-100 < self.step < 1e100 and abs(self.origin) < 1e100):
             raise InputError(f"levels need a positive step and a finite origin, not {self.step}, {self.origin}")
         if self.codebook and not (
@@ -114,6 +121,24 @@ class Levels:
         codes = np.arange(inside.start - 1, inside.stop + 1, dtype=np.int32)[:, None]
         samples = self.palette.samples if self.palette else to_samples(self, codes, layout)
         return np.flatnonzero(np.bincount(samples.ravel())).astype(layout.dtype)
+
+
+def _plain_numbers(name: str, given: object, axes: int) -> Any:
+    """Python's own numbers, in nested tuples, so that levels can be compared, hashed and stored."""
+
+    def plain(value: Any, depth: int) -> Any:
+        if depth:
+            return tuple(plain(item, depth - 1) for item in value)
+        if type(value) in (int, float):
+            return value
+        if np.ndim(value) or isinstance(value, str):
+            raise TypeError
+        return float(value)
+
+    with suppress(TypeError):
+        return plain(() if given is None else given, axes)
+    expected = ("one number", "a list of numbers", "a list of numbers for each frame")[axes]
+    raise InputError(f"the levels' {name} must be {expected}, not {reprlib.repr(given)}")
 
 
 def to_samples(levels: Levels, positions: Array, layout: Layout) -> Array:
