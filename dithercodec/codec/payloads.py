@@ -44,7 +44,7 @@ def uncoded(recipe: Recipe, coder: Coder, payload: Payload) -> Chunk:
 
 
 def _arrangement(recipe: Recipe, coder: Coder) -> Arrangement:
-    return recipe.material.arrangement(coder.takes_frames)
+    return recipe.material.arrangement(coder.takes_frames if recipe.takes_frames is None else recipe.takes_frames)
 
 
 def _encoder(recipe: Recipe, coder: Coder, frames: int) -> Encode:

@@ -49,6 +49,7 @@ def recipe_for(
         keep=tuple(dict.fromkeys([*choices.keep, *no_data]))[: MOST_NAMED + 1],  # the rest become literals
         from_colour=ready.from_colour,
         changes=ready.changes,
+        takes_frames=bool(choices.coder.takes_frames),
         still=bool(settings.still),
         fits_gamut=choices.fits_gamut,
     )

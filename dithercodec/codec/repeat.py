@@ -161,7 +161,7 @@ def _fitted(recipe: Recipe, layout: Layout, coder: Coder) -> Recipe:
         length = max(length, material_of(layout).chunk_lines(coder.chunk_samples))
     if recipe.chunk_frames * min(length, layout.height) * math.prod(layout.line) > DEFAULT_LIMITS.chunk_samples:
         raise InputError(f"it was made for a far narrower picture ({recipe.layout})")
-    fitted = in_whole_vectors(replace(recipe, layout=layout, chunk_length=length))
+    fitted = in_whole_vectors(replace(recipe, layout=layout, chunk_length=length, takes_frames=coder.takes_frames))
     fitted.exact_mask.check()
     return fitted
 

@@ -32,6 +32,8 @@ _LONGEST_FORMAT = 64
 _FIRST_NUMBER = bytes(2)
 _OF_THE_LAYOUT = ("signed", "frame_axes", "bands", "plane", "limited")
 _Plugin = str | Named
+_TAKES_FRAMES = {"raw": False, "zstd": False, "fast": True, "context": True}
+"""The specification says this of the coders that it defines, so their files need not."""
 
 
 class _Options(msgspec.Struct, omit_defaults=True, forbid_unknown_fields=True, rename="kebab"):
@@ -58,6 +60,7 @@ class _Options(msgspec.Struct, omit_defaults=True, forbid_unknown_fields=True, r
     plane: Plane | None = None
     limited: bool = False
     still: bool = False
+    takes_frames: bool | None = None
 
 
 class _Part(msgspec.Struct, array_like=True, forbid_unknown_fields=True):
@@ -96,6 +99,8 @@ def _part(recipe: Recipe) -> _Part:
     for name in _OF_THE_LAYOUT:
         setattr(options, name, getattr(layout, name))
     options.chunk_frames, options.still = recipe.chunk_frames, recipe.still
+    if layout.plane and recipe.takes_frames != _TAKES_FRAMES.get(recipe.coder.name):
+        options.takes_frames = recipe.takes_frames
     options.frame_steps = np.array(levels.frame_steps, "<f8").view("<u4").ravel()[1::2].tobytes()
     if levels.lattice:
         options.lattice = levels.lattice.squares, levels.lattice.shifts
@@ -185,6 +190,7 @@ def _recipe(part: _Part) -> Recipe:
         fits_gamut=options.fits_gamut,
         chunk_frames=options.chunk_frames,
         still=options.still,
+        takes_frames=_TAKES_FRAMES.get(coder.name) if options.takes_frames is None else options.takes_frames,
     )
 
 

@@ -63,6 +63,8 @@ class Recipe:
     """How many frames of a stack share their chunks."""
     still: bool = False
     """Whether every frame has the dither of the first."""
+    takes_frames: bool | None = None
+    """Whether the coder got a video's frames as an axis. None if the file does not say, so that the plugin is asked."""
 
     @cached_property
     def material(self) -> Material:
