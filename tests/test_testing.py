@@ -9,6 +9,7 @@ import pytest
 
 from dithercodec import (
     Coder,
+    ConfigError,
     Dither,
     Format,
     InputError,
@@ -143,3 +144,41 @@ def test_a_broken_format_is_told_what_to_fix(broken, advice):
     check(plugin(Mono))
     with pytest.raises(PluginError, match=advice):
         check(broken)
+
+
+@pytest.mark.parametrize(
+    ("is_forgotten", "words"),
+    [
+        (lambda layout: layout.floating, "33 x 17 grey, 32-bit float"),
+        (lambda layout: layout.bands, "3 frames of 17 x 9 in 6 bands"),
+        (lambda layout: layout.plane, "3 frames of 18 x 10 Y, 10-bit"),
+    ],
+)
+def test_a_quantizer_is_tried_on_floats_stacks_and_video(is_forgotten, words):
+    def levels(error):
+        def method(self, signal, brief):
+            if is_forgotten(signal.layout):
+                raise error
+            return Levels(16)
+
+        return method
+
+    with pytest.raises(PluginError, match=f"Broken failed: KeyError.*on a signal that is {words}"):
+        check(plugin(Quantizer, media=("image",), levels=levels(KeyError())))
+    check(plugin(Quantizer, media=("image",), levels=levels(ConfigError("it is for photos"))))
+
+
+def test_a_reconstructor_is_tried_on_video():
+    def reconstruct(self, codes, dither, levels, layout):
+        return codes - dither + bool(layout.plane)
+
+    with pytest.raises(PluginError, match=r"leaves an error of .* \(on a signal that is 3 frames of 18 x 10 Y"):
+        check(plugin(Reconstructor, reconstruct=reconstruct, spread=lambda self, reach: 0.5))
+
+
+def test_a_metric_is_tried_on_floats():
+    def measure(self, signal, reference):
+        return np.nan if signal.layout.floating else 0.0
+
+    with pytest.raises(PluginError, match=r"gives NaN.*32-bit float"):
+        check(plugin(Metric, media=("image",), measure=measure))
