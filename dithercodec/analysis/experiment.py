@@ -113,7 +113,7 @@ def run_experiment(
     asked = points[0].pipeline.metrics or USUAL_METRICS[_kind(signal)]
     chosen = (plugin_from(Metric, metric) for metric in (*asked, "entropy"))
     metrics = tuple({label(metric): metric for metric in chosen}.values())
-    material_of(signal.layout).check_options(photo_options(points[0].pipeline), "encode")
+    material_of(signal.layout).check_options(photo_options(points[0].pipeline))
     first, _ = adjusted(signal, points[0].pipeline, DEFAULT_LIMITS)
     region = choose_region(first)
     evaluate = partial(_evaluate, signal, metrics, {first.layout.shape[:2]: region})

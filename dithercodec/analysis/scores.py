@@ -143,4 +143,4 @@ def _grey_if_it_is(signal: Signal) -> Signal:
     layout = signal.layout
     if layout.medium != "image" or layout.channels < 3 or (signal.samples[..., :2] != signal.samples[..., 2:3]).any():
         return signal
-    return with_samples(signal, signal.samples[..., 2:])
+    return with_samples(signal, signal.lines[..., 2:])

@@ -33,7 +33,7 @@ def reduced(plan: Plan, threads: int | None) -> Signal:
 
 def _reduced(plan: Plan, threads: int | None) -> Signal:
     recipe = plan.recipe
-    layout = recipe.material.reduced_layout(recipe.scheme.steps, plan.source, promises_bound(plan.quantizer))
+    layout = recipe.scheme.reduced_layout(plan.source, promises_bound(plan.quantizer))
     output = replace(recipe, layout=layout, levels=recipe.scheme.rescaled(layout))
 
     def pieces() -> Iterator[Array]:
@@ -48,8 +48,8 @@ def _reduced(plan: Plan, threads: int | None) -> Signal:
             warn("the 16-bit alpha is rounded to 8 bits, the depth of the colours")
 
     tags = tuple(tag for tag in plan.metadata_for(layout) if tag.name != MEASURED)
-    tags = tags if recipe.lossless else Change(Aspect.GAPS).applied(tags)
-    return Signal(layout, pieces, tags, plan.signal.format, output.levels if output.material.states_levels else None)
+    tags = tags if recipe.lossless or recipe.material.keeps_no_data(plan.job) else Change(Aspect.GAPS).applied(tags)
+    return Signal(layout, pieces, tags, plan.signal.format, output.scheme.stated_levels)
 
 
 def _piece(recipe: Recipe, output: Recipe, chunk: Chunk) -> _Piece:

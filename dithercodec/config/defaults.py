@@ -67,9 +67,10 @@ def with_defaults(settings: Settings, material: Material, job: Job) -> Choices:
     if settings.linear:
         values["reconstruct"] = UNDITHERED_RECONSTRUCTOR
     if job == "reduce":
+        material.check_reduce(quantizer.asked_for())
         given |= _for_reduce(settings)
     fields = parse(values | given)
-    material.check_options(photo_options(settings), job)
+    material.check_options(photo_options(settings))
     return Choices(
         dither=fields["dither"],
         quantizer=fields["quantizer"],

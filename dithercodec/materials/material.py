@@ -2,7 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, ClassVar, Literal, NamedTuple
@@ -83,8 +83,16 @@ class Material(ABC):
         """The largest error for a quantizer that was given no step, if that suits the material better than a depth."""
         return None
 
-    def check_options(self, keys: Sequence[str], job: Job) -> None:  # noqa: B027
-        """Refuse the job, or those of the given options about colour and size that make no sense here."""
+    def check_options(self, keys: Sequence[str]) -> None:  # noqa: B027
+        """Refuse those of the given options about colour, tone and size that make no sense here."""
+
+    def check_reduce(self, asked: Mapping[str, Any]) -> None:  # noqa: B027
+        """Refuse to `reduce` with a step that was `asked` for in this way, if that makes no sense here."""
+
+    @property
+    def has_colours(self) -> bool:
+        """Whether a pixel is a grey or a colour, rather than some numbers."""
+        return False
 
     # The survey of the whole signal
 
@@ -194,7 +202,7 @@ class Material(ABC):
 
     @property
     def states_levels(self) -> bool:
-        """Whether a reduced signal of this layout carries its levels, from which a format can make a palette."""
+        """Whether a reduced signal of this layout carries its levels. Pictures of up to 8 bits do."""
         return False
 
     def clips_to_levels(self, steps: Steps | None) -> bool:

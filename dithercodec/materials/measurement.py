@@ -1,7 +1,8 @@
 """Pictures and stacks of numbers on no fixed scale, as instruments give them: floats, signed integers, 12 bits."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping
+from typing import Any
 
 import numpy as np
 
@@ -28,12 +29,14 @@ class Measurement(Stack):
     def default_bits(self, job: Job) -> int:
         return min(self.layout.depth, 16)
 
-    def check_options(self, keys: Sequence[str], job: Job) -> None:
-        if job == "reduce":
+    def check_reduce(self, asked: Mapping[str, Any]) -> None:
+        """An error bound or the noise can set a step. But without a white, no lower depth shows the same picture."""
+        bits = asked.get("bits")
+        if not asked or (isinstance(bits, int) and bits < self.layout.depth):
             raise ConfigError(
-                f"reduce is for pictures of 8 or 16 bits, which have a white, not for {self.layout}. Use encode"
+                f"{self.layout} has no black and white, so it cannot be reduced to a number of bits. "
+                "Give --max-error or --per-sigma, or use encode"
             )
-        super().check_options(keys, job)
 
     def needs_picks(self, job: Job) -> bool:
         return True
@@ -71,6 +74,10 @@ class Measurement(Stack):
     @property
     def flat_count(self) -> int:
         return 1
+
+    def keeps_no_data(self, job: Job) -> bool:
+        """`reduce` keeps the type, and so has a place for it too."""
+        return True
 
     def literals(self, samples: Array, kept: Array | None, codable: Codable) -> Iterator[Array]:
         yield from out_of_reach(samples, kept, codable)

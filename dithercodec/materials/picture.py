@@ -39,6 +39,10 @@ class Picture(Material):
     def default_bits(self, job: Job) -> int:
         return 8 if self.layout.depth > 8 else 4
 
+    @property
+    def has_colours(self) -> bool:
+        return self.layout.has_white and not (self.layout.bands or self.layout.plane)
+
     def needs_picks(self, job: Job) -> bool:
         return job == "encode" and self.layout.depth > 8
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from dithercodec.errors.exceptions import ConfigError
 from dithercodec.materials.arrangement import Arrangement
-from dithercodec.materials.material import STRIP, ChunkShape, Job, evened
+from dithercodec.materials.material import STRIP, ChunkShape, evened
 from dithercodec.materials.picture import Picture
 from dithercodec.materials.planes import InPlanes
 from dithercodec.signals.layout import Layout
@@ -16,14 +16,13 @@ GROUP_FRAMES, GROUP_BYTES = 16, 32 << 20
 class Stack(Picture):
     usual_format = "tiff"
 
-    def check_options(self, keys: Sequence[str], job: Job) -> None:
+    def check_options(self, keys: Sequence[str]) -> None:
+        """Turning a picture only moves its samples, so that needs no colours."""
         for key in keys:
-            if key != "linear" or not self._has_light:
-                raise ConfigError(f"{key!r} is for a single picture of 8 or 16 bits, not for {self.layout}")
-
-    @property
-    def _has_light(self) -> bool:
-        return self.layout.has_white and not (self.layout.bands or self.layout.plane)
+            if key != "rotate" and not self.has_colours:
+                raise ConfigError(
+                    f"{key!r} is for greys and colours that run from black to white, not for {self.layout}"
+                )
 
     def chunk_shape(self, samples: int, parts: Sequence[Layout]) -> ChunkShape:
         layout = self.layout

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from dithercodec.errors.exceptions import ConfigError
 from dithercodec.kernels.arrays import Array
 from dithercodec.materials.arrangement import Arrangement, InFrames
 from dithercodec.materials.material import ChunkShape, Job, evened
@@ -41,6 +42,10 @@ class VideoPlane(Stack):
 
     def default_error(self, job: Job) -> float | None:
         return USUAL_ERROR << self.layout.depth - 8 if job == "encode" else None
+
+    def check_options(self, keys: Sequence[str]) -> None:
+        for key in keys:
+            raise ConfigError(f"{key!r} is not for video, whose planes are coded apart and as they are")
 
     def needs_picks(self, job: Job) -> bool:
         return False

@@ -30,7 +30,7 @@ def to_grey(signal: Signal, linear: bool) -> Signal:
         grey = white * from_light(_weighted(light[colours], LUMINANCE)) if linear else _weighted(colours, LUMA)
         return np.concatenate([np.floor(grey + 0.5).astype(layout.dtype), block[..., 3:]], axis=-1)
 
-    grey_layout = replace(layout, shape=(*layout.shape[:2], layout.channels - 2))
+    grey_layout = replace(layout, shape=(*layout.shape[: layout.frame_axes + 2], layout.channels - 2))
     return loaded(Signal(grey_layout, lambda: map(convert, signal.blocks()), metadata, signal.format))
 
 

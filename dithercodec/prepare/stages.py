@@ -1,24 +1,27 @@
-"""The steps that settings ask for, in their order. Few jobs have any, so their modules are imported late."""
+"""The stages of preparation that settings ask for, in their order. Few jobs have any, so they are imported late."""
 
 from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
+import numpy as np
+
 from dithercodec.colour.palette import Palette
 from dithercodec.config.notation import colour_from, sides_of
 from dithercodec.config.settings import Settings
-from dithercodec.errors.notices import warn
+from dithercodec.errors.notices import collecting, warn
 from dithercodec.metadata.change import Change
 from dithercodec.metadata.colour_space import is_srgb
 from dithercodec.metadata.dependencies import Aspect
 from dithercodec.metadata.orientation import TURNED, exif_orientation, upright
 from dithercodec.prepare.grey import to_grey
+from dithercodec.signals.frames import each_frame
 from dithercodec.signals.signal import Signal
 from dithercodec.system.limits import Limits
 
 
 class Prepared(NamedTuple):
-    """`changes` has a word for each step that changed the signal, but for making it grey."""
+    """`changes` has a word for each stage that changed the signal, but for making it grey."""
 
     signal: Signal
     changes: tuple[str, ...]
@@ -44,16 +47,33 @@ def prepared(source: Signal, settings: Settings, limits: Limits) -> Prepared:
 
 def adjusted(signal: Signal, settings: Settings, limits: Limits) -> tuple[Signal, tuple[str, ...]]:
     """The signal in its new shape and tone, or at its new rate and level; and the words for that."""
-    steps, changes = _picture_steps if signal.layout.medium == "image" else _sound_steps, []
-    for word, result in steps(signal, settings, limits):
+    if signal.layout.frame_axes and _changes_geometry_or_tone(settings):
+        return _frame_by_frame(signal, settings, limits)
+    stages, changes = _picture_stages if signal.layout.medium == "image" else _sound_stages, []
+    for word, result in stages(signal, settings, limits):
         changes += [word] if result is not signal else []
         signal = result
     return signal, tuple(changes)
 
 
-def _picture_steps(picture: Signal, settings: Settings, limits: Limits) -> Iterator[tuple[str, Signal]]:
+def _changes_geometry_or_tone(settings: Settings) -> bool:
+    return bool(settings.size or settings.rotate or settings.gamma or settings.background)
+
+
+def _frame_by_frame(stack: Signal, settings: Settings, limits: Limits) -> tuple[Signal, tuple[str, ...]]:
+    """All frames change alike, so the first gives the layout, the tags and any warnings."""
+    frames, axes = each_frame(stack), stack.layout.shape[: stack.layout.frame_axes]
+    first, changes = adjusted(next(frames), settings, limits)
+    layout = replace(first.layout, shape=(*axes, *first.layout.shape), frame_axes=len(axes))
+    layout.check(limits)
+    with collecting():
+        rest = [adjusted(frame, settings, limits)[0].samples for frame in frames]
+    return Signal(layout, np.stack([first.samples, *rest]).reshape(layout.shape), first.metadata, stack.format), changes
+
+
+def _picture_stages(picture: Signal, settings: Settings, limits: Limits) -> Iterator[tuple[str, Signal]]:
     """The background comes after the gamma, so that it keeps its colour."""
-    if not (settings.size or settings.rotate or settings.gamma or settings.background):
+    if not _changes_geometry_or_tone(settings):
         return
     from dithercodec.metadata import geometry_tags
     from dithercodec.prepare import geometry, tone
@@ -74,7 +94,7 @@ def _picture_steps(picture: Signal, settings: Settings, limits: Limits) -> Itera
         yield "turned", replace(turned, metadata=geometry_tags.unplaced(turned.metadata))
 
 
-def _sound_steps(sound: Signal, settings: Settings, limits: Limits) -> Iterator[tuple[str, Signal]]:
+def _sound_stages(sound: Signal, settings: Settings, limits: Limits) -> Iterator[tuple[str, Signal]]:
     rate, expected = settings.rate or sound.layout.rate, settings.expect_rate
     if expected and rate != expected:
         warn(f"its rate is {rate} Hz, where this pipeline expects {expected} Hz. To resample, give --rate {expected}")

@@ -62,7 +62,7 @@ class Even(Scalar):
         if levels.channel_steps:
             if self._columns != 3 or levels.origin:
                 raise PluginError(f"the quantizer {name} must give three channel_steps, and no origin with them")
-            refuse_without_colours(layout)
+            refuse_without_colours(self.material)
         if not levels.frame_steps:
             return levels
         table = self.steps.table
@@ -75,8 +75,6 @@ class Even(Scalar):
         return replace(levels, frame_steps=tuple(map(tuple, stored.tolist())))
 
     def check(self, use: Use) -> None:
-        if use.job == "reduce" and self.levels.frame_steps:
-            raise ConfigError("an ordinary file has no step for each frame and channel. Give bits or max-error")
         peak = max(-use.brief.low, use.brief.high)
         if not self.material.has_literals and (peak + abs(self.steps.origin)) / self._between_codes > LARGEST_CODE:
             raise ConfigError(
@@ -120,6 +118,14 @@ class Even(Scalar):
 
     def holds(self, signal: Signal) -> bool:
         return not self.levels.frame_steps and super().holds(signal)
+
+    def reduced_layout(self, source: Layout, is_bounded: bool) -> Layout:
+        """Frames with steps of their own share no grid but that of their type."""
+        return self.material.layout if self.levels.frame_steps else super().reduced_layout(source, is_bounded)
+
+    @property
+    def stated_levels(self) -> Levels | None:
+        return None if self.levels.frame_steps else super().stated_levels
 
     def rescaled(self, reduced: Layout) -> Levels:
         levels, scale = self.levels, self.material.scale_to(reduced)

@@ -30,7 +30,7 @@ class OnPalette(Scheme):
         return True
 
     def accepted(self, quantizer: Quantizer, brief: Brief, room: int) -> Levels:
-        refuse_without_colours(self.material.layout)
+        refuse_without_colours(self.material)
         return self.levels
 
     def check_reconstructor(self, reconstructor: Reconstructor) -> None:

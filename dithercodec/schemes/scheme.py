@@ -18,7 +18,7 @@ from dithercodec.materials.literals import Codable
 from dithercodec.materials.material import Job, Material
 from dithercodec.registry.choice import Choice
 from dithercodec.registry.contracts import Brief, Feedback, PatternName, Quantizer, Reconstructor
-from dithercodec.signals.layout import Layout, is_ordinary
+from dithercodec.signals.layout import Layout
 from dithercodec.signals.levels import Levels
 from dithercodec.signals.signal import Signal, Tag
 from dithercodec.signals.steps import Steps
@@ -192,6 +192,15 @@ class Scheme(ABC):
 
     # The output of reduce
 
+    def reduced_layout(self, source: Layout, is_bounded: bool) -> Layout:
+        """The smallest type that holds the levels. With `is_bounded`, rounding to it must add no error."""
+        return self.material.reduced_layout(self.steps, source, is_bounded)
+
+    @property
+    def stated_levels(self) -> Levels | None:
+        """The levels that a reduced signal carries, from which a format can make a palette."""
+        return self.levels if self.material.states_levels else None
+
     def rescaled(self, reduced: Layout) -> Levels | None:
         """The same levels in the sample values of a layout with another depth."""
         return self.levels
@@ -206,7 +215,9 @@ def no_dither(shape: tuple[int, ...]) -> Array:
     return np.zeros(shape, np.float32)
 
 
-def refuse_without_colours(layout: Layout) -> None:
+def refuse_without_colours(material: Material) -> None:
     """For the schemes whose levels are colours, or differ between red, green and blue."""
-    if not is_ordinary(layout):
-        raise ConfigError(f"levels for each colour are for a single picture of 8 or 16 bits, not for {layout}")
+    if not material.has_colours:
+        raise ConfigError(
+            f"levels for each colour are for greys and colours that run from black to white, not for {material.layout}"
+        )

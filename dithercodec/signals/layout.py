@@ -223,6 +223,11 @@ def is_measured(layout: Layout) -> bool:
     return layout.medium == "image" and not layout.has_white
 
 
+def has_spare_bits(layout: Layout) -> bool:
+    """Whether it is a measurement of 9 to 15 bits. Its largest value can be taken for white where one is needed."""
+    return is_measured(layout) and 8 < layout.depth < 16
+
+
 def is_ordinary(layout: Layout) -> bool:
     """Whether it is a sound, or a single picture of greys or colours."""
     return not (is_measured(layout) or layout.frame_axes or layout.bands or layout.plane)

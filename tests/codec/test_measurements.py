@@ -11,7 +11,7 @@ from hypothesis.extra import numpy as arrays
 import dithercodec
 from dithercodec import ConfigError, DitherWarning, InputError, Layout, Limits, Pipeline, Signal, Tag, tagging
 from dithercodec.codec.planner import make_plan
-from samples import recipe_of, sky, sound
+from samples import recipe_of, sky
 
 TYPES = ["i1", "u1", "i2", "u2", "i4", "u4", "i8", "u8", "f2", "f4", "f8"]
 
@@ -198,11 +198,10 @@ def test_a_second_generation_loses_nothing_more(dtype, step):
 @pytest.mark.parametrize(
     ("changes", "words"),
     [
-        ({"size": "9x"}, "'size' is for a single picture of 8 or 16 bits"),
+        ({"size": "9x"}, "'size' is for greys and colours"),
         ({"linear": True}, "'linear' is for"),
         ({"bits": (5, 6, 5)}, "levels for each colour"),
-        ({"quantizer": "mu-law"}, "a black and a white"),
-        ({"quantizer": "error-diffusion"}, "greys and colours"),
+        ({"quantizer": "mu-law"}, "unsigned pictures"),
         ({"quantizer": "lattice"}, "one step for all frames"),
         ({"quantizer": {"bits": 4, "per-sigma": 2}}, "bits or per-sigma, not both"),
     ],
@@ -210,13 +209,6 @@ def test_a_second_generation_loses_nothing_more(dtype, step):
 def test_what_makes_no_sense_for_measurements_is_refused(changes, words):
     with pytest.raises(ConfigError, match=words):
         coded(sky((2, 20, 20)), **changes)
-
-
-def test_sound_has_no_per_sigma_and_measurements_no_reduce():
-    with pytest.raises(ConfigError, match="per-sigma is for pictures"):
-        coded(sound(), per_sigma=4)
-    with pytest.raises(ConfigError, match="Use encode"):
-        Pipeline().reduce(Signal.array(sky()))
 
 
 @pytest.mark.parametrize("array", [np.zeros(5), np.zeros((0, 4)), np.zeros((2, 2), complex), np.array([["a"]])])

@@ -190,7 +190,7 @@ def test_planes_have_the_same_groups():
 
 @pytest.mark.parametrize("settings", [{"grey": True}, {"size": "10x10"}, {"linear": True}, {"palette": "thermal"}])
 def test_what_is_for_single_pictures_is_refused(settings):
-    with pytest.raises(ConfigError, match="for a single picture"):
+    with pytest.raises(ConfigError, match="is not for video"):
         Pipeline(**settings).encode(clip())
 
 

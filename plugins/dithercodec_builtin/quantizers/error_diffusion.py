@@ -50,8 +50,6 @@ class ErrorDiffusion(Quantizer):
                 "error diffusion has already made up for its dither, and subtracting it would add noise. "
                 "Use the reconstructor 'plain'"
             )
-        if signal.layout.bands or not signal.layout.has_white:
-            raise ConfigError(f"error diffusion is for greys and colours of 8 or 16 bits, not for {signal.layout}")
         if brief.palette:
             return Levels(palette=brief.palette)
         return even_levels(signal.layout, self.bits or brief.bits, brief)

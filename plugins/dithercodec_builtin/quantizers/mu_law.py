@@ -17,8 +17,8 @@ class MuLaw(Quantizer):
 
     def levels(self, signal: Signal, brief: Brief) -> Levels | None:
         layout, bits = signal.layout, self.bits or min(brief.bits, USUAL_BITS)
-        if layout.medium == "image" and not layout.has_white:
-            raise ConfigError("mu-law is for sound, and for pictures of 8 or 16 bits, which have a black and a white")
+        if layout.medium == "image" and (layout.floating or layout.signed or layout.depth > 16):
+            raise ConfigError("mu-law is for sound, and for unsigned pictures of up to 16 bits, which have a black")
         if bits >= layout.depth:
             return None
         if layout.medium == "image":
