@@ -19,6 +19,7 @@ from dithercodec.container.records import Container
 from dithercodec.container.summary import bound_in_words, of_each_part, signal_in_words, size_in_words
 from dithercodec.errors.exceptions import ConfigError, naming
 from dithercodec.errors.notices import collecting, warn
+from dithercodec.materials.video import VideoPlane
 from dithercodec.pipeline import Pipeline
 from dithercodec.prepare.essential_tags import stripped
 from dithercodec.reader import open_signal
@@ -187,8 +188,8 @@ class Reduce(_ToOrdinaryFile):
     def suffixes(self, source: files.Place) -> tuple[str, ...]:
         with files.reading(source) as file, collecting():  # what there is to warn of is said when it runs
             found = formats.of_file(file, files.suffix_of(source))
-            if found and (medium := formats.only_medium(found)) and not (found.holds_any_picture or found.holds_video):
-                usual = _usual_format(discovery.name_of(found), USUALLY_FITS[medium])
+            if found and (fitting := _fits_all_of(found)):
+                usual = _usual_format(discovery.name_of(found), fitting)
             else:
                 signal = open_signal(file, files.name_of(source), self.limits)
                 usual = _usual_format(signal.format, always_fits(signal))
@@ -223,6 +224,14 @@ class Verify(Task):
             for _ in chain.from_iterable(part.blocks() for part in signal.parts):
                 pass
         return f"ok, {_in_words(signal)}"
+
+
+def _fits_all_of(format: type[Format]) -> str | None:
+    """A format that holds whatever `format` reads, if that can be told without opening the file."""
+    if format.holds_video:
+        return VideoPlane.usual_format
+    medium = formats.only_medium(format)
+    return USUALLY_FITS[medium] if medium and not format.holds_any_picture else None
 
 
 def _usual_format(source_format: str | None, fitting: str) -> str:

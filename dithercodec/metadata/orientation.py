@@ -1,9 +1,11 @@
 """Which way up a picture is, in every place that says so."""
 
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 
+from dithercodec.kernels.arrays import Array
 from dithercodec.metadata import xmp
 from dithercodec.metadata.exif import Exif
 from dithercodec.signals.signal import Signal, Tag
@@ -26,12 +28,17 @@ def upright(picture: Signal, orientation: int | None = None) -> Signal:
     quarter_turn = orientation >= 5
     down = -1 if orientation in (3, 4, 7, 8) else 1
     across = -1 if orientation in (2, 3, 6, 7) else 1
-    layout, lines = picture.layout, np.ascontiguousarray(picture.lines)
-    pixels = lines.view(f"V{lines.itemsize * layout.channels}")  # copied whole, which is far quicker
-    pixels = (pixels.swapaxes(0, 1) if quarter_turn else pixels)[::down, ::across]
-    samples = pixels.copy().view(layout.dtype).reshape(*pixels.shape[:2], *layout.shape[2:])
+    layout, (height, width, *channels) = picture.layout, picture.layout.shape
+    layout = replace(layout, shape=(width, height, *channels)) if quarter_turn else layout
+
+    @cache
+    def lines() -> list[Array]:
+        source = np.ascontiguousarray(picture.lines)
+        pixels = source.view(f"V{source.itemsize * layout.channels}")  # copied whole, which is far quicker
+        return [(pixels.swapaxes(0, 1) if quarter_turn else pixels)[::down, ::across].copy().view(layout.dtype)]
+
     metadata = tuple(_turned(tag, quarter_turn) for tag in picture.metadata)
-    return Signal(replace(layout, shape=samples.shape), samples, metadata, picture.format, picture.levels)
+    return Signal(layout, lines, metadata, picture.format, picture.levels)
 
 
 def _turned(tag: Tag, quarter_turn: bool) -> Tag:

@@ -9,12 +9,16 @@ import sys
 import threading
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from pathlib import Path
+from unittest.mock import Mock
 
+import numpy as np
 import pytest
+import tifffile
 
 import dithercodec
 from dithercodec import Pipeline, decode_files, encode_files, reduce_files, verify_files
 from dithercodec.codec import repeat
+from dithercodec_builtin.formats.tiff import samples as tiff_samples
 from samples import contents, picture, sound
 
 
@@ -203,3 +207,21 @@ def test_each_file_that_is_passed_over_is_named(tree, cli):
     assert {f"{Path('in/a.wav')}: passed over (sounds)", f"{Path('in/deep/b.PNG')}: passed over (excluded)"} < set(
         named
     )
+
+
+@pytest.mark.parametrize("command", ["reduce", "encode"])
+@pytest.mark.parametrize(
+    ("shape", "options"),
+    [
+        ((20, 30, 3), {}),
+        ((20, 30), {"extratags": [(274, "H", 1, 6)]}),
+        ((20, 30), {"bitspersample": 12, "compression": None}),
+        ((5, 20, 30), {}),
+    ],
+)
+def test_each_page_of_a_tiff_is_decoded_once(folder, cli, monkeypatch, command, shape, options):
+    samples = np.random.default_rng(0).integers(0, 4096, shape, np.uint16)
+    tifffile.imwrite("scan.tif", samples, **{"compression": "zlib", **options})
+    monkeypatch.setattr(tiff_samples, "samples_of", decoder := Mock(wraps=tiff_samples.samples_of))
+    cli(command, "scan.tif", "-o", "out/")
+    assert decoder.call_count == (5 if len(shape) == 3 and shape[0] == 5 else 1)

@@ -1,10 +1,10 @@
-"""Each run of pages becomes a part, which streams unless it is a single picture."""
+"""Each run of pages becomes a part, which is decoded when its samples are first needed. A large stack streams."""
 
 import re
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
-from functools import partial
+from functools import cache, partial
 from pathlib import PurePath
 from typing import Any, BinaryIO
 
@@ -19,6 +19,8 @@ from dithercodec_builtin.formats.tiff.pages import Run, refuse_gaps, runs_in
 
 _HARMLESS = ("OME series", "circular reference")
 """Frames that an OME description places in other files are not ours to miss, and a circle of pages loses none."""
+_MOST_KEPT_BYTES = 32 << 20
+"""Encoding takes several passes. A stack of up to this size is decoded only once for them, as a single page is."""
 
 
 def read(file: BinaryIO, limits: Limits) -> Signal:
@@ -80,11 +82,15 @@ def _part(run: Run, file: BinaryIO, limits: Limits) -> Signal:
         require_bytes(file, run.behind + layout.size * stored.itemsize)
         return Signal.of(layout, partial(rows_at, file, run.behind, stored, layout, layout.length), tags)
 
+    def is_plain(page: Any) -> bool:
+        """Whether its rows can be read straight from the file, as they are needed."""
+        return bool(raw and page.is_final and page.shaped[0] == 1 and not is_ordinary)
+
     def rows_of(page: Any) -> Iterator[Array]:
         limits.check("pixels", page.tilewidth * page.tilelength * page.tiledepth)
         if page is not run.first:
             refuse_gaps(page, tiff.filehandle.size)
-        if raw and page.is_final and page.shaped[0] == 1 and not is_ordinary:
+        if is_plain(page):
             return rows_at(file, page.dataoffsets[0], stored, layout, layout.length // len(run.offsets))
         with relaying("tifffile"):
             return iter([samples.samples_of(page, layout, raw)])
@@ -94,10 +100,10 @@ def _part(run: Run, file: BinaryIO, limits: Limits) -> Signal:
             for each in run.pages():
                 yield from rows_of(each)
 
-    if is_ordinary:
-        picture = Signal.of(layout, next(rows_of(page)), tags)
-        return tagging.upright(picture, page.tags.valueof("Orientation")) if is_turned else picture
-    return Signal.of(layout, pieces, tags)
+    is_small = len(run.offsets) == 1 or layout.size * layout.dtype.itemsize <= _MOST_KEPT_BYTES
+    is_kept = is_small and not is_plain(page)
+    part = Signal.of(layout, cache(lambda: list(pieces())) if is_kept else pieces, tags)
+    return tagging.upright(part, page.tags.valueof("Orientation")) if is_turned else part
 
 
 def _of_storage(run: Run, layout: Layout, raw: bool, is_ordinary: bool) -> Iterator[Tag]:
