@@ -35,7 +35,7 @@ class Measurement(Stack):
         if not asked or (isinstance(bits, int) and bits < self.layout.depth):
             raise ConfigError(
                 f"{self.layout} has no black and white, so it cannot be reduced to a number of bits. "
-                "Give --max-error or --per-sigma, or use encode"
+                "Give --max-error, or use encode"
             )
 
     def needs_picks(self, job: Job) -> bool:

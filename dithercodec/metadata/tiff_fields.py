@@ -29,7 +29,8 @@ def sifted_description(field: bytes, changed: Aspect) -> tuple[bytes | None, lis
     if b"<OME" in field:
         return (None, ["the OME description"]) if changed & _OF_OME else (field, [])
     if field[1:].startswith((b"ImageJ=", b"SCIFIO=")):
-        return (None, ["the ImageJ description"]) if changed & Aspect.GEOMETRY else _sifted_imagej(field, changed)
+        is_outdated = changed & (Aspect.GEOMETRY | Aspect.CHANNELS)
+        return (None, ["the ImageJ description"]) if is_outdated else _sifted_imagej(field, changed)
     if re.match(rb'(?s).(shape=|\{.*"shape":)', field) and changed & (Aspect.CHANNELS | Aspect.PLACE):
         return None, ["tifffile's description of the shape"]
     return field, []

@@ -128,3 +128,16 @@ def test_mu_law_takes_12_bits():
 def test_what_is_refused_says_why(job, source, settings, refusal):
     with pytest.raises(ConfigError, match=refusal):
         getattr(Pipeline(**settings), job)(source)
+
+
+@pytest.mark.parametrize("imagej", [False, True])
+@pytest.mark.parametrize(
+    ("channels", "option", "shape", "photometric"),
+    [(3, "--grey", (2, 3, 18, 24), "MINISBLACK"), (1, "--palette=epaper-bwr", (2, 3, 18, 24, 3), "RGB")],
+)
+def test_a_tiff_stack_says_what_its_new_channels_are(folder, cli, imagej, channels, option, shape, photometric):
+    frames = np.tile(picture(18, 24, channels).samples, (2, 3, 1, 1, 1)).squeeze()
+    tifffile.imwrite("in.tif", frames, imagej=imagej, photometric="rgb" if channels == 3 else "minisblack")
+    cli("reduce", "in.tif", "-o", "out.tif", option)
+    with tifffile.TiffFile("out.tif") as tiff:
+        assert (tiff.asarray().shape, tiff.pages[0].photometric.name) == (shape, photometric)

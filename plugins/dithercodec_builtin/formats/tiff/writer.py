@@ -42,7 +42,11 @@ def _storage(part: Signal) -> Storage:
     layout, data = part.layout, dict(part.metadata).get(fields.STORAGE)
     with decoding_as("TIFF metadata"):
         usual = Storage(compressed=layout.has_white and not layout.frame_axes)
-        return msgspec.msgpack.decode(data, type=Storage) if data else usual
+        storage = msgspec.msgpack.decode(data, type=Storage) if data else usual
+    colours = 3 if storage.photometric == samples.RGB else 1
+    if storage.photometric is not None and colours + len(storage.extrasamples) != layout.channels:
+        storage.photometric = None  # the picture has since been made grey or RGB, or has lost its alpha
+    return storage
 
 
 def _write_part(tiff: Any, part: Signal, storage: Storage, shaped: bool) -> None:
