@@ -8,10 +8,18 @@ from setuptools import Extension, find_packages, setup
 
 ROOTS = {"dithercodec": Path(), "dithercodec_builtin": Path("plugins")}
 SHARED_HEADERS = Path("dithercodec/kernels")
+RUNTIME = "dithercodec.kernels.cython_runtime"
+"""Cython's support code, which takes seconds to compile, is one module for all kernels rather than a copy in each."""
 
 # No fused multiply-add, so that every CPU rounds alike. The other two only let loops vectorise.
-GNU_FLAGS = ["-O3", "-g0", "-ffp-contract=off", "-fno-trapping-math", "-fno-math-errno"]
-FLAGS = ["/O2", "/fp:precise", "/std:c11"] if sys.platform == "win32" else GNU_FLAGS
+GNU_FLAGS = ["-g0", "-ffp-contract=off", "-fno-trapping-math", "-fno-math-errno"]
+MSVC_FLAGS = ["/O2", "/fp:precise", "/std:c11"]
+# The loops of tabled_kernel are unrolled by hand, so -O3 would only take half as long again to compile.
+OPTIMISATION = {"tabled_kernel": ["-O2", "-ftree-vectorize", "-funswitch-loops"], "cython_runtime": ["-O2"]}
+
+
+def flags(module: str) -> list[str]:
+    return MSVC_FLAGS if sys.platform == "win32" else [*OPTIMISATION.get(module, ["-O3"]), *GNU_FLAGS]
 
 
 def extension(root: Path, source: Path) -> Extension:
@@ -21,9 +29,12 @@ def extension(root: Path, source: Path) -> Extension:
         [source.as_posix()],
         include_dirs=[folder.as_posix() for folder in folders],
         depends=sorted(header.as_posix() for folder in folders for header in folder.glob("*.h")),
-        extra_compile_args=FLAGS,
+        extra_compile_args=flags(source.stem),
     )
 
+
+kernels = [extension(root, pyx) for name, root in ROOTS.items() for pyx in sorted((root / name).rglob("*.pyx"))]
+runtime = Extension(RUNTIME, ["build/cython/cython_runtime.c"], extra_compile_args=flags("cython_runtime"))
 
 setup(
     packages=[package for name, root in ROOTS.items() for package in find_packages(str(root), include=[f"{name}*"])],
@@ -31,9 +42,16 @@ setup(
     package_data={"": ["py.typed", "*.pyi", "*.npy", "*.html", "presets/*.yaml", "inks/*.yaml", "templates/*"]},
     include_package_data=False,
     ext_modules=cythonize(
-        [extension(root, pyx) for name, root in ROOTS.items() for pyx in sorted((root / name).rglob("*.pyx"))],
+        [*kernels, runtime],
         build_dir="build/cython",
-        compiler_directives={"language_level": 3, "boundscheck": False, "wraparound": False},
+        shared_utility_qualified_name=RUNTIME,
+        compiler_directives={
+            "language_level": 3,
+            "boundscheck": False,
+            "wraparound": False,
+            "binding": False,
+            "auto_pickle": False,
+        },
     ),
     options={"build_ext": {"parallel": 2}},
 )
