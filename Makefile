@@ -17,9 +17,9 @@ demo: $(VENV)/has-demo
 test: $(VENV)/has-test
 	$(BIN)/python -m pytest -n auto
 
-# Without the few tests that take most of the time.
+# Without the slow tests: those that start processes, fuzz, or sweep many cases.
 quick: $(VENV)/has-test
-	$(BIN)/python -m pytest -n auto -m 'not slow'
+	$(BIN)/python -m pytest -n auto --dist worksteal -m 'not slow'
 
 lint: $(VENV)/has-test $(VENV)/has-lint
 	$(BIN)/ruff check .

@@ -73,6 +73,7 @@ def test_non_subtractive_error_matches_the_theory(alpha):
         assert np.mean((16 * error(output, source)) ** 2) == pytest.approx(twelfths / 12, rel=0.01)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("coder", ["context", "fast"])
 @pytest.mark.parametrize(
     "source", [picture(70, 700), sound(40_000, depth=24), sound(20_000, 1, "float32"), page()], ids=str
@@ -86,6 +87,7 @@ def test_bytes_and_smooth_samples_do_not_depend_on_the_width_of_the_vectors(sour
     assert made("on") == made("avx2") == made("off")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("coder", ["context", "fast"])
 @pytest.mark.parametrize("name", ["photo.png", "tune.wav"])
 def test_bytes_do_not_depend_on_the_process_the_threads_or_the_cpu(folder, name, coder):

@@ -52,6 +52,7 @@ def samples(name):
     return dithercodec.read(name).samples.tolist()
 
 
+@pytest.mark.slow
 def test_it_works_in_every_command(rows, cli):
     cli("encode", "photo.rows")
     assert "from ROWS" in cli("info", "photo.dith").out

@@ -27,6 +27,7 @@ from dithercodec.registry.contracts import CONTRACTS
 from dithercodec.testing import check
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("kind", "name"), [(kind, name) for kind, contract in CONTRACTS.items() for name in discovery.entries(contract)]
 )

@@ -43,6 +43,7 @@ def test_depths_are_compared_in_the_convention_of_video(extensions, deep):
     assert dithercodec.measure(Pipeline().reduce(source), source, "max-error")["max-error"] < 1e-9
 
 
+@pytest.mark.slow
 def test_a_sweep_has_flicker_and_crops_that_move(tmp_path):
     vary = {"dither": ["l1", "points"], "still": [False, True]}
     rows = dithercodec.sweep(
@@ -55,6 +56,7 @@ def test_a_sweep_has_flicker_and_crops_that_move(tmp_path):
     assert {Image.open(io.BytesIO(b64decode(crop))).n_frames for crop in crops} == {4}
 
 
+@pytest.mark.slow
 def test_a_target_is_met():
     pipeline = dithercodec.meet_target(SOURCE, "psnr>=38", Pipeline(dither="rectangular"))
     assert 38 <= dithercodec.measure(dithercodec.decode(pipeline.encode(SOURCE)), SOURCE, "psnr")["psnr"] < 45

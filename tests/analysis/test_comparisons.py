@@ -25,6 +25,7 @@ def mine(name, annotation, default):
     return make_dataclass("Mine", fields, bases=(dithercodec.Dither,), namespace={"quantile": quantile}, frozen=True)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "annotation", "default", "key", "ends"),
     [

@@ -113,6 +113,7 @@ def test_arguments_that_make_no_sense_are_refused(arguments):
         design(**arguments)
 
 
+@pytest.mark.slow
 def test_the_command_writes_a_pipeline_and_a_plot(folder, cli):
     out = cli("design", "--norm", 2, "--bits", 3, "-o", "out.yaml", "--plot", "out.png").out
     assert out.split()[:3] == ["designed", "l1,", "lambda"]

@@ -49,6 +49,7 @@ def test_other_metrics_are_means_over_frames_and_the_worst_part_counts():
     assert scores == {"ssim": pytest.approx(mean), "max-error": 8}
 
 
+@pytest.mark.slow
 def test_the_commands_work_on_a_file_of_several_parts(folder, cli):
     dithercodec.write("a.tif", together([holed(), Signal.array(sky(dtype="i2", noise=40))]))
     cli("encode", "a.tif", "--target", "max-error<=3")

@@ -44,6 +44,7 @@ def test_pareto_rows_are_those_that_nothing_beats():
     assert [row["pareto-bytes"] for row in rows] == [False, False, True, True]
 
 
+@pytest.mark.slow
 def test_a_dither_without_lambda_is_tried_once():
     rows = sweep(sound(), vary={"dither": ["triangular", "l1"], "lambda": [0.2, 0.4]})
     assert [(row["dither"], row["lambda"]) for row in rows[::2]] == [("triangular", None), ("l1", 0.2), ("l1", 0.4)]
@@ -85,6 +86,7 @@ def test_the_page_shows_everything_and_keeps_names_as_text(folder, cli, browser)
     assert browser.get_log("browser") == []
 
 
+@pytest.mark.slow
 def test_a_sweep_over_names_draws_and_is_not_replaced_unasked(folder, cli):
     command = "sweep", "photo.png", "-o", "out", "--vary", "quantizer=uniform,error-diffusion"
     cli(*command)
@@ -100,6 +102,7 @@ def test_a_missing_extra_says_how_to_install_it(folder, cli, monkeypatch):
     assert not (folder / "out").exists()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("target", ["psnr>=30", "pique-far<=30"])
 def test_no_setting_that_meets_the_target_is_smaller(target):
     source, (name, limit) = picture(96, 96), target.replace("<", ">").split(">=")
@@ -126,6 +129,7 @@ def test_every_depth_is_tried():
     assert meet_target(source, "max-error<=8", Pipeline(dither="none")).quantizer.bits == 28
 
 
+@pytest.mark.slow
 def test_a_plugins_own_parameters_are_tried_unless_they_are_given():
     @dataclass(frozen=True)
     class Narrow(dithercodec.Dither):
@@ -157,6 +161,7 @@ def test_settings_at_which_the_metric_has_no_value_are_passed_over():
     assert meet_target(quiet, "sfdr>=9", Pipeline(dither="none")).quantizer.bits > 6
 
 
+@pytest.mark.slow
 def test_a_target_on_the_command_line(folder, cli):
     assert "cannot be met" in cli("encode", "photo.png", "--target", "psnr>=50", "--bits", 2, status=1).err
     assert not (folder / "photo.dith").exists()
@@ -172,6 +177,7 @@ def test_one_command_draws_every_figure(folder, cli):
     assert all(dithercodec.read(path).samples.std() > 10 for path in drawn)
 
 
+@pytest.mark.slow
 def test_a_pgm_under_its_own_largest_value_takes_the_options_for_photos(folder, cli):
     (folder / "a.pgm").write_bytes(
         b"P5 56 40 4095\n" + (picture(channels=1, depth=16).samples >> 4).astype(">u2").tobytes()

@@ -56,6 +56,7 @@ def test_entropies(weight, expected):
     assert entropies == pytest.approx(expected, abs=0.01)
 
 
+@pytest.mark.slow
 def test_any_dither_and_any_parameter():
     found = theory("triangular")
     assert "alpha" not in found

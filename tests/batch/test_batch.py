@@ -136,6 +136,7 @@ def test_links_to_folders_and_pipes_are_named_and_never_waited_for(tree, cli):
     assert "needs -o with the name of a file" in cli("reduce", "in/pipe.wav", "-o", "out", status=2).err
 
 
+@pytest.mark.slow
 def test_any_executor_gives_the_same_bytes(tree):
     encode_files("in", "local")
     with ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as pool:
@@ -158,6 +159,7 @@ class Stuck(dithercodec.Coder):
 """
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(os.name != "posix", reason="needs signals")
 @pytest.mark.parametrize(
     "flags", [["in"], ["in", "--threads", "3"], ["photo.png", "--threads", "2", "--set", "chunk=999"]]
@@ -178,6 +180,7 @@ def test_ctrl_c_does_not_wait_for_the_files_in_hand(tree, install, flags):
     assert (process.returncode, [path for path in Path("out").rglob("*") if path.is_file()]) == (1, [])
 
 
+@pytest.mark.slow
 def test_a_thread_gives_up_its_file_when_the_batch_is_abandoned(tree):
     class Interrupting(dithercodec.Coder):
         def encode(self, codes, dither):

@@ -15,6 +15,7 @@ def test_points_has_its_closed_forms(count, alpha):
     assert found["msce"] == pytest.approx(((1 - alpha) ** 2 + alpha * (2 - alpha) / count**2) / 12, abs=1e-5)
 
 
+@pytest.mark.slow
 def test_the_best_alpha_of_points_is_lambda():
     assert optimize("points", "alpha", lambda_=0.3, norm=2) == pytest.approx(0.3, abs=1e-3)
     assert theory({"name": "points", "lambda": 0.3})["alpha"] == 0.3

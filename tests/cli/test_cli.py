@@ -117,6 +117,7 @@ def test_a_source_keeps_its_format_unless_that_is_lossy(folder, cli):
     assert sorted(path.name for path in Path("back").glob("[ab].*")) == ["a.flac", "b.png"]
 
 
+@pytest.mark.slow
 def test_pipes(folder):
     def run(data, *arguments):
         return subprocess.run([*COMMAND, *arguments], input=data, capture_output=True, check=True).stdout
@@ -139,6 +140,7 @@ def test_a_descriptor_gets_the_data_alone_where_it_stands(folder, name, rest):
     assert Path("log").read_bytes() == b"before" + Pipeline().encode(dithercodec.read("photo.png"))
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform != "linux", reason="needs /dev/fd and a shell")
 @pytest.mark.parametrize("name", ["-", "/dev/stdout"])
 def test_stdout_is_not_the_input(folder, name):
@@ -163,6 +165,7 @@ def test_salvage_lists_the_loss(folder, cli):
     assert "cut.dith: lost to damage: rows 32 to 63" in cli("decode", "cut.dith", "--salvage").err
 
 
+@pytest.mark.slow
 def test_measure_and_theory_print_flat_json(folder, cli):
     found = cli("measure", "photo.png", "--reference", "photo.png", "--json")
     assert {key: json.loads(found.out)[key] for key in ("mse", "psnr", "ssim")} == {"mse": 0, "psnr": None, "ssim": 1}
@@ -197,6 +200,7 @@ def test_version_and_completion(cli):
     assert offered.split() == ["plain,l1", "plain,l2"]
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform != "linux", reason="needs a pseudo-terminal")
 def test_progress_shows_on_a_terminal_only(folder):
     command = [*COMMAND, "encode", "tune.wav", "--set", "chunk=2000", "--force"]

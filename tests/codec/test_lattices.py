@@ -69,6 +69,7 @@ def test_the_subtractive_error_has_the_power_of_the_cell_whatever_the_signal(sha
     assert np.abs(errors).max() == pytest.approx(SHAPES[shape].width / 2, rel=0.03)
 
 
+@pytest.mark.slow
 @shapes
 @pytest.mark.parametrize("reconstruct", ["subtractive", "plain", "smooth"])
 @pytest.mark.parametrize("dither", ["rectangular", "points", "triangular"])
@@ -79,6 +80,7 @@ def test_max_error_holds_for_each_sample(shape, reconstruct, dither):
         assert np.abs(error(decode(data), source)).max() <= recipe_of(data).bound <= most
 
 
+@pytest.mark.slow
 @shapes
 @pytest.mark.parametrize("reconstruct", ["subtractive", "plain", "smooth"])
 def test_any_length_in_any_chunks(shape, reconstruct):
@@ -100,6 +102,7 @@ def test_silence_stays_silent_and_costs_little(shape):
     assert len(data) < len(Pipeline().encode(source)) * 1.2 + 1000
 
 
+@pytest.mark.slow
 @shapes
 @pytest.mark.parametrize("reconstruct", ["subtractive", "plain"])
 @pytest.mark.parametrize("size", [{"bits": 2}, {"bits": 7}, {"max_error": 2}], ids=str)
@@ -146,6 +149,7 @@ def test_exact_chunks_and_samples_on_the_levels_stay_exact():
     assert 0 < np.abs(error(decode(data, reconstruct="plain"), page())).max() <= 2 * recipe_of(data).bound
 
 
+@pytest.mark.slow
 def test_a_third_partys_lattice_outlives_its_plugin(monkeypatch):
     @dataclass(frozen=True)
     class FaceCentred(dithercodec.Quantizer):

@@ -45,6 +45,7 @@ def test_every_type_keeps_its_bound_and_uses_it(dtype, error, coder):
     assert 0.75 * error <= worst(output, source) <= recipe_of(data).bound <= error
 
 
+@pytest.mark.slow
 @settings(max_examples=150, derandomize=True, deadline=None)
 @given(
     st.sampled_from(TYPES).flatmap(lambda dtype: arrays.arrays(dtype, arrays.array_shapes(min_dims=2, max_side=9))),

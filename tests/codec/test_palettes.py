@@ -52,6 +52,7 @@ def test_a_pixel_that_is_an_ink_stays_that_ink(way, palette):
     np.testing.assert_array_equal(output.samples[is_ink], samples[is_ink])
 
 
+@pytest.mark.slow
 @WAYS
 def test_text_gets_no_coloured_specks(way):
     assert colours_in(Pipeline(palette="epaper-bwr", **way).reduce(page())) == {(0, 0, 0), (255, 255, 255)}

@@ -67,6 +67,7 @@ def test_large_frames_help_each_other_too(small_chunks):
     assert len(data) < 0.85 * len(BOUNDED.override({"chunk": 70 * 56}).encode(Signal.array(frames)))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "settings",
     [{}, {"reconstruct": "smooth"}, {"quantizer": "error-diffusion"}, {"quantizer": "lattice"}, {"linear": True}],
@@ -147,6 +148,7 @@ def test_only_gives_the_same_frames_as_the_whole(small_chunks, only, reconstruct
     np.testing.assert_array_equal(dithercodec.decode(data, only=only).samples, dithercodec.decode(data).samples[only])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "settings", [{}, {"reconstruct": "smooth"}, {"quantizer": {"name": "lattice", "shape": "a3"}}], ids=str
 )

@@ -48,6 +48,7 @@ def test_a_colour_that_can_be_mixed_is_mixed_exactly_and_with_the_least_spread(i
     assert weights.sum(axis=1) == pytest.approx(1, abs=1e-6)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["line", "plane", "dull"])
 def test_any_other_goes_to_the_nearest_in_cielab(name):
     points, weights = mixed(INKS[name], COLOURS)

@@ -144,6 +144,7 @@ def test_a_plugin_made_directly_checks_its_parameters():
         L1(lambda_=0.5, alpha=0.5)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", yaml_reader.presets())
 def test_every_preset_runs_and_fits_the_schema(cli, name):
     source = sound(depth=24) if name == "cd-master" else picture(depth=16)

@@ -31,6 +31,7 @@ def place_of_chunk(data, number):
     return data.index(b"DATA" + struct.pack("<I", number))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("data", [DATA, SILENT], ids=["picture", "sound"])
 def test_every_flipped_byte_and_every_truncation_is_detected(data):
     flips = (data[:i] + bytes([data[i] ^ bits]) + data[i + 1 :] for i in range(len(data)) for bits in (1, 0x80, 0xFF))
@@ -134,6 +135,7 @@ def test_every_limit_can_be_set(name):
         dithercodec.decode(DATA, limits=Limits(**{name: 2}))
 
 
+@pytest.mark.slow
 def test_mutated_inputs_give_a_result_or_a_clear_error():
     counts = fuzz.run(seed=0, count=4000)
     assert min(counts["accepted"], counts["refused"]) > 300

@@ -30,6 +30,7 @@ def worst(stored, source):
     return np.abs(stored[...].astype(float) - source).max()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("chain", CHAINS)
 @pytest.mark.parametrize(
     ("dtype", "level"), [("f4", 100), ("f4", 3e6), ("f2", 900), ("f8", 1e10), ("i2", 100), ("u1", 100)]
@@ -45,6 +46,7 @@ def test_writing_parts_again_and_again_leaves_the_rest_within_the_bound(chain, d
     assert 0.9 < worst(stored, source) <= 2
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("chain", ["alone", "before zstd"])
 @pytest.mark.parametrize(("dtype", "fill"), [("f4", 0), ("f4", np.nan), ("i2", 0), ("i2", -99)])
 def test_a_chunk_can_be_filled_row_by_row(chain, dtype, fill):
@@ -67,6 +69,7 @@ def test_alone_it_spares_a_single_sample_and_the_fill_value():
     assert stored.nchunks_initialized == 0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("chain", CHAINS)
 def test_chunks_do_not_share_a_dither(chain):
     """Alone, the codec knows where a chunk lies, and tells even identical ones apart."""
@@ -143,6 +146,7 @@ def with_holes(field, mark):
     return np.where(holes, field.dtype.type(mark), field), holes
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("chain", CHAINS)
 @pytest.mark.parametrize(("dtype", "mark"), [("f4", -999), ("f8", 9999), ("f4", 9.96921e36), ("i2", -999), ("u1", 255)])
 def test_a_far_extreme_stays_exact_with_no_setting(chain, dtype, mark):

@@ -99,6 +99,7 @@ def imported_by(*arguments):
     return set(run("-c", code, *arguments, "-q").split())
 
 
+@pytest.mark.slow
 def test_only_what_is_used_is_imported(folder):
     libraries = {"matplotlib", "rich", "ruamel.yaml", "imagecodecs", "PIL", "tifffile", "soundfile", "distributed"}
     plugins = {f"dithercodec_builtin.{name}" for name in ("dithers.l1", "metrics", "formats.pictures")}

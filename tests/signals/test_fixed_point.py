@@ -9,6 +9,7 @@ from dithercodec.signals import fixed_point
 from samples import round_trip, sound
 
 
+@pytest.mark.slow
 @settings(derandomize=True, deadline=None, max_examples=400, database=None)
 @given(st.sampled_from([32, 64]), st.data())
 def test_any_finite_samples_come_back_bit_for_bit(width, data):

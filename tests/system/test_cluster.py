@@ -99,6 +99,7 @@ def test_a_file_that_kills_its_worker_fails_alone(folder):
     assert len(contents("out")) == 5
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("words", ["has had no workers", "lost the Dask scheduler"])
 def test_a_cluster_that_can_do_nothing_says_so(folder, cli, words):
     def close_once_there_is_work():

@@ -48,6 +48,7 @@ def test_a_failure_leaves_the_old_file_and_nothing_else(tmp_path, monkeypatch, n
     assert (names(tmp_path), path.read_bytes()) == (["out"], b"old")
 
 
+@pytest.mark.slow
 @posix
 @pytest.mark.parametrize("name", ["SIGINT", "SIGTERM", "SIGKILL"])
 def test_ctrl_c_or_a_kill_leaves_the_old_file(folder, name):

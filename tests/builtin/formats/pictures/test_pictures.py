@@ -27,6 +27,7 @@ def chunks(path):
     return {chunk.id: bytes(chunk.data) for chunk in png_chunks.walk(path.read_bytes())}
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:not carried into PNG. (sBIT|hIST)")
 @pytest.mark.parametrize("path", public("pngsuite/*.png"))
 def test_pngsuite(path, tmp_path, capfd):

@@ -90,6 +90,7 @@ def test_type_axes_and_metadata_come_back(name, folder, cli):
     assert_comes_back("a.tif", cli, "--max-error", "2")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "path", public("science/*.tif", "faults/imagej-calibrated.tif", "faults/nodata-zero.tif", "faults/fourth-band.tif")
 )

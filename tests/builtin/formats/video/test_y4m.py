@@ -100,6 +100,7 @@ def test_planes_go_to_other_formats_as_stacks(folder, cli):
     assert np.array_equal(dithercodec.read("a.png").samples[..., 0], planes("mono")[0][2])
 
 
+@pytest.mark.slow
 def test_through_pipes():
     def piped(data, *words):
         command = [sys.executable, "-m", "dithercodec", *words, "-", "-o", "-"]
