@@ -42,7 +42,10 @@ def warn_of_harm(plan: Plan, picks: Array) -> None:
     if own and own.was_measured:
         _warn_of_uneven_noise(steps, own)
         return
-    power = 1 / 12 + (0 if brief.subtracted else dither_table.power(plan.recipe.table))
+
+    def power() -> float:
+        return 1 / 12 + (0 if brief.subtracted else dither_table.power(plan.recipe.table))
+
     is_default = not plan.quantizer.asked_for()
     plan.recipe.material.warn_of(AddedNoise(steps.widest, power, is_default, picks, brief.low == brief.high, own))
 

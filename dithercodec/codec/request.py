@@ -1,6 +1,5 @@
 """What the user asks of the planner, and which parts of a signal it does not apply to."""
 
-from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
@@ -10,9 +9,8 @@ from dithercodec.errors.notices import warn
 from dithercodec.materials.choice import material_of
 from dithercodec.materials.material import Job
 from dithercodec.registry.contracts import Quantizer
-from dithercodec.signals.layout import Layout
 from dithercodec.signals.signal import EXACT, UNLESS_ASKED, Signal, Tag
-from dithercodec.system.limits import DEFAULT_LIMITS, Limits
+from dithercodec.system.limits import Limits
 
 
 class FixedLevels(NamedTuple):
@@ -26,21 +24,15 @@ class FixedLevels(NamedTuple):
     """Values that stand for a missing sample, to which no other sample may decode."""
 
 
-@dataclass(frozen=True, eq=False)
 class Request:
-    settings: Settings
-    signal: Signal
-    job: Job
-    limits: Limits = DEFAULT_LIMITS
-    fixed: FixedLevels | None = None
+    """A job, its settings and the whole signal. Each of the signal's `parts` is planned by itself."""
 
-    @cached_property
-    def parts(self) -> tuple[Signal, ...]:
-        return self.signal.parts
-
-    @cached_property
-    def layouts(self) -> list[Layout]:
-        return [part.layout for part in self.parts]
+    def __init__(
+        self, settings: Settings, signal: Signal, job: Job, limits: Limits, fixed: FixedLevels | None = None
+    ) -> None:
+        self.settings, self.signal, self.job, self.limits, self.fixed = settings, signal, job, limits, fixed
+        self.parts = signal.parts
+        self.layouts = [part.layout for part in self.parts]
 
     def settings_for(self, part: Signal) -> Settings:
         """The user's settings, unless the part is a mask, class numbers or a video's alpha, which stay exact."""

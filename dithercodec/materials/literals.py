@@ -24,8 +24,10 @@ class Codable(NamedTuple):
 
 
 def out_of_reach(samples: Array, kept: Array | None, codable: Codable) -> Iterator[Array]:
-    """Masks of NaN and infinity, of samples that no code can stand for, and of outliers."""
-    low, high, steps, _ = codable
+    """Masks of the literals: NaN and infinity, other samples that no code can stand for, and outliers."""
+    low, high, steps, exact_channels = codable
+    if exact_channels and samples.dtype.kind == "f":  # for integers, a step of 1 is exact already
+        yield np.isin(np.arange(samples.shape[-1]), exact_channels)
     least, most = float(samples.min()), float(samples.max())  # NaN if any is
     uncodable = None if low <= least and most <= high else ~within(samples, low, high)
     if uncodable is not None:

@@ -2,16 +2,13 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
-from functools import cached_property
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, ClassVar, Literal, NamedTuple
 
 import numpy as np
 
 from dithercodec.kernels.arrays import Array
 from dithercodec.materials.arrangement import Arrangement
-from dithercodec.materials.literals import Codable
 from dithercodec.signals.layout import Layout, frame_of
 from dithercodec.signals.noise import Noise
 from dithercodec.signals.signal import MEASURED, Signal, Tag
@@ -33,8 +30,8 @@ class AddedNoise(NamedTuple):
     """What a plan will do to a signal, for the material to judge."""
 
     step: float
-    power: float
-    """Of the error, in squared steps."""
+    power: Callable[[], float]
+    """Computes the power of the error, in squared steps."""
     is_default: bool
     """Whether the user left the step open."""
     picks: Array
@@ -44,11 +41,8 @@ class AddedNoise(NamedTuple):
     """The noise that the signal has already."""
 
 
-@dataclass(frozen=True)
 class Material(ABC):
     """A kind of signal, with its layout. `material_of` chooses it, and no other code needs to know which it is."""
-
-    layout: Layout
 
     usual_format: ClassVar[str]
     """A format that holds any one signal of this material exactly."""
@@ -63,10 +57,10 @@ class Material(ABC):
     parts_take_turns: ClassVar[bool] = False
     """Whether the chunks of a file's parts alternate, rather than one part following another."""
 
-    @cached_property
-    def frame(self) -> Layout:
+    def __init__(self, layout: Layout) -> None:
+        self.layout = layout
+        self.frame = frame_of(layout)
         """The layout of one picture of a stack, which is what plugins see."""
-        return frame_of(self.layout)
 
     # Defaults
 
@@ -167,10 +161,6 @@ class Material(ABC):
     def is_never_dithered(self, job: Job) -> bool:
         """Whether the whole part stays exact, whatever the settings."""
         return False
-
-    def literals(self, samples: Array, kept: Array | None, codable: Codable) -> Iterator[Array]:
-        """Masks of the samples of one frame that are to be stored as they are."""
-        return iter(())
 
     # The error
 

@@ -1,14 +1,13 @@
 """Pictures and stacks of numbers on no fixed scale, as instruments give them: floats, signed integers, 12 bits."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
 from dithercodec.errors.exceptions import ConfigError
 from dithercodec.kernels.arrays import Array
-from dithercodec.materials.literals import Codable, out_of_reach
 from dithercodec.materials.material import AddedNoise, Job
 from dithercodec.materials.stack import Stack
 from dithercodec.signals.layout import Layout
@@ -78,11 +77,6 @@ class Measurement(Stack):
     def keeps_no_data(self, job: Job) -> bool:
         """`reduce` keeps the type, and so has a place for it too."""
         return True
-
-    def literals(self, samples: Array, kept: Array | None, codable: Codable) -> Iterator[Array]:
-        yield from out_of_reach(samples, kept, codable)
-        if codable.exact_channels and self.layout.floating:  # for integers, a step of 1 is exact already
-            yield np.isin(np.arange(samples.shape[-1]), codable.exact_channels)
 
     def bound(self, error: float, peak: float) -> float:
         layout = self.layout

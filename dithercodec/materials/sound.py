@@ -48,7 +48,7 @@ class Sound(Material):
         is_meant = not noise.is_default and noise.step > self.layout.full_scale / 2 ** (PLAINLY_COARSE - 1)
         if is_meant or noise.is_constant or not sounding.size:
             return
-        ratio = float(np.mean(np.square(sounding / noise.step))) / noise.power
+        ratio = float(np.mean(np.square(sounding / noise.step))) / noise.power()
         if 0 < ratio < 10 ** (LEAST_SNR / 10):
             warn(
                 f"the sound is only {math.floor(10 * math.log10(ratio))} dB above the noise that is added. "

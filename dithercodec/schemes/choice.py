@@ -14,9 +14,9 @@ def scheme_of(levels: Levels | None, material: Material) -> Scheme:
     if levels is None:
         return Verbatim(material)
     if levels.palette:
-        return OnPalette(material, levels, levels.palette)
+        return OnPalette(material, levels)
     if levels.lattice:
-        return OnLattice(material, levels, levels.lattice)
+        return OnLattice(material, levels)
     if levels.codebook:
         return Codebook(material, levels)
     return Even(material, levels)

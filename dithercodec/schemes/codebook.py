@@ -1,7 +1,6 @@
 """Levels from a list of values, spaced in any way. Mu-law and Lloyd-Max give these."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 
 from dithercodec.materials.literals import Codable
 from dithercodec.registry.contracts import Brief
@@ -10,7 +9,6 @@ from dithercodec.signals.layout import Layout
 from dithercodec.signals.levels import Levels
 
 
-@dataclass(frozen=True)
 class Codebook(Scalar):
     """Unlike even levels, a codebook has ends. A sample beyond one gets the code of that end."""
 

@@ -1,7 +1,7 @@
 """Evenly spaced levels, with one step for all samples, for each colour, or for each channel of each frame."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 from typing import Self
 
@@ -27,7 +27,6 @@ LARGEST_CODE = 2**31 - 2**16
 _REST_OF_A_HEADER = 1 << 16
 
 
-@dataclass(frozen=True)
 class Even(Scalar):
     """Code k stands for `origin + k * step`. The levels have no ends, so full scale plus dither never overloads."""
 
@@ -37,7 +36,7 @@ class Even(Scalar):
         return Steps(np.array(levels.frame_steps or [levels.channel_steps or [levels.step]], float), levels.origin)
 
     def of_frame(self, frame: int) -> Self:
-        return replace(self, levels=self.levels.of_frame(frame)) if self.levels.frame_steps else self
+        return type(self)(self.material, self.levels.of_frame(frame)) if self.levels.frame_steps else self
 
     @property
     def _columns(self) -> int:
@@ -94,9 +93,9 @@ class Even(Scalar):
 
     def dither(self, numbers: Array, table: Table, kept: Array | None, frames: range) -> Array:
         dither = super().dither(numbers, table, kept, frames)
-        for frame, of_frame in zip(frames, by_frame(dither, len(frames)), strict=True):
-            for channel in self.steps.exact_channels(frame):
-                of_frame[..., channel] = 0
+        if self.steps.has_exact_channels:
+            for frame, of_frame in zip(frames, by_frame(dither, len(frames)), strict=True):
+                of_frame[..., list(self.steps.exact_channels(frame))] = 0
         return dither
 
     def nearest(self, samples: Array, dither: Array, kept: Array | None = None) -> Array:
@@ -109,12 +108,12 @@ class Even(Scalar):
         return brief.spread * self.steps.widest
 
     def codable(self, frame: int, brief: Brief, bound: float | None) -> Codable:
+        exact = self.steps.exact_channels(frame) if self.steps.has_exact_channels else ()
         steps, origin = self.steps.of_frame(frame), self.steps.origin
-        steps = np.where(steps, steps, 1.0)
+        steps = np.where(steps, steps, 1.0) if exact else steps
         largest = self.material.largest_bounded(self.error(brief), bound)
-        reach = LARGEST_CODE / 8 * float(steps.min())  # with room for the half sides of a lattice
-        low, high = max(origin - reach, -largest), min(origin + reach, largest)
-        return Codable(low, high, steps, self.steps.exact_channels(frame))
+        reach = LARGEST_CODE / 8 * min(steps.tolist())  # with room for the half sides of a lattice
+        return Codable(max(origin - reach, -largest), min(origin + reach, largest), steps, exact)
 
     def holds(self, signal: Signal) -> bool:
         return not self.levels.frame_steps and super().holds(signal)

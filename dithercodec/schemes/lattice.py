@@ -6,7 +6,7 @@ dither. So a chunk stores the grids apart, and gives the coder whole sides.
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import chain
 
 import numpy as np
@@ -17,21 +17,24 @@ from dithercodec.dithering.vectors import Vectors, to_half_sides
 from dithercodec.errors.exceptions import ConfigError
 from dithercodec.kernels.arrays import Array
 from dithercodec.materials.arrangement import Decode, Encode
+from dithercodec.materials.material import Material
 from dithercodec.registry import discovery
 from dithercodec.registry.contracts import Brief, estimates
 from dithercodec.schemes.even import Even
 from dithercodec.schemes.scheme import Use, WayBack, no_dither
-from dithercodec.signals.lattice import Lattice, period_of, sides_of
+from dithercodec.signals.lattice import period_of, sides_of
 from dithercodec.signals.levels import Levels
 from dithercodec.signals.signal import Signal
 from dithercodec.system.pairs import paired, unpaired
 
 
-@dataclass(frozen=True)
 class OnLattice(Even):
     """The points of the lattice are in steps of the even levels that it replaces."""
 
-    lattice: Lattice
+    def __init__(self, material: Material, levels: Levels) -> None:
+        super().__init__(material, levels)
+        assert levels.lattice
+        self.lattice = levels.lattice
 
     def _vectors(self, like: Array, kept: Array | None = None) -> Vectors:
         return Vectors(self.lattice, like.shape, kept)

@@ -1,26 +1,28 @@
 """Levels that are whole colours: each pixel has one code, which stands for an ink."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 
 import numpy as np
 
-from dithercodec.colour.palette import Palette
 from dithercodec.dithering import dither_table
 from dithercodec.errors.exceptions import ConfigError
 from dithercodec.kernels.arrays import Array
+from dithercodec.materials.material import Material
 from dithercodec.registry.contracts import Brief, Feedback, Quantizer, Reconstructor
 from dithercodec.schemes.scheme import Rule, Scheme, Use, refuse_without_colours
 from dithercodec.signals.levels import Levels
 from dithercodec.signals.signal import Signal
 
 
-@dataclass(frozen=True)
 class OnPalette(Scheme):
     """Nothing lies between two inks. So the decoder never subtracts the dither, and no error bound holds."""
 
     levels: Levels
-    palette: Palette
+
+    def __init__(self, material: Material, levels: Levels) -> None:
+        super().__init__(material, levels)
+        assert levels.palette
+        self.palette = levels.palette
 
     def in_words(self) -> Iterator[str]:
         yield f"{len(self.palette.colours)} inks"

@@ -2,7 +2,6 @@
 
 from abc import abstractmethod
 from collections.abc import Callable
-from dataclasses import dataclass
 from functools import cached_property
 from operator import index
 
@@ -22,7 +21,6 @@ from dithercodec.signals.levels import Levels, codes_in_range, to_samples
 from dithercodec.signals.signal import Signal
 
 
-@dataclass(frozen=True)
 class Scalar(Scheme):
     """The dither is added to positions, so it needs no knowledge of how the levels are spaced."""
 

@@ -3,7 +3,6 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
 from typing import ClassVar, NamedTuple, Self
 
 import numpy as np
@@ -51,23 +50,19 @@ class WayBack(NamedTuple):
     is_bounded: bool
 
 
-@dataclass(frozen=True)
 class Scheme(ABC):
     """A kind of levels, for a material. `scheme_of` chooses it, and no other code needs to know which it is.
 
     Methods that are given samples or codes work on one frame, so they are called on `of_frame(number)`.
     """
 
-    material: Material
-    levels: Levels | None
-
     dithers: ClassVar[bool] = True
     """False if every sample is stored exactly."""
 
-    @property
-    def layout(self) -> Layout:
+    def __init__(self, material: Material, levels: Levels | None = None) -> None:
+        self.material, self.levels = material, levels
+        self.layout = material.frame
         """The layout of one frame."""
-        return self.material.frame
 
     @property
     def steps(self) -> Steps | None:

@@ -1,7 +1,6 @@
 """No levels: every sample is stored exactly. Alpha and copied chunks are stored this way too."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -17,11 +16,8 @@ from dithercodec.signals.signal import Signal, check_finite
 from dithercodec.system.pairs import paired, unpaired
 
 
-@dataclass(frozen=True)
 class Verbatim(Scheme):
     """The code of an integer counts its units, modulo 2^32. That of a float is its bit pattern."""
-
-    levels: None = None
 
     dithers = False
 

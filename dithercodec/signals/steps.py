@@ -1,17 +1,15 @@
 """The one form in which the pipeline holds even levels: a step for each frame and channel."""
 
-from dataclasses import dataclass
 from functools import cached_property
 
 from dithercodec.kernels.arrays import Array
 
 
-@dataclass(frozen=True, eq=False)
 class Steps:
     """`table` is shaped (frames, channels). An axis of length 1 holds for all, and a step of 0 means exact samples."""
 
-    table: Array
-    origin: float
+    def __init__(self, table: Array, origin: float) -> None:
+        self.table, self.origin = table, origin
 
     @cached_property
     def finest(self) -> float:
@@ -21,7 +19,7 @@ class Steps:
     def widest(self) -> float:
         return float(self.table.max())
 
-    @property
+    @cached_property
     def only(self) -> float | None:
         """The step, if there is just one."""
         return self.widest if self.table.size == 1 else None
@@ -30,6 +28,10 @@ class Steps:
         """The step of each channel of one frame, or one for them all."""
         row: Array = self.table[frame % len(self.table)]
         return row
+
+    @cached_property
+    def has_exact_channels(self) -> bool:
+        return not self.table.all()
 
     def exact_channels(self, frame: int) -> tuple[int, ...]:
         return tuple(channel for channel, step in enumerate(self.of_frame(frame).tolist()) if not step)
