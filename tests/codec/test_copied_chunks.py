@@ -43,3 +43,10 @@ def test_plain_output_lies_on_the_levels():
     for output in outputs:
         assert not (output.samples % 17).any()
         assert np.abs(error(output, page())).max() <= 17
+
+
+def test_a_copied_chunk_on_a_palette_keeps_its_inks():
+    red_on_white = Signal.image(np.where(page().samples < 128, np.uint8([255, 0, 0]), np.uint8(255)))
+    data = Pipeline(palette="epaper-6colour").encode(red_on_white)
+    assert b"COPY" in data
+    np.testing.assert_array_equal(dithercodec.decode(data).samples, red_on_white.samples)
