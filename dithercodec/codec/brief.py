@@ -1,24 +1,18 @@
 """The pipeline's exchange with a quantizer: the brief that it is given, and the levels that it returns."""
 
 import math
-from collections.abc import Iterator
-from dataclasses import replace
-
-import numpy as np
 
 from dithercodec.codec.request import Request
 from dithercodec.codec.survey import Survey
 from dithercodec.colour.palette import Palette
 from dithercodec.dithering import dither_table
 from dithercodec.errors.exceptions import PluginError
-from dithercodec.kernels.arrays import Array
 from dithercodec.materials.choice import material_of
-from dithercodec.materials.material import Job, Material
+from dithercodec.materials.material import Job
 from dithercodec.prepare.channels import in_rgb
 from dithercodec.registry.contracts import Brief, Quantizer, Reconstructor, blaming
 from dithercodec.schemes.choice import scheme_of
 from dithercodec.schemes.scheme import Scheme
-from dithercodec.signals.frames import as_one_picture
 from dithercodec.signals.levels import Levels
 from dithercodec.signals.signal import Signal
 
@@ -45,7 +39,7 @@ def brief_for(
         high=survey.high,
         palette=palette,
         noise=material.noise_of(signal),
-        measured=job == "encode" and material.is_measured(signal.metadata),
+        measured=job == "encode" and material.holds_readings(signal.metadata),
         max_error=material.default_error(job),
     )
 
@@ -59,22 +53,10 @@ def ask_for_levels(quantizer: Quantizer, signal: Signal, brief: Brief, request: 
     """The scheme for the quantizer's levels, and the signal with the channels that they need."""
     quantizer, material = request.fixed.quantizer if request.fixed else quantizer, material_of(signal.layout)
     with blaming(quantizer):
-        offered = quantizer.levels(_as_offered(signal, material, brief), brief)
+        offered = quantizer.levels(material.for_quantizer(signal, brief.low, brief.high), brief)
     if not isinstance(offered, Levels | None):
         raise PluginError(f"the quantizer {type(quantizer).__name__} must return Levels or None from levels()")
     scheme = scheme_of(offered, material)
     levels = scheme.accepted(quantizer, brief, room=request.limits.header_bytes // len(request.parts))
     signal = in_rgb(signal) if scheme.needs_rgb else signal
     return signal, scheme_of(levels, material_of(signal.layout))
-
-
-def _as_offered(signal: Signal, material: Material, brief: Brief) -> Signal:
-    """The signal as one tall picture, without the literals that lie outside the range which the brief states."""
-    picture = as_one_picture(signal)
-
-    def pieces() -> Iterator[Array]:
-        for block in picture.blocks():
-            values = block.astype(float)
-            yield np.where((values >= brief.low) & (values <= brief.high), block, block.dtype.type(brief.low))
-
-    return replace(picture, _source=pieces) if material.has_literals else picture

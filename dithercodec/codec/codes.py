@@ -1,6 +1,7 @@
 """Signal -> chunks -> + dither -> quantizer: the half of the way that `encode` and `reduce` share."""
 
 from collections.abc import Iterator
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -10,7 +11,7 @@ from dithercodec.codec.plan import Plan
 from dithercodec.container.recipe import Place
 from dithercodec.dithering.exact_mask import LITERAL, with_literals
 from dithercodec.kernels.arrays import Array
-from dithercodec.materials.literals import out_of_reach, plugged
+from dithercodec.materials.literals import plugged
 from dithercodec.schemes.scheme import Rule
 from dithercodec.signals.frames import side_by_side
 from dithercodec.signals.overlap import overlapping
@@ -75,7 +76,6 @@ def _quantized(plan: Plan, band: _Band) -> Chunk:
 def _exact_mask(plan: Plan, place: Place, window: Array, own: slice) -> Array | None:
     """Which samples bypass the dither: flat areas and named values, and those that are stored as they are."""
     recipe, samples, kept = plan.recipe, window[own], plan.kept(place, window, own)
-    found = [*recipe.exact_mask.mistakable(samples, plan.all_marks, recipe.bound, plan.brief.low, plan.brief.high)]
-    if recipe.material.has_literals:
-        found += out_of_reach(samples, kept, recipe.scheme.codable(place.frames.start, plan.brief, recipe.bound))
-    return with_literals(kept, found, samples.shape)
+    codable = partial(recipe.scheme.codable, place.frames.start, plan.brief, recipe.bound)
+    mistakable = recipe.exact_mask.mistakable(samples, plan.all_marks, recipe.bound, plan.brief.low, plan.brief.high)
+    return with_literals(kept, [*mistakable, *recipe.material.literals(samples, kept, codable)], samples.shape)

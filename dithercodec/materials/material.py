@@ -2,13 +2,15 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, ClassVar, Literal, NamedTuple
 
 import numpy as np
 
 from dithercodec.kernels.arrays import Array
 from dithercodec.materials.arrangement import Arrangement
+from dithercodec.materials.literals import Codable
+from dithercodec.signals.frames import as_one_picture
 from dithercodec.signals.layout import Layout, frame_of
 from dithercodec.signals.noise import Noise
 from dithercodec.signals.signal import MEASURED, Signal, Tag
@@ -107,13 +109,17 @@ class Material(ABC):
             low, high = np.clip([low, high], *self.layout.range).tolist()
         return low, high
 
-    def is_measured(self, metadata: tuple[Tag, ...]) -> bool:
+    def holds_readings(self, metadata: tuple[Tag, ...]) -> bool:
         """Whether the samples are an instrument's readings, so that their noise should set the default step."""
         return MEASURED in dict(metadata)
 
     def noise_of(self, signal: Signal) -> Noise | None:
         """A way to measure the signal's own noise, if there is one for this material."""
         return None
+
+    def for_quantizer(self, signal: Signal, low: float, high: float) -> Signal:
+        """The signal as a quantizer sees it: as one tall picture, all of whose samples lie from `low` to `high`."""
+        return as_one_picture(signal)
 
     # Chunks
 
@@ -161,6 +167,10 @@ class Material(ABC):
     def is_never_dithered(self, job: Job) -> bool:
         """Whether the whole part stays exact, whatever the settings."""
         return False
+
+    def literals(self, samples: Array, kept: Array | None, codable: Callable[[], Codable]) -> Iterable[Array]:
+        """Masks of the samples of one frame that are to be stored as they are."""
+        return ()
 
     # The error
 

@@ -1,17 +1,19 @@
 """Pictures and stacks of numbers on no fixed scale, as instruments give them: floats, signed integers, 12 bits."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from dithercodec.errors.exceptions import ConfigError
 from dithercodec.kernels.arrays import Array
+from dithercodec.materials.literals import Codable, out_of_reach, within
 from dithercodec.materials.material import AddedNoise, Job
 from dithercodec.materials.stack import Stack
 from dithercodec.signals.layout import Layout
-from dithercodec.signals.signal import Tag, present
+from dithercodec.signals.signal import Signal, Tag, present
 from dithercodec.signals.steps import Steps
 
 EXACT_FLOAT_CHUNK = 1 << 19
@@ -59,8 +61,17 @@ class Measurement(Stack):
             values = values[np.abs(values / 2 - middle) <= spread / math.sqrt(max(self.layout.precision, 2**-24))]
         return super().usual_range([float(values.min()), float(values.max())] if values.size else [], picks)
 
-    def is_measured(self, metadata: tuple[Tag, ...]) -> bool:
+    def holds_readings(self, metadata: tuple[Tag, ...]) -> bool:
         return True
+
+    def for_quantizer(self, signal: Signal, low: float, high: float) -> Signal:
+        """NaN and outliers will be stored as they are, so the quantizer is spared them."""
+        picture = super().for_quantizer(signal, low, high)
+
+        def pieces() -> Iterator[Array]:
+            return (np.where(within(block, low, high), block, block.dtype.type(low)) for block in picture.blocks())
+
+        return replace(picture, _source=pieces)
 
     def chunk_samples(self, usual: int, is_drawn: bool, may_be_exact: bool) -> int:
         return min(usual, EXACT_FLOAT_CHUNK) if may_be_exact and self.layout.floating else usual
@@ -77,6 +88,9 @@ class Measurement(Stack):
     def keeps_no_data(self, job: Job) -> bool:
         """`reduce` keeps the type, and so has a place for it too."""
         return True
+
+    def literals(self, samples: Array, kept: Array | None, codable: Callable[[], Codable]) -> Iterable[Array]:
+        return out_of_reach(samples, kept, codable())
 
     def bound(self, error: float, peak: float) -> float:
         layout = self.layout

@@ -27,7 +27,7 @@ CHUNK_SAMPLES = range(1 << 18, 1 << 22)
 MOSTLY_STILL = 0.9
 """The share of samples that stay exactly as they were, as on a screen or in an animation."""
 DEPTHS = (8, 9, 10, 12, 14, 16)
-"""Those that FFmpeg reads."""
+"""The depths that FFmpeg reads."""
 
 
 class VideoPlane(Stack):
