@@ -1,4 +1,4 @@
-"""Dithered codecs for pictures, sound and video. The names below are the public interface; see docs/python.md.
+"""Dithered codecs for pictures, sound and video. docs/reference/python.md describes the public names below.
 
 Each is imported when it is first used, so that a command pays only for what it needs.
 """

@@ -51,7 +51,7 @@ def open_signal(
 
 
 def medium_in(file: BinaryIO, name: str, format: type[Format] | None, limits: Limits) -> Medium:
-    """Of a file in `format`. It is opened only if that does not settle it."""
+    """The medium of a file in `format`. The file is opened only if the format does not settle it."""
     return (format and formats.only_medium(format)) or open_signal(file, name, limits).layout.medium
 
 

@@ -1,4 +1,4 @@
-"""For the authors of formats: how to make and read the tags that formats share. See docs/plugin-formats.md."""
+"""For the authors of formats: how to make and read the tags that formats share. See docs/guides/plugin-formats.md."""
 
 from dithercodec.metadata.colour_space import gamma_tag, profile_in, profile_tag
 from dithercodec.metadata.comments import comments_in, comments_tag

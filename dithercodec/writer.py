@@ -86,7 +86,10 @@ def _objection(format: Format, signal: Signal) -> str | None:
 
 
 def _with_defaults(name: str | None) -> Format | None:
-    """None unless it is installed, sound, and needs no parameter."""
+    """The format of that name with its defaults.
+
+    It is None unless the format is installed, works, and needs no parameter.
+    """
     with suppress(ConfigError, PluginError):
         return plugin_from(Format, name) if name in discovery.entries(Format) else None
     return None

@@ -1,4 +1,4 @@
-"""What the models of docs/format-coders.md have in common."""
+"""What the models of docs/specification/coders.md have in common."""
 
 
 def wrap(x):

@@ -1,4 +1,4 @@
-"""Slow, obvious decoders for the built-in coders, which follow docs/format-coders.md."""
+"""Slow, obvious decoders for the built-in coders, which follow docs/specification/coders.md."""
 
 import math
 import struct

@@ -1,4 +1,4 @@
-"""A slow, obvious decoder that follows docs/format.md and uses nothing of the package but its blue-noise mask."""
+"""A slow, obvious decoder that follows docs/specification/format.md. Of the package, it uses only the blue noise."""
 
 import math
 import struct

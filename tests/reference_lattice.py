@@ -1,4 +1,4 @@
-"""The lattices of docs/format.md, one vector at a time, for reference_decoder.py."""
+"""The lattices of docs/specification/format.md, one vector at a time, for reference_decoder.py."""
 
 import math
 import zlib

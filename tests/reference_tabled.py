@@ -1,4 +1,4 @@
-"""A slow, obvious decoder for the tabled models, which follows docs/format-tabled.md."""
+"""A slow, obvious decoder for the tabled models, which follows docs/specification/tabled-models.md."""
 
 import math
 from collections import defaultdict

@@ -1,4 +1,4 @@
-"""A slow, obvious decoder for the model for video, which follows docs/format-video.md."""
+"""A slow, obvious decoder for the model for video, which follows docs/specification/video-model.md."""
 
 import numpy as np
 

@@ -16,7 +16,7 @@ COSTS = {"entropy": "entropy of the output", "bits-per-sample": "size of the .di
 NOTABLE = 0.01
 """A lead counts if it is over this share of the range of the scores, and beyond what chance explains."""
 BY_CHANCE = 3
-"""In deviations between seeds: how far two settings that are equally good may lie apart."""
+"""How far apart two equally good settings may lie by chance, in standard deviations between seeds."""
 MOST_NAMED = 4
 
 
@@ -87,13 +87,13 @@ def _rounded(value: float, digits: int = 3) -> str:
 
 
 def entrants(series: Sequence[Series]) -> list[Series]:
-    """Where a series has both outputs, the subtractive one stands for it."""
+    """The series that compete. If one has both outputs, the subtractive one stands for it."""
     subtracted = {each.name for each in series if each.output == "subtractive"}
     return [each for each in series if each.output != "plain" or each.name not in subtracted]
 
 
 class Contest:
-    """On one metric."""
+    """A comparison of several series on one metric."""
 
     def __init__(self, series: Sequence[Series], metric: Metric) -> None:
         self._metric, self._sign = label(metric), sign_of(metric)

@@ -22,7 +22,7 @@ COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#0
 
 
 class Curve(NamedTuple):
-    """Without `x`, a level line at the one value of `y`."""
+    """A line on a chart. Without `x`, it is a horizontal line at the one value of `y`."""
 
     label: str
     x: Sequence[Any] | None
@@ -33,7 +33,7 @@ class Curve(NamedTuple):
 
 
 def panels(columns: int = 1, rows: int = 1, *, shared: bool = False) -> tuple[Figure, list[Axes]]:
-    """If `shared`, the panels of a row have one scale, and are narrower."""
+    """A figure and its panels. If `shared`, the panels of a row have one scale, and are narrower."""
     figure = Figure((1.8 + 3 * columns if shared else 4.8 * columns, 3.6 * rows), layout="constrained")
     return figure, list(figure.subplots(rows, columns, squeeze=False, sharey="row" if shared else "none").flat)
 
@@ -66,7 +66,7 @@ def style(axes: Axes, x_label: str, y_label: str) -> None:
 
 
 def _add_legend(figure: Figure) -> None:
-    """One for all panels, in room that is added beneath them, so that it hides no data."""
+    """Add one legend for all panels. It gets its own room beneath them, so that it hides no data."""
     handles = {name: line for axes in figure.axes for line, name in zip(*axes.get_legend_handles_labels(), strict=True)}
     if handles:
         inches = 0.65 + 0.065 * max(map(len, handles))
@@ -76,7 +76,7 @@ def _add_legend(figure: Figure) -> None:
 
 
 def rendered(figure: Figure, format: str) -> bytes:
-    """With its legend. The same bytes for the same figure: no date, and no random names."""
+    """The figure's file, with a legend. It has no date and no random names, so its bytes are always the same."""
     _add_legend(figure)
     file = io.BytesIO()
     with rc_context({"svg.hashsalt": "dithercodec", "svg.fonttype": "none"}), warnings.catch_warnings():

@@ -22,7 +22,10 @@ Region = tuple[slice, ...]
 
 
 class Excerpt(NamedTuple):
-    """`spectrum` is the error's power in dB of full scale, in bins from 0 to half the sample rate."""
+    """What a report shows of one result.
+
+    `spectrum` is the error's power in dB of full scale, in bins from 0 to half the sample rate.
+    """
 
     content: bytes
     media_type: str
@@ -75,13 +78,19 @@ def _moving(video: Signal, region: Region) -> Excerpt:
 
 
 def _for_a_screen(rows: Array, layout: Layout) -> Array:
-    """Limited range is not stretched, which would make its levels uneven."""
+    """A plane of video as a screen shows it.
+
+    Limited range is not stretched, since that would make its levels uneven.
+    """
     samples = np.rint(rows / layout.step_of(8)).clip(0, 255).astype(np.uint8)
     return samples[..., 0] if layout.channels == 1 else samples
 
 
 def _visible(signal: Signal, reference: Signal) -> Signal:
-    """The middle frame of a stack. Of measurements or bands the first channel, stretched as the reference needs."""
+    """The picture to show: the middle frame of a stack.
+
+    For measurements and bands it is the first channel, stretched to the range of the reference.
+    """
     layout = signal.layout
     if is_ordinary(layout):
         return signal

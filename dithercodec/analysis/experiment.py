@@ -39,7 +39,10 @@ OUTPUTS = ("subtractive", "plain")
 
 
 class Result(NamedTuple):
-    """`figures` has the size, the entropy of the codes, and each metric that applies. `pipeline` is in words."""
+    """One row of a sweep. `figures` has the size, the entropy of the codes, and each metric that applies.
+
+    `pipeline` has the settings in words.
+    """
 
     settings: dict[str, Any]
     output: str
@@ -51,7 +54,7 @@ class Result(NamedTuple):
 
 @dataclass(frozen=True)
 class Experiment:
-    """The first of `metrics` leads: it is the one that is weighed against size.
+    """The results of a sweep on one signal. The first of `metrics` is the one that is weighed against size.
 
     `probes` repeat some results with other seeds. They are no rows, and only tell how much of a lead may be chance.
     """
@@ -92,7 +95,7 @@ class Experiment:
 
 
 def by_medium(experiments: Sequence[Experiment]) -> dict[str, list[Experiment]]:
-    """Those that have the same metrics, and so can be averaged."""
+    """The experiments in groups that have the same metrics, and so can be averaged."""
     groups: dict[str, list[Experiment]] = {}
     for experiment in experiments:
         groups.setdefault(_kind(experiment.signal), []).append(experiment)
@@ -160,7 +163,7 @@ def _evaluate(
 
 
 def _trials(point: Point, signal: Signal) -> list[Trial]:
-    """With the pipeline's own reconstructor if it names one; else with each of the two that makes sense."""
+    """The trials of one point: with the pipeline's own reconstructor, or else with each usual one that makes sense."""
     if point.pipeline.reconstruct:
         return [Trial(point.pipeline, signal)]
     trials, refusals = [], []
@@ -204,7 +207,7 @@ def _in_words(trial: Trial) -> dict[str, str]:
 
 
 def _shown(value: Any) -> Any:
-    """A varied value for a table: a number if it is one, else text."""
+    """A varied value as a table shows it: as a number if it is one, and otherwise as text."""
     if isinstance(value, Plugin):
         return str(Choice.of(value).abridged())
     number = read_text(value.tolist() if hasattr(value, "tolist") else value)

@@ -67,7 +67,7 @@ def write_figures(
 
 
 def _in_theory(series: list[Series], points: list[Point]) -> list[Series]:
-    """The same curves, with the figures of a uniform input."""
+    """The same curves, with the figures that theory gives for a uniform input."""
 
     def computed(mean: Mean) -> Mean:
         dither = next(point.pipeline.dither for point in points if point.changes == mean.settings)

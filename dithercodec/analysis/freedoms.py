@@ -19,7 +19,7 @@ WHOLE_NUMBERS = (0, 1, 2, 3, 4, 6, 8, 12, 16, 32, 64)
 
 
 class Freedom(NamedTuple):
-    """`kind` is int or float, or None where the values are a list of choices."""
+    """A parameter that a search may change. `kind` is int or float, or None if the values are a list of choices."""
 
     key: str
     values: list[Any]
@@ -33,7 +33,7 @@ class Freedom(NamedTuple):
 
 
 def freedoms(pipeline: Pipeline) -> list[Freedom]:
-    """Those of the dither, the quantizer and the reconstructor. A coder's cannot change a score."""
+    """The open parameters of the dither, the quantizer and the reconstructor. A coder's cannot change a score."""
     plugins: dict[str, Plugin | str | None] = {
         "quantizer": pipeline.quantizer or IMPLIED_NAMES["quantizer"],
         "reconstruct": pipeline.reconstruct,
@@ -50,7 +50,7 @@ def freedoms(pipeline: Pipeline) -> list[Freedom]:
 
 
 def own_parameter(dither: Plugin, lambdas: Sequence[float]) -> tuple[str, list[Any]]:
-    """The number along which a dither is a curve, and its values, among them the present one.
+    """The parameter over which a sweep varies a dither, and its values, which include the present one.
 
     That is lambda; or else the first that has fractions, or else the first of all, preferring those left open.
     """
@@ -84,7 +84,10 @@ def _is_wide(low: float, high: float, usual: float | None) -> bool:
 
 
 def _open_parameters(plugin: Plugin) -> dict[str, Parameter]:
-    """Of groups that exclude one another, only that which is in use counts, or else the first."""
+    """The parameters that the user has not set.
+
+    If groups of them exclude one another, only the group in use counts, or else the first.
+    """
     given, groups = given_values(plugin).keys(), plugin.alternatives
     used = next((group for group in groups if given & set(group)), groups[0] if groups else ())
     closed = {*given, *(key for group in groups if group != used for key in group)}

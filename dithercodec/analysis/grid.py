@@ -60,7 +60,10 @@ def points(pipeline: Pipeline, vary: Mapping[str, Sequence[Any]] | None) -> list
 
 
 def refuse_overruled(fixed: Iterable[str], pipeline: Pipeline, points: Sequence[Point]) -> None:
-    """Each key in `fixed` must keep its value in `pipeline` at every point that has such a key, and at one at least."""
+    """Refuse a flag that the grid would overrule.
+
+    Each key in `fixed` must keep its value at every point that has such a key, and there must be one such point.
+    """
     for name in fixed:
         key, parameter = split_key(name)
         if key not in TUNABLE_KEYS or not parameter:
@@ -83,7 +86,10 @@ def with_seeds(points: list[Point], count: int) -> list[Point]:
 
 
 def probes(points: Sequence[Point]) -> list[Point]:
-    """Some of the points with further seeds, which show what chance alone does. None if they have several already."""
+    """Some of the points with further seeds, which show what chance alone does.
+
+    There are none if the points have several seeds already.
+    """
     if len(points) < 2 or "seed" in map(key_of, points[0].changes):
         return []
     count = min(PROBED_POINTS, len(points))
@@ -114,7 +120,10 @@ def _usual_points(pipeline: Pipeline) -> list[Point]:
 
 
 def _own_curve(pipeline: Pipeline, lambdas: Sequence[float]) -> list[Point]:
-    """With the dither as it was given, which is all there is of one that has no number to vary."""
+    """The points of the user's own dither, which include the dither as it was given.
+
+    If it has no number to vary, that is the only point.
+    """
     dither = plugin_from(Dither, pipeline.dither)
     name, given, curve = discovery.name_of(dither), given_values(dither), []
     key, values = own_parameter(dither, lambdas)

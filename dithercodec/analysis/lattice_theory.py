@@ -19,7 +19,7 @@ SAMPLES, DRAWS = 1 << 20, 8
 
 
 def lattice_of(quantizer: Quantizer, dither: Dither) -> Lattice | None:
-    """None if it rounds to even levels. A dither that its lattice cannot take is refused."""
+    """The quantizer's lattice, or None if it has even levels. A dither that the lattice cannot take is refused."""
     ramp = np.arange(1 << 16, dtype=np.uint16)
     sound = Signal.audio(ramp.astype(np.int32) * 32767, 44100)
     probe = sound if "audio" in quantizer.media else Signal.image(ramp[None])
@@ -32,7 +32,7 @@ def lattice_of(quantizer: Quantizer, dither: Dither) -> Lattice | None:
 
 
 def on_lattice(dither: Dither, lattice: Lattice) -> dict[str, float]:
-    """The distortions for each sample."""
+    """The distortions of a dither on a lattice, for one sample."""
     shape = (SAMPLES // lattice.size, lattice.size)
     vectors, sizes = Vectors(lattice, shape), sizes_by_radius(tabulate(dither))
     inputs = (patterns.white(DRAWS, 0, shape) + 0.5) / TURN * vectors.sides

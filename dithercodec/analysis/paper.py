@@ -18,13 +18,13 @@ LAMBDAS = (0, 0.01, 0.02, 0.03, 0.05, 0.08, 0.12, 0.16, 0.2, 0.25, 0.3, 0.35, 0.
 
 
 def points(bits: int, dither: Dither | None = None) -> list[grid.Point]:
-    """Both families over lambda, in grey, beside any other `dither`."""
+    """The settings of the experiment: l1 and l2 over lambda, in grey, beside any other `dither`."""
     settings = {"grey": True, "keep-flat": False, "metrics": ["pique-far", "pique"], "bits": bits}
     return grid.beside_the_paper(Pipeline(dither=dither).override(settings), LAMBDAS)
 
 
 def experiment(picture: Signal, points: Sequence[grid.Point], executor: Executor | None = None) -> list[Series]:
-    """Non-subtractive and subtractive."""
+    """Run the paper's experiment, with non-subtractive and with subtractive output."""
     return series_of([run_experiment("", picture, points, executor, grid.probes(points))])
 
 
@@ -35,8 +35,10 @@ def column(series: Sequence[Series], family: str, output: str, name: str) -> Arr
 
 
 def headline(series: Sequence[Series]) -> tuple[float, float]:
-    """At far range, l1 against l2: the largest gap in PIQUE at equal recompression entropy, and the
-    largest share of that entropy saved at equal PIQUE. The l2 curve is interpolated linearly.
+    """The paper's two headline figures, for l1 against l2 at far range.
+
+    They are the largest gap in PIQUE at equal recompression entropy, and the largest share of that entropy saved at
+    equal PIQUE. The l2 curve is interpolated linearly.
     """
     (rate1, score1), (rate2, score2) = (
         [column(series, family, "subtractive", name) for name in ("entropy", "pique-far")] for family in grid.FAMILIES

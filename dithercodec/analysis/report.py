@@ -19,7 +19,7 @@ from dithercodec.analysis.series import Mean, Series, series_of
 from dithercodec.version import VERSION
 
 MOST_EXCERPTS = 6
-"""In one row of the gallery; a longer curve shows an even selection."""
+"""The most excerpts in one row of the gallery. A longer curve shows an evenly spaced selection."""
 
 
 def render(experiments: Sequence[Experiment], command: str) -> str:
@@ -95,7 +95,9 @@ Where there are two outputs, the subtractive one counts.</p>
         return {figure: self.units.get(figure, figure)}
 
     def _rows(self, most: int) -> Iterator[tuple[str, list[tuple[str, Mean]]]]:
-        """By title, an even selection of each curve with captions; and the single settings together."""
+        """The rows of a gallery, each with its title: up to `most` evenly spaced results of each curve, and one row for
+        the single settings.
+        """
         singles: dict[str, list[tuple[str, Mean]]] = {}
         for each in self.series:
             if each.axis:

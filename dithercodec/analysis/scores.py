@@ -1,4 +1,4 @@
-"""Runs metrics on a signal."""
+"""The scores of a signal on some metrics, and how it is matched with its reference for them."""
 
 from collections.abc import Iterable
 from contextlib import suppress
@@ -63,14 +63,14 @@ def label(metric: Metric) -> str:
 
 
 def sign_of(metric: Metric) -> int:
-    """The factor that makes its lower scores the better ones."""
+    """1 or -1: the factor that makes the metric's lower scores the better ones."""
     return 1 if metric.better == "lower" else -1
 
 
 def scores(
     signal: Signal, reference: Signal | None, metrics: Iterable[Metric]
 ) -> tuple[dict[str, float], dict[str, str]]:
-    """By label, the score of each metric that applies, and the reason for each that does not."""
+    """The score of each metric that applies, and the reason for each that does not. Both are keyed by label."""
     if reference and len(signal.parts) != len(reference.parts):
         raise InputError(f"it has {len(signal.parts)} parts, but the reference has {len(reference.parts)}")
     parts = [as_shown(part) for part in signal.parts]
@@ -92,7 +92,10 @@ def scores(
 
 
 def _worst(metric: Metric, parts: list[tuple[Signal, Signal]]) -> float:
-    """Parts have units of their own, so no mean of them says anything. Masks count only if there is nothing else."""
+    """The worst score of any part.
+
+    Parts have units of their own, so a mean would say nothing. Masks count only if there is nothing else.
+    """
     dithered = [pair for pair in parts if EXACT not in dict(pair[1].metadata)]
     if parts[0][1].layout.plane:  # an eye sees a picture only in the first plane
         dithered = parts if metric.pointwise or metric.across_frames else parts[:1]
@@ -129,7 +132,7 @@ def _in_like_channels(signal: Signal, reference: Signal) -> tuple[Signal, Signal
 
 
 def _nearest_grey(colours: Signal, grey: Signal) -> Signal:
-    """Of the two greys that `--grey` makes of a picture, with `--linear` and without, the one nearer to `grey`."""
+    """The colour picture made grey, with or without `--linear`, whichever comes nearer to `grey`."""
     with collecting():
         candidates = [to_grey(colours, linear=False)]
         with suppress(ConfigError):  # a curve that linear light cannot follow

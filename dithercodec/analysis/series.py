@@ -12,7 +12,10 @@ from dithercodec.analysis.experiment import Experiment, Result
 
 
 class Mean(NamedTuple):
-    """One setting. With several seeds, `errors` has the standard error of each figure. The excerpt is the first's."""
+    """The mean results of one setting.
+
+    With several seeds, `errors` has the standard error of each figure. The excerpt is that of the first result.
+    """
 
     settings: dict[str, Any]
     figures: dict[str, float]
@@ -21,7 +24,7 @@ class Mean(NamedTuple):
 
 
 class Series(NamedTuple):
-    """`means` differ only in the setting `axis`, and rise along it. A single one has no axis.
+    """A curve of `means` that differ only in the setting `axis`, in rising order. A single setting has no axis.
 
     `spreads` has the deviation of each figure from seed to seed, pooled over all the series with its output.
     """
@@ -40,7 +43,7 @@ class Series(NamedTuple):
         return ", ".join(filter(None, (self.name, self.output)))
 
     def name_among(self, others: Sequence["Series"]) -> str:
-        """With its output only where they differ in that."""
+        """The series' name. It includes the reconstructor only if the `others` differ in that."""
         return self.name if all(other.output == self.output for other in others) else self.full_name
 
     def place_of(self, mean: Mean) -> str:
@@ -48,7 +51,10 @@ class Series(NamedTuple):
 
 
 def series_of(experiments: Sequence[Experiment]) -> list[Series]:
-    """Settings with the same names and the same keys are a family. Its most varied number is the axis."""
+    """The results as curves.
+
+    Settings with the same plugins and the same keys make a family, whose most varied number is its axis.
+    """
     families: dict[tuple[Any, ...], list[Mean]] = {}
     for (output, *settings), results in _repeats(each for one in experiments for each in one.results).items():
         names = ((key, value if isinstance(value, str) else None) for key, value in settings)
@@ -72,7 +78,7 @@ def in_words(settings: dict[str, Any]) -> str:
 
 
 def _spreads(results: Iterable[Result]) -> dict[str, dict[str, float]]:
-    """By output and figure. A setting that no seed changes does not count."""
+    """The deviation from seed to seed, by reconstructor and figure. A setting that no seed changes does not count."""
     variances: dict[str, dict[str, list[float]]] = {}
     for (output, *_), repeats in _repeats(results).items():
         by_figure, seeds = variances.setdefault(output, {}), len({each.settings.get("seed") for each in repeats})

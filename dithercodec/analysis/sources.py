@@ -13,7 +13,7 @@ Source = str | os.PathLike[str] | Signal
 
 
 def each_source(sources: Source | Iterable[Source], limits: Limits) -> Iterator[tuple[str, Signal]]:
-    """With its name, and read when its turn comes."""
+    """Each source's name and signal. A file is read only when its turn comes."""
     for place, source in enumerate([sources] if isinstance(sources, str | os.PathLike | Signal) else sources, 1):
         name = f"signal {place}" if isinstance(source, Signal) else files.name_of(source)
         signal = source if isinstance(source, Signal) else read(source, limits=limits)

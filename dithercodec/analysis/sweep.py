@@ -31,8 +31,10 @@ def sweep(
     limits: Limits = DEFAULT_LIMITS,
     seeds: int = 1,
 ) -> list[dict[str, Any]]:
-    """One row for each source, point of the grid `vary`, seed and output. By default lambda for l1 and l2, beside the
-    pipeline's own dither over its own parameter.
+    """Try a grid of settings, and return one row for each source, point, seed and reconstructor.
+
+    `vary` gives the grid. By default it is lambda for l1 and l2, beside the pipeline's own dither over its own
+    parameter.
 
     With a `folder`, the rows go to results.csv in it, beside a report.html.
     """

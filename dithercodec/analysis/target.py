@@ -48,7 +48,7 @@ class Target:
 
 
 class _Attempt(NamedTuple):
-    """A miss has an infinite size, and among misses the closest wins."""
+    """One try of the search. A miss has an infinite size, and among misses the closest wins."""
 
     size: float
     distance: float
@@ -104,7 +104,10 @@ class Search:
         return depths
 
     def _over(self, depths: list[Changes], free: list[Freedom]) -> _Attempt:
-        """Files grow with bits, so it stops where even the extreme settings are too large."""
+        """The best attempt at any of the depths.
+
+        Files grow with bits, so it stops where even the extreme settings are too large.
+        """
         best = _Attempt(math.inf, math.inf, {}, "")
         for depth in counted(depths, len(depths)):
             extremes = [depth | {freedom.key: freedom.values[end]} for freedom in free for end in (0, -1)]
@@ -114,7 +117,10 @@ class Search:
         return best
 
     def _best_at(self, depth: Changes, free: list[Freedom]) -> _Attempt:
-        """One parameter at a time, coarsely and then finely; twice over if there are several."""
+        """The best attempt at one depth.
+
+        It varies one parameter at a time, coarsely and then finely, and goes round twice if there are several.
+        """
         if not free:
             return self._attempt(depth)
         changes, attempts = depth, list[_Attempt]()

@@ -25,7 +25,7 @@ USUAL_LAMBDA = 0.45
 
 
 class Objective(NamedTuple):
-    """The paper's: (1 - lambda) MSE + lambda A, where A is MACE^2 for norm 1 and MSCE for norm 2."""
+    """The paper's objective: (1 - lambda) MSE + lambda A, where A is MACE^2 for norm 1 and MSCE for norm 2."""
 
     weight: float
     norm: int
@@ -42,9 +42,11 @@ class Objective(NamedTuple):
 
 
 def theory(dither: Dither | Named, *, span: float = 3, quantizer: Quantizer | Named | None = None) -> dict[str, float]:
-    """`mse`, `mace2` and `msce` of the non-subtractive error; `entropy` of the codes and
-    `recompression-entropy` of the subtractive output, for an input uniform over `span` steps;
-    and the dither's own facts, such as `alpha`.
+    """What a dither does to a uniform input.
+
+    The result has `mse`, `mace2` and `msce` of the non-subtractive error, and the dither's own facts, such as `alpha`.
+    For an input over `span` steps, it also has the `entropy` of the codes and the `recompression-entropy` of the
+    subtractive output.
 
     For a `quantizer` with a lattice, there are the facts, `mse`, `msce` and `subtractive-mse`, each for one sample.
     """
@@ -110,8 +112,10 @@ def _minimise(objective: Callable[[float], float], low: float, high: float) -> t
 
 
 def distortions(offsets: Array, weights: Array | None = None) -> dict[str, float]:
-    """Exact for offsets with these probabilities, or equal ones. Over x in [0, 1), each offset moves its code up at
-    one threshold, so the mean error E[e | x] is a sawtooth, whose pieces are integrated one by one.
+    """The exact distortions of a dither that takes these offsets with these probabilities, or with equal ones.
+
+    As x runs over [0, 1), each offset moves its code up at one threshold. So the mean error E[e | x] is a sawtooth,
+    whose pieces are integrated one by one.
     """
     weights = np.full(len(offsets), 1 / len(offsets)) if weights is None else weights
     codes_at_zero = np.floor(offsets + 0.5)

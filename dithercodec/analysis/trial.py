@@ -19,7 +19,7 @@ _Tally = tuple[Array, Array]
 
 
 class Trial:
-    """Each result is computed when it is first asked for."""
+    """A pipeline run on a signal in memory. Each result is computed when it is first asked for."""
 
     def __init__(self, settings: Settings, signal: Signal, threads: int | None = 1) -> None:
         self.settings, self.plan, self._threads = settings, make_plan(settings, signal, "encode"), threads
@@ -35,7 +35,7 @@ class Trial:
 
     @cached_property
     def code_entropy(self) -> float:
-        """In bits to a code, of the numbers that the scheme stores."""
+        """The entropy of the numbers that the scheme stores, in bits per code."""
         scheme = self.plan.recipe.scheme
 
         def tallies(item: Quantized) -> list[tuple[_Tally, float]]:
@@ -45,7 +45,10 @@ class Trial:
         return sum(chunks[0][1] * _entropy_of(tally for tally, _ in chunks) for chunks in by_kind)
 
     def has_codes_of(self, other: "Trial") -> bool:
-        """For two trials that differ only in their reconstructor: feedback and `max-error` depend on it."""
+        """Whether two trials that differ only in their reconstructor have the same codes.
+
+        With feedback or an error bound, they may not.
+        """
         ours, theirs = self.plan.recipe, other.plan.recipe
         has_same_levels = ours.levels == theirs.levels and not self.plan.others
         return has_same_levels and ours.bound is not None and self.plan.may_copy == other.plan.may_copy

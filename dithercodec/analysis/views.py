@@ -19,7 +19,11 @@ Pair = tuple[Signal, Signal]
 
 
 def views(signal: Signal, reference: Signal, metric: Metric) -> Iterator[Pair]:
-    """For a `pointwise` metric, one view of all the samples that are there. For another, one of each frame and band."""
+    """The pairs of pictures that a metric scores.
+
+    A `pointwise` metric gets one pair with all the samples that are not missing, and any other gets a pair for each
+    frame and band.
+    """
     layouts, no_data, pointwise = (signal.layout, reference.layout), no_data_in(reference), metric.pointwise
     in_numbers = any(map(is_measured, layouts))
     if metric.across_frames:
@@ -37,7 +41,10 @@ def views(signal: Signal, reference: Signal, metric: Metric) -> Iterator[Pair]:
 
 
 def _columns(signal: Signal, reference: Signal, in_numbers: bool) -> Pair:
-    """Types without a white have no scale to match, so they are compared as the numbers that they hold."""
+    """Both signals as one column of the samples that are not missing.
+
+    Types without a white have no scale to match, so they are compared as the numbers that they hold.
+    """
     no_data = no_data_in(reference)
 
     def pieces(which: int) -> Iterator[Array]:
@@ -55,7 +62,7 @@ def _columns(signal: Signal, reference: Signal, in_numbers: bool) -> Pair:
 
 
 def _zeroed(signal: Signal, reference: Signal) -> Pair:
-    """As the numbers that they hold."""
+    """Both signals as plain numbers, with 0 wherever a sample is missing."""
     no_data, like = no_data_in(reference), reference.layout
     layout = Layout.of((like.frame_count, like.height, *like.line), float, bands=True)
 
@@ -67,7 +74,10 @@ def _zeroed(signal: Signal, reference: Signal) -> Pair:
 
 
 def at_one_depth(signal: Signal, reference: Signal) -> Pair:
-    """Two planes of video. Metrics match depths by full scale, which is wrong for limited range and for chroma."""
+    """Two planes of video, brought to one depth.
+
+    Metrics would match depths by full scale, which is wrong for limited range and for chroma.
+    """
     deepest = max(signal.layout.depth, reference.layout.depth)
 
     def deepened(plane: Signal) -> Signal:
@@ -82,7 +92,7 @@ def at_one_depth(signal: Signal, reference: Signal) -> Pair:
 
 
 def _planes(ours: Signal, theirs: Signal, no_data: float | None) -> Iterator[Pair]:
-    """Where a sample is missing, both get 0."""
+    """Each channel of a pair of frames. Where a sample is missing, both get 0."""
     there = _there(ours.lines, theirs.lines, no_data)
     has_white = ours.layout.has_white and theirs.layout.has_white
 

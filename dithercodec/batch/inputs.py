@@ -34,7 +34,10 @@ class _Kind(NamedTuple):
 
 @dataclass
 class Finder:
-    """`passed_over` lists by reason what `sources` has left out, but for hidden files and the output folder."""
+    """Finds the files of a batch.
+
+    `passed_over` lists by reason what `sources` has left out, except hidden files and the output folder.
+    """
 
     task: Task
     output_folder: Path | None
@@ -44,7 +47,10 @@ class Finder:
     _matched: set[str] = field(default_factory=set)
 
     def sources(self, inputs: Sequence[Path]) -> Iterator[Route]:
-        """Each file, with its mirror image as `target`. A file that is named is tried whatever its kind."""
+        """Each file, with its mirrored path under the output as `target`.
+
+        A file that is named is tried whatever its kind.
+        """
         folder = self.output_folder
         for given in inputs:
             if given.is_dir():
@@ -132,7 +138,10 @@ class Finder:
 
 
 def _matches(relative: PurePath, pattern: str) -> bool:
-    """Without a slash, the name of the file or of a folder above it; with one, their path. Case does not count."""
+    """Whether a glob matches a file, ignoring case.
+
+    Without a slash it is tried on the name of the file and of each folder above it, and with one on their paths.
+    """
     pattern = pattern.lower().replace(os.sep, "/").removeprefix("./").rstrip("/")
     paths = [relative, *relative.parents[:-1]]
     texts = [(path.as_posix() if "/" in pattern else path.name).lower() for path in paths]

@@ -19,7 +19,7 @@ def digest(path: Path) -> str:
 
 
 def stamp(task: Task, source_digest: str, target: Path) -> str:
-    """Changes with the task's settings, or with any byte of the source or of the output.
+    """A digest that changes with the task's settings, or with any byte of the source or of the output.
 
     Take the source's digest before the work: if the source is saved again meanwhile, the output is out of date.
     """
@@ -28,7 +28,7 @@ def stamp(task: Task, source_digest: str, target: Path) -> str:
 
 
 class Journal:
-    """One line for each finished output, added as it finishes. Losing it costs only time."""
+    """A file with one line for each finished output, added as it finishes. Losing it costs only time."""
 
     def __init__(self, root: Path) -> None:
         self._root = root

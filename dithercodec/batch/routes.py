@@ -16,7 +16,10 @@ _WRAPPERS = (".gz", ".fz")
 
 
 class Route(NamedTuple):
-    """`root` is the folder whose journal covers `target`. A route with a `problem` is not run."""
+    """A source and its output.
+
+    `root` is the folder whose journal covers `target`. A route with a `problem` is not run.
+    """
 
     source: Path
     target: Path | None = None
@@ -77,12 +80,12 @@ def _with_suffix(path: Path, suffixes: tuple[str, ...]) -> Path:
 
 
 def _folded(path: Path) -> str:
-    """Many file systems ignore case."""
+    """The path in a form that ignores case, as many file systems do."""
     return str(path.absolute()).casefold()
 
 
 def identity(path: Path) -> tuple[int, int] | None:
-    """The same for every name of a file, links included."""
+    """A key that is the same for every name of a file, links included."""
     with suppress(OSError):
         status = path.stat()
         return status.st_dev, status.st_ino

@@ -37,7 +37,10 @@ if TYPE_CHECKING:  # analysis is imported only for a target or a metric, which k
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Task(ABC):
-    """Its repr holds all that can change the output, and nothing else: the journal relies on that."""
+    """What a command does to one file.
+
+    The journal relies on its repr, which holds all that can change the output, and nothing else.
+    """
 
     strip_metadata: bool = False
     limits: Limits = field(repr=False)

@@ -35,7 +35,7 @@ class _Commands(click.Group):
             return super().parse_args(context, arguments)
 
     def list_commands(self, context: click.Context) -> list[str]:
-        """Those that do not work through files are loaded only now, which spares the others' start-up."""
+        """All commands. Those that do not work through files are loaded only now, so the others start sooner."""
         from dithercodec.cli import analysis_commands, design, plugins
 
         for command in (*analysis_commands.COMMANDS, design.design, *plugins.COMMANDS):

@@ -217,7 +217,7 @@ def _run_one(task: tasks.Task, source: str, target: str | None, flags: options.F
 
 
 def _is_stdout(target: str) -> bool:
-    """Under whatever name, since a summary there would end up in the data."""
+    """Whether the target is stdout under any name. A summary printed there would end up in the data."""
     with suppress(OSError):
         return target == STANDARD_STREAM or os.path.samestat(Path(target).stat(), os.fstat(1))
     return False

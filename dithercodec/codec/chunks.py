@@ -15,7 +15,7 @@ _ARRAYS = ("codes", "dither", "alpha", "kept", "literals")
 
 @dataclass(frozen=True, eq=False)
 class Chunk:
-    """In a stack, a chunk has the same rows of several frames, one below the other."""
+    """Some lines of a signal as codes. In a stack, it has the same rows of several frames, one below the other."""
 
     start: int
     """Its first line: a row of a picture, or an instant of a sound."""

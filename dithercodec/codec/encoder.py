@@ -68,7 +68,10 @@ def _copied(plan: Plan, item: Quantized) -> _Stored:
 
 
 def _settled(plan: Plan, chunk: Chunk) -> Chunk:
-    """Without a bound, several codes may give the same output. This takes those that a second generation finds."""
+    """The chunk with the codes that a second generation will find.
+
+    Without a bound, other codes may give the same output.
+    """
     scheme, back = plan.recipe.scheme, plan.recipe.way_back(plan.reconstructor)
 
     def settle(band: Chunk) -> Chunk:

@@ -24,7 +24,7 @@ _WHOLE = slice(0, None)
 
 
 class Piece(NamedTuple):
-    """`start` counts the rows of a stack on from frame to frame."""
+    """Some decoded lines. In a stack, `start` counts the rows on from frame to frame."""
 
     start: int
     samples: Array

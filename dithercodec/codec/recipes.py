@@ -75,14 +75,17 @@ def _pattern(pattern: PatternName | Pattern, table: Table, layout: Layout) -> Pa
 
 
 def _seed(settings: Settings, choices: Choices, survey: Survey) -> int:
-    """By default it comes from the content. But a seed would shift a plugin's tile, which is to lie as it was drawn."""
+    """The user's seed, or else one from the content. A plugin's tile gets 0, since a seed would shift it."""
     if settings.seed is not None:
         return settings.seed
     return 0 if isinstance(choices.pattern, Pattern) else survey.seed
 
 
 def _chunk_shape(settings: Settings, choices: Choices, scheme: Scheme, survey: Survey, request: Request) -> ChunkShape:
-    """Only a coder has a use for several frames in a chunk, so `reduce` gets small chunks of one."""
+    """The frames and lines of a chunk.
+
+    Only a coder has a use for several frames, so `reduce` gets small chunks of one.
+    """
     material, layout = scheme.material, scheme.material.layout
     if settings.chunk:
         lines = layout.lines_in(settings.chunk)

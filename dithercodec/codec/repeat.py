@@ -38,7 +38,7 @@ class Repeat(Plan):
 
     former: Recipe
     outlines: Mapping[int, Payload] = field(repr=False)
-    """By the number of a chunk, which of its samples that file had exactly."""
+    """Which samples that file had exactly, keyed by the number of their chunk."""
     edited: bool = False
 
     def rule(self, frame: int) -> Rule:
@@ -129,7 +129,7 @@ def _repeat_plan(stored: Tag, signal: Signal) -> Plan | None:
 
 
 def _outlines(file: Container, count: int) -> dict[int, Payload]:
-    """By their numbers, the outlines of those among the first `count` chunks that have exact samples."""
+    """The outline of each of the first `count` chunks that has exact samples, keyed by its number."""
     every = enumerate(map(file.outline, range(min(count, file.recipe.chunk_count))))
     outlines = {number: outline for number, outline in every if outline.mask or outline.copied}
     for outline in outlines.values():

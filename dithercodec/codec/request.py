@@ -14,7 +14,7 @@ from dithercodec.system.limits import Limits
 
 
 class FixedLevels(NamedTuple):
-    """For a chunk of a Zarr array, whose levels must not change when its content does."""
+    """The terms for a chunk of a Zarr array, whose levels must not change when its content does."""
 
     quantizer: Quantizer
     """It gives the levels, in place of the quantizer that the file names."""

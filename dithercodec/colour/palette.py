@@ -47,7 +47,7 @@ class Palette:
         return points_of(np.array(self.colours))
 
     def codes_of(self, pixels: Array) -> Array:
-        """As uint8, for RGB pixels that are among `samples`. Others get any code."""
+        """The uint8 code of each RGB pixel that is among `samples`. Any other pixel gets an arbitrary code."""
         return np.asarray(self._codes.take(keys_of(pixels) % np.uint32(len(self._codes))))
 
     @cached_property
@@ -68,7 +68,7 @@ def keys_of(pixels: Array) -> Array:
 
 
 def darkest_first(palette: Palette, preview: bool) -> Palette:
-    """The same inks. Codes that rise with the light suit patterns and coders."""
+    """The same inks, sorted from dark to light. Codes that rise with the light suit patterns and coders."""
     inks = zip(palette.points[:, 0], palette.colours, palette.device, palette.indices, strict=True)
     _, colours, device, indices = zip(*sorted(inks), strict=True)
     return Palette(colours, device, indices, preview)

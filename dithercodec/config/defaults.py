@@ -130,7 +130,10 @@ def _for_reduce(settings: Settings) -> dict[str, Any]:
 
 
 def _for_palette(settings: Settings, palette: ChosenPalette) -> dict[str, Any]:
-    """Inks that are picked from a picture span its range already, so it is not fitted to them."""
+    """The defaults on a palette.
+
+    Inks that are picked from a picture span its range already, so it is not fitted to them.
+    """
     for key in settings.quantizer.asked_for() if settings.quantizer else ():
         raise ConfigError(f"{key} would be ignored, since a palette has levels of its own. Give one or the other")
     refuse_subtracting(settings.reconstruct)

@@ -46,12 +46,12 @@ def in_hex(colour: Rgb) -> str:
 
 
 def is_palette_file(value: object) -> bool:
-    """By its look alone: it has a suffix or a folder."""
+    """Whether a value looks like the name of a file: it has a suffix or a folder."""
     return isinstance(value, os.PathLike) or (isinstance(value, str) and bool(re.search(r"\.\w+$|[/\\]", value)))
 
 
 def spelled_inks(palette: Palette) -> list[dict[str, Any]]:
-    """As a YAML file would list them."""
+    """The inks as a YAML file would list them."""
     inks = sorted(zip(palette.indices, palette.colours, palette.device, strict=True))
     return [{"colour": in_hex(colour), "device": in_hex(device), "index": index} for index, colour, device in inks]
 
@@ -61,7 +61,7 @@ def background_from(value: Any) -> str | None:
 
 
 def size_from(value: Any) -> str | None:
-    """As WxH, of which one side may be left out."""
+    """A size as the text WxH, in which one side may be left out."""
     pair = isinstance(value, Sequence) and not isinstance(value, str)
     text = "x".join("" if side is None else str(side) for side in value) if pair else str(value).strip().lower()
     if text == "none":

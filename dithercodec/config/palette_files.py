@@ -39,7 +39,7 @@ def inks_in(path: Path) -> tuple[Any, Callable[[Key], str]]:
 
 
 def _in_text(lines: list[str]) -> dict[int, Any]:
-    """By line: the colours of GIMP's or Paint Shop Pro's numbers, or of one hex colour to a line."""
+    """The colours in a text file, keyed by line. A line has GIMP's or Paint Shop Pro's numbers, or one hex colour."""
     numbered = dict(enumerate(lines, 1))
     if lines[0] in ("GIMP Palette", "JASC-PAL"):
         first = 4 if lines[0] == "JASC-PAL" else 2
@@ -56,7 +56,10 @@ def _in_riff(content: bytes) -> list[Any]:
 
 
 def _in_picture(content: bytes) -> list[Any]:
-    """Its colours as they first appear; or if it is indexed, those of its table, each with its index."""
+    """A picture's colours in the order in which they first appear.
+
+    An indexed picture gives those of its table, each with its index.
+    """
     from PIL import Image
 
     try:

@@ -21,7 +21,10 @@ _INK_KEYS = ("colour", "device", "index")
 
 
 class ChosenPalette(NamedTuple):
-    """Its `inks`, or else `how_many` to pick from the picture. `file` is where they were read."""
+    """The user's palette: its `inks`, or else `how_many` to pick from the picture.
+
+    `file` is where the inks were read.
+    """
 
     inks: Palette | None
     how_many: int = 0

@@ -44,9 +44,9 @@ PLUGIN_KEYS: dict[str, type[Plugin]] = {
     "reconstruct": Reconstructor,
 }
 TUNABLE_KEYS: dict[str, type[Plugin]] = {**PLUGIN_KEYS, "pattern": Pattern}
-"""Those whose plugins have parameters. A pattern is a plugin, or one that the format defines, by its name."""
+"""The keys whose plugins have parameters. A pattern is a plugin, or the name of one that the format defines."""
 IMPLIED_NAMES = {"dither": "l1", "quantizer": "uniform", "coder": "context", "reconstructor": "subtractive"}
-"""By kind, the plugin that is meant by parameters without a name."""
+"""For each kind, the plugin that is meant by parameters without a name."""
 PALETTE_QUANTIZER = "error-diffusion"
 SHORT_KEYS = {"lambda": "dither", "alpha": "dither", "norm": "dither", **dict.fromkeys(STEP_KEYS, "quantizer")}
 """Parameters that an override may name without their plugin's key."""
@@ -84,7 +84,7 @@ class Settings:
 
 
 _READERS = {"palette": palette_from, "size": notation.size_from, "background": notation.background_from}
-"""Of the keys that have a spelling of their own."""
+"""The functions that read those keys whose values have a notation of their own."""
 
 
 def parse(values: Mapping[str, Any]) -> dict[str, Any]:
@@ -120,7 +120,10 @@ def parse(values: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def implied_quantizer(values: Mapping[str, Any], quantizer: Mapping[str, Any]) -> dict[str, Any]:
-    """On a palette, a quantizer's parameters without a name are those of error diffusion."""
+    """The name that a quantizer's parameters imply.
+
+    On a palette, parameters without a name are those of error diffusion.
+    """
     says_otherwise = quantizer.keys() & {"name", "mode", *STEP_KEYS}
     return {"name": PALETTE_QUANTIZER} if values.get("palette") is not None and not says_otherwise else {}
 
@@ -167,7 +170,7 @@ def is_pattern_file(value: object) -> bool:
 
 
 def files_named(settings: Settings) -> list[str]:
-    """Those that the settings were read from, which are inputs like any other."""
+    """The files that the settings were read from. No output may replace them."""
     return [*filter(None, [pattern_file(settings), settings.palette and settings.palette.file])]
 
 

@@ -17,7 +17,7 @@ from dithercodec.registry.parameters import changed_values, given_values, read_t
 
 
 def to_yaml(settings: Settings, folder: Path) -> str:
-    """For a file in `folder`, from where it names a pattern's picture."""
+    """The text of a YAML file that is to lie in `folder`. A pattern's picture is named relative to that."""
     values = {key: _plain(value) for key, value in changed_values(settings).items()}
     if picture := pattern_file(settings):
         values["pattern"]["file"] = os.path.relpath(picture, folder)

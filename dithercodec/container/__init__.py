@@ -1,1 +1,1 @@
-"""The .dith format: its records, its header and its recipe. docs/format.md specifies it."""
+"""The .dith format: its records, its header and its recipe. docs/specification/format.md specifies it."""

@@ -16,7 +16,10 @@ Named = tuple[str, dict[str, Any]]
 
 
 class Header(NamedTuple):
-    """It has a recipe for each part. `sections` are the kinds of the records that lie before a part's chunks."""
+    """A file's header, with a recipe for each part.
+
+    `sections` are the kinds of the records that lie before the chunks.
+    """
 
     recipes: tuple[Recipe, ...]
     format: str | None
@@ -24,7 +27,10 @@ class Header(NamedTuple):
 
 
 class StoredLayout(NamedTuple):
-    """It takes the same room for an array as for a file, so that a second generation is never larger."""
+    """A layout as a header stores it.
+
+    It takes the same room for an array as for a file, so that a second generation is never larger.
+    """
 
     medium: Medium
     shape: tuple[Count, ...]

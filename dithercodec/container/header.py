@@ -1,4 +1,4 @@
-"""The MessagePack payload that opens a .dith file, as docs/format.md specifies it."""
+"""The MessagePack payload that opens a .dith file, as docs/specification/format.md specifies it."""
 
 import math
 import struct
@@ -64,7 +64,10 @@ class _Options(msgspec.Struct, omit_defaults=True, forbid_unknown_fields=True, r
 
 
 class _Part(msgspec.Struct, array_like=True, forbid_unknown_fields=True):
-    """It takes the same room with a small error bound as with none, so that a bound never makes a file larger."""
+    """The fields of one part.
+
+    A small error bound takes the same room as none, so that a bound never makes a file larger.
+    """
 
     layout: StoredLayout
     chunk_length: Length

@@ -1,4 +1,4 @@
-"""The mask of a chunk's kept samples, as runs of equal labels, and its literals. docs/format.md specifies them."""
+"""The payloads of a chunk's exact mask and of its literals, as docs/specification/format.md specifies them."""
 
 import math
 import zlib
@@ -14,7 +14,7 @@ _RUN_BYTES = 5
 
 
 def pack_mask(mask: Array | None) -> bytes:
-    """Empty if nothing is kept."""
+    """The payload of a mask, which is empty if nothing is kept."""
     if mask is None or not mask.any():
         return b""
     shared = all(np.array_equal(mask[..., 0], mask[..., channel]) for channel in range(1, mask.shape[-1]))
@@ -25,7 +25,7 @@ def pack_mask(mask: Array | None) -> bytes:
 
 
 def unpack_mask(payload: bytes, shape: tuple[int, ...], values: int) -> Array | None:
-    """For a chunk of `shape`, in a file that keeps so many `values`."""
+    """The mask of a chunk of that `shape`, in a file that keeps so many `values`."""
     if not payload:
         return None
     *rows, width, channels = (*shape[:-1], 1) if payload[0] else shape
@@ -42,7 +42,7 @@ def unpack_mask(payload: bytes, shape: tuple[int, ...], values: int) -> Array | 
 
 
 def pack_literals(samples: Array, mask: Array) -> bytes:
-    """Those of `samples` that the mask calls literal, byte plane by byte plane."""
+    """The payload of the samples that the mask calls literal, stored byte plane by byte plane."""
     values = samples[np.broadcast_to(mask == LITERAL, samples.shape)].astype(samples.dtype.newbyteorder("<"))
     return zlib.compress(values.view(np.uint8).reshape(-1, values.itemsize).T.tobytes(), wbits=-15)
 

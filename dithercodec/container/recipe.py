@@ -34,7 +34,7 @@ class Place(NamedTuple):
 
 @dataclass(frozen=True)
 class Recipe:
-    """The description of one part of a file. docs/format.md says how each field is stored."""
+    """The description of one part of a file. docs/specification/format.md says how each field is stored."""
 
     layout: Layout
     chunk_length: int
@@ -128,7 +128,7 @@ class Recipe:
 
     @property
     def preparation(self) -> str:
-        """In words, what was done before quantizing."""
+        """What was done to the signal before quantizing, in words."""
         return ", ".join([*self.changes, *["made grey"] * self.from_colour])
 
     @property

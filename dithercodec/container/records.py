@@ -1,4 +1,4 @@
-"""The framing of a .dith file: a signature, then checksummed records. docs/format.md specifies it."""
+"""The framing of a .dith file: a signature, then checksummed records. docs/specification/format.md specifies it."""
 
 import heapq
 import io
@@ -62,11 +62,11 @@ class Payload(NamedTuple):
 
     @property
     def size(self) -> int:
-        """In a file."""
+        """The bytes that its records take in a file."""
         return sum(_FRAME_SIZE + len(part) for part in (self.mask, self.data) if part)
 
     def kept(self, recipe: Recipe) -> Array | None:
-        """Its mask, unpacked by the recipe of its file."""
+        """The chunk's exact mask, unpacked by the recipe of its file."""
         return unpack_mask(self.mask, recipe.shape_at(self.place), len(recipe.exact_mask.values))
 
 
@@ -145,7 +145,7 @@ class Container:
         found = self._search(first) if salvage or not chunks else self._walk(first, sections)
         self._records = {(record.kind, record.number): record for record in found}
         self.metadata = [self._tags(part) if b"META" in sections else () for part in range(len(self.recipes))]
-        """Of each part."""
+        """The tags of each part."""
         if _FROM_COLOUR in self.metadata[0]:
             self.metadata[0] = tuple(tag for tag in self.metadata[0] if tag != _FROM_COLOUR)
             self.recipes = (replace(self.recipe, from_colour=True), *self.recipes[1:])
@@ -155,7 +155,7 @@ class Container:
 
     @property
     def recipe(self) -> Recipe:
-        """Of the first part."""
+        """The recipe of the first part."""
         return self.recipes[0]
 
     def outline(self, number: int, part: int = 0) -> Payload:
@@ -172,7 +172,7 @@ class Container:
         return self.outline(number, part)._replace(data=self._read(_CODES, self._firsts[part] + number))
 
     def outlines(self, part: int = 0) -> Iterator[Payload]:
-        """Of each chunk that has exact samples."""
+        """The outline of each chunk that has exact samples."""
         every = self._each(self.outline, range(self.recipes[part].chunk_count), part)
         return (outline for outline in every if outline.mask or outline.copied)
 
@@ -180,7 +180,7 @@ class Container:
         return self._each(self.chunk, numbers, part)
 
     def _each(self, read: Callable[[int, int], Payload], numbers: range, part: int) -> Iterator[Payload]:
-        """With `salvage`, only of the chunks that are intact."""
+        """What `read` gives for each chunk. With `salvage`, damaged chunks are passed over."""
         for number in numbers:
             try:
                 yield read(number, part)

@@ -20,7 +20,7 @@ def size_in_words(size: int, samples: int) -> str:
 
 
 def of_each_part(texts: Iterable[str]) -> str:
-    """In one line, which a file of very many parts cannot flood."""
+    """One line with a text for each part. It lists only the first few, so that a file of many parts cannot flood it."""
     first, *others = every = list(texts)
     if not others:
         return first

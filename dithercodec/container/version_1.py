@@ -88,7 +88,7 @@ class Silences:
         }
 
     def mask(self, start: int, shape: tuple[int, ...]) -> Array:
-        """Of the chunk that begins at frame `start`."""
+        """The exact mask of the chunk that begins at frame `start`."""
         mask = np.zeros(shape, np.uint8)
         for channel, (firsts, stops) in self._by_channel.items():
             overlapping = slice(stops.searchsorted(start, "right"), firsts.searchsorted(start + len(mask)))

@@ -114,7 +114,10 @@ def is_symmetric(table: Table) -> bool:
 
 
 def _slope(rise: Any, width: Any) -> Any:
-    """In 65536ths, rounded half up: close enough that every knot is met exactly."""
+    """The slope between two knots, in 65536ths and rounded half up.
+
+    That is close enough for every knot to be met exactly.
+    """
     return (rise * ONE + width // 2) // width
 
 

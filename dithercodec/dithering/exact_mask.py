@@ -1,4 +1,4 @@
-"""Samples that bypass the dither: silence, flat black and white, the values that the user names, and outliers.
+"""The exact mask, which marks the samples that bypass the dither: silence, flat areas, named values and literals.
 
 A *mask* is uint8 and shaped like a chunk, or has one channel for all. It holds 0 for a sample that is dithered,
 and else the place of the sample's value in `ExactMask.values`, counted from 1; or `LITERAL` if it is stored as it is.
@@ -18,13 +18,16 @@ from dithercodec.materials.material import Material
 from dithercodec.signals.layout import Layout
 
 MOST_NAMED = 250
-"""By the user. A file may name one more, its no-data value."""
+"""How many values the user may keep exact. A file may name one more, its no-data value."""
 LITERAL = 255
 
 
 @dataclass(frozen=True)
 class ExactMask:
-    """With `flat`, areas of silence, or of pure black or white, are kept; and every sample of a `named` value."""
+    """Finds and restores the samples that stay exact.
+
+    Those are every sample of a `named` value, and with `flat`, areas of silence or of pure black or white.
+    """
 
     material: Material
     flat: bool = False
@@ -53,7 +56,7 @@ class ExactMask:
 
     @cached_property
     def range(self) -> tuple[float, float]:
-        """Of the samples that are not kept: none may decode to an end that is named."""
+        """The lowest and the highest value of a sample that is not kept. None may decode to an end that is named."""
         (low, high), unit = self.layout.range, self.layout.unit
         return low + unit * (low in self.named), high - unit * (high in self.named)
 
@@ -100,7 +103,7 @@ class ExactMask:
                 yield within(samples, mark - reach, mark + reach)
 
     def still_true(self, mask: Array, samples: Array) -> Array:
-        """What an edit has left of a mask."""
+        """The mask without the marks of samples that an edit has changed."""
         return np.asarray(mask * ((self.values.take(mask - 1, mode="clip") == samples) | (mask == LITERAL)))
 
     def restore(self, samples: Array, mask: Array | None, literals: Array | None = None) -> Array:

@@ -1,4 +1,4 @@
-"""On which of a lattice's grids each vector of a chunk lies. docs/format.md specifies it."""
+"""On which of a lattice's grids each vector of a chunk lies. docs/specification/format.md specifies it."""
 
 import math
 import zlib

@@ -1,4 +1,4 @@
-/* The nearest point of a lattice, and a dither within its cell. docs/format.md specifies both.
+/* The nearest point of a lattice, and a dither within its cell. docs/specification/format.md specifies both.
  *
  * A sample's *phase* is its place within one side of the lattice's grid, in 65536ths. Shifting the grid by half a
  * side changes the sample's squared distance by an amount that is linear in the size of its phase, so all of this is

@@ -26,7 +26,10 @@ def in_frame(numbers_of: Callable[[int, int, Shape], Array], seed: int, frame: i
 
 
 def white_at(seeds: Array, frames: Array, rows: Array, places: Array) -> Array:
-    """For each of `seeds`, what `in_frame` gives of `white` at some samples. `places` count within their rows."""
+    """The numbers that the pattern `white` gives to some samples, for each of `seeds`.
+
+    `places` count within their rows.
+    """
     frames, rows, places = (each.astype(np.uint64) for each in (frames, rows, places))
     streams = seeds.astype(np.uint64)[:, None] + frames * np.uint64(_STREAMS_APART)
     return stream_kernel.scattered(streams, rows << 32 | places) + (frames * _NUMBERS_APART).astype(np.uint16)

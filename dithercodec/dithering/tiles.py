@@ -37,7 +37,7 @@ class Tile(NamedTuple):
 
 
 def tile_of(pattern: Pattern, layout: Layout) -> Tile:
-    """Only the order of the thresholds is kept, so that any of them make a uniform dither."""
+    """A pattern's tile. Only the order of its thresholds is kept, so that any thresholds make a uniform dither."""
     name, axes = discovery.name_of(pattern), len(layout.line)
     with blaming(pattern):
         thresholds = np.asarray(pattern.thresholds(), float)

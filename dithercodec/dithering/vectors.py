@@ -25,7 +25,7 @@ def to_half_sides(whole_sides: Array, shifts: Array) -> Array:
 
 
 class Vectors:
-    """For a chunk of `shape`, with the mask `kept`. Arrays go in and come out in that shape."""
+    """The vectors of a chunk of that `shape`, whose exact mask is `kept`. Arrays go in and come out in that shape."""
 
     def __init__(self, lattice: Lattice, shape: tuple[int, ...], kept: Array | None = None) -> None:
         self.lattice, self.shape, self.kept = lattice, shape, kept

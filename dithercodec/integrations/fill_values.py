@@ -25,7 +25,10 @@ def within_reach(values: Iterable[float], finite: Array, error: float) -> tuple[
 
 
 def usual_for(layout: Layout) -> tuple[float, ...]:
-    """Packed integers fill their type's range and leave its ends for the mark, so it may lie next to the data."""
+    """The usual marks of a type.
+
+    Packed integers fill their type's range and leave its ends for the mark, so it may lie next to the data.
+    """
     if layout.floating or layout.depth not in (16, 32):
         return ()
     low, high = layout.range

@@ -25,12 +25,12 @@ class Grid(NamedTuple):
 
 
 def fresh(lines: Array, layout: Layout, error: float, kept: tuple[float, ...], name: str) -> Grid:
-    """For the chunk called `name`, which no other shares."""
+    """A grid for the new chunk called `name`, which no other chunk shares."""
     return Grid(_seed(lines, name), _steps(lines.ravel()[_probes(lines, kept)], layout, error)[0])
 
 
 def found(lines: Array, layout: Layout, error: float, kept: tuple[float, ...]) -> Grid:
-    """Of a few hundred grids, the one that most samples lie on already. Chance decides for a new chunk."""
+    """The grid that most samples lie on already, out of a few hundred. For a new chunk, chance decides."""
     probes = _probes(lines, kept)
     samples = lines.ravel()[probes]
     rows, places = np.divmod(probes, math.prod(layout.line))
@@ -57,7 +57,10 @@ def _seed(lines: Array, name: str) -> int:
 
 
 def _steps(samples: Array, layout: Layout, error: float) -> list[float]:
-    """Those that a chunk may have, the one that suits `samples` first. None depends on them, but for that order."""
+    """The steps that a chunk may have, beginning with the one that suits `samples`.
+
+    Only their order depends on the samples.
+    """
     if not layout.floating:
         return [2 * math.floor(error) + 1]
     wide, at_any_size = 2 * error * (1 - ROOM), error * (1 - 2**-20)

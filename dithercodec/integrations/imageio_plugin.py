@@ -22,7 +22,10 @@ Index = int | EllipsisType | None
 
 
 class DithPlugin(PluginV3):
-    """Without an index, a file is its first part, frames and all. An index counts the frames of all parts."""
+    """imageio's plugin for .dith files.
+
+    Without an index it reads all frames of the first part, and an index counts the frames of all parts.
+    """
 
     def __init__(self, request: Request) -> None:
         super().__init__(request)

@@ -32,7 +32,7 @@ class Pages:
         return frame_of(self._file.recipes[self._locate(index)[0]].layout)
 
     def __getitem__(self, index: int) -> Array:
-        """As rows with a channel axis."""
+        """One picture, as rows with a channel axis."""
         if (index := range(self.count)[index]) not in self._held:
             number, frame = self._locate(index)
             recipe = self._file.recipes[number]

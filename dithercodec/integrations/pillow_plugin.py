@@ -17,7 +17,7 @@ from dithercodec.signals.layout import Layout
 
 FORMAT = "DITH"
 _TYPES = {"I;16": "<u2", "I": "=i4", "F": "=f4"}
-"""By mode, where it is not bytes."""
+"""The NumPy type of each of Pillow's modes whose samples are not bytes."""
 
 
 class DithImageFile(ImageFile.ImageFile):
@@ -82,7 +82,7 @@ def _mode_of(layout: Layout) -> str:
 
 @contextmanager
 def _as_os_error() -> Iterator[None]:
-    """Which is what Pillow's callers catch."""
+    """Turn our errors into an OSError, which is what Pillow's callers catch."""
     try:
         yield
     except Error as error:

@@ -67,7 +67,7 @@ class ZarrCodec(ArrayBytesCodec, ArrayBytesCodecPartialEncodeMixin):
     def _rewritten(
         self, former: bytes | None, name: str, values: Array, selection: Any, spec: ArraySpec
     ) -> bytes | None:
-        """None if only the fill value is left."""
+        """A chunk's bytes after a part of it is written, or None if only the fill value is left."""
         samples, grid = np.full(spec.shape, spec.fill_value, spec.dtype.to_native_dtype()), None
         written = np.zeros(spec.shape, bool)
         written[selection] = True

@@ -17,12 +17,15 @@ _SIFTERS = {
     tiff_fields.DESCRIPTION: tiff_fields.sifted_description,
     tiff_fields.GDAL: tiff_fields.sifted_gdal,
 }
-"""For the tags that hold many statements. Each gives those that stay true, and words for the others."""
+"""Functions for the tags that hold many statements. Each returns those that stay true, and names the others."""
 
 
 @dataclass
 class Change:
-    """Of these `aspects`. The warning says that what is left out is `why`; a restater may add words to `lost`."""
+    """A change of these `aspects` of a signal.
+
+    Its warning gives `why` as the reason that tags are left out, and a restater may add further things to `lost`.
+    """
 
     aspects: Aspect
     why: str = "no longer true of the samples"

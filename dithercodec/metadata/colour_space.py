@@ -13,7 +13,7 @@ from dithercodec.signals.signal import Signal, Tag
 
 PROFILE, GAMMA, CODE_POINTS = "png:iCCP", "png:gAMA", "png:cICP"
 COLOUR_TAGS = (CODE_POINTS, PROFILE, "png:sRGB", GAMMA, "png:cHRM")
-"""In the order in which they overrule one another."""
+"""The tags that state a colour space. Each overrules those after it."""
 _SRGB_CHROMATICITIES = (0.3127, 0.329, 0.64, 0.33, 0.3, 0.6, 0.15, 0.06)
 """x and y of white, red, green and blue."""
 
@@ -21,7 +21,7 @@ _PNG_ONE = 100_000
 _LARGEST_PROFILE = 64 << 20
 _SRGB_CODE_POINTS = b"\1\x0d\0\1"
 _EXPONENTS = {1: 2.4, 4: 2.2, 5: 2.8, 6: 2.4, 8: 1.0, 14: 2.4, 15: 2.4}
-"""Of the display, by the transfer function's number in ITU-T H.273."""
+"""The display's gamma, keyed by the transfer function's number in ITU-T H.273."""
 _GREYS = np.linspace(0, 1, 1025)
 
 
@@ -87,12 +87,12 @@ def srgb_of(picture: Signal) -> Array:
 
 
 def gamma_tag(exponent: float) -> Tag:
-    """For samples whose light is their value to the power `exponent`."""
+    """The tag for samples whose light is their value to the power `exponent`."""
     return Tag(GAMMA, round(_PNG_ONE / exponent).to_bytes(4))
 
 
 def profile_tag(profile: bytes) -> Tag:
-    """For an ICC profile."""
+    """The tag that holds an ICC profile."""
     return Tag(PROFILE, b"ICC profile\0\0" + zlib.compress(profile))
 
 
@@ -115,7 +115,7 @@ def _power(exponent: float) -> Curve:
 
 
 def _stated_gamma(data: bytes) -> float | None:
-    """None for nonsense, and for 1 / 2.2, which is how programs state sRGB in this chunk."""
+    """The gamma in a gAMA chunk. It is None for nonsense, and for 1 / 2.2, which is how programs state sRGB there."""
     gamma = int.from_bytes(data) / _PNG_ONE
     return gamma if len(data) == 4 and 0.01 < gamma < 100 and abs(gamma - 1 / 2.2) > 0.005 else None
 

@@ -23,7 +23,7 @@ def comments_in(tag: Tag) -> list[tuple[str, bytes]]:
 
 
 def comments_tag(texts: Iterable[tuple[str, bytes]]) -> Tag:
-    """For Vorbis comments: names such as TITLE, with values in UTF-8."""
+    """The tag that holds Vorbis comments: names such as TITLE, with values in UTF-8."""
     entries = [_counted(name.encode("latin-1") + b"=" + value) for name, value in texts]
     return Tag(COMMENTS, _counted(_VENDOR) + struct.pack("<I", len(entries)) + b"".join(entries))
 

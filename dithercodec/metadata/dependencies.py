@@ -12,7 +12,7 @@ class Aspect(Flag):
     BYTES = auto()
     """How the samples are stored."""
     VALUES = auto()
-    """Their exact values."""
+    """The exact values of the samples."""
     DEPTH = auto()
     """The number that stands for white."""
     GAPS = auto()

@@ -14,7 +14,7 @@ _SIZE, _CAMERA_SIZE = (0x0100, 0x0101), (0xA002, 0xA003)
 _ACROSS_AND_DOWN = (_SIZE, (_X_RESOLUTION, _Y_RESOLUTION), _CAMERA_SIZE, (0xA20E, 0xA20F))
 """Pairs of fields that a quarter turn swaps: sizes and resolutions, of the picture and of the sensor."""
 _WIDTHS = {1: 1, 3: 2, 4: 4, 8: 2, 9: 4, 13: 4}
-"""In bytes, of each type of whole number."""
+"""The bytes that each of EXIF's types of whole number takes."""
 _ENTRY = 12
 
 

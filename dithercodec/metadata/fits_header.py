@@ -25,7 +25,7 @@ def sifted(header: bytes, changed: Aspect) -> tuple[bytes, list[str]]:
 
 
 def moved(header: bytes, axis: int, first: int) -> bytes:
-    """For an `axis` that now begins `first` pixels later.
+    """The header of an image whose `axis` now begins `first` pixels later.
 
     The reference pixel of every system of coordinates moves, and so do IRAF's offset and the corner on a survey plate.
     """
@@ -38,7 +38,7 @@ def moved(header: bytes, axis: int, first: int) -> bytes:
 
 
 def with_history(header: bytes, bound: float | None) -> bytes:
-    """With a card that gives the largest error, rounded up."""
+    """The header with a HISTORY card that gives the largest error, rounded up."""
     if bound is None:
         text = b"samples changed, with no bound on the error"
     else:
@@ -48,7 +48,7 @@ def with_history(header: bytes, bound: float | None) -> bytes:
 
 
 def with_bound_withdrawn(header: bytes) -> bytes:
-    """For samples that were decoded in another way than the one for which the last `with_history` was true."""
+    """The header of samples that another reconstructor decoded, so that the bound of `with_history` no longer holds."""
     cards = _cards_in(header)
     if not cards or not cards[-1].startswith(_HISTORY):
         return header

@@ -13,7 +13,7 @@ def for_size(metadata: tuple[Tag, ...], width: int, height: int) -> tuple[Tag, .
 
 
 def unplaced(metadata: tuple[Tag, ...]) -> tuple[Tag, ...]:
-    """Without those that say where a pixel lies."""
+    """The tags without those that say where a pixel lies."""
     return Change(Aspect.GEOMETRY, "no longer true of the picture").applied(metadata)
 
 

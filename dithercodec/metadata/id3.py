@@ -24,7 +24,7 @@ def without(tag: bytes, unwanted: Callable[[bytes], bool]) -> bytes | None:
 
 
 def _frames(tag: bytes) -> list[bytes] | None:
-    """None for version 2.2, and for a tag that is scrambled or extended."""
+    """The frames of an ID3 tag. It is None for version 2.2, and for a tag that is unsynchronised or extended."""
     if tag[:6] not in (b"ID3\3\0\0", b"ID3\4\0\0"):
         return None
     frames, offset = [], _HEADER

@@ -45,12 +45,12 @@ def without_bound(metadata: tuple[Tag, ...]) -> tuple[Tag, ...]:
 
 
 def _white_of(layout: Layout) -> float:
-    """As files store it. Those that carry a scale hold 2 and 4 bits as 8."""
+    """The value of white as files store it. Formats that carry a scale hold 2 and 4 bits as 8."""
     return 1 if layout.depth == 1 else layout.full_scale
 
 
 class _SoundTags:
-    """Those that hold much, of which only the depth, the levels and the checksums have gone stale."""
+    """Updates the large tags of a sound, in which only the depth, the levels and the checksums have gone stale."""
 
     def __init__(self, old: Layout, new: Layout, how: str, exact: bool, lost: list[str]) -> None:
         self._old, self._new, self._exact, self.lost = old, new, exact, lost
@@ -111,7 +111,7 @@ class _SoundTags:
         return bytes(fields) + self._continued(data[_BEXT_HISTORY:])
 
     def _cart(self, data: bytes) -> bytes:
-        """It states the sample value of its reference level."""
+        """Rescale a cart chunk, which states the sample value of its reference level."""
         level = int.from_bytes(data[_CART_LEVEL], "little")
         if len(data) < _CART_LEVEL.stop or self._old.floating or self._new.floating:
             return data

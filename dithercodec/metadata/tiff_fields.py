@@ -25,7 +25,10 @@ _GDAL_ITEM = re.compile(rb"[ \t]*(<Item\b[^<>]*>)[^<]*</Item>\n?")
 
 
 def sifted_description(field: bytes, changed: Aspect) -> tuple[bytes | None, list[str]]:
-    """One that is plain text says nothing of the samples."""
+    """A description without what has become false, and the names of what was taken out.
+
+    Plain text says nothing of the samples, and stays.
+    """
     if b"<OME" in field:
         return (None, ["the OME description"]) if changed & _OF_OME else (field, [])
     if field[1:].startswith((b"ImageJ=", b"SCIFIO=")):
@@ -65,7 +68,10 @@ def tie_points_from(row: int, field: bytes) -> bytes:
 
 
 def matrix_from(row: int, field: bytes) -> bytes:
-    """It is 4 x 4, and leads from a column and a row to coordinates."""
+    """GeoTIFF's matrix for a picture that now begins at `row`.
+
+    It is 4 x 4, and leads from a column and a row to coordinates.
+    """
     values = _doubles_in(field)
     values[3::4] = [offset + row * per_row for per_row, offset in zip(values[1::4], values[3::4], strict=False)]
     return field[:1] + struct.pack(f"<{len(values)}d", *values)

@@ -43,7 +43,7 @@ def later_pages(metadata: tuple[Tag, ...]) -> list[tuple[Tag, ...]]:
 
 
 def no_data_values(signal: Signal) -> tuple[float, ...]:
-    """Those of all its pages, each once."""
+    """The distinct no-data values of all the signal's pages."""
     later = dict.fromkeys(tag for page in later_pages(signal.metadata) for tag in page if tag.name == NO_DATA)
     values = map(no_data_in, [signal, *(replace(signal, metadata=(tag,)) for tag in later)])
     return tuple(dict.fromkeys(value for value in values if value is not None))

@@ -1,4 +1,4 @@
-"""Tags that count frames, for a sound at another rate. They are patched in place."""
+"""Metadata that is counted in samples, such as cue points, rescaled for a sound at another rate."""
 
 import re
 from collections.abc import Callable, Iterable
@@ -97,7 +97,7 @@ class Retiming:
             place += 6 + (data[place + 6] + 2) // 2 * 2
 
     def _cue_sheet(self, data: bytearray) -> None:
-        """At another rate, it is no longer that of a CD."""
+        """Rescale a FLAC cue sheet. At another rate, it is no longer that of a CD."""
         if len(data) < _SHEET_TRACKS:
             return
         was_cd, places, track = data[_SHEET_IS_CD] & 0x80, [_SHEET_LEAD_IN], _SHEET_TRACKS

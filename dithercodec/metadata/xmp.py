@@ -12,7 +12,7 @@ _ACROSS_AND_DOWN = (*_SIZES, (b"XResolution", b"YResolution"))
 
 
 def xmp_tag(packet: bytes) -> Tag:
-    """For an XMP packet."""
+    """The tag that holds an XMP packet."""
     return Tag("png:iTXt", _KEYWORD + bytes(4) + packet)
 
 

@@ -23,7 +23,7 @@ Box = tuple[float, float, float, float]
 """Left, top, right and bottom."""
 
 _ORIENTATIONS = {90: 6, 180: 3, 270: 8}
-"""Those of EXIF that ask for each clockwise turn."""
+"""The EXIF orientation that asks for each clockwise turn."""
 _REDUCING_GAP = 2
 """Whole boxes of pixels are averaged first, which is far quicker, while the filter is left this factor."""
 _ENTRIES_TO_A_VALUE = 16
@@ -44,7 +44,10 @@ def turned(picture: Signal, angle: int) -> Signal:
 
 
 def fitted(picture: Signal, size: Size, fit: Fit | None, background: Rgb | None, limits: Limits) -> Signal:
-    """Without a background, padding is missing or transparent if the picture can say so, and else white."""
+    """The picture at `size`.
+
+    Without a background, padding is missing or transparent if the picture can say so, and otherwise white.
+    """
     height, width = picture.layout.shape[:2]
     if fit and not all(size):
         warn("fit has no effect, because the size has only one side")

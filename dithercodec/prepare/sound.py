@@ -13,7 +13,7 @@ from dithercodec.signals.signal import BLOCK_SAMPLES, Signal
 from dithercodec.system.limits import Limits
 
 _RESIDUE = 2.0**-44
-"""Of full scale. Beside a sound, the resampler's transforms leave less than this in what was digital silence."""
+"""Next to a sound, the resampler leaves less than this share of full scale in what was digital silence."""
 
 
 def amplified(sound: Signal, decibels: float) -> Signal:

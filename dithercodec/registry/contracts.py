@@ -145,7 +145,7 @@ class Coder(Plugin, ABC):
     chunk_samples: ClassVar[int] = 1 << 19
     """The size of chunk that suits this coder, unless the pipeline sets `chunk`."""
     most_channels: ClassVar[int] = 4
-    """Of a picture. Bands, and frames that are alike, come as the channels of one picture, up to so many at a time."""
+    """The most channels that it takes in a picture. Bands, and frames that are alike, come as such channels."""
     takes_frames: ClassVar[bool] = False
     """Whether a chunk of video is to come shaped (frames, rows, width, channels), rather than as such a picture."""
 
@@ -219,7 +219,7 @@ class Format(Plugin):
 
     kind = "format"
     suffixes: ClassVar[tuple[str, ...]] = ()
-    """In lower case and with their dots, the usual one first."""
+    """The suffixes of its files, in lower case and with their dots. The usual one comes first."""
     carries_metadata: ClassVar[bool] = False
     """Whether `write` stores tags, and warns of those that it leaves out. If not, the framework warns of them all."""
     carries_orientation: ClassVar[bool] = False

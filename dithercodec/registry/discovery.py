@@ -31,7 +31,10 @@ class _Loader(NamedExtensionManager[Any]):
 
 
 def _in_group(name: str) -> list[EntryPoint]:
-    """A built-in fallback gives up its name to a user's plugin, which may well be the older."""
+    """The entry points of one group.
+
+    A built-in fallback gives up its name to a user's plugin, which may well be older.
+    """
     found = [entry for entry in _installed() if entry.group == name]
     taken = {key_of(entry.name) for entry in found if not is_built_in(entry)}
     contested = [entry for entry in found if is_built_in(entry) and key_of(entry.name) in taken]
@@ -41,7 +44,10 @@ def _in_group(name: str) -> list[EntryPoint]:
 
 @cache
 def _installed() -> list[EntryPoint]:
-    """Ours, package by package: `entry_points()` would fail as a whole on one malformed entry_points.txt."""
+    """All entry points for dithercodec.
+
+    They are read package by package, because `entry_points()` fails as a whole on one malformed entry_points.txt.
+    """
     found: list[EntryPoint] = []
     seen = set()
     for package in distributions():
@@ -144,7 +150,7 @@ def name_of(plugin: Plugin | type[Plugin]) -> str:
 
 
 def _find_name(cls: type[Plugin]) -> str:
-    """For a class that was imported directly: its entry point's name, found without importing others."""
+    """The entry point's name of a class that was imported directly. No other plugin is imported to find it."""
     package = cls.__module__.partition(".")[0]
     candidates = [entry for found in entries(cls).values() for entry in found]
     for entry in sorted(candidates, key=lambda entry: entry.module != cls.__module__):

@@ -18,7 +18,7 @@ def defines(format: type[Format], method: Ability) -> bool:
 
 
 def label(format: type[Format]) -> str:
-    """Its name in messages."""
+    """The format's name in messages."""
     return discovery.name_of(format).rpartition(":")[2].upper()
 
 
@@ -27,7 +27,9 @@ def only_medium(format: type[Format]) -> Medium | None:
 
 
 def usable(suffix: str = "") -> Iterator[type[Format]]:
-    """All that can be loaded, by precedence: one that is named as `suffix` is, the built-in ones, and the others."""
+    """The formats that can be loaded, in order of precedence: one whose name is `suffix`, the built-in ones, and the
+    others.
+    """
     entries, hint = discovery.entries(Format), suffix.removeprefix(".")
 
     def precedence(name: str) -> tuple[bool, bool, bool]:
@@ -40,7 +42,10 @@ def usable(suffix: str = "") -> Iterator[type[Format]]:
 
 
 def broken() -> list[str]:
-    """Why each of the others cannot be used. They stop nothing, and are named where no format is found."""
+    """Why each format that is not usable cannot be loaded.
+
+    They stop nothing, and are named where no format is found.
+    """
     return [str(loaded) for loaded in discovery.load_all(Format).values() if isinstance(loaded, Error)]
 
 
@@ -59,12 +64,15 @@ def _fallbacks_last(formats: Iterable[type[Format]]) -> Iterator[type[Format]]:
 
 
 def first_that(method: Ability, suffix: str) -> type[Format] | None:
-    """Of those with `suffix`, the first that defines `method`."""
+    """The first format that has `suffix` and defines `method`."""
     return next((format for format in with_suffix(suffix) if defines(format, method)), None)
 
 
 def of_file(file: BinaryIO, suffix: str) -> type[Format] | None:
-    """Content decides. The suffix only says whom to ask first, and stands in for a format that has no signature."""
+    """The format that recognises a file's content.
+
+    The suffix only says which to ask first, and stands in for a format that has no signature.
+    """
     signed = (format for format in chain(with_suffix(suffix), usable()) if defines(format, "recognises"))
     unsigned = (format for format in with_suffix(suffix) if not defines(format, "recognises"))
     readers = (format for format in _fallbacks_last(chain(signed, unsigned)) if defines(format, "read"))

@@ -71,7 +71,7 @@ def given_values(instance: object) -> dict[str, Any]:
 
 
 def remembering(instance: T, keys: Iterable[str]) -> T:
-    """`instance`, which now knows that `keys` were named."""
+    """Record on `instance` that the user named these `keys`, and return it."""
     object.__setattr__(instance, "_named", tuple(keys))
     return instance
 

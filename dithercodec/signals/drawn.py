@@ -9,7 +9,7 @@ DRAWN_BITS = 1.5
 
 
 def packed_bits(rows: Array) -> float:
-    """Per sample, what Zstandard makes of a few of the rows: as they are, or as they differ from those above."""
+    """The bits per sample that Zstandard takes for a few rows, as they are or as differences from those above."""
     import imagecodecs
 
     apart = min(rows.size >> 13 | 1, 61, len(rows))  # odd, for a picture that was enlarged

@@ -5,7 +5,10 @@ from numpy.typing import ArrayLike
 
 
 def entropy(counts: ArrayLike) -> float:
-    """In bits, of values that occur as often as `counts` says. The counts need not be whole, or sum to 1."""
+    """The entropy, in bits, of values that occur as often as `counts` says.
+
+    The counts need not be whole, or sum to 1.
+    """
     weights = np.asarray(counts)
     shares = weights[weights > 0] / weights.sum()
     return float(np.sum(shares * np.log2(1 / shares)))

@@ -1,6 +1,7 @@
 """Floating-point samples without loss, as whole numbers that a coder can predict and a remainder that nothing can.
 
-Each block of frames has an exponent e, and a sample x has the code floor(x / 2^e). docs/format.md specifies the rest.
+Each block of frames has an exponent e, and a sample x has the code floor(x / 2^e).
+docs/specification/format.md specifies the rest.
 """
 
 import io
@@ -16,18 +17,18 @@ from dithercodec.kernels.arrays import Array
 BLOCK = 1 << 14
 CODE_BITS = 24
 _HEAD = struct.Struct("<hhBI")
-"""Of a block: its exponent; that of the lowest bit that is set; the most bits in a sample; the length of its strays."""
+"""A block's exponent, that of its lowest set bit, the most bits in a sample, and the length of its strays."""
 _HIGHEST = 1024 - CODE_BITS
 
 
 def split(samples: Array) -> tuple[Array, bytes]:
-    """The codes and the remainder."""
+    """Floating-point samples as whole numbers, and the bytes of the remainder."""
     codes, remainders = zip(*map(_split, _blocks(samples)), strict=True)
     return np.concatenate(codes), b"".join(remainders)
 
 
 def join(codes: Array, remainder: bytes, dtype: np.dtype[np.floating]) -> Array:
-    """The samples. From damaged data, some may not be finite."""
+    """The samples that `split` took apart. From damaged data, some may not be finite."""
     stream = io.BytesIO(remainder)
     try:
         with np.errstate(all="ignore"):

@@ -37,7 +37,7 @@ def each_frame(signal: Signal) -> Iterator[Signal]:
 
 
 def as_one_picture(signal: Signal) -> Signal:
-    """The frames one below the other."""
+    """A stack as one tall picture, with its frames one below the other."""
     layout = signal.layout
     if not layout.frame_axes:
         return signal
@@ -46,7 +46,7 @@ def as_one_picture(signal: Signal) -> Signal:
 
 
 def as_stacks(video: Signal) -> Signal:
-    """Its planes, for what knows nothing of video."""
+    """A video's planes as plain stacks, for code that knows nothing of video."""
     return together(replace(part, layout=replace(part.layout, plane=None, limited=False)) for part in video.parts)
 
 

@@ -48,7 +48,7 @@ class Lattice:
 
     @cached_property
     def width(self) -> float:
-        """Of the cell along its longest axis, in steps: the factor by which a bound is wider than with even levels."""
+        """The cell's width along its longest axis, in steps. A bound is wider by this factor than with even levels."""
         shifted = grids_of(self)[1:]
         # Along an axis, the cell ends half a side away, or where a shifted point comes nearer.
         ends = np.where(shifted, (shifted @ self.squares)[:, None] / 2 / self.squares, 1).min(axis=0, initial=1)
@@ -69,6 +69,9 @@ def period_of(lattice: Lattice, channels: int) -> int:
 
 
 def sides_of(lattice: Lattice) -> Array:
-    """Of a grid, in steps. Rounded to 2^-16, so that the last bit of a power cannot change a sample."""
+    """The sides of the lattice's grid, in steps.
+
+    They are rounded to 2^-16, so that the last bit of a power cannot change a sample.
+    """
     volume = math.sqrt(math.prod(lattice.squares)) / 2 ** len(lattice.shifts)
     return np.asarray(np.rint(np.sqrt(lattice.squares) / volume ** (1 / lattice.size) * 65536) / 65536)

@@ -71,7 +71,10 @@ class Layout:
 
     @classmethod
     def of(cls, shape: tuple[int, ...], dtype: DTypeLike, *, bands: bool = False) -> "Layout":
-        """That of an array whose last two axes are the picture, or whose last three are with `bands`."""
+        """The layout of an array whose last two axes are the picture.
+
+        With `bands`, an axis of channels follows them.
+        """
         kind: np.dtype[Any] = np.dtype(dtype)
         if kind.kind not in "buif" or kind.itemsize > 8:
             raise InputError(f"the samples must be real numbers of up to 64 bits, not {kind}")
@@ -138,7 +141,7 @@ class Layout:
 
     @property
     def black(self) -> int:
-        """Its sample value. In the chroma of a video, that is the neutral one."""
+        """The sample value of black. In the chroma of a video, it is the neutral value."""
         return (128 if self.plane in ("Cb", "Cr") else 16 * self.limited) << max(self.depth - 8, 0)
 
     @property
@@ -148,7 +151,7 @@ class Layout:
         return 235 << self.depth - 8 if self.limited else self.full_scale
 
     def step_of(self, bits: int) -> float:
-        """The size in its samples of one unit of the same picture at so many bits. Limited range only shifts."""
+        """The step, in sample values, of the same picture at so many bits. In limited range, that is a plain shift."""
         return 2.0 ** (self.depth - bits) if self.limited else self.full_scale / (2**bits - 1)
 
     @property
@@ -214,7 +217,7 @@ class Layout:
 
 
 def frame_of(layout: Layout) -> Layout:
-    """That of one picture of a stack."""
+    """The layout of one picture of a stack."""
     return replace(layout, shape=layout.shape[layout.frame_axes :], frame_axes=0) if layout.frame_axes else layout
 
 

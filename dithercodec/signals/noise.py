@@ -7,16 +7,19 @@ from dithercodec.signals.frames import by_frame
 from dithercodec.signals.signal import Signal, no_data_in
 
 PROBED_PIXELS = 1 << 16
-"""Of a frame, in evenly spaced rows. They give the deviation to about 1%."""
+"""So many pixels of a frame are probed, in evenly spaced rows. They give the deviation to about 1%."""
 FEWEST_TRIPLES = 8
 TO_DEVIATION, MEAN_TO_DEVIATION = 0.6052697, 0.5116634
 """From the median size of 2 x[i] - x[i-2] - x[i+2], for Gaussian noise, as fpack has it; and from the mean size."""
 MOST_REGIONS, SMALLEST_REGION, FRAMES_WITH_REGIONS = 8, 12, 16
-"""Along each side of a frame; the side of one, in probed samples; and about how many frames are divided so."""
+"""The most regions along a frame's side; a region's least side, in probed samples; and how many frames get regions."""
 
 
 class Noise:
-    """Called, it gives the deviation in each frame and channel but alpha; 0 where there is none. That takes a pass.
+    """The noise of a picture.
+
+    Calling it takes a pass over the samples, and gives the standard deviation in each frame and channel but alpha. That
+    is 0 where there is no noise.
 
     After it, `quietest` has for some frames the deviation of each channel's quietest region that has any noise.
     """
@@ -51,7 +54,10 @@ class Noise:
 
 
 def _triples(rows: Array, no_data: float | None, precision: float) -> tuple[Array, Array]:
-    """Their sizes, and which count: not missing samples, nor runs of zeros, which pad. Rounding is no noise."""
+    """The size of each second difference along the rows, and which of them count.
+
+    Missing samples do not, nor do runs of zeros, which are padding. Rounding error is not noise.
+    """
     rows = rows if rows.shape[1] > 4 else rows.T
     if no_data is not None:
         rows = np.where(rows == no_data, np.nan, rows)
@@ -70,7 +76,7 @@ def _deviation(sizes: Array) -> float:
 
 
 def _quietest(sizes: Array, count: Array) -> float:
-    """A region counts if at least half of it has noise. Infinity if there is none such."""
+    """The deviation in the quietest region that is at least half noisy, or infinity if there is none."""
     down, across = (min(max(side // SMALLEST_REGION, 1), MOST_REGIONS) for side in sizes.shape)
     high, wide = sizes.shape[0] // down, sizes.shape[1] // across
     noisy = np.where(count, sizes, 0)[: down * high, : across * wide].reshape(down, high, across, wide)

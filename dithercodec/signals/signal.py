@@ -109,7 +109,7 @@ class Signal:
 
     @property
     def parts(self) -> tuple["Signal", ...]:
-        """Itself without `others`, and then those."""
+        """Every part of the signal, beginning with this one."""
         return (replace(self, others=()) if self.others else self, *self.others)
 
     @cached_property
@@ -148,7 +148,7 @@ def picture_from(array: ArrayLike, batch_axes: int = 0) -> Signal:
 
 
 def together(parts: Iterable[Signal]) -> Signal:
-    """The first, with the rest as its `others`."""
+    """One signal made of several parts: the first, with the rest as its `others`."""
     first, *others = parts
     return replace(first, others=tuple(others))
 
@@ -167,13 +167,13 @@ def no_data_in(signal: Signal) -> float | None:
 
 
 def present(samples: Array, no_data: float | None) -> Array:
-    """Where they are neither NaN, nor infinite, nor the no-data value."""
+    """Where the samples are neither NaN, nor infinite, nor the no-data value."""
     finite = np.isfinite(samples)
     return np.asarray(finite if no_data is None else finite & (samples != no_data))
 
 
 def pieces_of(signal: Signal) -> Iterable[Array]:
-    """Its lines, cut as its source cuts them."""
+    """The signal's lines, in the pieces that its source yields."""
     return signal._source() if callable(signal._source) else [signal.lines]
 
 

@@ -38,7 +38,10 @@ def killed_worker(failure: BaseException | None) -> bool:
 
 
 class Watch:
-    """Dask waits for ever for a worker. For any other executor, this does nothing."""
+    """Notices a cluster that cannot work, for which Dask would wait for ever.
+
+    For any other executor, it does nothing.
+    """
 
     def __init__(self, executor: Executor) -> None:
         self._client: Any = vars(executor)["_client"] if type(executor).__module__ == "distributed.cfexecutor" else None

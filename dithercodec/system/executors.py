@@ -44,7 +44,10 @@ def run_all(
 
 
 def _until(abandoned: Event, work: Callable[[T], R], item: T) -> R:
-    """A thread cannot be stopped from outside, so it looks up from its work at first and after each chunk."""
+    """Run a task until it is told to stop.
+
+    A thread cannot be stopped from outside, so it checks at first and after each chunk.
+    """
 
     def look_up(_done: int, _total: int) -> None:
         if abandoned.is_set():

@@ -79,7 +79,10 @@ def writing(target: Place, existing: Existing) -> Iterator[BinaryIO]:
 
 @contextmanager
 def _with_true_cause(draft: BinaryIO) -> Iterator[None]:
-    """A library that cannot write may not pass on what the system said. Writing some more draws the same answer."""
+    """Name the true cause of a failed write.
+
+    A library may not pass on what the system said, but writing some more draws the same answer.
+    """
     try:
         yield
     except (OSError, PluginError) as failure:
@@ -140,7 +143,7 @@ def write_together(contents: Iterable[tuple[Place, bytes]], force: bool) -> None
 
 
 def discard_drafts() -> None:
-    """For a process that is about to end while other threads are still writing."""
+    """Remove unfinished outputs, when the process is about to end while other threads are still writing."""
     _naming_a_draft.acquire()  # for good, so that none of them begins another
     for draft in list(_drafts):
         with suppress(OSError):

@@ -26,7 +26,7 @@ WAKE_SECONDS = 0.5
 """No wait is longer: a Ctrl-C that comes just as one begins is only noticed when it ends."""
 
 _pools: WeakValueDictionary[tuple[int, int], Executor] = WeakValueDictionary()
-"""By their caller and their size. The threads of one end when no flow holds it any more."""
+"""The thread pools, keyed by caller and size. A pool's threads end when no flow holds it any more."""
 
 
 def processors() -> int:
@@ -42,7 +42,10 @@ class Flow(Generic[T]):
     work: Callable[[Any], T] = lambda item: item
 
     def then(self, step: Callable[[T], R], *, in_order: bool = False) -> "Flow[R]":
-        """With one more step. One that is `in_order` stays on the calling thread, with all before it."""
+        """The same flow with one more step.
+
+        A step that is `in_order` stays on the calling thread, as do all steps before it.
+        """
 
         def longer(item: Any) -> R:
             return step(self.work(item))
@@ -75,7 +78,7 @@ def _keep_freed_memory() -> None:
 
 @contextmanager
 def thread_pool(threads: int) -> Iterator[Executor]:
-    """Its end does not wait for work that nobody wants any more, as after Ctrl-C."""
+    """A pool of threads. Leaving it does not wait for work that nobody wants any more, as after Ctrl-C."""
     pool = ThreadPoolExecutor(threads)
     try:
         yield pool

@@ -1,4 +1,4 @@
-"""The numerical theory against the closed forms and the simulated entropies of docs/theory.md."""
+"""The numerical theory against the closed forms and the simulated entropies of docs/guides/theory.md."""
 
 import math
 from dataclasses import dataclass

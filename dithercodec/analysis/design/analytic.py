@@ -30,7 +30,10 @@ class Analytic:
     span: float
 
     def solve(self, cap: float | None) -> Verdict:
-        """Without a cap on the entropy the problem is convex. With one it is not, and a few masses win."""
+        """The best dither whose entropy is within `cap`.
+
+        Without a cap the problem is convex; with one, a few masses win.
+        """
         free = self._unconstrained()
         verdict = self._judged(free)
         if cap is None or verdict.entropy <= cap:
@@ -81,7 +84,10 @@ class Analytic:
         return bent(optimize.minimize(score, origin, method="SLSQP", constraints=room).x)
 
     def _entropy(self, masses: Masses) -> float:
-        """Of the output before it is rounded: smooth, and never less than the recompression entropy."""
+        """The entropy of the output before it is rounded.
+
+        It is smooth, and never less than the recompression entropy.
+        """
         outputs = np.array(codes_reached(masses.offsets, self.span))[:, None] - masses.offsets
         return entropy(chances(outputs, self.span) * masses.weights)
 

@@ -38,7 +38,7 @@ class Masses(NamedTuple):
         return len(self._handles()) * (1 if symmetric else 2)
 
     def bent(self, bends: Array, symmetric: bool) -> "Masses":
-        """With the offsets and weights of its handles changed, and those between them in proportion."""
+        """A copy in which `bends` change the offsets and weights of a few masses, and of the others in proportion."""
         handles = self._handles()
         moves, lifts = np.split(bends.clip(-FURTHEST, FURTHEST), [len(bends) // 2])
         if symmetric:
@@ -48,7 +48,7 @@ class Masses(NamedTuple):
         return Masses.of(self.offsets + OFFSET_UNIT * moves, self.weights * np.exp(WEIGHT_UNIT * lifts))
 
     def dither(self) -> Dither:
-        """The plugin `table`, rounded to what a file can hold."""
+        """These masses as a `table` dither, rounded to what a file can hold."""
         offsets, which = np.unique(self.offsets.round(5) + 0.0, return_inverse=True)
         weights = np.diff(np.rint(ONE * np.bincount(which, self.weights).cumsum()), prepend=0).astype(int)
         offsets, weights = offsets[weights > 0], weights[weights > 0] // np.gcd.reduce(weights)

@@ -19,7 +19,10 @@ def plotted(dithers: Mapping[str, Dither], format: str) -> bytes:
 
 
 def draw_dithers(sides: list[Axes], dithers: Mapping[str, Dither]) -> None:
-    """On two panels: the distributions, and the quantile functions. The first dither lies, broad, under the others."""
+    """Draw the distributions on one panel, and the quantile functions on the other.
+
+    The first dither is drawn as a broad line under the rest.
+    """
     offsets = {name: sample_quantile(dither) for name, dither in dithers.items()}
     reach = 1.1 * max(0.05, *(np.abs(each).max() for each in offsets.values()))
     for place, (name, each) in enumerate(offsets.items()):

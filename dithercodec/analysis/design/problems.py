@@ -1,4 +1,4 @@
-"""`design`: which of its three problems is meant, and the solver for each."""
+"""`design`, which solves one of three problems: the paper's objective, a metric on files, or any function."""
 
 from collections.abc import Callable, Iterable
 from numbers import Real
@@ -35,8 +35,10 @@ def design(
     threads: int | None = None,
     limits: Limits = DEFAULT_LIMITS,
 ) -> Dither:
-    """The `table` dither with the least `objective`; or the best `metric` `on` files, through `pipeline`; or else the
-    least (1 - lambda) MSE + lambda A, by default at lambda 0.45 and norm 1.
+    """Find the best dither, as a `table`.
+
+    With an `objective`, that is minimised. With files to design `on`, their `metric` through `pipeline` is made best.
+    With neither, (1 - lambda) MSE + lambda A is minimised, by default at lambda 0.45 and norm 1.
 
     `max_entropy` caps the recompression entropy: the mean of the files' outputs, or else `theory`'s at `span`. If it
     cannot be met, the Error says how close the search came.
@@ -68,7 +70,10 @@ def design(
 
 
 def design_on(audition: Audition, cap: float | None) -> Dither:
-    """Symmetric: a dither that leans could suit these files by shifting them, and would not do for a lattice."""
+    """The best symmetric dither for the files.
+
+    An asymmetric one could suit them merely by shifting their samples, and would not work on a lattice.
+    """
     return Search(audition.judge, cap, symmetric=True, turns=TURNS_ON_FILES).run().dither
 
 

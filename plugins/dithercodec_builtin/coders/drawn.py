@@ -44,7 +44,7 @@ def attempts(codes: Array, dither: Array, span: CodeRange) -> Attempts:
 
 
 def _compress(library: str, codes: Array, dither: Array, span: CodeRange) -> bytes | None:
-    """None unless the library takes the picture, and gives it back exactly."""
+    """The library's file of the codes, or None unless it takes the picture and gives it back exactly."""
     import imagecodecs
 
     picture = np.broadcast_to(_as_picture(codes, span), _shape_in(library, dither))

@@ -22,7 +22,10 @@ def attempts(codes: Array, dither: Array, span: CodeRange) -> Attempts:
 
 
 def compress(codes: Array, dither: Array, span: CodeRange, *, thorough: bool = False) -> bytes | None:
-    """With `thorough`, sound gets filters that are twice as long."""
+    """The chunk's data, or None if the model does not help.
+
+    With `thorough`, sound gets filters that are twice as long.
+    """
     lowest = b""
     if surplus := _surplus_bits(dither, span):
         lowest = bits.pack(codes.ravel() & (1 << surplus) - 1, 0, surplus)

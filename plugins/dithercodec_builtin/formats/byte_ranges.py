@@ -22,7 +22,7 @@ class _Scratch(io.BufferedRandom):
 
 
 def scratch_file() -> BinaryIO:
-    """One that lasts as long as a signal reads from it."""
+    """A temporary file that lasts as long as a signal reads from it."""
     return cast(BinaryIO, _Scratch(tempfile.TemporaryFile(buffering=0)))
 
 

@@ -9,7 +9,7 @@ def from_windows(data: bytes) -> str:
 
 
 def text_in(data: bytes) -> str:
-    """As UTF-8 if it is that, which other text hardly ever is by chance."""
+    """The bytes as text: as UTF-8 if they are valid as that, which other text hardly ever is by chance."""
     try:
         return data.decode()
     except UnicodeDecodeError:

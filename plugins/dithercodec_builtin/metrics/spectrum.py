@@ -12,7 +12,9 @@ BATCH_SAMPLES = 1 << 17
 
 
 def power_spectra(samples: Array, length: int, beta: float) -> list[Array]:
-    """One for each channel that is not constant: over half-overlapping segments of `length`, under a Kaiser window."""
+    """The power spectrum of each channel that is not constant, over half-overlapping segments of `length` under a
+    Kaiser window.
+    """
     if len(samples) < SHORTEST:
         raise NotApplicableError(f"a spectrum needs at least {SHORTEST} frames")
     window = np.kaiser(length, beta)

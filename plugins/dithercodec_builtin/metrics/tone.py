@@ -40,7 +40,10 @@ class _Tone:
 
 
 def _tones(signal: Signal) -> list[_Tone]:
-    """Of each channel. Beside one whose tone outweighs all else in it, those with only noise do not count."""
+    """The tone of each channel.
+
+    If one channel's tone outweighs all else in it, channels with only noise do not count.
+    """
     samples = signal.lines
     if not (spectra := power_spectra(samples, min(len(samples), SEGMENT), BETA)):
         raise NotApplicableError("there is no tone: the sound is silent")

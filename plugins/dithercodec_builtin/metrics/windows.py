@@ -21,7 +21,10 @@ def gaussian_taps(reach: int, sigma: float) -> Array:
 
 
 def tiles(plane: Array, reach: int) -> Iterator[Array]:
-    """As float64. Their sides are a multiple of 16, and they overlap by `reach` more at each edge."""
+    """The plane in tiles of float64.
+
+    Their sides are a multiple of 16, and they overlap by `reach` more at each edge.
+    """
     rows, columns = (side - 2 * reach for side in plane.shape)
     height = 16 * max(2, TILE_SAMPLES // columns // 16)
     for top, left in product(range(0, rows, height), range(0, columns, WIDEST_TILE)):

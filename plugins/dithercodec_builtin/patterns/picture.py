@@ -13,7 +13,7 @@ class Picture(Pattern):
 
     file: Annotated[str, Meta(min_length=1, description="Grey, or RGB for a tile to each channel. Alpha is not used.")]
     digest: str = field(init=False)
-    """Of the samples, so that a batch notices when the file has changed."""
+    """A hash of the samples, so that a batch notices when the file has changed."""
     samples: Array = field(init=False, repr=False, compare=False)
 
     def __post_init__(self) -> None:

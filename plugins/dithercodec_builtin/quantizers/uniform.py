@@ -10,7 +10,7 @@ from dithercodec_builtin.quantizers import measured
 
 Bits = Annotated[int, Meta(ge=1, le=64, description="Bits per sample; by default chosen from the source.")]
 ChannelBits = Annotated[tuple[Annotated[int, Meta(ge=1, le=16)], ...], Meta(min_length=3, max_length=3)]
-"""For red, green and blue."""
+"""The bits of red, green and blue."""
 
 
 def even_levels(layout: Layout, bits: int | ChannelBits, brief: Brief) -> Levels | None:

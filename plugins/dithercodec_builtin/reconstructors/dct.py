@@ -17,8 +17,10 @@ def matrix(length: int) -> Array:
 
 
 def reflections(length: int) -> Array:
-    """For a power of two. They work in place, never amplify a rounding error (Plonka and Tasche, 2005), and
-    backwards are their own inverse.
+    """The DCT of a `length` that is a power of two, as a list of reflections.
+
+    They work in place, never amplify a rounding error (Plonka and Tasche, 2005), and run backwards they are their own
+    inverse.
     """
     _dct_2(range(length), steps := Steps())
     return np.array(steps, REFLECTION)

@@ -10,7 +10,7 @@ from dithercodec_builtin.reconstructors.dct import matrix, reflections
 from dithercodec_builtin.reconstructors.smooth_kernel import find_noise
 
 Blocks = tuple[tuple[int, int, int], ...]
-"""Of each kind: its height, its width, and on how many grids it lies. A channel of sound is a plane of one row."""
+"""For each kind of block: its height, its width, and on how many grids it lies. A channel of sound is one row."""
 _GRIDS = {4: (1, 3, 0, 2), 8: (0, 3, 6, 1, 4, 7, 2, 5)}
 """How far each lies down, as each lies one further across. No two are in line along any axis."""
 

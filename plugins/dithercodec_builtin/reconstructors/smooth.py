@@ -14,7 +14,7 @@ _STAGES: dict[str, tuple[Blocks, Blocks, Blocks]] = {
     "image": (((8, 8, 8),), ((4, 4, 4), (16, 16, 8)), ((8, 8, 8),)),
     "audio": (((1, 256, 4),), ((1, 32, 4), (1, 1024, 8)), ((1, 64, 4), (1, 512, 8))),
 }
-"""For the first pass; for the second; and for the threshold that guides the second."""
+"""The blocks for the first pass, for the second, and for the threshold that guides the second."""
 
 
 @dataclass(frozen=True)
@@ -74,7 +74,7 @@ def _estimate(centres: Array, offsets: Array, power: float, *stages: Blocks) -> 
 
 
 def _narrowest_cell(levels: Levels, centres: Array) -> Array:
-    """Of the one or two cells that each interval lies in."""
+    """The narrower of the one or two cells that each interval lies in."""
     if not levels.codebook:
         return levels.cells
     below, above = (levels.cells.take(np.floor(centres + edge).astype(np.intp), mode="clip") for edge in (-0.5, 0.5))

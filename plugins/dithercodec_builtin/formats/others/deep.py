@@ -14,7 +14,7 @@ _SIGNED = 0x80
 
 
 def depth_of(content: bytes, kind: str) -> int:
-    """Of its deepest channel."""
+    """The bits of a file's deepest channel."""
     if kind == "JPEG 2000":
         return max(size % _SIGNED + 1 for size in _jpeg_2000_sizes(content))
     headers = b"".join(boxes.header_box(io.BytesIO(content), name) for name in (b"meta", b"moov"))
@@ -26,7 +26,7 @@ def depth_of(content: bytes, kind: str) -> int:
 
 
 def frames_in(content: bytes, kind: str, depth: int) -> Iterable[Array] | None:
-    """None if Pillow gives them rightly."""
+    """The frames at their full depth, or None if Pillow gives them correctly."""
     import imagecodecs
 
     if kind == "JPEG 2000" and (depth > 8 or max(_jpeg_2000_sizes(content)) >= _SIGNED):
@@ -59,7 +59,7 @@ def picture(samples: Array, kind: str, depth: int, tags: list[Tag]) -> Signal:
 
 
 def _jpeg_2000_sizes(content: bytes) -> bytes:
-    """For each channel its depth less one, and whether it is signed: from the SIZ marker."""
+    """A byte for each channel from the SIZ marker: its depth less one, and whether it is signed."""
     if (start := content.find(b"\xff\x4f\xff\x51")) < 0 or not (
         count := int.from_bytes(content[start + 40 : start + 42])
     ):

@@ -14,7 +14,7 @@ _COMMENT = rb"#[^\r\n]*+"
 _NUMBER = rb"(?:\s|%s)++(\d{1,10}+)" % _COMMENT
 _LAST_SPACE = rb"(?:%s)?\s" % _COMMENT
 _GREY_DEPTHS = {1: 1, 3: 2, 15: 4}
-"""By the number that stands for white."""
+"""The depths below 8 bits, keyed by the number that stands for white."""
 _LARGEST = "netpbm:maxval"
 """The tag with that number as text, if it is not the white of the samples' type."""
 

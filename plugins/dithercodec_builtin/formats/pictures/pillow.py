@@ -12,7 +12,10 @@ if TYPE_CHECKING:
 
 
 def pixels(image: "Image", limits: Limits) -> Array:
-    """With a channel axis. Open `image` by its format's class: `Image.open` has a limit that users cannot set."""
+    """The image's samples, with a channel axis.
+
+    Open `image` by its format's class, because `Image.open` has a limit that users cannot set.
+    """
     Layout("image", (image.height, image.width, len(image.getbands())), 8).check(limits)
     return np.asarray(image).reshape(image.height, image.width, -1)
 

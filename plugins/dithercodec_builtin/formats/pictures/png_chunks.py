@@ -11,7 +11,7 @@ from dithercodec import InputError
 
 SIGNATURE = b"\x89PNG\r\n\x1a\n"
 RECIPE_CHUNK = "diTh"
-"""By the case of its letters: ancillary, private, and safe for an editor to copy."""
+"""The case of its letters says that the chunk is ancillary, private, and safe for an editor to copy."""
 
 # Their last letter marks these as unsafe to copy after an edit, but they hold for quantized samples too.
 _STILL_TRUE = {"gAMA", "cHRM", "sRGB", "iCCP", "cICP", "mDCV", "cLLI", "tIME", "sPLT", "sCAL", "pCAL", "sTER"}
@@ -42,7 +42,7 @@ def walk(content: bytes | bytearray) -> Iterator[Chunk]:
 
 
 def names_in(file: BinaryIO) -> Iterator[bytes]:
-    """Those of its chunks, as far as their heads are there."""
+    """The names of a PNG's chunks, as far as their headers are there."""
     file.seek(len(SIGNATURE))
     while len(head := file.read(8)) == 8 and head[4:].isalpha():
         yield head[4:]

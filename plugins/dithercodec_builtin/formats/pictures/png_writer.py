@@ -45,7 +45,7 @@ def write(file: BinaryIO, signal: Signal) -> None:
 
 
 def _palette(signal: Signal) -> Indexed | None:
-    """That of a reduced picture, if it saves bits."""
+    """The palette of a reduced picture, if one saves bits."""
     layout = signal.layout
     if layout.depth < 8 or not signal.levels:
         return None

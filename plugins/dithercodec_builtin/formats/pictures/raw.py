@@ -75,7 +75,7 @@ class Bin(Format):
             yield from (self._bytes(numbering.numbers(block) == ink, bits) for block in picture.blocks())
 
     def _bits_for(self, numbering: _Numbering) -> int:
-        """To a pixel, once it is known that the parameters suit the picture."""
+        """The bits of a pixel. It refuses parameters that do not suit the picture."""
         needed = fewest_bits(numbering.used[-1] + 1, _WIDTHS)
         if self.planes and needed > 8:
             raise ConfigError("planes are for a picture of up to 256 inks or levels")
@@ -99,7 +99,10 @@ class Bin(Format):
 
 
 def _numbering(picture: Signal) -> _Numbering:
-    """Without a palette, the levels of a pixel's colours stand side by side, with red on top."""
+    """How pixels become numbers.
+
+    Without a palette, the levels of a pixel's colours stand side by side, with red on top.
+    """
     if picture.levels and (palette := picture.levels.palette):
         return _Numbering(sorted(palette.indices), partial(ink_indices, palette))
     shades = shades_of(picture)

@@ -56,7 +56,10 @@ def with_structure(cards: list[bytes], structure: Mapping[str, Value]) -> list[b
 
 
 def with_value(cards: list[bytes], key: str, value: Value | None, implied: Value | None = None) -> list[bytes]:
-    """With no card for `key` if its value is None. It need not be added if it is the one `implied`."""
+    """The cards with `key` set to `value`, or without it if that is None.
+
+    No card is added for the value that is `implied`.
+    """
     present = value_in(cards, key)
     if value == (implied if present is None else present):
         return cards

@@ -132,7 +132,10 @@ def _part(unit: Any, file: BinaryIO, span: range, limits: Limits) -> Signal:
 
 
 def _with_role(part: Signal, name: str, parts: list[Signal]) -> Signal:
-    """Among several images, one of integers may be a mask. Its name tells, or else a type other than the first's."""
+    """The image, tagged if it may be a mask.
+
+    Among several images, one of integers may be: its name tells, or else a type other than that of the first.
+    """
     if part.layout.floating or len(parts) == 1:
         return part
     is_like_first = part.layout.dtype == parts[0].layout.dtype
@@ -162,7 +165,10 @@ def _quietly() -> Iterator[None]:
 
 
 class _EndlessHeader(BaseException):
-    """Not an Exception, which astropy would take for the end of the file."""
+    """Stops the reading of a header that never ends.
+
+    It is not an Exception, which astropy would take for the end of the file.
+    """
 
 
 def _refuse_endless_header(block: bytes) -> None:

@@ -99,13 +99,13 @@ def _write_unit(file: BinaryIO, cards: list[bytes], blocks: Iterable[Array]) -> 
 
 
 def _sum(data: bytes, place: int) -> int:
-    """Of the 32-bit words that bytes from `place` on fall into."""
+    """The sum of the file's 32-bit words that `data` falls into, if it begins at byte `place`."""
     aligned = bytes(place % 4) + data + bytes(-(place + len(data)) % 4)
     return int(np.frombuffer(aligned, ">u4").sum(dtype=np.uint64))
 
 
 def _folded(total: int) -> int:
-    """In ones' complement, carries come round."""
+    """The total as a 32-bit sum in ones' complement, where carries come round."""
     return total and (total - 1) % _ALL_ONES + 1
 
 

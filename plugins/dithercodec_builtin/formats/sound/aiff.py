@@ -95,5 +95,7 @@ def _sound_size(file: BinaryIO, chunk: iff.Chunk) -> int:
 
 
 def _from_a_pipe(sound_size: int) -> bool:
-    """Then the sound runs to the end of the file: ffmpeg states 0, SoX nearly 2 GB."""
+    """Whether the size is a placeholder, so that the sound runs to the end of the file. ffmpeg states 0, and SoX nearly
+    2 GB.
+    """
     return sound_size == 0 or abs(sound_size - 0x7F000000) < 256

@@ -19,7 +19,7 @@ _LAST = 0x80
 
 
 class _Block(NamedTuple):
-    """Of metadata."""
+    """A block of FLAC metadata."""
 
     kind: int
     offset: int

@@ -13,7 +13,7 @@ _WINDOW, _LONGEST_HEADER, _LONGEST_BLOCK = 1 << 20, 16, 4 << 20
 _SIZES = (0, 192, *(576 << n for n in range(4)), 0, 0, *(256 << n for n in range(8)))
 _RATES = (0, 88200, 176400, 192000, 8000, 16000, 22050, 24000, 32000, 44100, 48000, 96000)
 _STATED_RATES = {12: (1, 1000), 13: (2, 1), 14: (2, 10), 15: (0, 0)}
-"""By code: how many bytes state the rate, and their unit in hertz."""
+"""For each rate code: how many bytes state the rate, and their unit in hertz."""
 _DEPTHS = (0, 8, 12, 0, 16, 20, 24, 32)
 _TRAILERS = {b"TAG": "ID3v1", b"ID3": "ID3", b"APETAGEX": "APE", b"LYRICS": "Lyrics3"}
 

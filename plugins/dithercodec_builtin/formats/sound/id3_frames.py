@@ -52,13 +52,13 @@ def picture_of(frame: str, body: bytes) -> bytes | None:
 
 
 def picture_block(data: bytes, media_type: bytes, role: int = _FRONT_COVER, title: bytes = b"") -> bytes:
-    """Its size and depth are left as unknown."""
+    """A FLAC PICTURE block. The picture's size and depth are left as unknown."""
     fields = role, len(media_type), media_type, len(title), title, len(data)
     return struct.pack(f">II{len(media_type)}sI{len(title)}s16xI", *fields) + data
 
 
 def tag_with(pictures: list[bytes], texts: list[tuple[str, bytes]]) -> bytes:
-    """Of version 2.4, from PICTURE blocks and Vorbis comments."""
+    """An ID3 tag of version 2.4, made from PICTURE blocks and Vorbis comments."""
     ids = {name: frame for frame, name in reversed(_NAMES.items())}
     frames = [("APIC", _picture_frame(block)) for block in pictures]
     for name in dict(texts):
@@ -70,7 +70,10 @@ def tag_with(pictures: list[bytes], texts: list[tuple[str, bytes]]) -> bytes:
 
 
 def _picture_frame(block: bytes) -> bytes:
-    """Its role, and then its media type, its title and its data, each after its length."""
+    """The ID3 frame for a PICTURE block.
+
+    The block has a role, and then a media type, a title and data, each after its length.
+    """
     title_at = 8 + int.from_bytes(block[4:8])
     data_at = title_at + 4 + int.from_bytes(block[title_at : title_at + 4])
     return block[8:title_at] + b"\0" + block[3:4] + block[title_at + 4 : data_at] + b"\0" + block[data_at + 20 :]
@@ -81,7 +84,7 @@ def _seven_bits(number: int) -> bytes:
 
 
 def size_in_front(file: BinaryIO) -> int:
-    """Of the tag that a file begins with; 0 if there is none."""
+    """The size of the ID3 tag that a file begins with, or 0 if there is none."""
     head = read_at(file, 0, _HEADER)
     if len(head) < _HEADER or not head.startswith(b"ID3"):
         return 0

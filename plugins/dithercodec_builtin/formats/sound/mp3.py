@@ -46,7 +46,7 @@ class Mp3(Format):
 
 
 def _old_texts(file: BinaryIO) -> Iterator[tuple[str, str]]:
-    """Those of ID3v1, which ends the file."""
+    """The texts of an ID3v1 tag, which ends the file."""
     tag = read_at(file, max(size_of(file) - _OLD_TAG, 0), _OLD_TAG)
     if tag.startswith(b"TAG") and len(tag) == _OLD_TAG:
         for name, (start, end) in _OLD_FIELDS.items():

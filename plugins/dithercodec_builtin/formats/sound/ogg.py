@@ -13,7 +13,7 @@ from dithercodec_builtin.formats.sound.sound_tags import FLAC_MASKS
 from dithercodec_builtin.formats.sound.speakers import mask_tags
 
 _PAGE = struct.Struct("<4sxB8xII4xB")
-"""Its mark, its flags, its stream, its number, and how many lengths of segments follow."""
+"""A page's header: its mark, its flags, its stream, its number, and how many lengths of segments follow."""
 _LAST_PAGE, _FULL_SEGMENT = 4, 255
 _COVER = "METADATA_BLOCK_PICTURE"
 _ORDERS = {

@@ -18,7 +18,7 @@ from dithercodec_builtin.formats.sound.speakers import mask_tags
 from dithercodec_builtin.formats.sound.spool import spooled
 
 _SPEAKERS = "FL FR FC LFE BL BR FLC FRC BC SL SR TC TFL TFC TFR TBL TBC TBR"
-"""By their bits in a channel mask."""
+"""FFmpeg's names for the speakers, in the order of their bits in a channel mask."""
 _ALAC_DEPTH, _WAVPACK_FLAGS, _IS_HYBRID = 17, 24, 8
 """Places in ALAC's own header and in a WavPack file, and a bit of those flags."""
 

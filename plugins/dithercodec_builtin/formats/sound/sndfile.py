@@ -59,7 +59,10 @@ def decoded(file: BinaryIO, limits: Limits) -> Signal:
 
 
 def decoded_to_its_end(file: BinaryIO, start: int, limits: Limits) -> Signal:
-    """For one that states no length, from byte `start` on. Through a pipe, libsndfile makes no guess at the length."""
+    """A sound that states no length, from byte `start` on.
+
+    It goes through a pipe, where libsndfile makes no guess at the length.
+    """
     outlet, inlet = os.pipe()
 
     def feed() -> None:
@@ -133,7 +136,7 @@ def _opened(file: BinaryIO) -> Iterator[soundfile.SoundFile]:
 
 @contextmanager
 def _decoding(descriptor: int) -> Iterator[soundfile.SoundFile]:
-    """It closes the descriptor."""
+    """The sound behind a file descriptor, which is closed afterwards."""
     try:
         with _Forward(descriptor) as sound:
             yield sound

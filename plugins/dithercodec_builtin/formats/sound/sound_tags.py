@@ -59,7 +59,7 @@ def from_flac(blocks: list[tuple[int, bytes]], channels: int) -> list[Tag]:
 
 
 def from_texts(texts: Iterable[tuple[str, str]]) -> list[Tag]:
-    """Under the names of FFmpeg, of APE or of CAF, which are nearly those of Vorbis."""
+    """The tags for texts that are named as FFmpeg, APE or CAF name them, which is nearly as Vorbis does."""
     named = ((_OTHER_NAMES.get(name.upper(), name.upper()), text.encode()) for name, text in texts if text)
     comments = [(name, text) for name, text in named if re.fullmatch("[ -<>-}]+", name) and name not in _OF_THE_FILE]
     return [tagging.comments_tag(comments)] if comments else []

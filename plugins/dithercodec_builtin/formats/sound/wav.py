@@ -84,7 +84,7 @@ class Wav(Format):
 
 
 def _stored_anew(signal: Signal, stored: Layout, how: str) -> Signal:
-    """For samples that will be written as other bytes than those that were read."""
+    """The signal with its tags updated, for samples that will be written as other bytes than those that were read."""
     return replace(signal, metadata=tagging.restated(signal.metadata, stored, signal.layout, how, exact=True))
 
 

@@ -16,7 +16,7 @@ ChunkAt = Callable[[int], iff.Chunk]
 """Gives the chunk that follows a place in the file."""
 _EXTENSIBLE = b"\xfe\xff"
 _CAF_MASKS = {101 << 16 | 2: 0x3, 100 << 16 | 1: 0x4, 108 << 16 | 4: 0x33, 117 << 16 | 5: 0x607, 121 << 16 | 6: 0x60F}
-"""By CAF's number for a layout whose channels are in the order of WAV."""
+"""The channel mask of each CAF layout whose channels are in the order of WAV."""
 _BY_BITMAP, _CAF_CODEC = 1 << 16, 28
 
 

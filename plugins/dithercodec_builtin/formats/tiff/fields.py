@@ -50,22 +50,22 @@ _AS_THEY_ARE = {
 }
 """The fields that only TIFF has, and that point to no place in the file. Each is the tag `tiff:CODE`."""
 _OF_EACH_PAGE = (*(_AS_THEY_ARE - {33723, 50838, 50839}), _NO_DATA)
-"""With its texts and its resolution, the fields that a later page of a stack may have of its own."""
+"""The fields that a later page of a stack may have of its own, besides its texts and its resolution."""
 _CARRIED = {*_AS_THEY_ARE, *_TEXTS, _XMP, _PROFILE}
 _RESOLUTION = (282, 283, 296)
 OF_A_STACK = (_ORIENTATION, _PROFILE)
 """The fields in which the pages of a stack cannot differ."""
 _ASCII, _LONG, _UNDEFINED = 2, 4, 7
 _ITEMS = {1: "u1", _ASCII: "u1", 3: "u2", _LONG: "u4", _UNDEFINED: "u1", 11: "f4", 12: "f8"}
-"""By a field's type."""
+"""The NumPy type of the items of each type of field."""
 _FIELD_OF_TAG = {
     **{f"tiff:{code}": (code, b"") for code in (*_AS_THEY_ARE, *_RESOLUTION, _DESCRIPTION, _ORIENTATION)},
     tagging.NO_DATA: (_NO_DATA, bytes([_ASCII])),
     tagging.RECIPE: (_RECIPE, bytes([_UNDEFINED])),
 }
-"""Its code, and its type unless the tag begins with that."""
+"""The code of the field that each tag becomes, and the field's type unless the tag begins with that."""
 Fields = dict[int, bytes]
-"""By code: one byte for the type, and the values in little-endian order."""
+"""Fields keyed by their codes. Each is one byte for the type, and the values in little-endian order."""
 
 
 class Storage(msgspec.Struct, omit_defaults=True):
@@ -105,7 +105,7 @@ def from_page(page: Any, is_raw: bool, is_single: bool, is_turned: bool) -> list
 
 
 def of_later_page(page: Any, first: Any) -> Fields:
-    """Those that it has of its own, such as a time or a place on Earth."""
+    """The fields in which a later page differs from the first, such as a time or a place on Earth."""
     fields = _about_the_picture(page)
     own = {code: fields.pop(code) for code in _OF_EACH_PAGE if code in fields}
     # Of a field that the first page has too and that is not carried, a warning has told already.
@@ -117,7 +117,7 @@ def of_later_page(page: Any, first: Any) -> Fields:
 
 
 def unless_shared(own_fields: list[Fields], first: Any) -> list[Fields]:
-    """Those of the later pages, without their resolutions if all have that of the `first` or none."""
+    """The later pages' own fields. Their resolutions are left out if all have that of the `first`, or none."""
     shared = _resolution_fields(first)
     if any(own.get(code, shared.get(code)) != shared.get(code) for own in own_fields for code in _RESOLUTION):
         return own_fields

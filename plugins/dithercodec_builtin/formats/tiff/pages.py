@@ -18,7 +18,7 @@ _RAW_PHOTOMETRICS = (32803, 34892)
 _MASK_PHOTOMETRIC, _YCBCR, _COLOR_MAP = 4, 6, 320
 _MOST_CHILDREN = 1000
 _GREATEST_RATIOS = {1: 1, 5: 4096, 8: 1032, 32946: 1032, 32773: 128, 34925: 1 << 14, 50000: 1 << 16}
-"""By which each compression can shrink its input: none, LZW, deflate twice, PackBits, LZMA and zstd."""
+"""The most by which each compression can shrink its input: none, LZW, deflate twice, PackBits, LZMA and zstd."""
 
 
 @dataclass
@@ -44,7 +44,9 @@ class Run:
 
 
 def runs_in(tiff: Any) -> list[Run]:
-    """In the order of the file, so that descriptions that count pages stay true. Previews and masks are left out.
+    """The runs of like pages, in the file's order, so that descriptions that count pages stay true.
+
+    Previews and masks are left out.
 
     OME counts the pages of the main list, so there all of those stay, and no others.
     """

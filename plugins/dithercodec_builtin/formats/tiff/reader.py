@@ -44,7 +44,10 @@ def has_pages(file: BinaryIO) -> bool:
 
 
 def _opened(file: BinaryIO, name: str) -> Any:
-    """Not closed, since stacks are read later. It does not own the file, and opens no other."""
+    """The file in tifffile.
+
+    It is never closed, since pages are read later; it does not own the file, and opens no other.
+    """
     file.seek(0)
     return tifffile.TiffFile(file, name=name, _multifile=False)
 
@@ -54,7 +57,7 @@ def _name_of(file: BinaryIO) -> str:
 
 
 def _true_description(tag: Tag, name: str, count: int) -> Tag:
-    """Of a file that may get any name, and that has `count` frames."""
+    """The description, made true of a file that may get any name, and that has `count` frames."""
     stated = re.search(rb"\nimages=(\d{1,12})\n", tag.data) if tag.data[1:].startswith(b"ImageJ=") else None
     if stated and int(stated[1]) > count:
         warn(f"its description counts {int(stated[1]):,} images, but it has {count:,}. They are read as a plain stack")

@@ -17,7 +17,10 @@ _AS_IN_JPEG = {"YCbCrCoefficients": (0.299, 0.587, 0.114), "ReferenceBlackWhite"
 
 
 def layout_of(page: Any, stack: tuple[int, ...], as_numbers: bool) -> Layout:
-    """With `as_numbers`, a palette only says how to show the samples, as a microscope's look-up table does."""
+    """The layout of a page or a stack.
+
+    With `as_numbers`, a palette only says how to show the samples, as a microscope's look-up table does.
+    """
     colours, channels, depth = _colours_of(page), page.samplesperpixel, page.bitspersample
     if page.dtype is None or page.dtype.kind not in "buif" or not _is_supported(depth, page.dtype):
         kind = {2: "signed", 3: "floating-point", 5: "complex", 6: "complex"}.get(page.sampleformat, "integer")
@@ -43,7 +46,7 @@ def is_raw(page: Any, layout: Layout, as_numbers: bool) -> bool:
 
 
 def samples_of(page: Any, layout: Layout, raw: bool) -> Array:
-    """As rows with a channel axis. A volume's slices follow one another."""
+    """A page's samples as rows with a channel axis. The slices of a volume follow one another."""
     # As (planes, depth, height, width, samples): either the planes or the samples are the channels.
     stored = np.moveaxis(page.asarray(maxworkers=1).reshape(page.shaped), 0, 3)
     rows: Array = stored.reshape(-1, page.imagewidth, page.samplesperpixel)
@@ -70,7 +73,10 @@ def _is_supported(depth: int, dtype: np.dtype[Any]) -> bool:
 
 
 def _becomes_rgb(page: Any) -> bool:
-    """Only the JPEG decoder converts YCbCr, only where it sees just the three channels, and only in its own way."""
+    """Whether YCbCr comes out as RGB.
+
+    Only the JPEG decoder converts it, only if it sees just the three channels, and only in its own way.
+    """
     stated = {name: page.tags.valueof(name) for name in _AS_IN_JPEG if name in page.tags}
     return (page.compression, page.planarconfig, page.samplesperpixel) == (_JPEG, CONTIGUOUS, 3) and all(
         are_about(value, _AS_IN_JPEG[name]) for name, value in stated.items()

@@ -13,7 +13,7 @@ _SHORT = b"\3"
 _OF_GEOTIFF = (33550, 33922, 34264, 34735, 42112, 42113)
 _OF_MICROSCOPES = ("imagej", "ome", "stk", "lsm", "micromanager", "scanimage", "fluoview", "metaseries", "sis")
 _JUMP = 1 / 4
-"""Of the table's range. Neighbouring colours that lie further apart stand for classes, not for amounts."""
+"""Neighbouring colours further apart than this share of the table's range stand for classes, not for amounts."""
 
 
 def is_measurement(page: Any) -> bool:
@@ -29,7 +29,7 @@ def keeps_numbers(page: Any) -> bool:
 
 
 def tags_of(page: Any) -> Iterator[Tag]:
-    """For a page whose samples are the stored numbers."""
+    """The tags for the look-up table of a page whose samples are the stored numbers."""
     if page.photometric == MIN_IS_WHITE:
         yield Tag(INVERTED, _SHORT + bytes(2))
     if page.photometric == PALETTE:

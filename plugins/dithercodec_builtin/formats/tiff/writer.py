@@ -38,7 +38,10 @@ def _needs_shapes(signal: Signal) -> bool:
 
 
 def _storage(part: Signal) -> Storage:
-    """Without a source in TIFF, photos are deflated. Noise would only take time."""
+    """How to store a part: as its source was, if that was a TIFF.
+
+    Otherwise only photos are deflated, since noise would just take time.
+    """
     layout, data = part.layout, dict(part.metadata).get(fields.STORAGE)
     with decoding_as("TIFF metadata"):
         usual = Storage(compressed=layout.has_white and not layout.frame_axes)

@@ -24,7 +24,7 @@ class _Container(Format):
     """If so, a file of one frame is a picture."""
 
     def is_whole(self, file: BinaryIO) -> bool:
-        """For a kind of file of which FFmpeg does not notice that it is cut short."""
+        """Whether the file is complete. A format defines this if FFmpeg does not notice that it is cut short."""
         return True
 
     def read(self, file: BinaryIO, limits: Limits) -> Signal:

@@ -27,16 +27,16 @@ _SPELLINGS = {
     "y4m:header": r"( X[^ \n]*+)++",
     "y4m:frames": r"(( [^\n]*+)?\n)++",
 }
-"""Of the tags, which are text. docs/plugin-formats.md says what they mean."""
+"""The valid text of each tag. docs/guides/plugin-formats.md says what they mean."""
 
 
 def tags_of(texts: Mapping[str, str | None]) -> list[Tag]:
-    """Those that say something."""
+    """The tags for those of the texts that are not empty."""
     return [Tag(name, text.encode("latin-1")) for name, text in texts.items() if text and _is_valid(name, text)]
 
 
 def texts_in(video: Signal) -> dict[str, str]:
-    """Its valid tags for video. Those with a line for each frame have as many."""
+    """The texts of a video's valid tags. A tag with a line for each frame counts only if it has as many lines."""
     texts = {name: data.decode("latin-1") for name, data in video.metadata if name in _SPELLINGS}
     counts = (0, video.layout.frame_count)
     return {name: text for name, text in texts.items() if _is_valid(name, text) and text.count("\n") in counts}
@@ -56,7 +56,7 @@ def chroma_shape(luma: Sequence[int], subsampling: str) -> tuple[int, ...]:
 
 
 def planes_of(first: Layout, subsampling: str | None, has_alpha: bool) -> list[Layout]:
-    """Of one frame, whose first plane is luma or RGB."""
+    """The layouts of the planes of one frame, whose first plane is luma or RGB."""
     size = first.shape[:2]
     chroma = [replace(first, shape=chroma_shape(size, subsampling), plane=name) for name in ("Cb", "Cr") if subsampling]
     return [first, *chroma, *[replace(first, shape=size, plane="A", limited=False)] * has_alpha]

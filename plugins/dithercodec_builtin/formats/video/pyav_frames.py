@@ -53,7 +53,7 @@ class Pixels(NamedTuple):
 
 
 def name_for(first: Layout, subsampling: str | None, has_alpha: bool) -> str:
-    """Of the form in which FFV1 takes such planes."""
+    """The name of the pixel format in which FFV1 takes such planes."""
     alpha, depth = "a" * has_alpha, f"{first.depth}le" * (first.depth > 8)
     if first.plane == "RGB":
         return f"gbr{alpha}p{depth}" if depth else f"bgr{alpha or 0}"

@@ -22,7 +22,7 @@ from dithercodec_builtin.formats.video.planes import frame_named
 from dithercodec_builtin.formats.video.pyav_frames import Pixels
 
 Log = list[tuple[int, str, str]]
-"""Of each line, its level, its author and its text."""
+"""FFmpeg's log: the level, the author and the text of each line."""
 _WITH_ALPHA = {"vp8": "libvpx", "vp9": "libvpx-vp9"}
 _QUIET = logging.NullHandler()
 """Without a handler, Python would print what FFmpeg's own threads log."""
@@ -64,7 +64,7 @@ def _spooled(box: InputContainer, stream: av.VideoStream, frames: Iterator[av.Vi
 
 
 def as_picture(video: Signal) -> Signal:
-    """Of a single frame."""
+    """A video of a single frame as a picture."""
     return Signal.image(np.concatenate([part.lines for part in video.parts], axis=-1))
 
 
@@ -73,7 +73,10 @@ def _form(frame: av.VideoFrame) -> str:
 
 
 def _frames(box: InputContainer, stream: av.VideoStream, log: Log, is_whole: bool) -> Iterator[av.VideoFrame]:
-    """At least one. FFmpeg would patch over damage, and take a file that is cut short for a shorter video."""
+    """The stream's frames, of which there is at least one.
+
+    Damage and a short file are refused here, since FFmpeg would patch over them.
+    """
     decoder, count = _decoder_for(stream), 0
     # A frame that leans on others draws complaints after a cut, though it is whole. One that stands alone does not.
     decoder.options = {"err_detect": "crccheck" + "+explode" * decoder.codec.intra_only}
@@ -110,7 +113,7 @@ def _decoder_for(stream: av.VideoStream) -> av.VideoCodecContext:
 
 
 def _frames_stated(box: InputContainer, stream: av.VideoStream) -> int:
-    """By the file's index, or else by its duration; 0 if it has neither."""
+    """How many frames the file says it has, by its index or else by its duration; 0 if it has neither."""
     return stream.frames or round((box.duration or 0) / av.time_base * (stream.guessed_rate or 0))
 
 

@@ -29,7 +29,7 @@ _OF_THE_CODING = re.compile(
 )
 """The names of a track's tags that do not outlive its packets."""
 _CROP = rb"\xb0[\x81-\x84].{0,99}?\x54[\xaa\xbb\xcc\xdd][\x81-\x84]"
-"""In Matroska: the width in pixels, and soon after it a margin to crop."""
+"""Finds a crop in Matroska: the width in pixels, and soon after it a margin."""
 _SITINGS = {(1, 1): "topleft", (1, 2): "left", (2, 1): "top", (2, 2): "center"}
 _SIDE_DATA = {
     "MASTERING_DISPLAY_METADATA": "the mastering display",

@@ -117,7 +117,7 @@ def _described(
 
 
 def _with_room(title: str) -> str:
-    """Without a title, the id and the size of the name's element make way too."""
+    """The title, padded to leave room for `_state_aspect`. Without a title, the name's whole element makes way."""
     return title + "#" * (_SIDES if title else _SIDES - len(_NAME) - 1)
 
 
