@@ -41,7 +41,7 @@ lowest:
 	.venv-lowest/bin/pip install -q -r .venv-lowest/pins.txt -e '.[test]'
 	.venv-lowest/bin/python -m pytest -n auto
 
-# Measures against the peers and rewrites the table and the plots of docs/benchmarks.md.
+# Measures against the peers and rewrites the tables and the plots of docs/benchmarks.md.
 bench: $(VENV)/has-bench
 	$(BIN)/python benchmarks/run.py --update-docs
 

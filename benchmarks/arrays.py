@@ -139,6 +139,3 @@ def pique(inputs):
     times = best_times(ours, theirs, sweep, rounds=3)
     yield speed_up("`pique`, against pypiqe", times[0], times[1], ">= 10")
     yield time_share("A 50-point `sweep` with its report, against 50 pypiqe calls", times[2], 50 * times[1], "<= 1")
-
-
-PARTS = [default_coder, context, fast, fast_on_single_photos, threads, scaling, silences, error_diffusion, pique]

@@ -62,7 +62,12 @@ def pictures_at_a_bound(inputs):
             yield size_row(f"Photos at a bound of {bound}, full dither, against {name}", size, theirs)
             if bound in (2, 8):
                 fast = sum(ours(photo, bound, "fast") for photo in inputs.photos)
-                yield size_row("The same with `fast`", fast, theirs, {"JPEG-LS": 0.85, "SZ3": 1}.get(name))
+                yield size_row(
+                    f"Photos at a bound of {bound}, with `fast`, against {name}",
+                    fast,
+                    theirs,
+                    {"JPEG-LS": 0.85, "SZ3": 1}.get(name),
+                )
     full, partial = (sum(encoded_size(photo, 4, weight, "context") for photo in inputs.photos) for weight in (1, 0.45))
     yield size_row("Photos at 4 bits, full dither, against `l1` 0.45", full, partial)
 
@@ -79,6 +84,3 @@ def sounds_at_a_bound(inputs):
             run("flac", "-8", "--verify", "--no-padding", "-f", "-o", flac, wav)
             theirs += flac.stat().st_size
         yield size_row(f"Sound at {bits} bits, full dither, against rounding and `flac -8`", size, theirs)
-
-
-PARTS = [pictures_at_a_bound, sounds_at_a_bound]

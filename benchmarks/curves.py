@@ -48,7 +48,6 @@ def chart(sources, codecs, metrics):
         curves = [Curve(name, found[0], found[place], colour) for colour, (name, found) in enumerate(traces.items())]
         draw(axes, curves, "bits per sample", title)
         axes.set_yscale("log" if "error" in title else "linear")
-        axes.get_legend().set_visible(place == 1)
     return rendered(figure, "png")
 
 

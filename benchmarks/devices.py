@@ -126,10 +126,14 @@ def cd_master(inputs):
     yield time_share("A 12-minute album at 96 kHz to CD FLAC, against SoX's `rate -v` and `dither -s`", *times, "<= 1")
     short, whole = (peak_megabytes(*master, each, "-o", output / "x.flac") for each in (album / "0.flac", long))
     yield Row(
-        "Its peak memory for 12 minutes, over that for 3", f"{whole:.0f} MB", f"{short:.0f} MB", whole / short, "<= 1.1"
+        "The same command's peak memory for 12 minutes, over that for 3",
+        f"{whole:.0f} MB",
+        f"{short:.0f} MB",
+        whole / short,
+        "<= 1.1",
     )
     yield Row(
-        "Its worst alias of a tone near full scale, in dB over flat dither's noise in 1 Hz", "", "", _alias(), "<= 0"
+        "The resampler's worst alias of a loud tone, in dB over flat dither's noise in 1 Hz", "", "", _alias(), "<= 0"
     )
 
 
@@ -140,6 +144,3 @@ def _alias():
         tone = Signal.audio(0.99 * np.sin(2 * np.pi * hertz * np.arange(2 * 96000) / 96000), 96000)
         powers.append(Pipeline(rate=44100, quantizer={"bits": 64}).reduce(tone).samples[4410:-4410].var())
     return 10 * np.log10(max(powers) / (2.0**-30 / 4 / 22050))
-
-
-PARTS = [palette_colours, palette_times, panel, cd_master]

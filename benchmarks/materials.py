@@ -54,7 +54,7 @@ def exact_sounds(inputs):
         ours, theirs = np.array([(exact_size(each, coder), peer(each, inputs.scratch)) for each in sources]).T
         title = f"{title}, lossless, `{coder}`, against {'`flac -8`' if peer is by_flac else '`wavpack -hh -x3`'}"
         yield size_row(title, ours.sum(), theirs.sum(), most)
-        yield Row("The same, the worst file", "", "", max(ours / theirs))
+        yield Row("The same, for the file on which we do worst", "", "", max(ours / theirs))
 
     cd, high = (
         [converted(path, inputs.scratch, "-b", depth, "-r", rate) for path in inputs.sound_paths]
@@ -78,7 +78,4 @@ def flat_areas(inputs):
         )
         what = f"What `keep-flat` adds to photos at {title}, in percent"
         yield Row(what, f"{kept.sum():,} B", f"{dithered.sum():,} B", 100 * (kept.sum() / dithered.sum() - 1), "<= 0.2")
-        yield Row("The same, the worst photo", "", "", 100 * (max(kept / dithered) - 1))
-
-
-PARTS = [drawn_pictures, exact_sounds, flat_areas]
+        yield Row("The same, for the photo to which it adds most", "", "", 100 * (max(kept / dithered) - 1))

@@ -32,15 +32,13 @@ def designs(inputs):
 
     for norm, tables in BEST_TABLES.items():
         worst = max(over_the_papers(tenths / 10, norm) for tenths in range(1, 10))
-        title = f"`design`, norm {norm}, objective over `l{norm}`'s in %"
+        title = f"`design` with norm {norm}, percent above the objective of `l{norm}`"
         yield Row(f"{title}, the worst of lambda 0.1 to 0.9", "", "", 100 * (worst - 1), "<= 0.2")
         for cap, ratio in tables.items():
             ours, theirs = (
                 round(100 * (each - 1), 1) for each in (over_the_papers(0.45, norm, "--max-entropy", cap), ratio)
             )
-            yield Row(
-                f"{title}, within {cap} bits, to the digits of the best known table", "", "", ours, f"<= {theirs}"
-            )
+            yield Row(f"{title}, within {cap} bits of entropy", "", "", ours, f"<= {theirs}")
     yield Row("The slowest of these `dithercodec design` commands, seconds", "", "", max(times))
 
 
@@ -101,7 +99,7 @@ def lattices(inputs):
         miss = max(abs(np.mean(((output - source) / 256) ** 2) / power - 1) for output, source in pairs)
         correlation = max(abs(np.corrcoef(output - source, source)[0, 1]) for output, source in pairs)
         title = f"`{shape}` at 16 bits, the worst 24-bit recording"
-        yield Row(f"{title}: error power off its cell's, in %", "", "", 100 * miss, "<= 1")
+        yield Row(f"{title}: percent by which the error power differs from theory", "", "", 100 * miss, "<= 1")
         yield Row(f"{title}: correlation of error and signal", "", "", correlation, "<= 0.005")
     for bits in (14, 16):
         ours, theirs = pipeline("e8", bits), pipeline(None, bits)
@@ -118,6 +116,3 @@ def lattices(inputs):
     for shape, bits in [*((shape, 6) for shape in POWERS), ("e8", 4), ("e8", 2)]:
         title = f"`{shape}` at {bits} bits against `uniform`, photos"
         yield size_row(title, size(inputs.photos, shape, bits), size(inputs.photos, None, bits))
-
-
-PARTS = [designs, designs_on_photos, designs_on_sound, lattices]

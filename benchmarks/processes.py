@@ -22,9 +22,9 @@ def sound_coding(inputs):
     )
     verify(back, source, 128)
     verify(wav.with_suffix(".flac"), source, 1.5 * 256)
-    yield time_share("`encode`, 5 minutes to 16 bits, against SoX and `flac -8`", encode, sox + flac, "<= 1")
-    yield time_share("`decode` of that, against `encode`", decode, encode, "<= 1")
-    yield time_share("`encode`, 50 minutes, against 5", tenfold, encode, "<= 11")
+    yield time_share("`encode`, 5 minutes of 24 bits to 16, against SoX and `flac -8`", encode, sox + flac, "<= 1")
+    yield time_share("`decode` of that file, against its `encode`", decode, encode, "<= 1")
+    yield time_share("`encode`, 50 minutes, against 5 minutes", tenfold, encode, "<= 11")
 
 
 def exact_sound(inputs):
@@ -39,10 +39,10 @@ def exact_sound(inputs):
     )
     verify(back, source, 0)
     yield time_share("`encode` with `fast`, 10 minutes of CD sound, lossless, against `flac -8`", encode, flac_8)
-    yield time_share("`decode` of that, against `flac -d`", decode, flac_d, "<= 1.5")
+    yield time_share("`decode` of that file, against `flac -d`", decode, flac_d, "<= 1.5")
 
 
-def reducing(inputs):
+def reducing_sound(inputs):
     source, output = inputs.long_sound(20), inputs.scratch / "reduced.wav"
     for title, ours, theirs, bound, most in [("", [], [], 1.5, 1), (" -s", ["-c", "cd-master"], ["-s"], 40, 0.7)]:
         sox = command("sox", source, "-b", 16, inputs.scratch / "sox.wav", "dither", *theirs)
@@ -51,6 +51,9 @@ def reducing(inputs):
         yield time_share(
             f"`reduce`{', shaped' * bool(ours)}, 20 minutes, against `sox dither{title}`", *times, f"<= {most}"
         )
+
+
+def reducing_pictures(inputs):
     source, output = inputs.mosaic_path, inputs.scratch / "reduced.png"
     for bits in (1, 2, 4):
         magick = command("convert", source, "-ordered-dither", f"o8x8,{2**bits}", inputs.scratch / "magick.png")
@@ -75,22 +78,22 @@ def small_files(inputs):
     yield time_share("`encode` of a small file, against importing numpy, soundfile, stevedore", single, imports, "<= 2")
     (batch,) = best_times(all_at_once, rounds=3)
     verify(output / "999.dith", folder / "999.png", 8)
-    yield time_share("1,000 small files in one call, against 1,000 times one call", batch, 1000 * single, "<= 0.05")
+    yield time_share("1,000 small files in one call, against a call for each", batch, 1000 * single, "<= 0.05")
 
 
 def memory(inputs):
     packed = inputs.scratch / "memory.dith"
     picture_limit = round(3 * inputs.mosaic.layout.size / 1e6 + 100)
     for title, source, most in [
-        ("a minute", inputs.long_sound(1), 150),
-        ("an hour", inputs.long_sound(60), 150),
+        ("a minute of sound", inputs.long_sound(1), 150),
+        ("an hour of sound", inputs.long_sound(60), 150),
         ("the mosaic", inputs.mosaic_path, picture_limit),
     ]:
         back = inputs.scratch / f"memory{source.suffix}"
         jobs = {"encode": (source, packed), "decode": (packed, back), "reduce": (source, back)}
         peaks = {name: peak_megabytes(TOOL, name, one, "-o", other, "-f") for name, (one, other) in jobs.items()}
         ours = ", ".join(f"{name} {peak:.0f}" for name, peak in peaks.items())
-        yield Row(f"Peak memory in MB, {title}, default threads", ours, "", max(peaks.values()), f"<= {most}")
+        yield Row(f"{title.capitalize()}, peak MB", ours, "", max(peaks.values()), f"<= {most}")
 
 
 def one_row(inputs):
@@ -101,7 +104,4 @@ def one_row(inputs):
         "`decode` with `smooth`": ("decode", packed, "-o", back, "--reconstruct", "smooth", "-f"),
         "`measure`": ("measure", back, "--reference", source),
     }.items():
-        yield Row(f"Peak memory in MB, 1 x 1,000,000 pixels, {title}", "", "", peak_megabytes(TOOL, *words))
-
-
-PARTS = [sound_coding, exact_sound, reducing, small_files, memory, one_row]
+        yield Row(f"{title}, one row of 1,000,000 pixels, peak MB", "", "", peak_megabytes(TOOL, *words))

@@ -84,6 +84,3 @@ def by_sox(source, scratch, *options):
     dithercodec.write(scratch / "tone.wav", source)
     run("sox", "-R", scratch / "tone.wav", "-b", 16, scratch / "shaped.wav", "dither", *options)
     return dithercodec.read(scratch / "shaped.wav")
-
-
-PARTS = [bands, smooth, noise_shaping]

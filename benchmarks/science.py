@@ -62,7 +62,7 @@ def fits_sizes(inputs):
     for place, (peer, most) in enumerate(peers.items(), 1):
         yield size_row(f"FITS images at 1 and 4 steps to a sigma, against {peer}", *totals.sum(0)[[0, place]], most)
     for per_sigma, row in zip((1, 4), totals, strict=True):
-        yield size_row(f"of those, at {per_sigma} alone, against the best of the three", row[0], row[-1])
+        yield size_row(f"FITS images at {per_sigma} alone, against the best of those three", row[0], row[-1])
 
 
 def night(side, seed):
@@ -95,10 +95,10 @@ def fits_speed(inputs):
         lambda: dithercodec.write(back, dithercodec.decode(packed.read_bytes(), threads=1)),
     )
     yield size_row("`fast`, a 4096 x 4096 frame, against fpack", packed.stat().st_size, fz.stat().st_size, 1)
-    yield speed_up("`encode` of that, the whole command", encode, fpack, ">= 1")
-    yield speed_up("`decode` of that, the whole command, against funpack", decode, funpack, ">= 1")
-    yield speed_up("encoding that from file to file, in a running program", in_a_program[0], fpack, ">= 1")
-    yield speed_up("decoding that from file to file, in a running program", in_a_program[1], funpack, ">= 1")
+    yield speed_up("`encode` of that frame as a command, against fpack", encode, fpack, ">= 1")
+    yield speed_up("`decode` of that frame as a command, against funpack", decode, funpack, ">= 1")
+    yield speed_up("Encoding that frame in a running program, against fpack", in_a_program[0], fpack, ">= 1")
+    yield speed_up("Decoding that frame in a running program, against funpack", in_a_program[1], funpack, ">= 1")
 
 
 def stacking(inputs):
@@ -109,7 +109,7 @@ def stacking(inputs):
         decoded = [dithercodec.decode(pipeline.encode(Signal.array(each))).samples for each in arrays]
         errors = np.reshape(decoded, copies.shape).astype(float) - copies
         of_mean, of_one = (np.sqrt(np.mean(each**2)) for each in (errors.mean(axis=0), errors))
-        what = f"coding error of the mean of 100 frames, {way}, off a tenth of one frame's by"
+        what = f"Coding error of the mean of 100 frames, {way}, against a tenth of one frame's: relative difference"
         yield Row(what, f"{of_mean:.4g}", f"{of_one / 10:.4g}", abs(10 * of_mean / of_one - 1), "<= 0.1")
 
 
@@ -130,6 +130,3 @@ def large_stack(inputs):
     times = best_times(decode("--only", "250:251"), decode(), rounds=2)
     back.unlink()
     yield time_share("`decode --only` of one of its 500 frames, against all", *times, "<= 0.05")
-
-
-PARTS = [fits_sizes, fits_speed, stacking, large_stack]

@@ -85,6 +85,3 @@ def incompressible(inputs):
     noise = Signal.image(np.random.default_rng(0).integers(0, 256, (512, 512, 3), np.uint8))
     sizes = [encoded_size(noise, 8, 1, coder) for coder in ("context", "raw")]
     yield size_row("`context`, noise, against `raw`", *sizes, 1.01)
-
-
-PARTS = [pictures, sounds, incompressible]

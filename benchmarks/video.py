@@ -63,11 +63,11 @@ def video_sizes(inputs):
         return Row(f"{what}, share of the size", f"{ours:.3f} bits", f"{theirs:.3f} bits", ours / theirs, target)
 
     full, none, x264, ffv1 = geometric_mean(np.concatenate(list(sizes.values())))
-    yield size_row("video with full dither, against FFV1", full, ffv1, "<= 0.92")
-    yield size_row("video with full dither, against lossless x264", full, x264, "<= 1.05")
-    yield size_row("video without dither, against lossless x264", none, x264, "<= 1")
+    yield size_row("All clips with full dither, against FFV1", full, ffv1, "<= 0.92")
+    yield size_row("All clips with full dither, against lossless x264", full, x264, "<= 1.05")
+    yield size_row("All clips without dither, against lossless x264", none, x264, "<= 1")
     for name, rows in sizes.items():
-        yield size_row(f"of those, {name} with full dither, against x264", *geometric_mean(rows)[[0, 2]])
+        yield size_row(f"The clip {name} with full dither, against x264", *geometric_mean(rows)[[0, 2]])
 
 
 def _own_time(*words):
@@ -104,14 +104,14 @@ def video_speed(inputs):
     by_clip = {path: [_times(path, bound, inputs.scratch) for bound in BOUNDS] for path in clips(inputs)}
     longest = max(by_clip, key=lambda path: path.stat().st_size)
     for which, times, judged in (
-        ("video", np.concatenate(list(by_clip.values())), 1),
-        (longest.stem, by_clip[longest], 0),
+        ("all clips", np.concatenate(list(by_clip.values())), 1),
+        (f"the longest, {longest.stem},", by_clip[longest], 0),
     ):
-        for job, peer, figures in zip(("encoding", "decoding"), ("x264", "FFV1"), geometric_mean(times), strict=True):
+        for job, peer, figures in zip(("Encoding", "Decoding"), ("x264", "FFV1"), geometric_mean(times), strict=True):
             one, two, theirs, our_command, their_command = figures
             yield speed_up(f"{job} {which} in a running program, against {peer}", one, theirs, ">= 1" * judged)
-            yield speed_up("that on two threads, against one", two, one, ">= 1.7" * judged)
-            yield speed_up(f"that as a whole command, against ffmpeg's {peer}", our_command, their_command)
+            yield speed_up("The same on two threads, against one", two, one, ">= 1.7" * judged)
+            yield speed_up(f"The same as a command, against ffmpeg's {peer}", our_command, their_command)
 
 
 def video_memory(inputs):
@@ -128,6 +128,3 @@ def video_memory(inputs):
         for job, peak in {"encode": encode, "decode": decode}.items():
             yield Row(f"`{job}`, a minute of 1080p on {threads} threads, peak MB", f"{peak:.0f}", "", peak, "<= 500")
     source.unlink()
-
-
-PARTS = [video_sizes, video_speed, video_memory]

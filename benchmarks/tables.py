@@ -1,0 +1,47 @@
+"""The tables of the manual: for each question that a user has, the parts of the benchmark that answer it."""
+
+import re
+
+import arrays
+import bounds
+import devices
+import materials
+import method
+import processes
+import quality
+import science
+import sizes
+import video
+
+TABLES = {
+    "photo-sizes": [bounds.pictures_at_a_bound],
+    "sound-sizes": [bounds.sounds_at_a_bound, sizes.sounds, materials.exact_sounds],
+    "drawn-sizes": [materials.drawn_pictures, materials.flat_areas, sizes.incompressible],
+    "coder-sizes": [sizes.pictures],
+    "science": [science.fits_sizes, science.fits_speed, science.stacking],
+    "video-sizes": [video.video_sizes],
+    "photo-speed": [arrays.default_coder, arrays.context, arrays.fast, arrays.fast_on_single_photos],
+    "sound-speed": [processes.sound_coding, processes.exact_sound, processes.reducing_sound, devices.cd_master],
+    "video-speed": [video.video_speed],
+    "reduce-speed": [processes.reducing_pictures, arrays.error_diffusion, devices.palette_times, devices.panel],
+    "scaling": [arrays.threads, arrays.scaling, arrays.silences, processes.small_files],
+    "memory": [processes.memory, processes.one_row, science.large_stack, video.video_memory],
+    "bands": [quality.bands, quality.smooth],
+    "palettes": [devices.palette_colours],
+    "noise-shaping": [quality.noise_shaping],
+    "lattices": [method.lattices],
+    "designs": [method.designs, method.designs_on_photos, arrays.pique],
+    "sound-designs": [method.designs_on_sound],
+}
+HEAD = "| what is measured | dithercodec | peer | result | target |\n|---|---|---|---|---|\n"
+
+
+def as_markdown(rows):
+    return HEAD + "".join(f"{row}\n" for row in rows)
+
+
+def filled(page, rows_by_table):
+    """The text of a page, with a new table below each `<!-- table: name -->`."""
+    return re.sub(
+        r"(<!-- table: ([\w-]+) -->\n)(?:\|.*\n)*", lambda found: found[1] + as_markdown(rows_by_table[found[2]]), page
+    )
