@@ -4,6 +4,8 @@ import ast
 import re
 from graphlib import TopologicalSorter
 
+import pytest
+
 import dithercodec
 from dithercodec import tagging
 from samples import ROOT
@@ -101,3 +103,27 @@ def test_the_built_ins_use_only_the_public_interface():
     assert {name for owner, name in members if owner == "tagging"} == set(tagging.__all__), (
         "publish only what is needed"
     )
+
+
+KINDS_OF_LEVELS = {"palette", "lattice", "codebook", "channel_steps", "frame_steps", "dithers"}
+KINDS_OF_LAYOUT = {"medium", "plane", "floating", "signed", "bands", "limited", "frame_axes", "frame_count"}
+KINDS_OF_LAYOUT |= {"has_white", "has_alpha", "has_literals", "is_measured", "is_ordinary"}
+
+
+@pytest.mark.parametrize("kinds", [KINDS_OF_LEVELS, KINDS_OF_LAYOUT], ids=["levels", "layout"])
+def test_the_pipeline_seldom_asks_which_kind_it_has(kinds):
+    """Asking a scheme whether it dithers counts too. A new question belongs in the scheme or the material."""
+    lines = {
+        (module, node.lineno)
+        for module, tree in FRAMEWORK.items()
+        for node in ast.walk(tree)
+        if module.startswith("dithercodec.codec.") and isinstance(node, ast.Attribute) and node.attr in kinds
+    }
+    assert 0 < len(lines) <= 10, sorted(lines)
+
+
+def test_the_pipeline_imports_no_scheme_and_no_material_but_through_the_choice():
+    names = {name for module in FRAMEWORK if module.startswith("dithercodec.codec.") for name in GRAPH[module]}
+    chosen = {name.removeprefix("dithercodec.") for name in names if re.search(r"\.(schemes|materials)\.", name)}
+    shared = {"schemes.scheme", "materials.material", "materials.arrangement", "materials.literals"}
+    assert chosen == {"schemes.choice", "materials.choice", *shared}

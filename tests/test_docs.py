@@ -13,7 +13,7 @@ import pytest
 from dithercodec import Pipeline, Signal, write
 from samples import ROOT, clip, sky
 
-PAGES = {page.name: page for page in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]}
+PAGES = {page.name: page for page in [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]}
 BLOCKS = {
     name: re.findall(r"^```(sh|python|yaml)\n(.*?)^```", page.read_text("utf-8"), re.MULTILINE | re.DOTALL)
     for name, page in PAGES.items()
@@ -32,6 +32,7 @@ def test_the_examples_run(folder, monkeypatch, name):
     Path("album").mkdir()
     for source, copy in [("tune.wav", "mix.wav"), ("tune.wav", "album"), ("photo.png", "album")]:
         shutil.copy(source, copy)
+    shutil.copytree(ROOT / "plugins" / "example", "plugins/example")
     write("clip.y4m", clip("420p10"))
     write("sky.fits", Signal.array(sky()))
     environment = {**os.environ, "PYTHON": sys.executable, "PYTHONPATH": str(folder / "site")}
@@ -48,10 +49,34 @@ def test_the_examples_run(folder, monkeypatch, name):
             assert done.returncode == 0, text + done.stderr
 
 
+def anchors_of(page):
+    headings = re.findall(r"^#+ (.*)", page.read_text("utf-8"), re.MULTILINE)
+    return {"", *(re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings)}
+
+
 @pytest.mark.parametrize("page", PAGES.values(), ids=PAGES)
 def test_links_lead_somewhere(page):
-    targets = re.findall(r"\]\(([^)#]+)[^)]*\)", page.read_text("utf-8"))
-    assert [target for target in targets if not (page.parent / target).exists()] == []
+    for path, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
+        target = page.parent / path if path else page
+        assert target.exists(), path
+        assert not anchor or anchor in anchors_of(target), f"{path}#{anchor}"
+
+
+def test_the_readme_lists_every_page():
+    listed = {ROOT / path for path in re.findall(r"\]\((docs/[^)#]+\.md)", PAGES["README.md"].read_text("utf-8"))}
+    assert listed == set(ROOT.glob("docs/**/*.md"))
+
+
+def test_the_way_of_a_png_names_real_files():
+    paths = re.findall(r"`([\w/]+\.py)`", PAGES["architecture.md"].read_text("utf-8"))
+    assert paths
+    assert [path for path in paths if not (ROOT / "dithercodec" / path).exists()] == []
+
+
+def test_the_tables_of_the_benchmarks_are_short():
+    tables = re.findall(r"<!-- table: .* -->\n((?:\|.*\n)*)", PAGES["benchmarks.md"].read_text("utf-8"))
+    assert tables
+    assert all(0 < table.count("\n") - 2 <= 25 for table in tables)
 
 
 AT_EACH_BOUND = [f"Photos at a bound of {bound}, full dither, against {{}}," for bound in (1, 2, 4, 8)]
@@ -68,13 +93,16 @@ README_ROWS = {
         ]
         for peer in ("JPEG-LS", "rounding")
     },
-    "`--coder fast`": ["The same with `fast`", *(f"`fast` {job}s at a bound of 2" for job in ("encode", "decode"))],
+    "`--coder fast`": [
+        "Photos at a bound of 2, with `fast`, against JPEG-LS",
+        *(f"`fast` {job}s at a bound of 2" for job in ("encode", "decode")),
+    ],
     "lossless CD": ["CD sound, lossless, `context`"],
     "FITS images": [f"FITS images at 1 and 4 steps to a sigma, against {peer}" for peer in ("`fpack", "the best")],
     "video at": [
-        "video with full dither, against FFV1",
-        "video with full dither, against lossless",
-        "video without dither",
+        "All clips with full dither, against FFV1",
+        "All clips with full dither, against lossless",
+        "All clips without dither",
     ],
     "`smooth`": [f"`smooth` over `subtractive`, grey, {bits} bits, full dither" for bits in (2, 4)],
     "noise shaping": [SHAPING + peer for peer in ("`sox dither -s`", "SoX's best", "flat")],
@@ -91,7 +119,8 @@ def test_each_figure_in_the_readme_is_that_of_its_benchmark():
         return sizes[0] / sizes[1] if sizes else abs(float(stated))
 
     measured = rows(PAGES["benchmarks.md"].read_text("utf-8"))
-    _, *claims = rows(PAGES["README.md"].read_text("utf-8").partition("## Figures")[2].partition("\n## ")[0])
+    figures = rows(PAGES["README.md"].read_text("utf-8").partition("## Figures")[2].partition("\n## ")[0])
+    claims = [row for row in figures[1:] if row[0] != "comparison"]
     for (title, *cells), (start, sources) in zip(claims, README_ROWS.items(), strict=True):
         assert title.startswith(start)
         for stated, source in zip(re.findall(r"\b\d+(?:\.\d+)?", " ".join(cells)), sources, strict=True):
