@@ -1,7 +1,7 @@
 """A quantile function as the integer table that a file stores, and from which both sides dither."""
 
 from collections.abc import Callable
-from functools import lru_cache, partial
+from functools import cache, lru_cache, partial
 from itertools import pairwise
 from typing import Any
 
@@ -26,6 +26,11 @@ NO_DITHER: Table = ((0, 0), (ONE - 1, 0))
 @lru_cache(maxsize=2)
 def _middles(count: int) -> Array:
     return (np.arange(count) + 0.5) / count
+
+
+@cache
+def _numbers() -> Array:
+    return np.arange(ONE, dtype=float)
 
 
 def sample_quantile(dither: Dither, count: int = ONE) -> Array:
@@ -57,9 +62,10 @@ def tabulate(dither: Dither) -> Table:
     while spans:
         left, right = spans.pop()
         slope = (curve[right] - curve[left]) / (right - left)
-        miss = np.abs(curve[left:right] - curve[left] - slope * np.arange(right - left))
-        if miss.max() > TOLERANCE:
-            worst = left + int(miss.argmax())
+        miss = curve[left:right] - curve[left]
+        miss -= slope * _numbers()[: right - left]
+        worst = left + int(np.abs(miss, out=miss).argmax())
+        if miss[worst - left] > TOLERANCE:
             knots.add(worst)
             spans += [(left, worst), (worst, right)]
     return tuple((number, int(curve[number])) for number in sorted(knots))

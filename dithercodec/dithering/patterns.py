@@ -81,7 +81,7 @@ def repeated(planes: list[tuple[Array, int, int]], start: int, rows: int, width:
     height, period = planes[0][0].shape
     lines, columns = np.arange(start, start + rows), np.arange(min(width, period))
     tile = np.dstack(
-        [plane[np.ix_((lines + down) % height, (columns + right) % period)] for plane, down, right in planes]
+        [plane.take((lines + down) % height, 0).take((columns + right) % period, 1) for plane, down, right in planes]
     )
     numbers: Array = np.tile(tile.reshape(rows, -1), math.ceil(width / period))
     return numbers[:, : width * len(planes)].reshape(rows, width, -1)
