@@ -46,7 +46,10 @@ def brief_for(
 
 def for_brief(quantizer: Quantizer, brief: Brief) -> Quantizer:
     with blaming(quantizer):
-        return quantizer.for_brief(brief)
+        filled_in = quantizer.for_brief(brief)
+    if not isinstance(filled_in, Quantizer):
+        raise PluginError(f"the quantizer {type(quantizer).__name__} must return a quantizer from for_brief()")
+    return filled_in
 
 
 def ask_for_levels(quantizer: Quantizer, signal: Signal, brief: Brief, request: Request) -> tuple[Signal, Scheme]:

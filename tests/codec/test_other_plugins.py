@@ -52,6 +52,12 @@ def test_a_quantizer_can_take_the_usual_bound_of_video_under_any_name():
     assert (recipe.bound, recipe.quantizer.values) == (8, {"tolerance": 8})
 
 
+def test_a_quantizer_that_returns_nothing_for_a_brief_is_named(monkeypatch):
+    monkeypatch.setattr(Tolerant, "for_brief", lambda self, brief: None)
+    with pytest.raises(dithercodec.PluginError, match="Tolerant must return a quantizer from for_brief"):
+        Pipeline(quantizer=Tolerant()).encode(picture())
+
+
 def test_a_bound_under_any_name_is_a_promise():
     with pytest.raises(ConfigError, match="'mu-law' would not keep to max-error"):
         Pipeline(quantizer=Tolerant(3)).override({"quantizer": "mu-law"})
