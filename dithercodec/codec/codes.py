@@ -55,22 +55,23 @@ def _bands(plan: Plan) -> Iterator[list[_Band]]:
 
 
 def _quantized(plan: Plan, band: _Band) -> Chunk:
+    """Samples -> exact mask -> + dither -> codes."""
     recipe, (place, window, own, rule) = plan.recipe, band
     channels = recipe.layout.dithered_channels
-    samples, alpha = window[own, ..., :channels], window[own, ..., channels:] if recipe.layout.has_alpha else None
+    samples = window[own, ..., :channels]
+    alpha = window[own, ..., channels:] if recipe.layout.has_alpha else None
     kept = _exact_mask(plan, place, window[..., :channels], own)
     dither = recipe.dither_at(place, samples.shape, kept)
     if kept is None:
         return Chunk(place.start, rule(samples, dither, None), dither, alpha, frames=place.frames)
 
-    has_literals = kept.max() == LITERAL
-    # What is kept may be NaN, or lie far from its neighbours. It must not reach the quantizer then.
-    is_plugged = has_literals or recipe.material.has_literals
+    literals = samples if kept.max() == LITERAL else None
+    # A kept sample may be NaN, or lie far from its neighbours. It must not reach the quantizer then.
+    is_plugged = literals is not None or recipe.material.has_literals
     codes = rule(plugged(samples, kept) if is_plugged else samples, dither, kept)
-    codes = recipe.scheme.of_frame(place.frames.start).codes_under_mask(
-        codes, kept, recipe.exact_mask.values, is_plugged
-    )
-    return Chunk(place.start, codes, dither, alpha, kept, False, samples if has_literals else None, place.frames)
+    scheme = recipe.scheme.of_frame(place.frames.start)
+    codes = scheme.codes_under_mask(codes, kept, recipe.exact_mask.values, is_plugged)
+    return Chunk(place.start, codes, dither, alpha, kept, literals=literals, frames=place.frames)
 
 
 def _exact_mask(plan: Plan, place: Place, window: Array, own: slice) -> Array | None:
