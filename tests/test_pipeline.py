@@ -28,6 +28,7 @@ def test_real_files_come_back_within_the_bound(path):
         assert np.abs(error(output, source)).max() <= half_step(source.layout, bits) * (bits < source.layout.depth)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("dither", ["none", "l1", "rectangular", "triangular", "gaussian"])
 @pytest.mark.parametrize("source", [picture(), picture(depth=16), sound(depth=8), sound(depth=32)], ids=str)
 def test_full_scale_is_within_the_bound_under_any_dither(source, dither):

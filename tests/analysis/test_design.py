@@ -22,6 +22,7 @@ def the_papers(weight, norm):
     return Pipeline(dither={"name": f"l{norm}", "lambda": weight}).dither
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("norm", [1, 2])
 @pytest.mark.parametrize("weight", [0, 0.1, 0.45, 0.7, 0.9])
 def test_without_a_cap_it_finds_the_papers_dithers(weight, norm):

@@ -95,6 +95,7 @@ def test_an_input_is_never_replaced(tree):
     assert contents("in") == before
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("arguments", "outputs", "passed"),
     [

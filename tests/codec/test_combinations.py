@@ -60,6 +60,7 @@ def test_reduce_gives_each_frame_its_step(dtype):
     np.testing.assert_allclose(np.abs(error(output, source)).max(axis=(1, 2)), [0, 4, 12], rtol=0.3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "settings",
     [

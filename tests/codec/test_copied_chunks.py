@@ -16,6 +16,7 @@ DRAWN = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("coder", ["context", "fast", "zstd"])
 @pytest.mark.parametrize("source", [*DRAWN.values(), picture()], ids=[*DRAWN, "photo"])
 def test_a_bound_never_makes_a_file_larger(source, coder):

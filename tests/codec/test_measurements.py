@@ -82,6 +82,7 @@ def test_nan_and_infinity_come_back_in_place_and_cost_little(dtype, step):
     assert len(data) < (0.9 if recipe_of(data).bound else 1) * len(coded(clean, **step)[0])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("dtype", "huge"), [("f4", 1e30), ("f4", 3e6), ("f8", -1e300), ("i4", 2**31 - 1), ("i8", 2**62)]
 )

@@ -25,6 +25,7 @@ PICTURES = [
 ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("settings", [{}, {"quantizer": "noise-shaping"}, {"dither": "gaussian"}], ids=str)
 @pytest.mark.parametrize("source", SOUNDS, ids=str)
 def test_16_bit_sound_in_a_wider_file(source, settings):

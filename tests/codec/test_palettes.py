@@ -31,6 +31,7 @@ def colours_in(signal):
     return set(map(tuple, signal.samples.reshape(-1, 3).tolist()))
 
 
+@pytest.mark.slow
 @WAYS
 @pytest.mark.parametrize(
     ("palette", "colour"),
@@ -102,6 +103,7 @@ def test_a_preview_has_the_same_dots_in_the_colours_that_show_and_both_score_ali
     assert dithercodec.measure(real, source, "mse") == dithercodec.measure(read(content(preview, "png")), source, "mse")
 
 
+@pytest.mark.slow
 @WAYS
 @pytest.mark.parametrize("source", [picture(), picture(channels=2, depth=16), picture(channels=1, depth=2)], ids=str)
 def test_encode_stores_what_reduce_gives_whatever_the_chunks(way, source):

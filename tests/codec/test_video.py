@@ -44,6 +44,7 @@ def test_the_default_is_full_dither_and_2_in_8_bit_terms(colours, bound):
     assert [part.layout for part in output.parts] == [part.layout for part in source.parts]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("bound", [0, 1, 5])
 @pytest.mark.parametrize("shape", [(1, 1, 1), (2, 1, 70), (3, 70, 1), (34, 2, 3), (4, 33, 129)])
 @pytest.mark.parametrize("colours", ["420jpeg", "420p10", "mono16"])
@@ -58,6 +59,7 @@ def test_real_clips(path):
     assert worst_error(round_trip(source, quantizer={"max-error": 3}), source) == 3
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("reconstruct", discovery.entries(dithercodec.Reconstructor))
 @pytest.mark.parametrize("dither", discovery.entries(dithercodec.Dither))
 def test_every_dither_with_every_reconstructor(dither, reconstruct):
@@ -65,6 +67,7 @@ def test_every_dither_with_every_reconstructor(dither, reconstruct):
     assert 0 < worst_error(round_trip(source, dither=dither, reconstruct=reconstruct), source) <= 8
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("coder", discovery.entries(dithercodec.Coder))
 @pytest.mark.parametrize("quantizer", ["uniform", "lattice", "lloyd-max", "mu-law", "error-diffusion"])
 def test_every_coder_gives_the_same_video(quantizer, coder):

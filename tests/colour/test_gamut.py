@@ -33,6 +33,7 @@ def mixed(inks, colours, fit=False):
     return palette.points, weights
 
 
+@pytest.mark.slow
 @EACH_PALETTE
 def test_a_colour_that_can_be_mixed_is_mixed_exactly_and_with_the_least_spread(inks):
     points, weights = mixed(inks, COLOURS)

@@ -36,6 +36,7 @@ def test_colours_may_be_written_in_many_ways(given):
     assert inks(given) == dithercodec.Palette(INKS, INKS, (0, 1, 2))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1252"])
 @pytest.mark.parametrize("newline", ["\n", "\r\n"])
 @pytest.mark.parametrize("name", TEXTS)

@@ -158,6 +158,7 @@ def test_without_astropy_reading_names_the_extra_and_writing_works(night, cli, m
     cli("decode", "night.dith", "-o", "back.fits")
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::astropy.utils.exceptions.AstropyUserWarning")
 @pytest.mark.parametrize("path", public("science/*.fits"))
 def test_public_files_come_back_within_their_bound(path, folder, cli):

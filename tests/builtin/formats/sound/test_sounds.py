@@ -25,6 +25,7 @@ TAGS = (
 )
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:the header counts", "ignore:left out, as no longer true of the samples. LGWV$")
 @pytest.mark.parametrize("path", public("wav/*/*.wav", "wav/*/*.flac"))
 def test_public_files(path, tmp_path):

@@ -84,6 +84,7 @@ def assert_comes_back(path, cli, *flags):
     assert dithercodec.read("b.dith").samples.tobytes() == dithercodec.read("a.dith").samples.tobytes()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", FILES)
 def test_type_axes_and_metadata_come_back(name, folder, cli):
     Path("a.tif").write_bytes(FILES[name].getvalue())

@@ -169,6 +169,7 @@ def test_a_file_split_from_an_acquisition_gives_its_own_pages(folder, cli, count
     assert pages()[0][0][270] == f"ImageJ=1.53\nimages={count}\nunit=um"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "shape", [(3, 130, 1), (130, 1), (1, 1), (1, 1, 5), (2, 1, 1), (2, 3, 1, 1), (3, 5, 3), (1, 4, 5)]
 )
@@ -192,6 +193,7 @@ def test_more_pixels_than_its_bytes_can_hold_are_refused_unread(folder, compress
         dithercodec.read("a.tif")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("compression", ["zlib", "lzw", "zstd", "packbits", "lzma"])
 def test_a_blank_picture_is_not_taken_for_one_that_claims_too_much(folder, compression):
     tifffile.imwrite("a.tif", np.zeros((4000, 4000), "u1"), compression=compression, rowsperstrip=4000)

@@ -48,6 +48,7 @@ def animation(format, samples=RGB, **options):
     return saved(first, format, save_all=True, append_images=rest, **{"duration": 40} | options).getvalue()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("colours", ["mono", "mono12", "420mpeg2", "420paldv", "422p10", "444p16", "411", "444alpha"])
 @pytest.mark.parametrize("size", [(21, 35), (1, 1), (3, 2), (65, 67), (46, 54)])
 def test_mkv_holds_a_y4m_with_all_that_it_says(colours, size):
