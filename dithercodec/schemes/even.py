@@ -87,8 +87,8 @@ class Even(Scalar):
         return self.steps.finest
 
     def flaw(self, chunk_length: int, keeps_samples: bool, linear: bool) -> str | None:
-        if self.needs_rgb and not (self.layout.has_white and self.layout.dithered_channels == 3):
-            return "its levels are for a picture in colour"
+        if flaw := super().flaw(chunk_length, keeps_samples, linear):
+            return flaw
         return "it needs a step for each of three colours" if self.needs_rgb and self._columns != 3 else None
 
     def dither(self, numbers: Array, table: Table, kept: Array | None, frames: range) -> Array:
@@ -108,8 +108,7 @@ class Even(Scalar):
         return brief.spread * self.steps.widest
 
     def codable(self, frame: int, brief: Brief, bound: float | None) -> Codable:
-        exact = self.steps.exact_channels(frame) if self.steps.has_exact_channels else ()
-        steps, origin = self.steps.of_frame(frame), self.steps.origin
+        steps, origin, exact = self.steps.of_frame(frame), self.steps.origin, self.steps.exact_channels(frame)
         steps = np.where(steps, steps, 1.0) if exact else steps
         largest = self.material.largest_bounded(self.error(brief), bound)
         reach = LARGEST_CODE / 8 * min(steps.tolist())  # with room for the half sides of a lattice

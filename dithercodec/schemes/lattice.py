@@ -21,7 +21,7 @@ from dithercodec.materials.material import Material
 from dithercodec.registry import discovery
 from dithercodec.registry.contracts import Brief, estimates
 from dithercodec.schemes.even import Even
-from dithercodec.schemes.scheme import Use, WayBack, no_dither
+from dithercodec.schemes.scheme import Use, WayBack
 from dithercodec.signals.lattice import period_of, sides_of
 from dithercodec.signals.levels import Levels
 from dithercodec.signals.signal import Signal
@@ -118,7 +118,7 @@ class OnLattice(Even):
 
         They cannot have moved it nearer to another point of its own grid.
         """
-        offsets = dither if back.reconstructor.subtracts else no_dither(dither.shape)
+        offsets = back.subtracted(dither)
         vectors, positions = self._vectors(samples, kept), self.levels.positions(samples)
         codes, found = vectors.nearest(positions, offsets), np.zeros(samples.shape, bool)
         on_each_grid = (vectors.nearest(positions, offsets, grid) for grid in range(vectors.grid_count))

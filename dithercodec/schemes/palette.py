@@ -39,8 +39,8 @@ class OnPalette(Scheme):
         refuse_subtracting(reconstructor)
 
     def flaw(self, chunk_length: int, keeps_samples: bool, linear: bool) -> str | None:
-        if not (self.layout.has_white and self.layout.dithered_channels == 3):
-            return "its levels are for a picture in colour"
+        if flaw := super().flaw(chunk_length, keeps_samples, linear):
+            return flaw
         if self.layout.depth != 8 or keeps_samples or linear:
             return "a palette is for 8 bits, and goes with no kept samples"
         return None

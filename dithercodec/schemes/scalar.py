@@ -132,7 +132,7 @@ class Scalar(Scheme):
 
     def _former_codes(self, samples: Array, dither: Array, kept: Array | None, back: WayBack) -> tuple[Array, Array]:
         """The codes from which `samples` would have been decoded, and where they do give those back."""
-        offsets = dither if back.reconstructor.subtracts else no_dither(dither.shape)
+        offsets = back.subtracted(dither)
         return self._verified(self.nearest(samples, offsets, kept), samples, offsets, kept, back)
 
     def _verified(

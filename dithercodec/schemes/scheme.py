@@ -49,6 +49,10 @@ class WayBack(NamedTuple):
     exact_mask: ExactMask
     is_bounded: bool
 
+    def subtracted(self, dither: Array) -> Array:
+        """As much of the dither as the reconstructor takes out: all of it, or none."""
+        return dither if self.reconstructor.subtracts else no_dither(dither.shape)
+
 
 class Scheme(ABC):
     """A kind of levels, for a material. `scheme_of` chooses it, and no other code needs to know which it is.
@@ -97,7 +101,8 @@ class Scheme(ABC):
 
     def flaw(self, chunk_length: int, keeps_samples: bool, linear: bool) -> str | None:
         """Why a header with these levels and these options is not valid, if it is not."""
-        return None
+        is_rgb = self.layout.has_white and self.layout.dithered_channels == 3
+        return "its levels are for a picture in colour" if self.needs_rgb and not is_rgb else None
 
     # The shape of the codes, and the dither
 

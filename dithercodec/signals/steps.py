@@ -34,4 +34,6 @@ class Steps:
         return not self.table.all()
 
     def exact_channels(self, frame: int) -> tuple[int, ...]:
+        if not self.has_exact_channels:
+            return ()
         return tuple(channel for channel, step in enumerate(self.of_frame(frame).tolist()) if not step)
