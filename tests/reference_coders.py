@@ -37,7 +37,10 @@ def modelled(own, data, v):
     models = [own, tabled, partial(library, webp_decode), partial(library, jpegxl_decode), as_zstd]
     models.append(partial(picture_model, noisy=True))
     model, z = models[data[8] // 32], data[8] % 32
-    return np.reshape(model(data[9:], np.floor(256 * v).astype(int), low >> z, high >> z), v.shape) << z
+    if v.ndim == 3 and own is picture_model and data[8] // 32 in (0, 5):
+        model = partial(model, gaps=np.isnan(v))
+    d = np.floor(256 * np.nan_to_num(v)).astype(int)
+    return np.reshape(model(data[9:], d, low >> z, high >> z), v.shape) << z
 
 
 def library(decode, data, d, low, high):
@@ -205,6 +208,11 @@ def store_pixel(coder, planes, g, lane, rows):
         twice = (error * 2048) >> (bucket(scale, 1) - 7)
         lane.lesson = (twice + 1) >> 1
         values = e, y, abs(e - lane.p), lane.code
+        if coder.has_gaps:
+            excess = clamp(bucket(sum(map(abs, lane.inputs)) >> 4, 1) - bucket(scale, 1), 0, 16)
+            lane.lesson = (lane.lesson + (1 << excess >> 1)) >> excess
+        if lane.is_gap:
+            values, lane.lesson = (lane.p, lane.p, 0, (lane.p + coder.one // 2) >> (8 - coder.lost)), 0
     else:
         e = outside(E)
         values, lane.lesson = (e, e, 0, (e + coder.one // 2) >> (8 - coder.lost)), 0
@@ -214,7 +222,7 @@ def store_pixel(coder, planes, g, lane, rows):
         planes[g, plane, lane.y, lane.x] = value
 
 
-def picture_strip(coder, planes, g, w, s, d, codes):
+def picture_strip(coder, planes, g, w, s, d, gaps, codes):
     rows, columns = d.shape
     for plane in range(4 if s else 0):
         for x in range(-2, columns + 4):
@@ -227,8 +235,9 @@ def picture_strip(coder, planes, g, w, s, d, codes):
             lane.x = t - 2 * lane.y
             lane.inside = lane.y < rows and 0 <= lane.x < columns
             lane.d = int(d[lane.y, lane.x]) >> coder.lost if lane.inside else 0
+            lane.is_gap, lane.code = lane.inside and gaps[lane.y, lane.x], 0
             predict_pixel(coder, planes, g, w, lane)
-        coder.batch([lane for lane in lanes if lane.inside])
+        coder.batch([lane for lane in lanes if lane.inside and not lane.is_gap])
         for lane in lanes:
             store_pixel(coder, planes, g, lane, rows)
             if lane.inside:
@@ -243,9 +252,9 @@ def picture_strip(coder, planes, g, w, s, d, codes):
             w[j] = clamp(w[j] + ((gradient * pace) >> 1), -(2**23), 2**23)
 
 
-def picture_model(data, d, low, high, noisy=False):
+def picture_model(data, d, low, high, gaps, noisy=False):
     coder, codes = Codes(data, high - low, clamp(bucket(high - low, 0) - 8, 0, 8)), np.zeros_like(d)
-    coder.noisy, (rows, columns, channels) = noisy, d.shape
+    coder.noisy, coder.has_gaps, (rows, columns, channels) = noisy, gaps.any(), d.shape
     weights = [[2**21 * (g > 0 and j == 12) for j in range(28)] for g in range(channels)]
     tile = math.ceil(columns / math.ceil(columns / 1024))
     for left in range(0, columns, tile):
@@ -253,7 +262,7 @@ def picture_model(data, d, low, high, noisy=False):
         for top in range(0, rows, 32):
             for g, channel in enumerate([1, 0, 2, 3][:channels] if channels in (3, 4) else range(channels)):
                 part = np.s_[top : top + 32, left : left + tile, channel]
-                picture_strip(coder, planes, g, weights[min(g, 3)], top // 32, d[part], codes[part])
+                picture_strip(coder, planes, g, weights[min(g, 3)], top // 32, d[part], gaps[part], codes[part])
     return codes + low
 
 

@@ -148,6 +148,8 @@ class Coder(Plugin, ABC):
     """The most channels that it takes in a picture. Bands, and frames that are alike, come as such channels."""
     takes_frames: ClassVar[bool] = False
     """Whether a chunk of video is to come shaped (frames, rows, width, channels), rather than as such a picture."""
+    skips_gaps: ClassVar[bool] = False
+    """Whether the dither is to be NaN where a code is of no use, so that it may come back as any other."""
 
     @abstractmethod
     def encode(self, codes: Array, dither: Array) -> bytes:

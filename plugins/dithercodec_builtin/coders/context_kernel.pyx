@@ -8,9 +8,9 @@ from libc.stdint cimport int32_t, uint8_t
 cdef extern from "picture_model.h" nogil:
     const int PICTURE_CODE_BITS, MOST_PLANES
     int encode_picture(uint8_t *, size_t *, int32_t *, const float *, ptrdiff_t, ptrdiff_t, ptrdiff_t, int32_t, int32_t,
-                       int)
+                       int, int)
     int decode_picture(uint8_t *, size_t *, int32_t *, const float *, ptrdiff_t, ptrdiff_t, ptrdiff_t, int32_t, int32_t,
-                       int)
+                       int, int)
 
 cdef extern from "sound_model.h" nogil:
     const int SOUND_CODE_BITS
@@ -27,7 +27,7 @@ def covers(dither, span):
 
 cdef size_t run(bint decoding, const uint8_t[::1] data, const int32_t[::1] codes, dither, span, bint noisy) except? 0:
     cdef const float[::1] offsets = dither.ravel()
-    cdef bint picture = dither.ndim == 3
+    cdef bint picture = dither.ndim == 3, has_gaps = picture and np.isnan(dither.max())
     cdef ptrdiff_t length = len(dither), width = dither.shape[1], channels = dither.shape[dither.ndim - 1]
     cdef int32_t low = span.low, highest = span.high - span.low
     cdef size_t size = data.shape[0]
@@ -36,9 +36,11 @@ cdef size_t run(bint decoding, const uint8_t[::1] data, const int32_t[::1] codes
     cdef int failed
     with nogil:
         if picture and decoding:
-            failed = decode_picture(start, &size, first_code, &offsets[0], length, width, channels, low, highest, noisy)
+            failed = decode_picture(start, &size, first_code, &offsets[0], length, width, channels, low, highest, noisy,
+                                    has_gaps)
         elif picture:
-            failed = encode_picture(start, &size, first_code, &offsets[0], length, width, channels, low, highest, noisy)
+            failed = encode_picture(start, &size, first_code, &offsets[0], length, width, channels, low, highest, noisy,
+                                    has_gaps)
         elif decoding:
             failed = decode_sound(start, &size, first_code, &offsets[0], length, channels, low, highest)
         else:

@@ -8,6 +8,8 @@
  * samples of a step do not depend on one another, and all but the range coder itself is vector code.
  *
  * In even noise, as of a night sky, the nearest samples say little. A `noisy` chunk is predicted from wide means too.
+ *
+ * Where the dither is NaN, there is a gap: nothing is coded, and the prediction stands in for the sample.
  */
 #include "code_model.h"
 
@@ -43,7 +45,7 @@ enum { BY_SIZE = 0, BY_CODES = 32 * 32, BY_DITHER = BY_CODES + 81 * 16 }; /* whe
 typedef struct {
     CodeModel codes;
     int32_t weights[4][TAPS]; /* the last are for the fourth channel and all after it */
-    int32_t noisy, planes[];
+    int32_t noisy, has_gaps, planes[];
 } PictureModel;
 
 /* One channel of one strip of one tile. */
@@ -60,6 +62,7 @@ typedef struct {
     int32_t texture[LANES]; /* the sum of the sizes of the nearest inputs */
     int32_t history[LANES]; /* a running sum of misses along the row */
     int32_t spread[LANES];  /* the miss to expect */
+    int32_t gap[LANES];     /* all ones where there is no sample to code */
     int32_t first, stop;
 } Lanes;
 
@@ -133,6 +136,8 @@ INLINE void choose_contexts_in_noise(Lanes *restrict lanes, Batch *restrict batc
     }
 }
 
+INLINE int32_t scale_of(const Lanes *lanes, ptrdiff_t i) { return lanes->spread[i] + (lanes->texture[i] >> 3) + 40; }
+
 /* Stores the step. Lanes left of the picture copy north-east, and those right of it west. */
 INLINE void remember(Lanes *restrict lanes, const int32_t *restrict code, int32_t lost, int32_t *restrict here) {
     int32_t one = 256 >> lost, first = lanes->first, stop = lanes->stop;
@@ -147,9 +152,38 @@ INLINE void remember(Lanes *restrict lanes, const int32_t *restrict code, int32_
         here[CODE + i] = choose(inside, code[i], (edge + one / 2) >> (8 - lost));
         here[MISS + i] = inside & abs(miss);
         /* Normalised least mean squares: about miss / scale^2, by a shift. */
-        int32_t scale = spread + (lanes->texture[i] >> 3) + 40;
+        int32_t scale = scale_of(lanes, i);
         int32_t lesson = clamp(miss + ((output - estimate) >> 4), -scale, scale);
         lanes->lesson[i] = inside & (((lesson * 2048 >> (log_bucket(scale, 1) - 7)) + 1) >> 1);
+    }
+}
+
+/* Takes the gaps out of the batch, and gives them no dither. */
+INLINE void find_gaps(Lanes *restrict lanes, Batch *restrict batch, float *restrict offsets) {
+    EACH_LANE {
+        lanes->gap[i] = -(offsets[i] != offsets[i]);
+        offsets[i] = lanes->gap[i] ? 0 : offsets[i];
+    }
+    batch->count = 0;
+    for (int32_t i = lanes->first; i < lanes->stop; i++) {
+        batch->active[batch->count] = i;
+        batch->count += !lanes->gap[i];
+    }
+}
+
+/* Stores each gap as if it had been predicted exactly. What lies beyond a gap may be far off, which `texture`
+ * does not see, so lessons also shrink where all the inputs together are large. Else the weights would run away. */
+INLINE void bridge_gaps(Lanes *restrict lanes, int32_t lost, int32_t *restrict here, int taps) {
+    int32_t one = 256 >> lost, sizes[LANES] = {0};
+    for (int tap = 0; tap < taps; tap++) EACH_LANE sizes[i] += abs(lanes->inputs[tap][i]);
+    EACH_LANE {
+        int32_t gap = lanes->gap[i], prediction = lanes->prediction[i];
+        here[ESTIMATE + i] = choose(gap, prediction, here[ESTIMATE + i]);
+        here[OUTPUT + i] = choose(gap, prediction, here[OUTPUT + i]);
+        here[CODE + i] = choose(gap, (prediction + one / 2) >> (8 - lost), here[CODE + i]);
+        here[MISS + i] &= ~gap;
+        int32_t excess = clamp(log_bucket(sizes[i] >> 4, 1) - log_bucket(scale_of(lanes, i), 1), 0, 16);
+        lanes->lesson[i] = ~gap & ((lanes->lesson[i] + (1 << excess >> 1)) >> excess);
     }
 }
 
@@ -192,6 +226,7 @@ INLINE void code_strip(PictureModel *model, RangeCoder *coder, int decoding, Str
     int32_t *here = model->planes + strip.place * CHANNEL + MARGIN * PITCH + ABOVE;
     int32_t rate = 30 + (int32_t)(32 / (1 + 4 * strip.number)), low = model->codes.low, lost = model->codes.lost_bits;
     ptrdiff_t lane_stride = strip.row_stride - SKEW * strip.column_stride;
+    int taps = OWN + CROSS * MIN(strip.place, 2);
     Lanes lanes = {0};
     Batch batch = {0};
     if (strip.number) carry_over(here, strip.width);
@@ -211,33 +246,34 @@ INLINE void code_strip(PictureModel *model, RangeCoder *coder, int decoding, Str
             prefetch(strip.dither + at + i * lane_stride + AHEAD * strip.column_stride);
             prefetch(strip.codes + at + i * lane_stride + AHEAD * strip.column_stride);
         }
-        EACH_LANE {
-            lanes.dither[i] = dither_in_256ths(offsets[i]) >> lost;
-            batch.active[i] = lanes.first + (int32_t)i;
-        }
+        EACH_LANE batch.active[i] = lanes.first + (int32_t)i;
+        if (model->has_gaps) find_gaps(&lanes, &batch, offsets);
+        EACH_LANE lanes.dither[i] = dither_in_256ths(offsets[i]) >> lost;
         predict(&lanes, model, here, strip.place);
         if (model->noisy) choose_contexts_in_noise(&lanes, &batch, &model->codes, here);
         else choose_contexts(&lanes, &batch, &model->codes, here + CODE);
         code_batch(&model->codes, coder, decoding, &batch, LANES, 3);
         remember(&lanes, batch.code, lost, here);
+        if (model->has_gaps) bridge_gaps(&lanes, lost, here, taps);
         if (model->noisy) {
             widen(&lanes, here + LEVEL, here + ESTIMATE, 1, 3);
             widen(&lanes, here + NOISE, here + MISS, 16, 2);
         }
         extend(here, strip.number == 0);
-        learn(&lanes, model->weights[MIN(strip.place, 3)], OWN + CROSS * MIN(strip.place, 2), rate >> model->noisy);
+        learn(&lanes, model->weights[MIN(strip.place, 3)], taps, rate >> model->noisy);
         for (ptrdiff_t i = first; decoding && i < stop; i++) strip.codes[at + i * lane_stride] = batch.code[i] + low;
     }
 }
 
 /* Codes a chunk; of three or four channels, green first. `size` becomes the length of the data. */
 INLINE int code_picture(int decoding, uint8_t *bytes, size_t *size, int32_t *codes, const float *dither, ptrdiff_t rows,
-                        ptrdiff_t width, ptrdiff_t channels, int32_t low, int32_t highest, int noisy) {
+                        ptrdiff_t width, ptrdiff_t channels, int32_t low, int32_t highest, int noisy, int has_gaps) {
     size_t planes_size = (size_t)channels * CHANNEL * sizeof(int32_t);
     PictureModel *model = calloc(1, sizeof(PictureModel) + planes_size);
     if (!model) return -1;
     start_model(&model->codes, low, highest, clamp(log_bucket(highest, 0) - 8, 0, 8));
     model->noisy = noisy;
+    model->has_gaps = has_gaps;
     model->codes.calm = 3 * noisy;
     for (int place = 1; place < 4; place++) model->weights[place][OWN] = 1 << (WEIGHT_BITS - 1);
 
@@ -266,5 +302,5 @@ INLINE int code_picture(int decoding, uint8_t *bytes, size_t *size, int32_t *cod
 
 BOTH_WAYS(picture,
           (uint8_t *bytes, size_t *size, int32_t *codes, const float *dither, ptrdiff_t rows, ptrdiff_t width,
-           ptrdiff_t channels, int32_t low, int32_t highest, int noisy),
-          code_picture, bytes, size, codes, dither, rows, width, channels, low, highest, noisy)
+           ptrdiff_t channels, int32_t low, int32_t highest, int noisy, int has_gaps),
+          code_picture, bytes, size, codes, dither, rows, width, channels, low, highest, noisy, has_gaps)
