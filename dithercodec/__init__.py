@@ -14,6 +14,7 @@ __all__ = [
     "Brief",
     "Coder",
     "ConfigError",
+    "Curve",
     "Dither",
     "DitherWarning",
     "Error",
@@ -78,6 +79,7 @@ _HOMES = {
     "integrations.registration": ("register",),
     "codec.decoder": ("decode",),
     "errors.exceptions": ("ConfigError", "DitherWarning", "Error", "InputError", "NotApplicableError", "PluginError"),
+    "signals.curve": ("Curve",),
     "signals.lattice": ("Lattice",),
     "kernels.arrays": ("Array",),
     "signals.layout": ("Layout",),
@@ -125,6 +127,7 @@ if TYPE_CHECKING:
         Quantizer,
         Reconstructor,
     )
+    from dithercodec.signals.curve import Curve
     from dithercodec.signals.entropy import entropy
     from dithercodec.signals.lattice import Lattice
     from dithercodec.signals.layout import Layout

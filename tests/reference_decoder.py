@@ -1,5 +1,6 @@
 """A slow, obvious decoder that follows docs/specification/format.md. Of the package, it uses only the blue noise."""
 
+import bisect
 import math
 import struct
 import zlib
@@ -79,6 +80,47 @@ def value(levels, p, unit):
     p = min(max(p, 0), len(book) - 1)
     i = min(math.floor(p), len(book) - 2)
     return (book[i] + (book[i + 1] - book[i]) * (p - i)) / unit
+
+
+class Curve:
+    def __init__(self, relative, data):
+        planes = np.frombuffer(zlib.decompress(data, -15), np.uint8).reshape(8, -1)
+        doubles = np.frombuffer(planes.T.tobytes(), "<f8").tolist()
+        self.relative, self.values, self.steps = (
+            relative,
+            doubles[: len(doubles) // 2 + 1],
+            doubles[len(doubles) // 2 + 1 :],
+        )
+        self.knots = [self.values[0] / self.steps[0]]
+        for i, step in enumerate(self.steps):
+            self.knots.append(self.knots[i] + (self.values[i + 1] - self.values[i]) / step)
+
+    def line(self, p):
+        i = min(max(bisect.bisect_right(self.knots, p) - 1, 0), len(self.steps) - 1)
+        return self.values[i] + (p - self.knots[i]) * self.steps[i]
+
+    def value(self, p):
+        if not self.relative:
+            return self.line(p)
+        start = self.knots[self.values.index(self.values[-1] / 2)]
+        q, period = abs(p) - 512, self.knots[-1] - start
+        n = min(max(math.floor((q - start) / period), 0), 2046)
+        size = max(self.line(q - n * period), self.values[0]) * 2.0 ** (n // 2) * 2.0 ** (n - n // 2)
+        return math.copysign(size if abs(p) >= 256 else 0, p)
+
+    def codes(self, coder, payload, v, labels):
+        if not self.relative:
+            return coder(payload, v)
+        data, signs = pair(payload)
+        stream = reference_tabled.Bits(zlib.decompress(signs[1:], -15))
+
+        def plane(is_there):
+            bits = [is_there and stream.bits(1) for _ in range(v.size)]
+            stream.align()
+            return np.reshape(bits, v.shape) != 0
+
+        sign, zero = 1 - 2 * plane(signs[0] & 1), plane(signs[0] & 2) | (labels != 0)
+        return sign * np.where(zero, 128, 512 + coder(data, np.where(zero, np.nan, sign * v)))
 
 
 def header(payload, version):
@@ -225,6 +267,10 @@ class Part:
             k = coder(payload, (u - 32768) / 65536 * any(offset for _, offset in table))[..., 0]
             return self.inks[k, :3] if self.options.get("preview") else self.inks[k, 3:6]
         subtracted = {"plain": 0, "subtractive": 1}[self.plugins[3]]
+        if "curve" in self.options:
+            curve = Curve(*self.options["curve"])
+            positions = curve.codes(coder, payload, v, labels) - v * subtracted
+            return self.rounded(np.reshape([curve.value(p) / unit for p in positions.ravel().tolist()], v.shape))
         if "lattice" in self.options:
             lattice, (data, grids) = Lattice(*self.options["lattice"]), pair(payload)
             v, h, sides = lattice.chunk(u, labels, grids, lambda number: offset(table, number))
@@ -233,7 +279,12 @@ class Part:
             positions = coder(payload, v) - v * subtracted
         pairs = zip(step.ravel().tolist(), positions.ravel().tolist(), strict=True)
         values = np.reshape([value((its_step or 1, *levels[1:]), p, unit) for its_step, p in pairs], v.shape)
-        return values if self.floating else np.clip(unit * np.floor(values + 0.5), *map(float, self.range))
+        return self.rounded(values)
+
+    def rounded(self, values):
+        if self.floating:
+            return values.clip(np.finfo(self.dtype).min, np.finfo(self.dtype).max)
+        return np.clip(self.unit * np.floor(values + 0.5), *map(float, self.range))
 
 
 def parts(data):

@@ -78,5 +78,10 @@ def _exact_mask(plan: Plan, place: Place, window: Array, own: slice) -> Array | 
     """Which samples bypass the dither: flat areas and named values, and those that are stored as they are."""
     recipe, samples, kept = plan.recipe, window[own], plan.kept(place, window, own)
     codable = partial(recipe.scheme.codable, place.frames.start, plan.brief, recipe.bound)
-    mistakable = recipe.exact_mask.mistakable(samples, plan.all_marks, recipe.bound, plan.brief.low, plan.brief.high)
-    return with_literals(kept, [*mistakable, *recipe.material.literals(samples, kept, codable)], samples.shape)
+    error_near = partial(recipe.scheme.error_near, brief=plan.brief, bound=recipe.bound)
+    literals = [
+        *recipe.exact_mask.mistakable(samples, plan.all_marks, error_near, plan.brief.low, plan.brief.high),
+        *recipe.material.literals(samples, kept, codable),
+        *recipe.scheme.literals(samples),
+    ]
+    return with_literals(kept, literals, samples.shape)

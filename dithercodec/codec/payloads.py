@@ -47,12 +47,19 @@ def _arrangement(recipe: Recipe, coder: Coder) -> Arrangement:
     return recipe.material.arrangement(coder.takes_frames if recipe.takes_frames is None else recipe.takes_frames)
 
 
+def _for_coder(dither: Array, recipe: Recipe, coder: Coder) -> Array:
+    """To a coder that knows nothing of gaps, they are samples without dither."""
+    if coder.skips_gaps or not (recipe.scheme.leaves_gaps and np.isnan(dither.max())):
+        return dither
+    return np.asarray(dither.view(np.int32) * ~np.isnan(dither)).view(np.float32)  # np.where would take thrice as long
+
+
 def _encoder(recipe: Recipe, coder: Coder, frames: int) -> Encode:
     """The coder's `encode`, for codes whose `frames` lie one below the other."""
 
     def encode(codes: Array, dither: Array) -> bytes:
         with blaming(coder):
-            return bytes(memoryview(coder.encode(codes, dither)))
+            return bytes(memoryview(coder.encode(codes, _for_coder(dither, recipe, coder))))
 
     return lambda codes, dither: _arrangement(recipe, coder).encode(codes, dither, frames, coder.most_channels, encode)
 
@@ -60,7 +67,7 @@ def _encoder(recipe: Recipe, coder: Coder, frames: int) -> Encode:
 def _decoder(recipe: Recipe, coder: Coder, frames: int) -> Decode:
     def decode(data: bytes, dither: Array) -> Array:
         with blaming(coder):
-            codes = np.asarray(coder.decode(data, dither), np.int32)
+            codes = np.asarray(coder.decode(data, _for_coder(dither, recipe, coder)), np.int32)
         if codes.shape != dither.shape:
             raise PluginError(f"the coder {recipe.coder.name!r} gave codes shaped {codes.shape}, not {dither.shape}")
         return codes

@@ -77,8 +77,10 @@ class Plan:
 
     def checked(self) -> Self:
         """The same plan with its error bound, provided that the scheme can work with the rest of it."""
-        self.recipe.scheme.check(self.use)
-        return replace(self, recipe=replace(self.recipe, bound=self.recipe.scheme.bound(self.use)))
+        scheme = self.recipe.scheme
+        scheme.check(self.use)
+        bound, relative_bound = scheme.bound(self.use), scheme.relative_bound(self.use)
+        return replace(self, recipe=replace(self.recipe, bound=bound, relative_bound=relative_bound))
 
     def without_dither(self) -> Self:
         """The plan for samples that lie on the levels already. Plain rounding keeps them exactly."""

@@ -31,6 +31,7 @@ def recipe_for(
     table = choices.table if scheme.dithers else NO_DITHER
     chunk = _chunk_shape(settings, choices, scheme, survey, request)
     no_data = no_data_values(ready.signal) if choices.keeps_no_data else ()
+    keep = [value for value in dict.fromkeys([*choices.keep, *no_data]) if value or not scheme.keeps_zeros]
     recipe = Recipe(
         layout=layout,
         chunk_length=chunk.lines,
@@ -46,7 +47,7 @@ def recipe_for(
         linear=choices.linear,
         keep_flat=choices.keep_flat,
         bound=None,
-        keep=tuple(dict.fromkeys([*choices.keep, *no_data]))[: MOST_NAMED + 1],  # the rest become literals
+        keep=tuple(keep[: MOST_NAMED + 1]),  # the rest become literals
         from_colour=ready.from_colour,
         changes=ready.changes,
         takes_frames=bool(choices.coder.takes_frames),

@@ -11,7 +11,8 @@ from dithercodec.signals.layout import Layout, Medium
 T = TypeVar("T")
 Count = Annotated[int, msgspec.Meta(ge=0, le=2**63 - 1)]
 Length = Annotated[int, msgspec.Meta(ge=1, le=2**63 - 1)]
-Bound = Annotated[float, msgspec.Meta(ge=0, le=1e300)] | None
+Size = Annotated[float, msgspec.Meta(ge=0, le=1e300)]
+Bound = Size | None
 Named = tuple[str, dict[str, Any]]
 
 

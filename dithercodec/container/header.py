@@ -12,7 +12,7 @@ import numpy as np
 
 from dithercodec.colour.palette import Palette
 from dithercodec.container import version_1
-from dithercodec.container.fields import Bound, Count, Header, Length, Named, StoredLayout, unpack
+from dithercodec.container.fields import Bound, Count, Header, Length, Named, Size, StoredLayout, unpack
 from dithercodec.container.recipe import Recipe
 from dithercodec.dithering import dither_table
 from dithercodec.dithering.exact_mask import MOST_NAMED
@@ -21,6 +21,8 @@ from dithercodec.dithering.tiles import MOST_NUMBERS, Tile
 from dithercodec.errors.exceptions import ConfigError, InputError
 from dithercodec.registry.choice import Choice
 from dithercodec.registry.contracts import PatternName
+from dithercodec.schemes.scheme import RelativeBound
+from dithercodec.signals.curve import MOST_PIECES, Curve
 from dithercodec.signals.lattice import Lattice
 from dithercodec.signals.layout import Layout, Plane
 from dithercodec.signals.levels import Levels
@@ -61,6 +63,8 @@ class _Options(msgspec.Struct, omit_defaults=True, forbid_unknown_fields=True, r
     limited: bool = False
     still: bool = False
     takes_frames: bool | None = None
+    curve: tuple[bool, bytes] | None = None
+    relative_bound: tuple[Size, Size] | None = None
 
 
 class _Part(msgspec.Struct, array_like=True, forbid_unknown_fields=True):
@@ -107,6 +111,10 @@ def _part(recipe: Recipe) -> _Part:
     options.frame_steps = np.array(levels.frame_steps, "<f8").view("<u4").ravel()[1::2].tobytes()
     if levels.lattice:
         options.lattice = levels.lattice.squares, levels.lattice.shifts
+    if curve := levels.curve:
+        planes = np.array([*curve.values, *curve.steps], "<f8").view(np.uint8).reshape(-1, 8).T
+        options.curve = curve.relative, zlib.compress(planes.tobytes(), wbits=-15)
+    options.relative_bound = recipe.relative_bound
     if palette := levels.palette:
         inks = zip(palette.colours, palette.device, palette.indices, strict=True)
         options.palette = b"".join(_INK.pack(bytes(colour), bytes(device), index) for colour, device, index in inks)
@@ -194,12 +202,25 @@ def _recipe(part: _Part) -> Recipe:
         chunk_frames=options.chunk_frames,
         still=options.still,
         takes_frames=_TAKES_FRAMES.get(coder.name) if options.takes_frames is None else options.takes_frames,
+        relative_bound=options.relative_bound and RelativeBound(*options.relative_bound),
     )
 
 
 def _levels(step: float, options: _Options, layout: Layout) -> Levels:
     lattice, steps = options.lattice and Lattice(*options.lattice), _frame_steps(options.frame_steps, layout)
-    return Levels(step, options.origin, options.codebook, lattice, options.channel_steps, _palette(options), steps)
+    palette, curve = _palette(options), options.curve and _curve(*options.curve)
+    return Levels(step, options.origin, options.codebook, lattice, options.channel_steps, palette, steps, curve)
+
+
+def _curve(relative: bool, packed: bytes) -> Curve:
+    """Its values and then its steps, as doubles, byte plane by byte plane."""
+    try:
+        planes = np.frombuffer(zlib.decompressobj(-15).decompress(packed, 16 * (MOST_PIECES + 1)), np.uint8)
+        numbers = np.frombuffer(planes.reshape(8, -1).T.tobytes(), "<f8").tolist()
+    except (zlib.error, ValueError) as cause:
+        raise InputError("the header is not valid: its curve is not a list of numbers") from cause
+    pieces = len(numbers) // 2
+    return Curve(numbers[: pieces + 1], numbers[pieces + 1 :], relative)
 
 
 def _frame_steps(data: bytes, layout: Layout) -> tuple[tuple[float, ...], ...]:

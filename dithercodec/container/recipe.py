@@ -18,7 +18,7 @@ from dithercodec.materials.material import Material
 from dithercodec.registry.choice import Choice
 from dithercodec.registry.contracts import PatternName, Reconstructor
 from dithercodec.schemes.choice import scheme_of
-from dithercodec.schemes.scheme import Scheme, WayBack, no_dither
+from dithercodec.schemes.scheme import RelativeBound, Scheme, WayBack, no_dither
 from dithercodec.schemes.verbatim import Verbatim
 from dithercodec.signals.frames import ONE_FRAME
 from dithercodec.signals.layout import Layout
@@ -65,6 +65,7 @@ class Recipe:
     """Whether every frame has the dither of the first."""
     takes_frames: bool | None = None
     """Whether the coder got a video's frames as an axis. None if the file does not say, so that the plugin is asked."""
+    relative_bound: RelativeBound | None = None
 
     @cached_property
     def material(self) -> Material:
@@ -82,7 +83,9 @@ class Recipe:
     @cached_property
     def exact_mask(self) -> ExactMask:
         """Where nothing is lost, nothing needs a mask."""
-        return ExactMask(self.material) if self.exact else ExactMask(self.material, self.keep_flat, self.keep)
+        if self.exact:
+            return ExactMask(self.material)
+        return ExactMask(self.material, self.keep_flat, self.keep, self.scheme.keeps_zeros)
 
     def way_back(self, reconstructor: Reconstructor) -> WayBack:
         return WayBack(reconstructor, self.exact_mask, self.bound is not None)

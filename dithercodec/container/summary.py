@@ -1,6 +1,7 @@
 """A .dith file in words and figures."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import asdict
 from typing import Any
 
 import numpy as np
@@ -40,9 +41,18 @@ def bound_in_words(recipe: Recipe) -> str:
         return "no error bound"
     if recipe.exact:
         return f"{recipe.preparation or 'lossless'}, nothing dithered"
-    size = f"{recipe.bound:.6g}" if recipe.layout.floating else f"{recipe.bound:.0f}"
-    size += " of full scale" * (recipe.layout.floating and recipe.layout.medium == "audio")
+    size = _error_in_words(recipe.bound, recipe.layout)
+    if recipe.relative_bound:
+        share, floor = recipe.relative_bound
+        size = f"{share:.6g} of each sample's size"
+        size = f"the larger of {_error_in_words(floor, recipe.layout)} and {size}" if floor else size
     return f"{recipe.preparation}, then error at most {size}" if recipe.preparation else f"error at most {size}"
+
+
+def _error_in_words(error: float, layout: Layout) -> str:
+    if not layout.floating:
+        return f"{error:.0f}"
+    return f"{error:.6g}" + " of full scale" * (layout.medium == "audio")
 
 
 def facts(file: Container) -> dict[str, Any]:
@@ -88,8 +98,10 @@ def _facts_of_part(file: Container, part: int) -> dict[str, Any]:
         "lossless": recipe.lossless,
         "step": steps and steps.only,
         "frame-steps": list(map(list, levels.frame_steps)) or None,
+        "curve": levels.curve and asdict(levels.curve),
         "palette": levels.palette and spelled_inks(levels.palette),
         "error-bound": recipe.bound,
+        "relative-bound": recipe.relative_bound and recipe.relative_bound._asdict(),
         "keep": list(recipe.keep),
         **_exact_samples(file, part),
         "metadata": [tag.name for tag in file.metadata[part]],

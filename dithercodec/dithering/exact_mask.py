@@ -4,7 +4,7 @@ A *mask* is uint8 and shaped like a chunk, or has one channel for all. It holds 
 and else the place of the sample's value in `ExactMask.values`, counted from 1; or `LITERAL` if it is stored as it is.
 """
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -32,6 +32,8 @@ class ExactMask:
     material: Material
     flat: bool = False
     named: tuple[float, ...] = ()
+    leaves_zeros: bool = False
+    """Whether areas of zeros are left to codes that keep them exact."""
 
     @property
     def layout(self) -> Layout:
@@ -78,7 +80,7 @@ class ExactMask:
         for label, value in enumerate(self.values, 1):
             if label >= first_named:
                 found = window == value
-            elif label > flat_values:
+            elif label > flat_values or (self.leaves_zeros and not value):
                 continue
             elif padded and not value and not drawn:
                 found = _strips(window, side)
@@ -90,16 +92,16 @@ class ExactMask:
         return mask
 
     def mistakable(
-        self, samples: Array, marks: Iterable[float], bound: float | None, low: float, high: float
+        self, samples: Array, marks: Iterable[float], error_near: Callable[[float], float], low: float, high: float
     ) -> Iterator[Array]:
         """Masks of the samples that might decode to one of the `marks` for a missing sample.
 
         The signal runs from `low` to `high`. A named mark at an end of the type's range is guarded by `restore`.
         """
-        reach = (bound or 0) * (1 + 2**-20)
-        for mark in marks if reach else ():
+        for mark in marks:
+            reach = error_near(mark) * (1 + 2**-20)
             is_guarded = not self.layout.floating and mark in self.layout.range and mark in self.named
-            if not is_guarded and low - reach <= mark <= high + reach:
+            if reach and not is_guarded and low - reach <= mark <= high + reach:
                 yield within(samples, mark - reach, mark + reach)
 
     def still_true(self, mask: Array, samples: Array) -> Array:

@@ -2,6 +2,7 @@
 
 from dithercodec.materials.material import Material
 from dithercodec.schemes.codebook import Codebook
+from dithercodec.schemes.curve import OnCurve, OnRelativeCurve
 from dithercodec.schemes.even import Even
 from dithercodec.schemes.lattice import OnLattice
 from dithercodec.schemes.palette import OnPalette
@@ -19,4 +20,6 @@ def scheme_of(levels: Levels | None, material: Material) -> Scheme:
         return OnLattice(material, levels)
     if levels.codebook:
         return Codebook(material, levels)
+    if levels.curve:
+        return (OnRelativeCurve if levels.curve.relative else OnCurve)(material, levels)
     return Even(material, levels)

@@ -42,6 +42,13 @@ class Use(NamedTuple):
     metadata: tuple[Tag, ...]
 
 
+class RelativeBound(NamedTuple):
+    """No sample is off by more than `share` of its size, or than `floor` if that is larger."""
+
+    share: float
+    floor: float
+
+
 class WayBack(NamedTuple):
     """What turns codes into samples, besides the scheme."""
 
@@ -62,6 +69,10 @@ class Scheme(ABC):
 
     dithers: ClassVar[bool] = True
     """False if every sample is stored exactly."""
+    leaves_gaps: ClassVar[bool] = False
+    """Whether `pack` and `unpack` give the coder a dither of NaN for codes that they have no use for."""
+    keeps_zeros: ClassVar[bool] = False
+    """Whether zero has a code of its own, so that it needs no mask to stay exact."""
 
     def __init__(self, material: Material, levels: Levels | None = None) -> None:
         self.material, self.levels = material, levels
@@ -137,6 +148,10 @@ class Scheme(ABC):
         """The samples of a frame that codes can stand for within `bound`."""
         return Codable(-math.inf, math.inf)
 
+    def literals(self, samples: Array) -> Iterator[Array]:
+        """Masks of further samples that no code can stand for, in any material."""
+        return iter(())
+
     @abstractmethod
     def holds(self, signal: Signal) -> bool:
         """Whether every sample lies on a level already."""
@@ -148,6 +163,14 @@ class Scheme(ABC):
     @abstractmethod
     def bound(self, use: Use) -> float | None:
         """The largest error of an output sample, or None if no bound holds."""
+
+    def relative_bound(self, use: Use) -> RelativeBound | None:
+        """The bound that holds besides, if the error shrinks with the sample."""
+        return None
+
+    def error_near(self, value: float, brief: Brief, bound: float | None) -> float:
+        """How far from `value` a sample can lie, and yet decode to it."""
+        return bound or 0
 
     # What a chunk stores
 

@@ -3,7 +3,7 @@
 import math
 import reprlib
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -13,6 +13,7 @@ from dithercodec.colour.palette import Palette
 from dithercodec.errors.exceptions import InputError
 from dithercodec.kernels import rounding_kernel
 from dithercodec.kernels.arrays import Array
+from dithercodec.signals.curve import Curve, arithmetic_of
 from dithercodec.signals.lattice import Lattice
 from dithercodec.signals.layout import Layout
 
@@ -34,6 +35,7 @@ class Levels:
     With `channel_steps`, red, green and blue have a step each, and a grey picture is made RGB.
     With a `palette`, a whole pixel has one code, which stands for an ink.
     With `frame_steps`, each channel of each frame has a step of its own, or 0 if it is to be exact.
+    With a `curve`, the step follows the value.
     Lists and NumPy arrays will do in place of tuples.
     """
 
@@ -44,6 +46,7 @@ class Levels:
     channel_steps: tuple[float, ...] = ()
     palette: Palette | None = None
     frame_steps: tuple[tuple[float, ...], ...] = ()
+    curve: Curve | None = None
 
     def __post_init__(self) -> None:
         for name, axes in _AXES.items():
@@ -64,6 +67,8 @@ class Levels:
             raise InputError("frame_steps are positive or 0, and not all 0")
         if self.palette and (self.origin or self.codebook or self.lattice or self.channel_steps):
             raise InputError("a palette goes with no other levels")
+        if self.curve is not None and not (isinstance(self.curve, Curve) and replace(self, curve=None) == Levels()):
+            raise InputError("the curve of levels must be a Curve, and goes with no other levels")
 
     @cached_property
     def _of_channels(self) -> tuple["Levels", ...]:
@@ -91,13 +96,17 @@ class Levels:
 
     @property
     def cells(self) -> Array:
-        """The distances between neighbouring levels, or those of each channel and frame."""
+        """The distances between neighbouring levels, or those of each channel and frame, or each piece of a curve."""
+        if self.curve:
+            return np.array(self.curve.steps)
         if self.frame_steps:
             return self._frame_cells
         return np.diff(self._values) if self.codebook else np.array(self.channel_steps or [self.step])
 
     def positions(self, samples: Array) -> Array:
         """Where sample values lie among the levels."""
+        if self.curve:
+            return arithmetic_of(self.curve).positions_of(samples)
         if self.codebook:
             return np.asarray(np.interp(samples, self._values, np.arange(len(self._values))))
         positions: Array = samples.astype(float)
@@ -108,6 +117,8 @@ class Levels:
 
     def values(self, positions: Array) -> Array:
         """The sample values at `positions`, neither rounded nor clipped."""
+        if self.curve:
+            return arithmetic_of(self.curve).values_at(positions)
         if not self.codebook:
             return np.asarray(self.origin + positions.astype(float) * (self.channel_steps or self.step))
         # Not np.interp: some builds fuse its multiply and add, and decoding must not depend on that.
@@ -143,7 +154,7 @@ def _plain_numbers(name: str, given: object, axes: int) -> Any:
 
 def to_samples(levels: Levels, positions: Array, layout: Layout) -> Array:
     """The values at `positions`, rounded and clipped to what `layout` can hold."""
-    if levels.codebook or levels.channel_steps:
+    if levels.codebook or levels.channel_steps or levels.curve:
         return rounded(levels.values(positions), layout)
     return rounded(positions, layout, levels.origin, levels.step)
 

@@ -75,6 +75,8 @@ def _estimate(centres: Array, offsets: Array, power: float, *stages: Blocks) -> 
 
 def _narrowest_cell(levels: Levels, centres: Array) -> Array:
     """The narrower of the one or two cells that each interval lies in."""
+    if levels.curve:
+        return np.asarray(np.minimum(*(levels.curve.steps_at(centres + edge) for edge in (-0.5, 0.5))))
     if not levels.codebook:
         return levels.cells
     below, above = (levels.cells.take(np.floor(centres + edge).astype(np.intp), mode="clip") for edge in (-0.5, 0.5))

@@ -11,7 +11,7 @@ class Subtractive(Reconstructor):
 
     def reconstruct(self, codes: Array, dither: Array, levels: Levels, layout: Layout) -> Array:
         # A float32 is twice as fast, and holds positions below 256 exactly.
-        even = not (levels.codebook or levels.lattice or levels.channel_steps)
+        even = not (levels.codebook or levels.lattice or levels.channel_steps or levels.curve)
         few = layout.has_white and even and layout.full_scale < 128 * levels.step
         positions: Array = codes.astype(np.float32 if few else np.float64)
         positions -= dither
