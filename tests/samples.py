@@ -56,6 +56,21 @@ def sky(shape=(40, 56), dtype="f4", level=100, noise=10, seed=0):
     return (values if np.dtype(dtype).kind == "f" else np.rint(values)).astype(dtype)
 
 
+def field(shape=(40, 56), dtype="f4", seed=0):
+    """Smooth weather that spans five decades, with both signs and with areas of zeros."""
+    y, x = np.ogrid[: shape[-2], : shape[-1]]
+    wave = np.sin(x / 7 + seed) * np.cos(y / 5) + np.random.default_rng(seed).normal(0, 0.02, shape)
+    values = np.where(abs(wave) < 0.2, 0, np.sign(wave) * 10 ** (6 * abs(wave) - 2.5))
+    return (values if np.dtype(dtype).kind == "f" else np.rint(values)).astype(dtype)
+
+
+def share_of_bound(output, source, share, floor=0):
+    """The largest error of a finite sample, as a share of the relative bound."""
+    counts = np.isfinite(source) & (source != 0)
+    output, source = output[counts].astype(np.longdouble), source[counts].astype(np.longdouble)
+    return float(np.max(abs(output - source) / np.maximum(share * abs(source), floor)))
+
+
 def footage(frames, height, width, depth=8, speed=1.375, seed=0):
     """A texture that drifts right and down by `speed` samples to a frame, under a little grain."""
     noise = np.random.default_rng(seed)

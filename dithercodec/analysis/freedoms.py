@@ -8,7 +8,7 @@ import numpy as np
 
 from dithercodec.config.settings import IMPLIED_NAMES, PLUGIN_KEYS, SHORT_KEYS, plugin_from
 from dithercodec.pipeline import Pipeline
-from dithercodec.registry.contracts import Plugin
+from dithercodec.registry.contracts import Plugin, Quantizer
 from dithercodec.registry.parameters import Parameter, bounds, choices_of, given_values, number_type, parameters
 
 STEPS = 20
@@ -86,10 +86,12 @@ def _is_wide(low: float, high: float, usual: float | None) -> bool:
 def _open_parameters(plugin: Plugin) -> dict[str, Parameter]:
     """The parameters that the user has not set.
 
-    If groups of them exclude one another, only the group in use counts, or else the first.
+    If groups of them exclude one another, only the group in use counts, or else the first. A step that the user
+    asked for is settled, with all of its group.
     """
     given, groups = given_values(plugin).keys(), plugin.alternatives
     used = next((group for group in groups if given & set(group)), groups[0] if groups else ())
+    used = () if isinstance(plugin, Quantizer) and set(used) & plugin.asked_for().keys() else used
     closed = {*given, *(key for group in groups if group != used for key in group)}
     return {key: parameter for key, parameter in parameters(type(plugin)).items() if key not in closed}
 

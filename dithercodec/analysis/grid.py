@@ -21,7 +21,7 @@ from dithercodec.errors.exceptions import ConfigError, PluginError
 from dithercodec.errors.notices import warn
 from dithercodec.pipeline import Pipeline
 from dithercodec.registry import discovery
-from dithercodec.registry.contracts import Dither, promises_bound
+from dithercodec.registry.contracts import BOUND_KEYS, Dither, promised_bounds
 from dithercodec.registry.parameters import convert, given_values, key_of, parameters
 
 LAMBDAS = (0, 0.03, 0.06, 0.12, 0.2, 0.3, 0.45, 0.6, 0.75, 0.9, 1)
@@ -54,8 +54,9 @@ def points(pipeline: Pipeline, vary: Mapping[str, Sequence[Any]] | None) -> list
     for point in found.values():
         if not given_values(point.pipeline.quantizer).keys() & {"bits", "per-sigma"}:
             refuse_losing_bound(pipeline.quantizer, point.pipeline.quantizer)
-        if ("quantizer", "max-error") in map(split_key, vary) and not promises_bound(point.pipeline.quantizer):
-            warn("a quantizer that has no max-error is tried without it, and does not keep to it")
+        for key in BOUND_KEYS:
+            if ("quantizer", key) in map(split_key, vary) and key not in promised_bounds(point.pipeline.quantizer):
+                warn(f"a quantizer that has no {key} is tried without it, and does not keep to it")
     return list(found.values())
 
 

@@ -44,6 +44,7 @@ PIPELINE_FLAGS = (
     "preview",
     "bits",
     "max_error",
+    "rel_error",
     "per_sigma",
     "dither",
     "lambda",
@@ -128,11 +129,20 @@ assignments = click.option(
 )
 running = together(threads, scheduler, limit, quiet)
 coder = plugin("--coder", "coder", "The entropy coder. Default: context.")
-_PER_SIGMA = click.option(
-    "--per-sigma",
-    metavar="Q",
-    help="Pictures, instead of --bits: Q steps to a deviation of the noise. Default: 4, for measurements.",
+_FOLLOWING = (
+    click.option(
+        "--rel-error",
+        metavar="R",
+        help="Instead of --bits: the largest error, as a share of each sample's size. "
+        "With --max-error, the larger of the two holds.",
+    ),
+    click.option(
+        "--per-sigma",
+        metavar="Q",
+        help="Pictures, instead of --bits: Q steps to a deviation of the noise. Default: 4, for measurements.",
+    ),
 )
+"""The options for a step that follows the signal, whose levels no ordinary file can hold."""
 _KEEPING = (
     click.option(
         "--keep-flat/--no-keep-flat",
@@ -170,7 +180,7 @@ def pipeline(job: Job) -> Callable[[F], F]:
             help="Instead of --bits: the largest error, in sample values. 0 is lossless."
             + " Default for video: 2 at 8 bits, 8 at 10." * (job == "encode"),
         ),
-        *([_PER_SIGMA] if job == "encode" else ()),
+        *(_FOLLOWING if job == "encode" else ()),
         plugin("--dither", "dither", f"The dither's distribution. {default('dither')}"),
         click.option(
             "--lambda", metavar="L", help="From 0, no dither, to 1, full dither. With --dither l1 or l2 alone: 0.45."

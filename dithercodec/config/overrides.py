@@ -17,7 +17,7 @@ from dithercodec.dithering.patterns import PATTERNS
 from dithercodec.errors.exceptions import ConfigError, unknown
 from dithercodec.errors.notices import warn
 from dithercodec.registry import discovery
-from dithercodec.registry.contracts import Pattern, Plugin, promises_bound
+from dithercodec.registry.contracts import Pattern, Plugin, promised_bounds
 from dithercodec.registry.parameters import changed_values, given_values, key_of, parameters
 
 
@@ -85,8 +85,8 @@ def _retune(contract: type[Plugin], current: Plugin | None, new: dict[str, Any])
 
 def refuse_losing_bound(old: Plugin | None, new: Plugin | None) -> None:
     """Other parameters go with the plugin that had them. A bound is a promise about the output."""
-    if new and promises_bound(old) and not promises_bound(new):
+    if new and (lost := [key for key in promised_bounds(old) if key not in promised_bounds(new)]):
         raise ConfigError(
-            f"the {new.kind} {discovery.name_of(new)!r} would not keep to max-error. Give bits instead, or keep "
+            f"the {new.kind} {discovery.name_of(new)!r} would not keep to {lost[0]}. Give bits instead, or keep "
             f"the {new.kind} that has it"
         )

@@ -97,7 +97,8 @@ On a palette, each pixel has one position, one dither and one code. The position
 """
 
 
-STEP_KEYS = ("bits", "max-error", "per-sigma")
+BOUND_KEYS = ("max-error", "rel-error")
+STEP_KEYS = ("bits", *BOUND_KEYS, "per-sigma")
 """The ways in which a user can ask for a step. Each is a flag too."""
 
 
@@ -117,9 +118,9 @@ class Quantizer(Plugin, ABC):
         return None
 
     def asked_for(self) -> Mapping[str, Any]:
-        """How the user asked for the step: by `bits`, `max-error` or `per-sigma`. It is empty if they did not.
+        """How the user asked for the step: by `bits`, `max-error`, `rel-error` or `per-sigma`. It may be empty.
 
-        The pipeline takes `max-error` as a promise, and adds no rounding of its own to it. Override this method
+        The pipeline takes either error as a promise, and adds no rounding of its own to it. Override this method
         if your parameters have other names, or other meanings.
         """
         return {key: value for key, value in given_values(self).items() if key in STEP_KEYS}
@@ -129,9 +130,13 @@ class Quantizer(Plugin, ABC):
         return self
 
 
+def promised_bounds(plugin: Plugin | None) -> list[str]:
+    """The largest errors that it was asked to keep to, by their keys, if it is a quantizer."""
+    return [key for key in BOUND_KEYS if key in plugin.asked_for()] if isinstance(plugin, Quantizer) else []
+
+
 def promises_bound(plugin: Plugin | None) -> bool:
-    """Whether it is a quantizer that was asked to keep to a largest error."""
-    return isinstance(plugin, Quantizer) and "max-error" in plugin.asked_for()
+    return bool(promised_bounds(plugin))
 
 
 class Coder(Plugin, ABC):

@@ -27,9 +27,9 @@ def by_noise(layout: Layout, per_sigma: float, brief: Brief, widest: float = np.
     return replace(levels, frame_steps=tuple(map(tuple, steps.tolist()))) if levels and steps.size > 1 else levels
 
 
-def before_rounding(layout: Layout, error: float, brief: Brief) -> float:
-    """The error that stays within `error` once it is rounded to floating point. That at most doubles it."""
-    peak = max(-brief.low, brief.high, float(np.finfo(layout.dtype).tiny))
+def before_rounding(layout: Layout, error: float, peak: float) -> float:
+    """The error that stays within `error` once a sample of up to `peak` is rounded. That at most doubles it."""
+    peak = max(peak, float(np.finfo(layout.dtype).tiny))
     with_room = (error - (peak + error) * layout.precision) * (1 - 2**-40)
     return max(with_room, error / 2 * (1 - 2**-20)) if layout.depth < 64 else with_room
 

@@ -1,12 +1,13 @@
 import math
 from dataclasses import dataclass, field, replace
-from typing import Annotated, Literal, Self
+from typing import Annotated, ClassVar, Literal, Self
 
 import numpy as np
 from msgspec import Meta
 
 from dithercodec import Brief, ConfigError, Layout, Levels, Quantizer, Signal
 from dithercodec_builtin.quantizers import measured
+from dithercodec_builtin.quantizers.relative import relative_levels
 
 Bits = Annotated[int, Meta(ge=1, le=64, description="Bits per sample; by default chosen from the source.")]
 ChannelBits = Annotated[tuple[Annotated[int, Meta(ge=1, le=16)], ...], Meta(min_length=3, max_length=3)]
@@ -48,13 +49,15 @@ class Even(Quantizer):
         Annotated[float, Meta(ge=0.01, le=10_000, description="Pictures: steps to a deviation of the noise.")] | None
     ) = field(default=None, kw_only=True)
 
-    alternatives = (("bits",), ("max-error",), ("per-sigma",))
+    alternatives: ClassVar[tuple[tuple[str, ...], ...]] = (("bits",), ("max-error",), ("per-sigma",))
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        given = {"bits": self.bits, "max-error": self.max_error, "per-sigma": self.per_sigma}
-        if len(keys := [key for key, value in given.items() if value is not None]) > 1:
-            raise ConfigError(f"give {keys[0]} or {keys[1]}, not both")
+        given = (
+            [key for key in keys if getattr(self, key.replace("-", "_")) is not None] for keys in self.alternatives
+        )
+        if len(ways := list(filter(None, given))) > 1:
+            raise ConfigError(f"give {ways[0][0]} or {ways[1][0]}, not both")
 
     def for_brief(self, brief: Brief) -> Self:
         return self if self.asked_for() or brief.max_error is None else replace(self, max_error=brief.max_error)
@@ -84,11 +87,24 @@ class Uniform(Even):
         ]
         | None
     ) = None
+    rel_error: (
+        Annotated[float, Meta(ge=0, lt=1, description="As a share of each sample's size. Zeros and signs stay exact.")]
+        | None
+    ) = field(default=None, kw_only=True)
+
+    alternatives = (("bits",), ("max-error", "rel-error"), ("per-sigma",))
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.mode and self.rel_error:
+            raise ConfigError("mode goes with one step, not with one that follows the value")
 
     def levels(self, signal: Signal, brief: Brief) -> Levels | None:
         if brief.palette and not self.mode:
             return Levels(palette=brief.palette)
         layout = signal.layout
+        if self.rel_error or (self.rel_error == 0 and self.max_error is None):
+            return relative_levels(layout, self.rel_error, self.max_error or 0, brief)
         levels = super().levels(signal, replace(brief, measured=False) if self.mode and layout.has_white else brief)
         if levels is None or self.mode is None:
             return levels
@@ -104,10 +120,10 @@ class Uniform(Even):
 
 def _widest_levels(layout: Layout, error: float, brief: Brief) -> Levels | None:
     """The widest step whose error, after rounding to the source's type, stays within `error`."""
+    peak = max(-brief.low, brief.high)
     if layout.floating and layout.medium == "image":
-        return measured.placed(layout, measured.before_rounding(layout, error, brief) / brief.spread, brief)
+        return measured.placed(layout, measured.before_rounding(layout, error, peak) / brief.spread, brief)
     if layout.floating:
-        peak = max(-brief.low, brief.high)
         if error >= max(1, peak):
             raise ConfigError(
                 f"for floating-point sound, max-error is a fraction of full scale, and {error:g} would leave "
