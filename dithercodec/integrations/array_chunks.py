@@ -1,6 +1,7 @@
 """A chunk of a large array as a .dith file. The codecs of Zarr and numcodecs both end here."""
 
 import io
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
@@ -22,7 +23,7 @@ from dithercodec.integrations.grids import Grid
 from dithercodec.kernels.arrays import Array
 from dithercodec.materials.choice import material_of
 from dithercodec.pipeline import Pipeline
-from dithercodec.registry.contracts import Brief, Quantizer
+from dithercodec.registry.contracts import BOUND_KEYS, Brief, Quantizer
 from dithercodec.registry.parameters import changed_values, key_of
 from dithercodec.signals.layout import WIDEST_RANGE, Layout
 from dithercodec.signals.levels import Levels
@@ -30,37 +31,42 @@ from dithercodec.signals.signal import Signal, Tag
 from dithercodec.system.limits import DEFAULT_LIMITS
 
 NAME = "dithercodec"
-_KEYS = ("max-error", "coder", "keep")
+_KEYS = (*BOUND_KEYS, "coder", "keep")
 _FORM = "array:form"
 """The tag with the shape, the type and the order of a chunk that is not stored as it came."""
 _ORIGINS_APART = 1 << 24
+_ANY_CHUNK = Brief(bits=16, spread=0.5, subtracted=True, low=-(2.0**32), high=2.0**32)
+"""The brief for levels that must not depend on what a chunk holds."""
 
 
 @dataclass(frozen=True)
 class _OnGrid(Quantizer):
-    step: float
+    grid: Levels
 
     def levels(self, signal: Signal, brief: Brief) -> Levels | None:
         """The origin is a whole number of steps, so the grid is the same wherever it lies."""
-        stride = _ORIGINS_APART * self.step
+        if self.grid.curve:
+            return self.grid
+        stride = _ORIGINS_APART * self.grid.step
         origin = round((brief.low / 2 + brief.high / 2) / stride) * stride if max(-brief.low, brief.high) < 1e99 else 0
-        return Levels(self.step, origin)
+        return Levels(self.grid.step, origin)
 
 
 def checked(configuration: Mapping[str, Any]) -> dict[str, Any]:
     """The configuration as an array's metadata is to hold it."""
     values = {key_of(key): value for key, value in configuration.items()}
-    if "max-error" not in values or values.keys() & {"bits", "per-sigma"}:
+    if not values.keys() & BOUND_KEYS or values.keys() & {"bits", "per-sigma"}:
         raise ConfigError(
-            "the codec takes its step from max-error alone. One that followed a chunk's content would change "
-            "with every write to it, and the error would grow"
+            "the codec takes its step from max-error and rel-error alone. One that followed a chunk's content would "
+            "change with every write to it, and the error would grow"
         )
     for key in values.keys() - _KEYS:
         raise unknown("key", key, _KEYS)
     pipeline = Pipeline().override(values)
-    if (error := changed_values(pipeline.quantizer).get("max-error")) is None:
-        raise ConfigError("max-error has no value")
-    return values | {"max-error": error} | ({"keep": list(pipeline.keep or ())} if "keep" in values else {})
+    bounds = changed_values(pipeline.quantizer)
+    for key in values.keys() & BOUND_KEYS - bounds.keys():
+        raise ConfigError(f"{key} has no value")
+    return values | bounds | ({"keep": list(pipeline.keep or ())} if "keep" in values else {})
 
 
 def check_type(dtype: np.dtype[Any], configuration: Mapping[str, Any]) -> None:
@@ -70,7 +76,7 @@ def check_type(dtype: np.dtype[Any], configuration: Mapping[str, Any]) -> None:
 
 def grid_in(data: bytes) -> Grid | None:
     recipe = Container(io.BytesIO(data), DEFAULT_LIMITS).recipe
-    return Grid(recipe.seed, recipe.levels.step) if recipe.levels else None
+    return Grid(recipe.seed, recipe.levels) if recipe.levels else None
 
 
 def encode_chunk(
@@ -81,16 +87,20 @@ def encode_chunk(
     `fill` is the array's fill value, where that is known.
     """
     check_type(array.dtype, configuration)
-    signal, pipeline, error = _as_signal(array), Pipeline().override(configuration), configuration["max-error"]
-    layout = signal.layout
-    if error < max(layout.unit, 1e-99):
+    signal, pipeline = _as_signal(array), Pipeline().override(configuration)
+    layout, error = signal.layout, configuration.get("max-error", 0)
+    if configuration.get("rel-error") and pipeline.quantizer:
+        bound, error = pipeline.quantizer.levels(signal, _ANY_CHUNK), math.inf
+    else:
+        bound = error if error >= max(layout.unit, 1e-99) else None
+    if bound is None:
         return pipeline.encode(signal, threads=1)
     keep, marks = _kept(signal, configuration, fill)
     if former is None:
-        former = grids.found(signal.lines, layout, error, keep)
-    grid = grids.fresh(signal.lines, layout, error, keep, former) if isinstance(former, str) else former
+        former = grids.found(signal.lines, layout, bound, keep)
+    grid = grids.fresh(signal.lines, layout, bound, keep, former) if isinstance(former, str) else former
     settings = Settings(quantizer=pipeline.quantizer, coder=pipeline.coder, seed=grid.seed, keep=keep)
-    plan = make_plan(settings, signal, "encode", fixed=FixedLevels(_OnGrid(grid.step), error, marks))
+    plan = make_plan(settings, signal, "encode", fixed=FixedLevels(_OnGrid(grid.levels), error, marks))
     return b"".join(encoder.encode(plan, 1))
 
 
@@ -98,13 +108,17 @@ def _kept(
     signal: Signal, configuration: Mapping[str, Any], fill: float | None
 ) -> tuple[tuple[float, ...], tuple[float, ...]]:
     """The values that stay exact; and those of them that no other sample may decode to, as whole numbers could."""
-    layout, finite, error = signal.layout, signal.lines[np.isfinite(signal.lines)], configuration["max-error"]
+    layout, finite = signal.layout, signal.lines[np.isfinite(signal.lines)]
+
+    def error_at(value: float) -> float:
+        return float(max(configuration.get("max-error", 0), configuration.get("rel-error", 0) * abs(value)))
+
     marks = [*configuration.get("keep", ()), *fill_values.usual_for(layout)]
     fills = [fill] if fill is not None and (layout.floating or abs(fill) < WIDEST_RANGE) else []
-    named = fill_values.within_reach([*marks, *fills], finite, error)
+    named = fill_values.within_reach([*marks, *fills], finite, error_at)
     # Zarr fills with 0 unless it is told otherwise, so that is no sign of a missing cell.
     guarded = () if layout.floating else tuple(value for value in named if value or value in marks)
-    return (*named, *fill_values.far_extremes(finite, named, error))[:MOST_NAMED], guarded
+    return (*named, *fill_values.far_extremes(finite, named, error_at))[:MOST_NAMED], guarded
 
 
 def decode_chunk(data: bytes) -> Array:

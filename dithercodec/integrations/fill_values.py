@@ -3,7 +3,7 @@
 xarray stores its `_FillValue` as an attribute, which no codec sees. So the samples themselves have to show it.
 """
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 
 import numpy as np
 
@@ -12,16 +12,18 @@ from dithercodec.signals.layout import WIDEST_RANGE, Layout
 
 MOST_FAR_VALUES = 4
 """An array may have several marks, such as one for the sea and one for a failed reading."""
+ErrorAt = Callable[[float], float]
+"""The largest error of a sample of that value."""
 FAR_SHARE = 1 / 16
 """A value that occurs only once is far if it lies this share of the range away from the rest."""
 
 
-def within_reach(values: Iterable[float], finite: Array, error: float) -> tuple[float, ...]:
+def within_reach(values: Iterable[float], finite: Array, error_at: ErrorAt) -> tuple[float, ...]:
     """Those of `values` that one of the `finite` samples has, or that one might decode to."""
     if not finite.size:
         return ()
-    low, high = float(finite.min()) - error, float(finite.max()) + error
-    return tuple(value for value in dict.fromkeys(values) if low <= value <= high)
+    low, high = float(finite.min()), float(finite.max())
+    return tuple(value for value in dict.fromkeys(values) if low - error_at(low) <= value <= high + error_at(high))
 
 
 def usual_for(layout: Layout) -> tuple[float, ...]:
@@ -35,13 +37,13 @@ def usual_for(layout: Layout) -> tuple[float, ...]:
     return (low, low + 1, high) if layout.signed else (high,)
 
 
-def far_extremes(finite: Array, known: Iterable[float], error: float) -> tuple[float, ...]:
+def far_extremes(finite: Array, known: Iterable[float], error_at: ErrorAt) -> tuple[float, ...]:
     """The lowest and the highest values that lie far from the rest. Those that are `known` are left out of both."""
     rest, found = finite, list[float]()
     for value in known:
         rest = rest[rest != value]
     while rest.size and len(found) < MOST_FAR_VALUES:
-        if not (far := [end for end in {rest.min(), rest.max()} if _is_far(end, rest, error)]):
+        if not (far := [end for end in {rest.min(), rest.max()} if _is_far(end, rest, error_at(float(end)))]):
             break
         found += sorted(map(float, far))
         rest = rest[~np.isin(rest, far)]

@@ -1,4 +1,4 @@
-"""The step and the dither of a chunk of a large array, which must not change when a part of it is written again.
+"""The levels and the dither of a chunk of a large array, which must not change when a part of it is written again.
 
 A sample that was decoded lies on its grid, so it keeps its code and gains no error.
 """
@@ -12,6 +12,7 @@ import xxhash
 from dithercodec.dithering.patterns import white_at
 from dithercodec.kernels.arrays import Array
 from dithercodec.signals.layout import Layout
+from dithercodec.signals.levels import Levels
 
 ROOM = 1 / 64
 """The share of a floating-point bound that is left for rounding, unless the samples are too large for that."""
@@ -21,15 +22,18 @@ SEEDS, PROBES = 256, 4096
 
 class Grid(NamedTuple):
     seed: int
-    step: float
+    levels: Levels
 
 
-def fresh(lines: Array, layout: Layout, error: float, kept: tuple[float, ...], name: str) -> Grid:
-    """A grid for the new chunk called `name`, which no other chunk shares."""
-    return Grid(_seed(lines, name), _steps(lines.ravel()[_probes(lines, kept)], layout, error)[0])
+def fresh(lines: Array, layout: Layout, bound: float | Levels, kept: tuple[float, ...], name: str) -> Grid:
+    """A grid for the new chunk called `name`, which no other chunk shares.
+
+    `bound` is the largest error of even levels, or else the levels themselves.
+    """
+    return Grid(_seed(lines, name), _candidates(lines.ravel()[_probes(lines, kept)], layout, bound)[0])
 
 
-def found(lines: Array, layout: Layout, error: float, kept: tuple[float, ...]) -> Grid:
+def found(lines: Array, layout: Layout, bound: float | Levels, kept: tuple[float, ...]) -> Grid:
     """The grid that most samples lie on already, out of a few hundred. For a new chunk, chance decides."""
     probes = _probes(lines, kept)
     samples = lines.ravel()[probes]
@@ -38,22 +42,28 @@ def found(lines: Array, layout: Layout, error: float, kept: tuple[float, ...]) -
     dither = (white_at(seeds, *np.divmod(rows, layout.height), places) + np.float32(0.5)) / 65536 - 0.5
     rounding = np.abs(samples.astype(float)) * layout.precision + layout.unit / 2
 
-    def hits(step: float) -> Array:
+    def hits(levels: Levels) -> Array:
         with np.errstate(over="ignore", invalid="ignore"):
-            misses = dither + (samples.astype(float) / step % 1).astype(np.float32)
+            positions = levels.positions(samples)
+            step = levels.curve.steps_at(positions) if levels.curve else levels.step
+            misses = dither + (positions % 1).astype(np.float32)
             misses -= np.rint(misses)
             counts = np.count_nonzero(np.abs(misses) <= (rounding / step + 2**-15).astype(np.float32), axis=1)
         return np.asarray(counts - np.median(counts))  # less what chance explains, which differs between steps
 
-    scores = {step: hits(step) for step in _steps(samples, layout, error)}
+    scores = {levels: hits(levels) for levels in _candidates(samples, layout, bound)}
     usual, other = next(iter(scores)), next(reversed(scores))
     # A step that does not suit the samples must win by more than chance.
-    step = other if scores[other].max() > 3 * scores[usual].max() + 4 else usual
-    return Grid(int(seeds[scores[step].argmax()]), step)
+    levels = other if scores[other].max() > 3 * scores[usual].max() + 4 else usual
+    return Grid(int(seeds[scores[levels].argmax()]), levels)
 
 
 def _seed(lines: Array, name: str) -> int:
     return xxhash.xxh3_64_intdigest(np.ascontiguousarray(lines).data, xxhash.xxh3_64_intdigest(name.encode())) >> 11
+
+
+def _candidates(samples: Array, layout: Layout, bound: float | Levels) -> list[Levels]:
+    return [bound] if isinstance(bound, Levels) else list(map(Levels, _steps(samples, layout, bound)))
 
 
 def _steps(samples: Array, layout: Layout, error: float) -> list[float]:

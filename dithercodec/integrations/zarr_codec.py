@@ -18,7 +18,10 @@ from dithercodec.kernels.arrays import Array
 
 @dataclass(frozen=True)
 class ZarrCodec(ArrayBytesCodec, ArrayBytesCodecPartialEncodeMixin):
-    """Takes `max-error`, and perhaps `coder` and `keep`. It sees a chunk's former bytes if it is the only codec."""
+    """Takes `max-error`, `rel-error` or both, and perhaps `coder` and `keep`.
+
+    It sees a chunk's former bytes if it is the only codec.
+    """
 
     configuration: dict[str, Any]
 

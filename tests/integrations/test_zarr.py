@@ -10,7 +10,7 @@ import pytest
 import zarr
 
 from dithercodec import ConfigError, InputError
-from samples import sky
+from samples import field, share_of_bound, sky
 
 CODEC = {"name": "dithercodec", "configuration": {"max-error": 2}}
 CHAINS = {
@@ -44,6 +44,33 @@ def test_writing_parts_again_and_again_leaves_the_rest_within_the_bound(chain, d
         source[top : top + 20, left : left + 30] = sky((20, 30), dtype, level, seed=turn)
         stored[top : top + 20, left : left + 30] = source[top : top + 20, left : left + 30]
     assert 0.9 < worst(stored, source) <= 2
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("chain", ["alone", "before zstd", "format 2"])
+@pytest.mark.parametrize("floor", [{}, {"max-error": 3}], ids=["", "with max-error"])
+@pytest.mark.parametrize("dtype", ["f2", "f4", "f8", "i2"])
+def test_a_relative_bound_holds_however_often_parts_are_written(chain, floor, dtype):
+    configuration = {"rel-error": 0.02, **floor}
+    codecs = {"compressors": {"id": "dithercodec", **configuration}}
+    codecs = codecs if chain == "format 2" else {"serializer": {**CODEC, "configuration": configuration}}
+    source, noise = field((64, 100), dtype), np.random.default_rng(1)
+    stored = array(source.shape, dtype, chain, **codecs)
+    stored[...] = source
+    for turn in range(8):
+        top, left = noise.integers(0, 44, 2)
+        source[top : top + 20, left : left + 30] = field((20, 30), dtype, seed=turn)
+        stored[top : top + 20, left : left + 30] = source[top : top + 20, left : left + 30]
+    assert 0.7 < share_of_bound(stored[...], source, 0.02, *floor.values()) <= 1
+    np.testing.assert_array_equal(np.sign(stored[...]), np.sign(source))
+
+
+def test_a_relative_bound_spares_the_marks_of_missing_cells():
+    source = np.abs(field((64, 64)))
+    source[:9], source[30, 5:9] = 1e20, -9999
+    codec = numcodecs.get_codec({"id": "dithercodec", "rel-error": 0.01})
+    output = codec.decode(codec.encode(source))
+    np.testing.assert_array_equal(output == source, np.isin(source, [0, np.float32(1e20), -9999]))
 
 
 @pytest.mark.slow
@@ -103,8 +130,10 @@ def test_the_configuration_is_stored_and_restored(folder):
 @pytest.mark.parametrize(
     ("configuration", "words"),
     [
-        ({}, "max-error alone"),
-        ({"per-sigma": 4}, "max-error alone"),
+        ({}, "max-error and rel-error alone"),
+        ({"per-sigma": 4}, "max-error and rel-error alone"),
+        ({"rel-error": 1}, "rel-error must be a number of at least 0 and below 1"),
+        ({"max-error": 1, "rel-error": None}, "rel-error has no value"),
         ({"max-error": -1}, "max-error"),
         ({"max-error": 1, "seed": 1}, "unknown key 'seed'"),
         ({"max-error": 1, "coder": "none"}, "unknown coder"),
