@@ -35,9 +35,9 @@ def modelled(own, data, v):
     if len(data) - 8 == math.ceil(v.size * width / 8):
         return raw(data, v)
     models = [own, tabled, partial(library, webp_decode), partial(library, jpegxl_decode), as_zstd]
-    models.append(partial(picture_model, noisy=True))
+    models += [partial(picture_model, noisy=True), with_edges, gaussian]
     model, z = models[data[8] // 32], data[8] % 32
-    if v.ndim == 3 and own is picture_model and data[8] // 32 in (0, 5):
+    if v.ndim == 3 and own is picture_model and data[8] // 32 in (0, 5, 6):
         model = partial(model, gaps=np.isnan(v))
     d = np.floor(256 * np.nan_to_num(v)).astype(int)
     return np.reshape(model(data[9:], d, low >> z, high >> z), v.shape) << z
@@ -168,7 +168,8 @@ def predict_pixel(coder, planes, g, w, lane):
 
     lane.inputs = [at(*tap, back) - base(back) for back in range(min(g, 2) + 1) for tap in (CROSS if back else OWN)]
     lane.texture = sum(map(abs, lane.inputs[:6] + lane.inputs[12:18]))
-    total = wrap(sum((weight >> 8) * value for weight, value in zip(w, lane.inputs, strict=False)))
+    lane.rough = 0 < coder.edge * coder.one < lane.texture
+    total = wrap(sum((weight >> 8) * value for weight, value in zip(w[lane.rough], lane.inputs, strict=False)))
     lane.p = clamp(base(0) + (total >> 14), -coder.one, (coder.top + 1) * coder.one)
     lane.h += at(M, 0, -1) + at(M, -1, 1) + at(M, -2, 3) - (lane.h >> 3)
     across = at(M, 0, 1, 1) + at(M, 1, 0, 1) if g else at(M, -2, 2) + at(M, -1, 1)
@@ -187,7 +188,7 @@ def predict_pixel(coder, planes, g, w, lane):
         2320 + 24 * (lane.lean >> 3) + 8 * (1 + push) + (lane.size >> 2),
     ]
     if coder.noisy:
-        lane.contexts[1:] = 1024 + lane.size, 2320 + (lane.lean >> 3)
+        lane.contexts[1:] = 1024 + lane.size + 32 * lane.rough, 2320 + (lane.lean >> 3)
 
 
 def store_pixel(coder, planes, g, lane, rows):
@@ -208,7 +209,7 @@ def store_pixel(coder, planes, g, lane, rows):
         twice = (error * 2048) >> (bucket(scale, 1) - 7)
         lane.lesson = (twice + 1) >> 1
         values = e, y, abs(e - lane.p), lane.code
-        if coder.has_gaps:
+        if coder.has_gaps or coder.edge:
             excess = clamp(bucket(sum(map(abs, lane.inputs)) >> 4, 1) - bucket(scale, 1), 0, 16)
             lane.lesson = (lane.lesson + (1 << excess >> 1)) >> excess
         if lane.is_gap:
@@ -246,16 +247,16 @@ def picture_strip(coder, planes, g, w, s, d, gaps, codes):
             planes[g, plane, 32, t - 62] = planes[g, plane, 31, t - 62]
             for right in range(0 if s else 3):
                 planes[g, plane, -1, t + right] = planes[g, plane, -2, t + right + 1] = planes[g, plane, 0, t]
-        for j in range(len(lanes[0].inputs)):
-            gradient = wrap(sum(lane.lesson * lane.inputs[j] for lane in lanes)) >> 10
+        for rough, j in np.ndindex(1 + bool(coder.edge), len(lanes[0].inputs)):
+            gradient = wrap(sum(lane.lesson * lane.inputs[j] for lane in lanes if lane.rough == rough)) >> 10
             pace = (30 + 32 // (1 + 4 * s)) >> coder.noisy
-            w[j] = clamp(w[j] + ((gradient * pace) >> 1), -(2**23), 2**23)
+            w[rough][j] = clamp(w[rough][j] + ((gradient * pace) >> 1), -(2**23), 2**23)
 
 
-def picture_model(data, d, low, high, gaps, noisy=False):
+def picture_model(data, d, low, high, gaps, noisy=False, edge=0):
     coder, codes = Codes(data, high - low, clamp(bucket(high - low, 0) - 8, 0, 8)), np.zeros_like(d)
-    coder.noisy, coder.has_gaps, (rows, columns, channels) = noisy, gaps.any(), d.shape
-    weights = [[2**21 * (g > 0 and j == 12) for j in range(28)] for g in range(channels)]
+    coder.noisy, coder.edge, coder.has_gaps, (rows, columns, channels) = noisy, edge, gaps.any(), d.shape
+    weights = [[[2**21 * (g > 0 and j == 12) for j in range(28)] for _ in range(2)] for g in range(channels)]
     tile = math.ceil(columns / math.ceil(columns / 1024))
     for left in range(0, columns, tile):
         planes = defaultdict(int)
@@ -264,6 +265,38 @@ def picture_model(data, d, low, high, gaps, noisy=False):
                 part = np.s_[top : top + 32, left : left + tile, channel]
                 picture_strip(coder, planes, g, weights[min(g, 3)], top // 32, d[part], gaps[part], codes[part])
     return codes + low
+
+
+def with_edges(data, d, low, high, gaps):
+    return picture_model(data[2:], d, low, high, gaps, noisy=True, edge=int.from_bytes(data[:2], "little"))
+
+
+def gaussian(data, d, low, high):
+    (mean, deviation), coder, codes = struct.unpack_from("<II", data), Codes(data[8:], 0, 0), []
+    tail, density, fall = [0] * 513, [2**30], 1073610760
+    for _ in range(511):
+        density.append(density[-1] * fall >> 30)
+        fall = fall * 1073479712 >> 30
+    for i in reversed(range(512)):
+        tail[i] = tail[i + 1] + (density[i] + density[min(i + 1, 511)]) // 2
+
+    def below(code, offset):
+        x = 256 * code - 128 - offset - mean
+        i, fraction = divmod(min(abs(x) * 2**22 // deviation, 2**25 - 1), 65536)
+        beyond = tail[i] - ((tail[i] - tail[i + 1]) * fraction >> 16)
+        return beyond if x < 0 else 2 * tail[0] - beyond
+
+    for offset in d.ravel().tolist():
+        first, stop, start, end = 0, high - low + 1, 0, 2 * tail[0]
+        while stop - first > 1:
+            middle = (first + stop) // 2
+            cut = below(middle, offset)
+            if coder.decide(clamp(((cut - start + 1) << 16) // (end - start + 2), 1, 65535)):
+                stop, end = middle, cut
+            else:
+                first, start = middle, cut
+        codes.append(low + first)
+    return codes
 
 
 def limit(x):

@@ -16,7 +16,7 @@ from dithercodec.system.pairs import paired, unpaired
 
 
 def coded(recipe: Recipe, coder: Coder, chunk: Chunk) -> Payload:
-    encode = _encoder(recipe, coder, len(chunk.frames))
+    encode = _encoder(recipe, coder.with_new_models() if recipe.needs_release_3 else coder, len(chunk.frames))
     scheme = recipe.verbatim if chunk.copied else recipe.scheme
     data = scheme.pack(chunk.codes, chunk.dither, chunk.kept, encode)
     if chunk.kept is not None and chunk.literals is not None:

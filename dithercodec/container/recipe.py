@@ -130,6 +130,11 @@ class Recipe:
         return self.exact and not self.preparation
 
     @property
+    def needs_release_3(self) -> bool:
+        """Whether release 2 would refuse the header. If not, the coder must write what that release can read."""
+        return bool(self.levels and self.levels.curve)
+
+    @property
     def preparation(self) -> str:
         """What was done to the signal before quantizing, in words."""
         return ", ".join([*self.changes, *["made grey"] * self.from_colour])

@@ -164,6 +164,10 @@ class Coder(Plugin, ABC):
     def decode(self, data: bytes, dither: Array) -> Array:
         """The codes, shaped like `dither`. Raises InputError if `data` cannot be decoded."""
 
+    def with_new_models(self) -> Self:
+        """The coder for data that release 2 could not read in any case. `decode` must read what both write."""
+        return self
+
 
 class Reconstructor(Plugin, ABC):
     """Estimates the source of one chunk from its codes and its dither."""

@@ -1,17 +1,20 @@
 import math
-from dataclasses import dataclass
+from copy import copy
+from dataclasses import dataclass, field
 from functools import partial
-from typing import ClassVar
+from typing import ClassVar, Self
 
 import numpy as np
 
 from dithercodec import Array
-from dithercodec_builtin.coders import context_kernel, drawn, tabled
+from dithercodec_builtin.coders import context_kernel, drawn, gaussian, tabled
 from dithercodec_builtin.coders.code_range import CodeRange
 from dithercodec_builtin.coders.modelled import Attempts, Model, Modelled
 
 FEW_BYTES, FEW_BITS = 1 << 14, 1.25
 PROBED_SAMPLES, FEWEST_PROBES = 1 << 13, 1 << 10
+EDGE = 9
+"""A texture of so many times the median detail is three times what noise has."""
 
 
 def _has_gaps(dither: Array) -> bool:
@@ -31,27 +34,59 @@ def _tabled(data: bytes, dither: Array, span: CodeRange) -> Array | None:
     return tabled.expand(data, _without_gaps(dither), span)
 
 
+def _with_edges(data: bytes, dither: Array, span: CodeRange) -> Array | None:
+    edge = int.from_bytes(data[:2], "little")
+    return context_kernel.decode(data[2:], dither, span, noisy=True, edge=edge) if dither.ndim == 3 else None
+
+
+def _gaussian(data: bytes, dither: Array, span: CodeRange) -> Array | None:
+    return gaussian.expand(data, _without_gaps(dither), span)
+
+
 @dataclass(frozen=True)
 class Context(Modelled):
     """The smallest files: for each chunk the model that suits it, with the dither known and so free."""
+
+    has_new_models: bool = field(default=False, init=False, repr=False, compare=False)
 
     skips_gaps = True
     expanders: ClassVar = {
         **tabled.EXPANDERS,
         **drawn.EXPANDERS,
         Model.OWN: _adaptive,
-        Model.NOISY: partial(_adaptive, noisy=True),
         Model.TABLED: _tabled,
+        Model.NOISY: partial(_adaptive, noisy=True),
+        Model.NOISY_WITH_EDGES: _with_edges,
+        Model.GAUSSIAN: _gaussian,
     }
+
+    def with_new_models(self) -> Self:
+        coder = copy(self)
+        object.__setattr__(coder, "has_new_models", True)
+        return coder
 
     def compress(self, codes: Array, dither: Array, span: CodeRange) -> Attempts:
         if codes.ndim == 3 and context_kernel.covers(dither, span):
-            return _picture(codes, dither, span)
-        return (_sound if codes.ndim == 2 else tabled.attempts)(codes, _without_gaps(dither), span)
+            return _picture(codes, dither, span, self.has_new_models)
+        dither = _without_gaps(dither)
+        if codes.ndim > 2:
+            return tabled.attempts(codes, dither, span)
+        attempts = _sound(codes, dither, span)
+        size = min((len(data) for data in attempts.values() if data), default=span.packed_size(codes.size))
+        if self.has_new_models and size < gaussian.MOST_BYTES:
+            attempts[Model.GAUSSIAN] = gaussian.compress(codes, dither, span)
+        return attempts
 
 
-def _picture(codes: Array, dither: Array, span: CodeRange) -> Attempts:
-    if _is_noisy(codes, dither):
+def _picture(codes: Array, dither: Array, span: CodeRange, has_new_models: bool) -> Attempts:
+    """Gaussian noise of over half a step has a median detail of 1.65 deviations, an upper quartile of 1.7 times that,
+    and a ninth decile of 2.44 times. The ninth decile of a photo is 3.5 to 7 times its median."""
+    median, quartile, decile = _fine_detail(codes, dither)
+    if has_new_models and median > 0.9 and 1.6 * median < quartile < 2.1 * median:
+        edge = min(round(EDGE * median), 65535)
+        data = context_kernel.encode(codes, dither, span, noisy=True, edge=edge)
+        return {Model.NOISY_WITH_EDGES: data and edge.to_bytes(2, "little") + data}
+    if median > 0.9 and 2.25 * median < decile < 3.2 * median:
         return {Model.NOISY: context_kernel.encode(codes, dither, span, noisy=True)}
     adaptive = context_kernel.encode(codes, dither, span)
     size = span.packed_size(codes.size) if adaptive is None else len(adaptive)
@@ -59,20 +94,16 @@ def _picture(codes: Array, dither: Array, span: CodeRange) -> Attempts:
     return {Model.OWN: adaptive, **by_libraries}
 
 
-def _is_noisy(codes: Array, dither: Array) -> bool:
-    """Whether its fine detail is Gaussian noise of over half a step, rather than edges between smooth areas."""
+def _fine_detail(codes: Array, dither: Array) -> list[float]:
+    """The median, the upper quartile and the ninth decile of its size, in steps. Zeros, if too little is dithered."""
     apart = min(codes.size // PROBED_SAMPLES + 1, len(codes))
     rows = slice(apart // 2, None, apart)
     if not dither[rows].any():
-        return False
+        return [0, 0, 0]
     outputs = codes[rows] - dither[rows]
     sizes = np.sort(np.abs(2 * outputs[:, 2:-2] - outputs[:, :-4] - outputs[:, 4:])[dither[rows, 2:-2] != 0])
-    sizes = sizes[: np.searchsorted(sizes, np.inf)]  # without gaps
-    if len(sizes) < FEWEST_PROBES:
-        return False
-    # Such noise has a median of 1.65 deviations, and a ninth decile of 2.44 times that. Photos have 3.5 to 7 times.
-    median, decile = sizes[len(sizes) // 2], sizes[len(sizes) * 9 // 10]
-    return bool(median > 0.9 and 2.25 * median < decile < 3.2 * median)
+    count = np.searchsorted(sizes, np.inf)  # without gaps
+    return [float(sizes[count * share // 20]) if count >= FEWEST_PROBES else 0 for share in (10, 15, 18)]
 
 
 def _sound(codes: Array, dither: Array, span: CodeRange) -> Attempts:

@@ -23,6 +23,8 @@ class Model(IntEnum):
     JPEG_XL = 3
     ZSTD = 4
     NOISY = 5
+    NOISY_WITH_EDGES = 6
+    GAUSSIAN = 7
 
 
 Attempts = dict[Model, bytes | None]

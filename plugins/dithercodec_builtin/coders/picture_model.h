@@ -8,6 +8,7 @@
  * samples of a step do not depend on one another, and all but the range coder itself is vector code.
  *
  * In even noise, as of a night sky, the nearest samples say little. A `noisy` chunk is predicted from wide means too.
+ * Where such a chunk has edges, those need another filter than its noise does: `rough` samples have their own weights.
  *
  * Where the dither is NaN, there is a gap: nothing is coded, and the prediction stands in for the sample.
  */
@@ -43,9 +44,15 @@ static const ptrdiff_t CROSS_TAPS[CROSS] = {
 enum { BY_SIZE = 0, BY_CODES = 32 * 32, BY_DITHER = BY_CODES + 81 * 16 }; /* where each kind of context begins */
 
 typedef struct {
+    int32_t noisy, has_gaps;
+    int32_t edge; /* in a noisy chunk: the texture, in steps, above which a sample is rough; or 0 if none is */
+} Variant;
+
+typedef struct {
     CodeModel codes;
-    int32_t weights[4][TAPS]; /* the last are for the fourth channel and all after it */
-    int32_t noisy, has_gaps, planes[];
+    int32_t weights[4][2][TAPS]; /* by channel, the last for the fourth and all after it; then calm and rough */
+    Variant variant;
+    int32_t planes[];
 } PictureModel;
 
 /* One channel of one strip of one tile. */
@@ -63,6 +70,7 @@ typedef struct {
     int32_t history[LANES]; /* a running sum of misses along the row */
     int32_t spread[LANES];  /* the miss to expect */
     int32_t gap[LANES];     /* all ones where there is no sample to code */
+    int32_t rough[LANES];   /* all ones where the sample is predicted by the second set of weights */
     int32_t first, stop;
 } Lanes;
 
@@ -88,7 +96,7 @@ INLINE void predict(Lanes *restrict lanes, const PictureModel *restrict model, c
                     int place) {
     uint32_t sum[LANES] = {0};
     int32_t one = 256 >> model->codes.lost_bits, top = (model->codes.highest + 1) * one;
-    const int32_t *weights = model->weights[MIN(place, 3)];
+    const int32_t *weights = model->weights[MIN(place, 3)][0];
     EACH_LANE lanes->texture[i] = 0;
     filter(lanes, sum, here, OWN_TAPS, weights, 0, OWN);
     if (place > 0) filter(lanes, sum, here - CHANNEL, CROSS_TAPS, weights, OWN, CROSS);
@@ -104,6 +112,23 @@ INLINE void predict(Lanes *restrict lanes, const PictureModel *restrict model, c
         int32_t across = other[i + AT(0, 1)] + other[i + AT(1, 0)];
         lanes->spread[i] = (16 * (near + across) + 7 * lanes->history[i] + 11 * lanes->texture[i]) >> 9;
     }
+}
+
+/* Predicts the rough samples again, by their own weights. Returns whether there are any. */
+INLINE int predict_edges(Lanes *restrict lanes, const PictureModel *restrict model, const int32_t *restrict here,
+                         const int32_t *restrict weights, int taps) {
+    int32_t one = 256 >> model->codes.lost_bits, top = (model->codes.highest + 1) * one, any = 0;
+    EACH_LANE any |= lanes->rough[i] = -(lanes->texture[i] > model->variant.edge * one);
+    if (!any) return 0;
+    uint32_t sum[LANES] = {0};
+    for (int tap = 0; tap < taps; tap++)
+        EACH_LANE sum[i] += (uint32_t)(weights[tap] >> 8) * (uint32_t)lanes->inputs[tap][i];
+    EACH_LANE {
+        int32_t base = (here[i + AT(0, -1)] + here[i + AT(-1, 0)]) >> 1;
+        int32_t prediction = clamp(base + ((int32_t)sum[i] >> (WEIGHT_BITS - 8)), -one, top);
+        lanes->prediction[i] = choose(lanes->rough[i], prediction, lanes->prediction[i]);
+    }
+    return 1;
 }
 
 INLINE void choose_contexts(const Lanes *restrict lanes, Batch *restrict batch, const CodeModel *restrict model,
@@ -131,7 +156,7 @@ INLINE void choose_contexts_in_noise(Lanes *restrict lanes, Batch *restrict batc
         lanes->spread[i] = (4 * near + 2 * lanes->texture[i] + 3 * wide) >> 8;
         aim(batch, i, lanes->prediction[i] + lanes->dither[i], lanes->spread[i], model->lost_bits, model->highest);
         batch->contexts[0][i] = BY_SIZE + 32 * batch->size[i] + (batch->lean[i] >> 2);
-        batch->contexts[1][i] = BY_CODES + batch->size[i];
+        batch->contexts[1][i] = BY_CODES + batch->size[i] + (32 & lanes->rough[i]);
         batch->contexts[2][i] = BY_DITHER + (batch->lean[i] >> 3);
     }
 }
@@ -171,19 +196,27 @@ INLINE void find_gaps(Lanes *restrict lanes, Batch *restrict batch, float *restr
     }
 }
 
-/* Stores each gap as if it had been predicted exactly. What lies beyond a gap may be far off, which `texture`
- * does not see, so lessons also shrink where all the inputs together are large. Else the weights would run away. */
-INLINE void bridge_gaps(Lanes *restrict lanes, int32_t lost, int32_t *restrict here, int taps) {
-    int32_t one = 256 >> lost, sizes[LANES] = {0};
-    for (int tap = 0; tap < taps; tap++) EACH_LANE sizes[i] += abs(lanes->inputs[tap][i]);
+/* Stores each gap as if it had been predicted exactly. */
+INLINE void bridge_gaps(Lanes *restrict lanes, int32_t lost, int32_t *restrict here) {
+    int32_t one = 256 >> lost;
     EACH_LANE {
         int32_t gap = lanes->gap[i], prediction = lanes->prediction[i];
         here[ESTIMATE + i] = choose(gap, prediction, here[ESTIMATE + i]);
         here[OUTPUT + i] = choose(gap, prediction, here[OUTPUT + i]);
         here[CODE + i] = choose(gap, (prediction + one / 2) >> (8 - lost), here[CODE + i]);
         here[MISS + i] &= ~gap;
+        lanes->lesson[i] &= ~gap;
+    }
+}
+
+/* Beyond a gap or an edge, inputs may be far larger than `texture` shows. The weights would run away on those, so
+ * lessons shrink where all the inputs together are large. */
+INLINE void temper(Lanes *restrict lanes, int taps) {
+    int32_t sizes[LANES] = {0};
+    for (int tap = 0; tap < taps; tap++) EACH_LANE sizes[i] += abs(lanes->inputs[tap][i]);
+    EACH_LANE {
         int32_t excess = clamp(log_bucket(sizes[i] >> 4, 1) - log_bucket(scale_of(lanes, i), 1), 0, 16);
-        lanes->lesson[i] = ~gap & ((lanes->lesson[i] + (1 << excess >> 1)) >> excess);
+        lanes->lesson[i] = (lanes->lesson[i] + (1 << excess >> 1)) >> excess;
     }
 }
 
@@ -203,6 +236,17 @@ INLINE void learn(const Lanes *restrict lanes, int32_t *restrict weights, int ta
         int32_t limit = 2 << WEIGHT_BITS;
         weights[tap] = clamp(weights[tap] + (((int32_t)gradient >> 10) * rate >> 1), -limit, limit);
     }
+}
+
+/* The rough samples teach their own weights, and are then left with no lesson for the others. */
+INLINE void learn_edges(Lanes *restrict lanes, int32_t *restrict weights, int taps, int32_t rate) {
+    int32_t calm[LANES];
+    EACH_LANE {
+        calm[i] = lanes->lesson[i] & ~lanes->rough[i];
+        lanes->lesson[i] &= lanes->rough[i];
+    }
+    learn(lanes, weights, taps, rate);
+    EACH_LANE lanes->lesson[i] = calm[i];
 }
 
 /* The row below a strip repeats its last; the rows above the first strip follow its first. */
@@ -226,6 +270,8 @@ INLINE void code_strip(PictureModel *model, RangeCoder *coder, int decoding, Str
     int32_t *here = model->planes + strip.place * CHANNEL + MARGIN * PITCH + ABOVE;
     int32_t rate = 30 + (int32_t)(32 / (1 + 4 * strip.number)), low = model->codes.low, lost = model->codes.lost_bits;
     ptrdiff_t lane_stride = strip.row_stride - SKEW * strip.column_stride;
+    Variant variant = model->variant;
+    int32_t(*weights)[TAPS] = model->weights[MIN(strip.place, 3)];
     int taps = OWN + CROSS * MIN(strip.place, 2);
     Lanes lanes = {0};
     Batch batch = {0};
@@ -247,35 +293,38 @@ INLINE void code_strip(PictureModel *model, RangeCoder *coder, int decoding, Str
             prefetch(strip.codes + at + i * lane_stride + AHEAD * strip.column_stride);
         }
         EACH_LANE batch.active[i] = lanes.first + (int32_t)i;
-        if (model->has_gaps) find_gaps(&lanes, &batch, offsets);
+        if (variant.has_gaps) find_gaps(&lanes, &batch, offsets);
         EACH_LANE lanes.dither[i] = dither_in_256ths(offsets[i]) >> lost;
         predict(&lanes, model, here, strip.place);
-        if (model->noisy) choose_contexts_in_noise(&lanes, &batch, &model->codes, here);
+        int has_edges = variant.edge && predict_edges(&lanes, model, here, weights[1], taps);
+        if (variant.noisy) choose_contexts_in_noise(&lanes, &batch, &model->codes, here);
         else choose_contexts(&lanes, &batch, &model->codes, here + CODE);
         code_batch(&model->codes, coder, decoding, &batch, LANES, 3);
         remember(&lanes, batch.code, lost, here);
-        if (model->has_gaps) bridge_gaps(&lanes, lost, here, taps);
-        if (model->noisy) {
+        if (variant.has_gaps) bridge_gaps(&lanes, lost, here);
+        if (variant.has_gaps || variant.edge) temper(&lanes, taps);
+        if (variant.noisy) {
             widen(&lanes, here + LEVEL, here + ESTIMATE, 1, 3);
             widen(&lanes, here + NOISE, here + MISS, 16, 2);
         }
         extend(here, strip.number == 0);
-        learn(&lanes, model->weights[MIN(strip.place, 3)], taps, rate >> model->noisy);
+        if (has_edges) learn_edges(&lanes, weights[1], taps, rate >> variant.noisy);
+        learn(&lanes, weights[0], taps, rate >> variant.noisy);
         for (ptrdiff_t i = first; decoding && i < stop; i++) strip.codes[at + i * lane_stride] = batch.code[i] + low;
     }
 }
 
 /* Codes a chunk; of three or four channels, green first. `size` becomes the length of the data. */
 INLINE int code_picture(int decoding, uint8_t *bytes, size_t *size, int32_t *codes, const float *dither, ptrdiff_t rows,
-                        ptrdiff_t width, ptrdiff_t channels, int32_t low, int32_t highest, int noisy, int has_gaps) {
+                        ptrdiff_t width, ptrdiff_t channels, int32_t low, int32_t highest, Variant variant) {
     size_t planes_size = (size_t)channels * CHANNEL * sizeof(int32_t);
     PictureModel *model = calloc(1, sizeof(PictureModel) + planes_size);
     if (!model) return -1;
     start_model(&model->codes, low, highest, clamp(log_bucket(highest, 0) - 8, 0, 8));
-    model->noisy = noisy;
-    model->has_gaps = has_gaps;
-    model->codes.calm = 3 * noisy;
-    for (int place = 1; place < 4; place++) model->weights[place][OWN] = 1 << (WEIGHT_BITS - 1);
+    model->variant = variant;
+    model->codes.calm = 3 * variant.noisy;
+    for (int place = 1; place < 4; place++)
+        model->weights[place][0][OWN] = model->weights[place][1][OWN] = 1 << (WEIGHT_BITS - 1);
 
     RangeCoder coder = start_coding(bytes, *size, decoding);
     ptrdiff_t tiles = (width + TILE - 1) / TILE, tile = (width + tiles - 1) / tiles;
@@ -302,5 +351,5 @@ INLINE int code_picture(int decoding, uint8_t *bytes, size_t *size, int32_t *cod
 
 BOTH_WAYS(picture,
           (uint8_t *bytes, size_t *size, int32_t *codes, const float *dither, ptrdiff_t rows, ptrdiff_t width,
-           ptrdiff_t channels, int32_t low, int32_t highest, int noisy, int has_gaps),
-          code_picture, bytes, size, codes, dither, rows, width, channels, low, highest, noisy, has_gaps)
+           ptrdiff_t channels, int32_t low, int32_t highest, Variant variant),
+          code_picture, bytes, size, codes, dither, rows, width, channels, low, highest, variant)
