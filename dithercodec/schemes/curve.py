@@ -57,7 +57,12 @@ class OnCurve(Scalar):
         return ends
 
     def nearest(self, samples: Array, dither: Array, kept: Array | None = None) -> Array:
-        return self._rounded(self.curve.aims_for(samples), dither)
+        aims_for = self.curve.aims_for_whole if self._aims_at_whole_numbers else self.curve.aims_for
+        return self._rounded(aims_for(samples), dither)
+
+    @property
+    def _aims_at_whole_numbers(self) -> bool:
+        return self.layout.unit == 1 and not self.curve.relative
 
     def _rounded(self, positions: Array, dither: Array) -> Array:
         return rounding_kernel.nearest(positions, dither, 0, 1)
@@ -68,7 +73,9 @@ class OnCurve(Scalar):
         return Codable(max(brief.low, least, -largest), min(brief.high, most, largest))
 
     def error(self, brief: Brief) -> float:
-        return brief.spread * self._widest_step(brief.low, brief.high, brief.spread)
+        """An aim that allows for rounding keeps an error of half a step within its bound, but may move a wider one."""
+        moved = self._aims_at_whole_numbers and brief.spread > 0.5
+        return brief.spread * self._widest_step(brief.low, brief.high, brief.spread) + moved
 
     def _widest_step(self, low: float, high: float, spread: float) -> float:
         """Of the pieces into which an error can carry these values. An aim is within half a step of its value."""

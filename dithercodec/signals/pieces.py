@@ -13,6 +13,8 @@ _AROUND_A_BEND = np.linspace(-0.5, 0.5, 5)
 """The positions near a bend at which the aims are exact. Between them, a sixteenth of the bend's bias is left."""
 _ALMOST_HALF = 0.5 - 2**-20
 """So far below its position lies the aim of the least size. At a half, it would be a tie between two codes."""
+_CORRECTED, _MOST_STAIRS = 160, 32
+"""So many whole numbers around the first bend get an aim of their own, where a step spans at most so many."""
 
 
 class _Table(NamedTuple):
@@ -52,6 +54,12 @@ class Pieces:
         """
         return curve_kernel.follow(values, False, *self._to_aims)
 
+    def aims_for_whole(self, samples: Array) -> Array:
+        """The aims for whole numbers whose outputs are rounded too, on a curve that is not relative."""
+        aims, (first, corrections) = self.aims_for(samples), self._for_rounding
+        aims += corrections.take(np.subtract(samples, first, dtype=np.intp, casting="unsafe"), mode="clip")
+        return aims
+
     def steps_at(self, positions: Array) -> Array:
         octaves = np.zeros(positions.shape, np.int32)
         if self.relative:
@@ -86,6 +94,25 @@ class Pieces:
         rises = np.diff(np.maximum.accumulate(means), prepend=-math.inf) > 1e-305
         aims, means = aims[rises], means[rises]
         return self._table(means, aims, np.diff(aims) / np.diff(means), means[-1], aims[-1])
+
+    @cached_property
+    def _for_rounding(self) -> tuple[int, Array]:
+        """A whole number, and what to add to the aims from there on. The first and the last addition are 0.
+
+        Rounding makes the curve a staircase, whose mean over one step rises as steeply as there are stairs in it.
+        It matters where the steps begin to grow, since they are a few units there and change fast.
+        """
+        first = math.floor(self.values[1].clip(-(2**52), 2**52)) - _MOST_STAIRS
+        wholes = first + np.arange(-_MOST_STAIRS, _CORRECTED + _MOST_STAIRS, dtype=float)
+        stairs = self.positions_of(wholes + 0.5)
+        order = np.argsort(turns := np.append(stairs - 0.5, stairs + 0.5), kind="stable")
+        turns, slopes = turns[order], np.cumsum(np.where(order < len(stairs), 1, -1))
+        means = wholes[0] + np.append(0, np.cumsum(slopes[:-1] * np.diff(turns)))
+        wholes = wholes[_MOST_STAIRS:-_MOST_STAIRS]
+        last = np.searchsorted(means, wholes, "right") - 1
+        exact = turns[last] + (wholes - means[last]) / np.maximum(slopes[last], 1)
+        counts = (self.steps_at(exact + 0.5) <= _MOST_STAIRS) & (self.steps.min() >= 1)
+        return first - 1, np.pad((exact - self.aims_for(wholes)) * counts, 1)
 
     def _repeated(self, octaves: int) -> tuple[Array, Array, Array]:
         """The knots, the values and the steps, with so many more octaves."""
