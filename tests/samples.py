@@ -64,6 +64,18 @@ def field(shape=(40, 56), dtype="f4", seed=0):
     return (values if np.dtype(dtype).kind == "f" else np.rint(values)).astype(dtype)
 
 
+def photographed(electrons, gain=2, offset=100, read_noise=3, dtype="u2", seed=0):
+    """What a camera records of a scene, which is given in electrons."""
+    noise = np.random.default_rng(seed)
+    values = gain * noise.poisson(electrons) + noise.normal(offset, read_noise, np.shape(electrons))
+    return (values if np.dtype(dtype).kind == "f" else np.rint(values).clip(0, np.iinfo(dtype).max)).astype(dtype)
+
+
+def dawn(height=128, width=256, darkest=2, brightest=5000):
+    """A scene that gets brighter from left to right."""
+    return np.tile(np.geomspace(darkest, brightest, width), (height, 1))
+
+
 def share_of_bound(output, source, share, floor=0):
     """The largest error of a finite sample, as a share of the relative bound."""
     counts = np.isfinite(source) & (source != 0)

@@ -52,8 +52,7 @@ def points(pipeline: Pipeline, vary: Mapping[str, Sequence[Any]] | None) -> list
         # No plugin has this parameter. Setting it raises the error that lists those that exist.
         pipeline.override({name: values[0] for name, values in vary.items() if name == key or not split_key(name)[1]})
     for point in found.values():
-        if not given_values(point.pipeline.quantizer).keys() & {"bits", "per-sigma"}:
-            refuse_losing_bound(pipeline.quantizer, point.pipeline.quantizer)
+        refuse_losing_bound(pipeline.quantizer, point.pipeline.quantizer)
         for key in BOUND_KEYS:
             if ("quantizer", key) in map(split_key, vary) and key not in promised_bounds(point.pipeline.quantizer):
                 warn(f"a quantizer that has no {key} is tried without it, and does not keep to it")

@@ -46,6 +46,7 @@ PIPELINE_FLAGS = (
     "max_error",
     "rel_error",
     "per_sigma",
+    "noise",
     "dither",
     "lambda",
     "pattern",
@@ -140,6 +141,11 @@ _FOLLOWING = (
         "--per-sigma",
         metavar="Q",
         help="Pictures, instead of --bits: Q steps to a deviation of the noise. Default: 4, for measurements.",
+    ),
+    click.option(
+        "--noise",
+        metavar="even|photon",
+        help="With --per-sigma: one step for a frame, or one that follows the brightness. Default: even.",
     ),
 )
 """The options for a step that follows the signal, whose levels no ordinary file can hold."""

@@ -1,6 +1,7 @@
 """The pipeline's exchange with a quantizer: the brief that it is given, and the levels that it returns."""
 
 import math
+from functools import partial
 
 from dithercodec.codec.request import Request
 from dithercodec.codec.survey import Survey
@@ -31,6 +32,7 @@ def brief_for(
         spread = float(reconstructor.spread(reach))
     if linear:  # light moves a sample anywhere within its cell, so rounding and dither count in whole cells
         spread += math.ceil(0.5 + reach) - (0.5 + reach)
+    noise = material.noise_of(signal)
     return Brief(
         bits=material.default_bits(job),
         spread=spread,
@@ -38,9 +40,10 @@ def brief_for(
         low=survey.low,
         high=survey.high,
         palette=palette,
-        noise=material.noise_of(signal),
+        noise=noise,
         measured=job == "encode" and material.holds_readings(signal.metadata),
         max_error=material.default_error(job),
+        photon_noise=partial(noise.of_photons, survey.low, survey.high) if noise else None,
     )
 
 

@@ -58,6 +58,6 @@ def _warn_of_uneven_noise(steps: Steps, noise: Noise) -> None:
             if usual > UNEVEN * least and step > SWAMPING * least:
                 warn(
                     f"its noise is uneven: {usual:.3g} over most of a frame, but {least:.3g} in a part, which the step "
-                    f"of {step:.3g} swamps. To spare that part, give --max-error {least / 2:.2g}"
+                    f"of {step:.3g} swamps. To spare that part, give --noise photon or --max-error {least / 2:.2g}"
                 )
                 return

@@ -17,7 +17,7 @@ from dithercodec.dithering.patterns import PATTERNS
 from dithercodec.errors.exceptions import ConfigError, unknown
 from dithercodec.errors.notices import warn
 from dithercodec.registry import discovery
-from dithercodec.registry.contracts import Pattern, Plugin, promised_bounds
+from dithercodec.registry.contracts import BOUND_KEYS, Pattern, Plugin, Quantizer, promised_bounds
 from dithercodec.registry.parameters import changed_values, given_values, key_of, parameters
 
 
@@ -78,13 +78,14 @@ def _retune(contract: type[Plugin], current: Plugin | None, new: dict[str, Any])
     dropped = set().union(*unnamed) if one_is_named else set()
     kept = {key: value for key, value in given_values(current).items() if key in parameters(cls) and key not in dropped}
     plugin = discovery.instantiate(cls, kept | new)
-    if not new.keys() & {"bits", "per-sigma"}:
-        refuse_losing_bound(current, plugin)
+    refuse_losing_bound(current, plugin)
     return plugin
 
 
 def refuse_losing_bound(old: Plugin | None, new: Plugin | None) -> None:
-    """Other parameters go with the plugin that had them. A bound is a promise about the output."""
+    """Other parameters go with the plugin that had them. A bound is a promise, unless another step replaces it."""
+    if isinstance(new, Quantizer) and new.asked_for().keys() - BOUND_KEYS:
+        return
     if new and (lost := [key for key in promised_bounds(old) if key not in promised_bounds(new)]):
         raise ConfigError(
             f"the {new.kind} {discovery.name_of(new)!r} would not keep to {lost[0]}. Give bits instead, or keep "

@@ -48,7 +48,7 @@ TUNABLE_KEYS: dict[str, type[Plugin]] = {**PLUGIN_KEYS, "pattern": Pattern}
 IMPLIED_NAMES = {"dither": "l1", "quantizer": "uniform", "coder": "context", "reconstructor": "subtractive"}
 """For each kind, the plugin that is meant by parameters without a name."""
 PALETTE_QUANTIZER = "error-diffusion"
-SHORT_KEYS = {"lambda": "dither", "alpha": "dither", "norm": "dither", **dict.fromkeys(STEP_KEYS, "quantizer")}
+SHORT_KEYS = dict.fromkeys(("lambda", "alpha", "norm"), "dither") | dict.fromkeys((*STEP_KEYS, "noise"), "quantizer")
 """Parameters that an override may name without their plugin's key."""
 
 

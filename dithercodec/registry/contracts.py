@@ -87,6 +87,8 @@ class Brief:
     """Whether the samples are readings that are to be encoded, so that their noise should set a default step."""
     max_error: float | None = None
     """The error to allow if the user asked for no step, where that suits the signal better than `bits`: in video."""
+    photon_noise: Callable[[], tuple[float, float, float]] | None = field(default=None, repr=False, compare=False)
+    """For a picture: fits a camera's gain, offset and read noise, or raises NotApplicableError with the reason."""
 
 
 Feedback = Callable[[Array, Array], Array]

@@ -4,6 +4,7 @@ import numpy as np
 
 from dithercodec.kernels.arrays import Array
 from dithercodec.signals.frames import by_frame
+from dithercodec.signals.photon_noise import PhotonNoise, fitted
 from dithercodec.signals.signal import Signal, no_data_in
 
 PROBED_PIXELS = 1 << 16
@@ -36,6 +37,10 @@ class Noise:
         if not self.was_measured:
             self._measure()
         return np.array(self._deviations)
+
+    def of_photons(self, low: float, high: float) -> PhotonNoise:
+        """How it grows with the brightness, for samples from `low` to `high`. This takes a pass of its own."""
+        return fitted(self._picture, low, high)
 
     def _measure(self) -> None:
         layout, no_data = self._picture.layout, no_data_in(self._picture)

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from dithercodec import Brief, ConfigError, Layout, Levels
+from dithercodec import Array, Brief, ConfigError, Layout, Levels
 
 USUAL_PER_SIGMA = 4
 """The step adds 0.5% to the power of the noise."""
@@ -42,3 +42,9 @@ def placed(layout: Layout, step: float, brief: Brief) -> Levels | None:
         return None
     middle = (brief.low + brief.high) / 2
     return Levels(step, 0 if peak < MOST_CODES * step else middle if layout.floating else round(middle))
+
+
+def shortened(numbers: Array | float, bits: int, *, up: bool = False) -> Array:
+    """Rounded down or up to so many significant bits, so that they take little room in a file's header."""
+    fractions, exponents = np.frexp(numbers)
+    return np.asarray(np.ldexp((np.ceil if up else np.floor)(fractions * 2**bits), exponents - bits))

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from dithercodec import Array, Brief, Curve, Layout, Levels
-from dithercodec_builtin.quantizers.measured import before_rounding
+from dithercodec import Brief, Curve, Layout, Levels
+from dithercodec_builtin.quantizers.measured import before_rounding, shortened
 
 PIECES = 16
 """To an octave. The step is then on average 2% finer than the bound allows, which costs 0.03 bit."""
@@ -60,9 +60,3 @@ def _slope(allowed: float, share: float, spread: float) -> float:
 def _with_octave(values: list[float], steps: list[float], start: float, slope: float) -> Curve:
     octave = start * (1 + np.arange(PIECES + 1) / PIECES)
     return Curve((*values, *octave), (*steps, *(slope * octave[:-1])), relative=True)
-
-
-def shortened(numbers: Array | float, bits: int, *, up: bool = False) -> Array:
-    """Rounded down or up to so many significant bits, so that they take little room in a file's header."""
-    fractions, exponents = np.frexp(numbers)
-    return np.asarray(np.ldexp((np.ceil if up else np.floor)(fractions * 2**bits), exponents - bits))

@@ -1,12 +1,14 @@
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from typing import Annotated, ClassVar, Literal, Self
+from typing import Annotated, Any, ClassVar, Literal, Self
 
 import numpy as np
 from msgspec import Meta
 
-from dithercodec import Brief, ConfigError, Layout, Levels, Quantizer, Signal
+from dithercodec import Brief, ConfigError, Layout, Levels, NotApplicableError, Quantizer, Signal, warn
 from dithercodec_builtin.quantizers import measured
+from dithercodec_builtin.quantizers.photon import photon_levels
 from dithercodec_builtin.quantizers.relative import relative_levels
 
 Bits = Annotated[int, Meta(ge=1, le=64, description="Bits per sample; by default chosen from the source.")]
@@ -76,7 +78,10 @@ class Even(Quantizer):
 
 @dataclass(frozen=True)
 class Uniform(Even):
-    """Evenly spaced levels, by bit depth, by the largest error allowed or by the noise. The usual choice."""
+    """Evenly spaced levels, by bit depth, by the largest error allowed or by the noise. The usual choice.
+
+    For a relative error or the noise of photons, they are even along a curve.
+    """
 
     mode: (
         Annotated[
@@ -92,12 +97,61 @@ class Uniform(Even):
         | None
     ) = field(default=None, kw_only=True)
 
-    alternatives = (("bits",), ("max-error", "rel-error"), ("per-sigma",))
+    noise: (
+        Annotated[
+            Literal["even", "photon"], Meta(description="With per-sigma: photon noise grows with the brightness.")
+        ]
+        | None
+    ) = field(default=None, kw_only=True)
+    gain: (
+        Annotated[
+            float, Meta(ge=1e-99, le=1e99, description="Photon noise: sample values to an electron; else fitted.")
+        ]
+        | None
+    ) = field(default=None, kw_only=True)
+    offset: (
+        Annotated[float, Meta(ge=-1e99, le=1e99, description="With gain: the sample value without light; else 0.")]
+        | None
+    ) = field(default=None, kw_only=True)
+    read_noise: (
+        Annotated[float, Meta(ge=0, le=1e99, description="With gain: the deviation without light; else 0.")] | None
+    ) = field(default=None, kw_only=True)
+
+    alternatives = (("bits",), ("max-error", "rel-error"), ("per-sigma", "noise", "gain", "offset", "read-noise"))
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        if self.mode and self.rel_error:
+        if self.mode and (self.rel_error or self.noise == "photon"):
             raise ConfigError("mode goes with one step, not with one that follows the value")
+        camera = {"gain": self.gain, "offset": self.offset, "read-noise": self.read_noise}
+        for key in (key for key, value in camera.items() if value is not None):
+            if self.noise != "photon":
+                raise ConfigError(f"{key} describes the noise of photons. Give --noise photon too")
+            if self.gain is None:
+                raise ConfigError(f"{key} needs the camera's gain. Give that too, or leave both to the fit")
+
+    def asked_for(self) -> Mapping[str, Any]:
+        """A kind of noise asks for a step that follows it."""
+        return {"per-sigma": self.per_sigma or measured.USUAL_PER_SIGMA} if self.noise else super().asked_for()
+
+    def for_brief(self, brief: Brief) -> Self:
+        """The model that is fitted becomes the parameters, so that the file states it."""
+        if not self.noise:
+            return super().for_brief(brief)
+        if brief.photon_noise is None:
+            raise ConfigError("noise is for pictures, not for sound")
+        asked = replace(self, per_sigma=self.per_sigma or measured.USUAL_PER_SIGMA)
+        if self.noise == "even" or self.gain:
+            return asked
+        try:
+            gain, offset, read_noise = brief.photon_noise()
+        except NotApplicableError as reason:
+            warn(
+                f"no model of photon noise fits: {reason}. It gets an even step. If you know the camera, "
+                "set quantizer.gain, quantizer.offset and quantizer.read-noise"
+            )
+            return replace(asked, noise="even")
+        return replace(asked, gain=gain, offset=offset, read_noise=read_noise)
 
     def levels(self, signal: Signal, brief: Brief) -> Levels | None:
         if brief.palette and not self.mode:
@@ -105,6 +159,8 @@ class Uniform(Even):
         layout = signal.layout
         if self.rel_error or (self.rel_error == 0 and self.max_error is None):
             return relative_levels(layout, self.rel_error, self.max_error or 0, brief)
+        if self.gain and self.per_sigma:
+            return photon_levels(layout, self.per_sigma, (self.gain, self.offset or 0, self.read_noise or 0), brief)
         levels = super().levels(signal, replace(brief, measured=False) if self.mode and layout.has_white else brief)
         if levels is None or self.mode is None:
             return levels
