@@ -10,6 +10,8 @@ from dithercodec.signals.signal import Signal, no_data_in
 PROBED_PIXELS = 1 << 16
 """So many pixels of a frame are probed, in evenly spaced rows. They give the deviation to about 1%."""
 FEWEST_TRIPLES = 8
+NARROWEST, RUN = 4, 256
+"""A picture that is no wider is measured down its columns, so its probed rows come in runs of so many."""
 TO_DEVIATION, MEAN_TO_DEVIATION = 0.6052697, 0.5116634
 """From the median size of 2 x[i] - x[i-2] - x[i+2], for Gaussian noise, as fpack has it; and from the mean size."""
 MOST_REGIONS, SMALLEST_REGION, FRAMES_WITH_REGIONS = 8, 12, 16
@@ -45,11 +47,13 @@ class Noise:
     def _measure(self) -> None:
         layout, no_data = self._picture.layout, no_data_in(self._picture)
         apart = min(max(layout.height * layout.line[0] // PROBED_PIXELS, 1), layout.height)
+        run = 1 if layout.line[0] > NARROWEST else RUN
         for frame, pieces in enumerate(by_frame(self._picture)):
             rows, done = [], 0
             for piece in pieces:
+                probed = np.arange(done, done + len(piece)) // run % apart == apart // 2
                 with np.errstate(invalid="ignore"):  # a signalling NaN
-                    rows.append(piece[(apart // 2 - done) % apart :: apart].astype(float))
+                    rows.append(piece[probed].astype(float))
                 done += len(piece)
             planes = np.moveaxis(np.concatenate(rows), -1, 0)[: layout.dithered_channels]
             triples = [_triples(plane, no_data, layout.precision) for plane in planes]
@@ -63,7 +67,7 @@ def _triples(rows: Array, no_data: float | None, precision: float) -> tuple[Arra
 
     Missing samples do not, nor do runs of zeros, which are padding. Rounding error is not noise.
     """
-    rows = rows if rows.shape[1] > 4 else rows.T
+    rows = rows if rows.shape[1] > NARROWEST else rows.T
     if no_data is not None:
         rows = np.where(rows == no_data, np.nan, rows)
     left, middle, right = rows[:, :-4], rows[:, 2:-2], rows[:, 4:]
