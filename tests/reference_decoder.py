@@ -180,6 +180,31 @@ def planes(coder, frames, data, v):
     return (codes + 2**31) % 2**32 - 2**31
 
 
+def any_shape(coder, data, v):
+    (subbands, width, rows), data, codes = struct.unpack_from("<HII", data), data[10:], np.zeros(v.size, int)
+    places = [list(range(first, v.size, subbands)) for first in range(subbands)]
+    if width:
+        filled = np.reshape([each + each[-1:] * (-len(each) % width) for each in places], (-1, width, 1))
+        found = planes(coder, len(filled) // rows if rows else subbands, data, v.ravel()[filled])
+        codes[places] = found.reshape(subbands, -1)[:, : len(places[0])]
+    elif line := [place for each in places for place in each if not math.isnan(v.flat[place])]:
+        codes[line] = coder(data[4:], v.ravel()[line, None]).ravel() + struct.unpack_from("<i", data)[0]
+    return (codes.reshape(v.shape) + 2**31) % 2**32 - 2**31
+
+
+def packed_codes(data, coder, table, seed):
+    """What `DitheredQuantizer.pack` gave."""
+    assert zlib.crc32(data[:-4]) == int.from_bytes(data[-4:], "little")
+    fingerprint, shape, chunks = msgspec.msgpack.decode(data[:-4])
+    assert fingerprint == zlib.crc32(msgspec.msgpack.encode([table, seed, coder]))
+    v = np.array([offset(table, u) / 65536 for u in numbers("white", seed, (math.prod(shape), 1))])
+    parts = np.split(v, np.cumsum([count for count, _ in chunks])[:-1])
+    found = [
+        any_shape(getattr(reference_coders, coder), its, part) for (_, its), part in zip(chunks, parts, strict=True)
+    ]
+    return np.concatenate(found).reshape(shape)
+
+
 def in_frames(coder, frames, data, v):
     return coder(data, v.reshape(frames, -1, *v.shape[1:])).reshape(v.shape)
 
@@ -243,7 +268,10 @@ class Part:
     def chunk(self, kind, payload, frames, u, step, labels):
         coder = getattr(reference_coders, self.plugins[2])
         takes_frames = "plane" in self.options and self.plugins[2] in ("fast", "context")
-        coder = partial(in_frames if takes_frames else planes, coder, frames) if self.in_planes else coder
+        if self.options.get("any-shape"):
+            coder = partial(any_shape, coder)
+        elif self.in_planes:
+            coder = partial(in_frames if takes_frames else planes, coder, frames)
         payload, alpha = pair(payload) if self.alpha else (payload, None)
         payload, literals = pair(payload) if (labels == 255).any() else (payload, None)
         samples = self.samples(coder, kind, payload, u, step, labels).astype(self.dtype)

@@ -76,6 +76,13 @@ def dawn(height=128, width=256, darkest=2, brightest=5000):
     return np.tile(np.geomspace(darkest, brightest, width), (height, 1))
 
 
+def dct_blocks(samples):
+    """The 8 x 8 DCT of a grey picture, shaped (rows, columns, 8, 8)."""
+    basis = np.cos(np.pi / 8 * np.outer(np.arange(8), np.arange(8) + 0.5)) / 2
+    basis[0] /= 2**0.5
+    return basis @ samples.reshape(len(samples) // 8, 8, -1, 8).swapaxes(1, 2) @ basis.T
+
+
 def share_of_bound(output, source, share, floor=0):
     """The largest error of a finite sample, as a share of the relative bound."""
     counts = np.isfinite(source) & (source != 0)

@@ -25,7 +25,10 @@ class Quantized(NamedTuple):
 
 
 class _Band(NamedTuple):
-    """The part of a chunk that lies in one frame: the `own` lines of a `window` that also shows their neighbours."""
+    """The part of a chunk that lies in one frame, or in frames that are joined.
+
+    It is the `own` lines of a `window` that also shows their neighbours.
+    """
 
     place: Place
     window: Array
@@ -40,7 +43,15 @@ def quantized(plan: Plan) -> Flow[Quantized]:
         samples = [band.window[band.own, ..., : plan.recipe.layout.dithered_channels] for band in bands]
         return Quantized(gathered((_quantized(plan, band) for band in bands), sum(map(len, samples))), samples)
 
-    return Flow[list[_Band]](_bands(plan), plan.recipe.chunk_count).then(quantize, in_order=plan.feeds_back)
+    bands = _joined(plan) if plan.recipe.joins_frames and not plan.feeds_back else _bands(plan)
+    return Flow[list[_Band]](bands, plan.recipe.chunk_count).then(quantize, in_order=plan.feeds_back)
+
+
+def _joined(plan: Plan) -> Iterator[list[_Band]]:
+    """Each chunk as one band. Small frames would take far longer one by one."""
+    recipe, rule = plan.recipe, plan.rule(0)
+    for place, lines in zip(recipe.places, plan.signal.blocks(recipe.chunk_frames * recipe.layout.height), strict=True):
+        yield [_Band(place, lines, slice(0, len(lines)), rule)]
 
 
 def _bands(plan: Plan) -> Iterator[list[_Band]]:

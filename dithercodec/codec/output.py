@@ -48,7 +48,8 @@ def output_of(
     """
 
     def wanted(chunk: Chunk) -> list[Chunk]:
-        return [band for band in chunk.by_frame() if -len(band) < _line_of(recipe, band) - lines.start < len(lines)]
+        bands = [chunk] if recipe.joins_frames and not margin else chunk.by_frame()
+        return [band for band in bands if -len(band) < _line_of(recipe, band) - lines.start < len(lines)]
 
     length, margin = _window(recipe, reconstructor)
     if not margin:
@@ -97,7 +98,7 @@ def _windows(chunks: Iterable[Chunk], length: int, margin: int) -> Iterator[tupl
 
 
 def _piece(recipe: Recipe, reconstructor: Reconstructor, window: Chunk, own: slice = _WHOLE) -> Piece:
-    """The samples of the `own` lines of a window, which lies within one frame."""
+    """The samples of the `own` lines of a window, which lies within one frame or joins several."""
     chunk = window[own]
     samples = _of_copy(recipe, reconstructor, chunk) if chunk.copied else _of_codes(recipe, reconstructor, window, own)
     if chunk.alpha is not None:

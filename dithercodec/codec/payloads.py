@@ -7,10 +7,10 @@ from dithercodec.container.masks import pack_literals, pack_mask, unpack_literal
 from dithercodec.container.recipe import Recipe
 from dithercodec.container.records import Payload
 from dithercodec.dithering.exact_mask import LITERAL
-from dithercodec.errors.exceptions import PluginError
 from dithercodec.kernels.arrays import Array
-from dithercodec.materials.arrangement import Arrangement, Decode, Encode
-from dithercodec.registry.contracts import Coder, blaming
+from dithercodec.materials.arrangement import Decode, Encode
+from dithercodec.registry.coding import decoded_by, encoded_by
+from dithercodec.registry.contracts import Coder
 from dithercodec.schemes.scheme import no_dither
 from dithercodec.system.pairs import paired, unpaired
 
@@ -30,7 +30,7 @@ def uncoded(recipe: Recipe, coder: Coder, payload: Payload) -> Chunk:
     place, data, _, copied = payload
     shape, frames = recipe.shape_at(place), len(place.frames)
     if frames > 1:
-        _arrangement(recipe, coder).check_size(data, frames, min(shape[-1], recipe.scheme.code_shape(shape)[-1]))
+        recipe.arrangement(coder).check_size(data, frames, min(shape[-1], recipe.scheme.code_shape(shape)[-1]))
     decode, kept, alpha, literals = _decoder(recipe, coder, frames), payload.kept(recipe), None, None
     if recipe.layout.has_alpha:
         data, of_alpha = unpaired(data)
@@ -41,10 +41,6 @@ def uncoded(recipe: Recipe, coder: Coder, payload: Payload) -> Chunk:
     dither = no_dither(shape) if copied else recipe.dither_at(place, shape, kept)
     codes = (recipe.verbatim if copied else recipe.scheme).unpack(data, dither, kept, decode)
     return Chunk(place.start, codes, dither, alpha, kept, copied, literals, place.frames)
-
-
-def _arrangement(recipe: Recipe, coder: Coder) -> Arrangement:
-    return recipe.material.arrangement(coder.takes_frames if recipe.takes_frames is None else recipe.takes_frames)
 
 
 def _for_coder(dither: Array, recipe: Recipe, coder: Coder) -> Array:
@@ -58,18 +54,13 @@ def _encoder(recipe: Recipe, coder: Coder, frames: int) -> Encode:
     """The coder's `encode`, for codes whose `frames` lie one below the other."""
 
     def encode(codes: Array, dither: Array) -> bytes:
-        with blaming(coder):
-            return bytes(memoryview(coder.encode(codes, _for_coder(dither, recipe, coder))))
+        return encoded_by(coder, codes, _for_coder(dither, recipe, coder))
 
-    return lambda codes, dither: _arrangement(recipe, coder).encode(codes, dither, frames, coder.most_channels, encode)
+    return lambda codes, dither: recipe.arrangement(coder).encode(codes, dither, frames, coder.most_channels, encode)
 
 
 def _decoder(recipe: Recipe, coder: Coder, frames: int) -> Decode:
     def decode(data: bytes, dither: Array) -> Array:
-        with blaming(coder):
-            codes = np.asarray(coder.decode(data, _for_coder(dither, recipe, coder)), np.int32)
-        if codes.shape != dither.shape:
-            raise PluginError(f"the coder {recipe.coder.name!r} gave codes shaped {codes.shape}, not {dither.shape}")
-        return codes
+        return decoded_by(coder, data, _for_coder(dither, recipe, coder))
 
-    return lambda data, dither: _arrangement(recipe, coder).decode(data, dither, frames, decode)
+    return lambda data, dither: recipe.arrangement(coder).decode(data, dither, frames, decode)

@@ -114,7 +114,7 @@ class Plan:
         return checked
 
     def kept(self, place: Place, window: Array, own: slice) -> Array | None:
-        """The exact mask at `place` in one frame, whose samples are the `own` lines of `window`."""
+        """The exact mask at `place`, whose samples are the `own` lines of `window`."""
         return self.recipe.exact_mask.find(window, own, self.is_drawn, padded=self.brief.measured)
 
     def must_copy(self, place: Place) -> bool:

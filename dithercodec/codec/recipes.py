@@ -53,6 +53,7 @@ def recipe_for(
         takes_frames=bool(choices.coder.takes_frames),
         still=bool(settings.still),
         fits_gamut=choices.fits_gamut,
+        any_shape=request.job == "encode" and scheme.material.has_awkward_shape,
     )
     recipe.exact_mask.check()
     return in_whole_vectors(recipe)

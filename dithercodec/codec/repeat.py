@@ -58,7 +58,8 @@ class Repeat(Plan):
         if (old := self._former_mask(number := self.recipe.number_at(place))) is None:
             return new
         frames = self.former.place_of(number).frames
-        old = old.reshape(len(frames), -1, *old.shape[1:])[frames.index(place.frames.start)]
+        rows, first = len(old) // len(frames), frames.index(place.frames.start)
+        old = old[first * rows :][: len(place.frames) * rows]
         samples = window[own]
         mask = np.zeros((*samples.shape[:-1], old.shape[-1]), np.uint8)
         common = tuple(map(slice, np.minimum(mask.shape, old.shape)))

@@ -45,8 +45,8 @@ class StoredLayout(NamedTuple):
         shape = _with_channels(layout)
         return cls(layout.medium, shape, shape != layout.shape, layout.depth, layout.floating, layout.rate)
 
-    def restored(self, **of_a_picture: Any) -> Layout:
-        shape = self.shape[:-1] if self.squeezed else self.shape
+    def restored(self, one_axis: bool = False, **of_a_picture: Any) -> Layout:
+        shape = self.shape[:1] if one_axis else self.shape[:-1] if self.squeezed else self.shape
         layout = Layout(self.medium, shape, self.depth, self.floating, self.rate, **of_a_picture)
         if self.shape != _with_channels(layout):
             raise InputError(f"the header is not valid: the shape {self.shape} lacks its channels")

@@ -24,7 +24,7 @@ from dithercodec.registry.contracts import PatternName
 from dithercodec.schemes.scheme import RelativeBound
 from dithercodec.signals.curve import MOST_PIECES, Curve
 from dithercodec.signals.lattice import Lattice
-from dithercodec.signals.layout import Layout, Plane
+from dithercodec.signals.layout import Layout, Plane, has_one_axis
 from dithercodec.signals.levels import Levels
 from dithercodec.system.limits import Limits
 
@@ -63,6 +63,8 @@ class _Options(msgspec.Struct, omit_defaults=True, forbid_unknown_fields=True, r
     limited: bool = False
     still: bool = False
     takes_frames: bool | None = None
+    one_axis: bool = False
+    any_shape: bool = False
     curve: tuple[bool, bytes] | None = None
     relative_bound: tuple[Size, Size] | None = None
 
@@ -106,6 +108,7 @@ def _part(recipe: Recipe) -> _Part:
     for name in _OF_THE_LAYOUT:
         setattr(options, name, getattr(layout, name))
     options.chunk_frames, options.still = recipe.chunk_frames, recipe.still
+    options.one_axis, options.any_shape = has_one_axis(layout), recipe.any_shape
     if layout.plane and recipe.takes_frames != _TAKES_FRAMES.get(recipe.coder.name):
         options.takes_frames = recipe.takes_frames
     options.frame_steps = np.array(levels.frame_steps, "<f8").view("<u4").ravel()[1::2].tobytes()
@@ -163,6 +166,8 @@ def _check(recipe: Recipe, limits: Limits) -> None:
     dither_table.check(recipe.table)
     if isinstance(recipe.pattern, str) and layout.medium not in PATTERNS[recipe.pattern].media:
         raise InputError(f"the header is not valid: the pattern {recipe.pattern} is not for this medium")
+    if recipe.any_shape and (layout.medium != "image" or layout.plane):
+        raise InputError("the header is not valid: only the chunks of an array can have any shape")
     if flaw := recipe.scheme.flaw(recipe.chunk_length, bool(recipe.keep or recipe.keep_flat), recipe.linear):
         raise InputError(f"the header is not valid: {flaw}")
     try:
@@ -178,7 +183,7 @@ def _unpack_header(payload: bytes) -> Header:
 
 def _recipe(part: _Part) -> Recipe:
     options, knots = part.options, _FIRST_NUMBER + part.table
-    layout = part.layout.restored(**{name: getattr(options, name) for name in _OF_THE_LAYOUT})
+    layout = part.layout.restored(options.one_axis, **{name: getattr(options, name) for name in _OF_THE_LAYOUT})
     choices = (Choice(plugin, {}) if isinstance(plugin, str) else Choice(*plugin) for plugin in part.plugins)
     dither, quantizer, coder, reconstructor = choices
     return Recipe(
@@ -201,6 +206,7 @@ def _recipe(part: _Part) -> Recipe:
         fits_gamut=options.fits_gamut,
         chunk_frames=options.chunk_frames,
         still=options.still,
+        any_shape=options.any_shape,
         takes_frames=_TAKES_FRAMES.get(coder.name) if options.takes_frames is None else options.takes_frames,
         relative_bound=options.relative_bound and RelativeBound(*options.relative_bound),
     )

@@ -6,17 +6,17 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
-import numpy as np
-
 from dithercodec.dithering import dither_table
 from dithercodec.dithering.exact_mask import ExactMask
-from dithercodec.dithering.patterns import PATTERNS, in_frame
+from dithercodec.dithering.patterns import PATTERNS, in_frames
 from dithercodec.dithering.tiles import Tile
 from dithercodec.kernels.arrays import Array
+from dithercodec.materials.any_shape import InAnyShape
+from dithercodec.materials.arrangement import Arrangement
 from dithercodec.materials.choice import material_of
 from dithercodec.materials.material import Material
 from dithercodec.registry.choice import Choice
-from dithercodec.registry.contracts import PatternName, Reconstructor
+from dithercodec.registry.contracts import Coder, PatternName, Reconstructor
 from dithercodec.schemes.choice import scheme_of
 from dithercodec.schemes.scheme import RelativeBound, Scheme, WayBack, no_dither
 from dithercodec.schemes.verbatim import Verbatim
@@ -66,6 +66,8 @@ class Recipe:
     takes_frames: bool | None = None
     """Whether the coder got a video's frames as an axis. None if the file does not say, so that the plugin is asked."""
     relative_bound: RelativeBound | None = None
+    any_shape: bool = False
+    """Whether each chunk finds its own form for the coder, because the frames are too small or narrow for pictures."""
 
     @cached_property
     def material(self) -> Material:
@@ -86,6 +88,18 @@ class Recipe:
         if self.exact:
             return ExactMask(self.material)
         return ExactMask(self.material, self.keep_flat, self.keep, self.scheme.keeps_zeros)
+
+    def arrangement(self, coder: Coder) -> Arrangement:
+        """The form in which the coder gets a chunk."""
+        if self.any_shape:
+            return InAnyShape(coder.media)
+        return self.material.arrangement(coder.takes_frames if self.takes_frames is None else self.takes_frames)
+
+    @property
+    def joins_frames(self) -> bool:
+        """Whether the frames of a chunk are whole and have the same levels, and are worked on as one tall picture."""
+        is_whole = self.chunk_frames > 1 and self.chunk_length >= self.layout.height
+        return self.any_shape and is_whole and self.scheme.of_frame(0) is self.scheme
 
     def way_back(self, reconstructor: Reconstructor) -> WayBack:
         return WayBack(reconstructor, self.exact_mask, self.bound is not None)
@@ -132,7 +146,7 @@ class Recipe:
     @property
     def needs_release_3(self) -> bool:
         """Whether release 2 would refuse the header. If not, the coder must write what that release can read."""
-        return bool(self.levels and self.levels.curve)
+        return self.any_shape or bool(self.levels and self.levels.curve)
 
     @property
     def preparation(self) -> str:
@@ -157,6 +171,5 @@ class Recipe:
         pattern = self.pattern if isinstance(self.pattern, Tile) else PATTERNS[self.pattern]
         of_one = (shape[0] // count, *shape[1:])
         frames = [0] * count if self.still else place.frames
-        by_frame = (in_frame(pattern.numbers, self.seed, frame, place.start, of_one) for frame in frames)
-        numbers = np.fromiter(by_frame, (np.uint16, of_one), count).reshape(shape) if count > 1 else next(by_frame)
+        numbers = in_frames(pattern.numbers, self.seed, frames, place.start, of_one).reshape(shape)
         return self.scheme.dither(numbers, self.table, kept, place.frames)

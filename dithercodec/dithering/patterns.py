@@ -1,7 +1,7 @@
 """How a dither is arranged in space or time. Each pattern yields uniform 16-bit numbers, by position."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import cache
 from pathlib import Path
 from typing import NamedTuple
@@ -17,12 +17,32 @@ Shape = tuple[int, ...]
 
 _STREAMS_APART, _NUMBERS_APART = 0x9E3779B97F4A7C15, 40503
 """From one frame to the next: the golden ratio's share of all seeds, and of all numbers."""
+_FEW_SAMPLES = 1024
 
 
 def in_frame(numbers_of: Callable[[int, int, Shape], Array], seed: int, frame: int, start: int, shape: Shape) -> Array:
     """Each frame has its own stream. A tile has few ways to lie, so its numbers are also turned round."""
     numbers = numbers_of((seed + frame * _STREAMS_APART) % 2**64, start, shape)
     return numbers + np.uint16(frame * _NUMBERS_APART % 65536) if frame else numbers
+
+
+def in_frames(
+    numbers_of: Callable[[int, int, Shape], Array], seed: int, frames: Sequence[int], start: int, shape: Shape
+) -> Array:
+    """The numbers of some frames, one after the other. For small ones, a call for each would take most of the time."""
+    if len(frames) == 1:
+        return in_frame(numbers_of, seed, frames[0], start, shape)
+    if numbers_of is not white or (size := math.prod(shape)) > _FEW_SAMPLES:
+        by_frame = (in_frame(numbers_of, seed, frame, start, shape) for frame in frames)
+        return np.fromiter(by_frame, (np.uint16, shape), len(frames))
+    numbers, (rows, places) = (
+        np.array(frames, np.uint64)[:, None],
+        np.divmod(np.arange(size, dtype=np.uint64), size // shape[0]),
+    )
+    streams = (np.uint64(seed) + numbers * np.uint64(_STREAMS_APART)).repeat(size, axis=1)
+    return stream_kernel.scattered(streams, (start + rows) << 32 | places) + (numbers * _NUMBERS_APART).astype(
+        np.uint16
+    )
 
 
 def white_at(seeds: Array, frames: Array, rows: Array, places: Array) -> Array:

@@ -144,6 +144,11 @@ class Material(ABC):
         """The form in which a coder gets a chunk."""
         return Arrangement()
 
+    @property
+    def has_awkward_shape(self) -> bool:
+        """Whether its frames are too small or too narrow for a coder to take them as pictures."""
+        return False
+
     def is_worth_copying(self, frames: list[Array], size: int, is_drawn: bool) -> bool:
         """Whether a chunk that takes `size` bytes with its dither might be smaller exact, so that both are tried."""
         return False

@@ -9,7 +9,7 @@ from dithercodec.errors.notices import warn
 from dithercodec.kernels.arrays import Array
 from dithercodec.materials.material import AddedNoise, Job, Material
 from dithercodec.signals.drawn import DRAWN_BITS, packed_bits
-from dithercodec.signals.layout import Layout
+from dithercodec.signals.layout import Layout, has_one_axis
 from dithercodec.signals.noise import Noise
 from dithercodec.signals.signal import Signal
 from dithercodec.signals.steps import Steps
@@ -53,6 +53,10 @@ class Picture(Material):
         if is_drawn and may_be_exact and self.layout.frame_count == 1:
             return min(8 * usual, DRAWN_CHUNK_PIXELS * self.layout.channels, DRAWN_CHUNK_SAMPLES)
         return usual
+
+    @property
+    def has_awkward_shape(self) -> bool:
+        return has_one_axis(self.layout)
 
     def is_worth_copying(self, frames: list[Array], size: int, is_drawn: bool) -> bool:
         """A quick estimate spares photos the second try."""

@@ -7,10 +7,17 @@ from dithercodec.materials.arrangement import Arrangement
 from dithercodec.materials.material import STRIP, ChunkShape, evened
 from dithercodec.materials.picture import Picture
 from dithercodec.materials.planes import InPlanes
+from dithercodec.signals.frames import as_one_picture
 from dithercodec.signals.layout import Layout
+from dithercodec.signals.noise import Noise
+from dithercodec.signals.signal import Signal
 
 GROUP_FRAMES, GROUP_BYTES = 16, 32 << 20
 """So many frames share their chunks, and help one another, if they fit so much memory. Small ones fill a chunk."""
+SMALL_FRAME, TINY_FRAME = 256, 64
+"""In pixels."""
+NARROW, LONG = 16, 1024
+"""The sides of all frames, one below the other, from which a coder would waste most of its lanes."""
 
 
 class Stack(Picture):
@@ -35,6 +42,22 @@ class Stack(Picture):
     @property
     def _fewest_lines_to_round(self) -> int:
         return STRIP if self.layout.frame_axes else super()._fewest_lines_to_round
+
+    @property
+    def has_awkward_shape(self) -> bool:
+        sides = self.layout.length, self.layout.line[0]
+        return (
+            self._has_many_frames_of(SMALL_FRAME)
+            or (min(sides) < NARROW and max(sides) >= LONG)
+            or super().has_awkward_shape
+        )
+
+    def _has_many_frames_of(self, most_pixels: int) -> bool:
+        return self.layout.frame_count >= GROUP_FRAMES and self.layout.height * self.layout.line[0] <= most_pixels
+
+    def noise_of(self, signal: Signal) -> Noise:
+        """Frames that are too small to show their noise are measured together."""
+        return Noise(as_one_picture(signal) if self._has_many_frames_of(TINY_FRAME) else signal)
 
     def arrangement(self, takes_frames: bool) -> Arrangement:
         return InPlanes()

@@ -60,6 +60,10 @@ class VideoPlane(Stack):
         rows = evened(layout.height, min(max(FEWEST_ROWS, 2 * fewest), most))
         return ChunkShape(frames, 16 * math.ceil(rows / 16) if rows > 16 else rows)
 
+    @property
+    def has_awkward_shape(self) -> bool:
+        return False
+
     def arrangement(self, takes_frames: bool) -> Arrangement:
         return InFrames() if takes_frames else super().arrangement(takes_frames)
 

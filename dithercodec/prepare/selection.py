@@ -8,7 +8,7 @@ from numbers import Integral
 
 from dithercodec.errors.exceptions import ConfigError
 from dithercodec.kernels.arrays import Array
-from dithercodec.signals.layout import Layout, frame_of
+from dithercodec.signals.layout import Layout
 from dithercodec.signals.signal import RECIPE, Signal, pieces_of, together
 
 LineReader = Callable[[range], Iterable[Array]]
@@ -48,7 +48,7 @@ def _cut(signal: Signal, picked: range, read: LineReader) -> Signal:
     from dithercodec.metadata.selection_tags import shortened
 
     layout = signal.layout
-    stack, frame = layout.shape[: layout.frame_axes], frame_of(layout).shape
+    stack, frame = layout.shape[: layout.frame_axes], layout.shape[layout.frame_axes :]
     if len(picked) == _extent(layout)[0]:
         return signal
     if layout.frame_count == 1:

@@ -64,9 +64,10 @@ class Even(Scalar):
             refuse_without_colours(self.material)
         if not levels.frame_steps:
             return levels
-        table = self.steps.table
-        if table.shape != (layout.frame_count, layout.dithered_channels) or brief.noise is None:
+        table, shape = self.steps.table, (layout.frame_count, layout.dithered_channels)
+        if brief.noise is None or (table.shape != shape and table.shape != brief.noise().shape):
             raise PluginError(f"the quantizer {name} must give frame_steps in the shape of brief.noise()")
+        table = np.broadcast_to(table, shape).copy()
         if 4 * table.size > max(room - _REST_OF_A_HEADER, room // 2):
             warn(f"a header has no room for {table.size:,} steps, so all frames get the finest of them")
             return Levels(self.steps.finest, levels.origin)

@@ -39,7 +39,7 @@ def each_frame(signal: Signal) -> Iterator[Signal]:
 def as_one_picture(signal: Signal) -> Signal:
     """A stack as one tall picture, with its frames one below the other."""
     layout = signal.layout
-    if not layout.frame_axes:
+    if frame_of(layout) is layout:
         return signal
     tall = replace(layout, shape=(layout.length, *frame_of(layout).shape[1:]), frame_axes=0)
     return replace(signal, layout=tall, _source=lambda: pieces_of(signal))

@@ -36,8 +36,8 @@ WIDEST_RANGE = 2.0**53
 class Layout:
     """The shape and the scale of a picture (height, width, channels) or a sound (frames, channels).
 
-    `shape` may leave out a single channel. Pictures of 1, 2 and 4 bits are scaled to 0..255; those of 9 to 15 bits keep
-    their own values in a uint16, as 24-bit sound does in an int32.
+    `shape` may leave out a single channel, and an array of one axis is a single column. Pictures of 1, 2 and 4 bits are
+    scaled to 0..255; those of 9 to 15 bits keep their own values in a uint16, as 24-bit sound does in an int32.
 
     The rest is for pictures. The first `frame_axes` of a stack's shape count its frames. `signed` is for integers.
     `bands` says that the channels are neither colours nor alpha, so that there may be any number of them.
@@ -71,14 +71,15 @@ class Layout:
 
     @classmethod
     def of(cls, shape: tuple[int, ...], dtype: DTypeLike, *, bands: bool = False) -> "Layout":
-        """The layout of an array whose last two axes are the picture.
+        """The layout of an array whose last two axes are the picture, or that has just one.
 
         With `bands`, an axis of channels follows them.
         """
         kind: np.dtype[Any] = np.dtype(dtype)
         if kind.kind not in "buif" or kind.itemsize > 8:
             raise InputError(f"the samples must be real numbers of up to 64 bits, not {kind}")
-        if (frame_axes := len(shape) - 2 - bands) < 0 or min(shape) < 1:
+        frame_axes = 0 if len(shape) == 1 and not bands else len(shape) - 2 - bands
+        if frame_axes < 0 or min(shape) < 1:
             raise InputError(f"a picture has rows and columns{' and bands' * bands}, at least one of each; not {shape}")
         depth = 1 if kind.kind == "b" else 8 * kind.itemsize
         return cls("image", tuple(shape), depth, kind.kind == "f", 0, kind.kind == "i", frame_axes, bands)
@@ -93,7 +94,8 @@ class Layout:
     def _check_picture(self) -> None:
         if not 0 <= self.frame_axes <= MOST_FRAME_AXES:
             raise InputError(f"a stack has up to {MOST_FRAME_AXES} axes of frames, not {self.frame_axes}")
-        has_pixels = len(self.shape) - self.frame_axes in (2, 3) and min(self.shape) > 0
+        is_column = len(self.shape) == 1 and not (self.frame_axes or self.bands or self.plane)
+        has_pixels = (len(self.shape) - self.frame_axes in (2, 3) or is_column) and min(self.shape) > 0
         if not has_pixels or (self.channels > 4 and not self.bands):
             raise InputError(
                 "a picture has the shape (height, width) or (height, width, channels), with at least "
@@ -123,7 +125,8 @@ class Layout:
     def line(self) -> tuple[int, ...]:
         """The shape of one row or frame, always with its channel axis."""
         line = tuple(self.shape[self.frame_axes + 1 :])
-        return line if len(line) == (2 if self.medium == "image" else 1) else (*line, 1)
+        axes = 2 if self.medium == "image" else 1
+        return (*line, *[1] * (axes - len(line)))
 
     @property
     def channels(self) -> int:
@@ -209,6 +212,8 @@ class Layout:
         if self.medium == "audio":
             channels = {1: "mono", 2: "stereo"}.get(self.channels, f"{self.channels} channels")
             return f"{self.length:,} frames, {channels}, {self.rate} Hz, {depth}"
+        if has_one_axis(self):
+            return f"{self.length:,} samples on one axis, {depth}"
         colours = {1: "grey"} if self.bands else {1: "grey", 2: "grey and alpha", 3: "RGB", 4: "RGBA"}
         colour = self.plane if self.channels == 1 and self.plane else colours.get(self.channels)
         picture = f"{self.line[0]} x {self.height} {colour or f'in {self.channels} bands'}, {depth}"
@@ -216,8 +221,14 @@ class Layout:
         return f"{counts} frame{'s' * (counts != '1')} of {picture}" if counts else picture
 
 
+def has_one_axis(layout: Layout) -> bool:
+    return layout.medium == "image" and len(layout.shape) == 1
+
+
 def frame_of(layout: Layout) -> Layout:
-    """The layout of one picture of a stack."""
+    """The layout of one picture of a stack. It always has an axis of columns."""
+    if has_one_axis(layout):
+        return replace(layout, shape=(layout.height, 1))
     return replace(layout, shape=layout.shape[layout.frame_axes :], frame_axes=0) if layout.frame_axes else layout
 
 

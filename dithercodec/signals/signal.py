@@ -70,7 +70,7 @@ class Signal:
     def array(cls, array: ArrayLike, *, bands: bool = False) -> "Signal":
         """A picture or a stack of any real type. Its last two axes are the picture, and all before them count frames.
 
-        With `bands`, one more axis follows, of any number of channels.
+        With `bands`, one more axis follows, of any number of channels. An array of one axis is a single column.
         """
         samples = np.asarray(array)
         layout = Layout.of(samples.shape, samples.dtype, bands=bands)

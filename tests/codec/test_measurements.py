@@ -213,7 +213,9 @@ def test_what_makes_no_sense_for_measurements_is_refused(changes, words):
         coded(sky((2, 20, 20)), **changes)
 
 
-@pytest.mark.parametrize("array", [np.zeros(5), np.zeros((0, 4)), np.zeros((2, 2), complex), np.array([["a"]])])
+@pytest.mark.parametrize(
+    "array", [np.zeros(()), np.zeros(0), np.zeros((0, 4)), np.zeros((2, 2), complex), np.array([["a"]])]
+)
 def test_an_array_that_is_no_picture_is_refused(array):
     with pytest.raises(InputError, match=r"rows and columns|real numbers"):
         Signal.array(array)

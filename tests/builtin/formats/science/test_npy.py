@@ -32,7 +32,7 @@ def test_nothing_is_unpickled(folder):
     assert not Path("sprung").exists()
 
 
-@pytest.mark.parametrize("array", [np.zeros(4), np.zeros((2, 2), "f4,f4"), np.zeros((2, 2), "M8[s]")])
+@pytest.mark.parametrize("array", [np.zeros(()), np.zeros((2, 2), "f4,f4"), np.zeros((2, 2), "M8[s]")])
 def test_what_is_no_picture_is_refused(folder, array):
     np.save("a.npy", array)
     with pytest.raises(InputError, match=r"a\.npy: .*(rows and columns|real numbers)"):
