@@ -17,6 +17,7 @@ __all__ = [
     "Curve",
     "Dither",
     "DitherWarning",
+    "DitheredQuantizer",
     "Error",
     "Feedback",
     "Format",
@@ -76,6 +77,7 @@ _HOMES = {
         "Quantizer",
         "Reconstructor",
     ),
+    "integrations.dithered_quantizer": ("DitheredQuantizer",),
     "integrations.registration": ("register",),
     "codec.decoder": ("decode",),
     "errors.exceptions": ("ConfigError", "DitherWarning", "Error", "InputError", "NotApplicableError", "PluginError"),
@@ -112,6 +114,7 @@ if TYPE_CHECKING:
         PluginError,
     )
     from dithercodec.errors.notices import warn
+    from dithercodec.integrations.dithered_quantizer import DitheredQuantizer
     from dithercodec.integrations.registration import register
     from dithercodec.kernels.arrays import Array
     from dithercodec.pipeline import Pipeline
