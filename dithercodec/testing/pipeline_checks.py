@@ -133,6 +133,19 @@ def check_coder(coder: Coder) -> None:
         require(_samples_in(ours) == _samples_in(plain), "loses codes. decode() must undo encode() exactly")
 
     _on_every_signal(coder, check)
+    for codes, dither in chunks:
+        _check_new_data(coder, codes, dither)
+
+
+def _check_new_data(coder: Coder, codes: Array, dither: Array) -> None:
+    """With the new models, and with gaps if the coder skips them."""
+    gaps = (np.arange(codes.size).reshape(codes.shape) % 7 < 3) & coder.skips_gaps
+    dither = np.where(gaps, np.float32(np.nan), dither)
+    back = coder.decode(coder.with_new_models().encode(codes, dither), dither)
+    require(
+        np.array_equal(np.asarray(back)[~gaps], codes[~gaps]),
+        "loses codes beside gaps, or after with_new_models(). Only a code whose dither is NaN may change",
+    )
 
 
 def check_reconstructor(reconstructor: Reconstructor) -> None:
