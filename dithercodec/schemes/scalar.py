@@ -88,9 +88,9 @@ class Scalar(Scheme):
         return np.dstack([filled(codes[..., c], masks[..., c], undithered[:, c]) for c in range(self._columns)])
 
     def holds(self, signal: Signal) -> bool:
-        """A sample counts if it is as near to a level as its type allows. Most signals fail in their first block."""
-        for block in signal.blocks():
-            samples = block[..., : self.layout.dithered_channels]
+        """A sample counts if it is as near to a level as its type allows. Most signals fail in their first line."""
+        for lines in (part for block in signal.blocks() for part in (block[:1], block[1:]) if len(part)):
+            samples = lines[..., : self.layout.dithered_channels]
             if self.layout.floating and not np.isfinite(samples).all():
                 return False
             if not np.array_equal(self.samples(self.nearest(samples, no_dither(samples.shape))), samples):

@@ -14,7 +14,7 @@ import numpy as np
 from dithercodec.errors.exceptions import NotApplicableError
 from dithercodec.kernels.arrays import Array
 from dithercodec.signals.frames import as_one_picture
-from dithercodec.signals.signal import Signal, no_data_in, present
+from dithercodec.signals.signal import Signal, no_data_in
 
 SIDE, MOST_BLOCKS = 8, 2048
 RANKS, BANDS, FEWEST_BLOCKS = 8, 16, 6
@@ -23,11 +23,10 @@ FLAT_SHARE = 0.25
 """Of each bin's blocks, this share with the least coarse detail is measured; of a small bin's, half."""
 SLACK, SURE = 0.04, 3
 """A variance may be off the line by this share besides chance; so many standard errors are beyond chance."""
-
 WHITE = 2
 """A bin whose coarse detail has more than so many times the power of its fine detail shows texture, not just noise."""
-_COARSE = 33
-"""So many coefficients of a block count as coarse detail, and the 28 after them as fine."""
+_COARSE, _FINE = slice(10, 36), slice(36, 64)
+"""Of a block's DCT, from low to high frequencies. The first ten coefficients only show how it slopes and bends."""
 
 
 class PhotonNoise(NamedTuple):
@@ -52,25 +51,36 @@ def fitted(picture: Signal, low: float, high: float) -> PhotonNoise:
     A picture cannot tell the offset from the read noise, so the offset is about its lowest sample.
     """
     scale = high - low
-    bins = _binned((_blocks(picture, low, high) - low) / scale, picture.layout.precision * max(-low, high) / scale)
+    bins = _binned(_blocks(picture, low, high), picture.layout.precision * max(-low, high) / scale)
     slope, intercept = _lower_envelope(bins)
     darkest = slope * bins.brightness.min() + intercept
-    start = max((darkest / 9 - intercept) / slope, 0)  # no sample gets under a third of the darkest area's deviation
+    # The line ends short of 0: at a third of the darkest area's deviation, or further down if samples lie far below it.
+    least = darkest / (100 if bins.brightness.min() > 6 * math.sqrt(darkest) else 9)
+    start = max((least - intercept) / slope, 0)
     gain, read_noise = slope * scale, math.sqrt(slope * start + intercept) * scale
     offset = round(low + start * scale, 2 - math.floor(math.log10(read_noise**2 / gain)))
     return PhotonNoise(float(f"{gain:.3g}"), float(offset), float(f"{read_noise:.3g}"))
 
 
 def _blocks(picture: Signal, low: float, high: float) -> Array:
-    """Some blocks, as rows of doubles. None has padding, a missing sample, or one that may be clipped at the top."""
+    """Some blocks, as rows that run from 0 at `low` to 1 at `high`.
+
+    None has padding, a missing sample, or one that may be clipped at the top.
+    """
     layout = picture.layout
     if min(layout.height, layout.line[0]) < SIDE or not 0 < high - low < math.inf:
         raise NotApplicableError("it is too small or too even for its noise to be measured")
     blocks = np.concatenate(list(_some_blocks(picture)))
-    is_usable = present(blocks, no_data_in(picture)) & (blocks >= low) & (blocks < high)
-    lowest = (blocks == low).reshape(-1, SIDE, SIDE)
-    has_padding = (lowest[:, [0, -1]].all(axis=2) | lowest[..., [0, -1]].all(axis=1)).any(axis=1)
-    return np.asarray(blocks[is_usable.all(axis=1) & ~has_padding], float)
+    least, most = blocks.min(axis=1), blocks.max(axis=1)
+    is_usable, at_the_bottom = (least >= low) & (most < high), np.flatnonzero(least == low)
+    if (no_data := no_data_in(picture)) is not None:
+        is_usable &= (blocks != no_data).all(axis=1)
+    lowest = (blocks[at_the_bottom] == low).reshape(-1, SIDE, SIDE)
+    is_usable[at_the_bottom] &= ~(lowest[:, [0, -1]].all(axis=2) | lowest[..., [0, -1]].all(axis=1)).any(axis=1)
+    shares = blocks[is_usable].astype(float)
+    shares -= low
+    shares /= high - low
+    return np.asarray(shares, np.float32)
 
 
 def _some_blocks(picture: Signal) -> Iterator[Array]:
@@ -78,12 +88,9 @@ def _some_blocks(picture: Signal) -> Iterator[Array]:
     layout = picture.layout
     across, channels, done = layout.line[0] // SIDE, layout.dithered_channels, 0
     total = layout.length // SIDE * across * channels
-    chosen = (
-        np.arange(total)
-        if total <= MOST_BLOCKS
-        else np.unique((np.arange(MOST_BLOCKS) * 0.6180339887 % 1 * total).astype(int))
-    )
-    for lines in as_one_picture(picture).blocks(SIDE * layout.lines_in(1 << 16)):
+    count = min(total, MOST_BLOCKS)  # one from each of so many equal stretches
+    chosen = (np.arange(count) * total + (np.arange(count) * 0.6180339887 % 1 * (total - count)).astype(int)) // count
+    for lines in as_one_picture(picture).blocks(SIDE * layout.lines_in(1 << 17)):
         down = len(lines) // SIDE
         grid = lines[: down * SIDE, : across * SIDE].reshape(down, SIDE, across, SIDE, layout.channels)
         first, stop = np.searchsorted(chosen, [done, done + down * across * channels])
@@ -94,33 +101,39 @@ def _some_blocks(picture: Signal) -> Iterator[Array]:
 
 def _binned(blocks: Array, rounding: float) -> _Bins:
     """The noise at each brightness. In white noise, coarse and fine detail are independent, so choosing is no bias."""
-    means = blocks.mean(axis=1)
-    powers = np.square((blocks - means[:, None]).astype(np.float32) @ _waves())
-    coarse, fine = powers[:, :_COARSE].mean(axis=1), powers[:, _COARSE:]
-    noisy = np.flatnonzero(fine.mean(axis=1) > max(4 * rounding, 1e-9) ** 2)
+    means, powers = blocks.mean(axis=1), np.square(blocks @ _waves())
+    coarse, fine = powers[:, _COARSE].mean(axis=1), powers[:, _FINE]
+    noisy = np.flatnonzero(fine.max(axis=1) > np.maximum(1e-5 * means, max(16 * rounding, 1e-15)) ** 2)
     if len(noisy) < max(2 * FEWEST_BLOCKS, len(blocks) / 20):
         raise NotApplicableError("too little of it has any noise")
-    by_brightness, found = noisy[np.argsort(means[noisy], kind="stable")], []
-    for members in np.split(by_brightness, _edges(means[by_brightness])):
-        count = max(math.ceil(FLAT_SHARE * len(members)), min(len(members) // 2, 2 * FEWEST_BLOCKS))
-        flat = members[np.argsort(coarse[members], kind="stable")[:count]]
-        # The median over the coefficients ignores a grating. Wilson and Hilferty give its ratio to the mean.
-        variance = np.sort(fine[flat].mean(axis=0))[fine.shape[1] // 2 - 1 :][:2].mean() / (1 - 2 / 9 / count) ** 3
-        doubt = math.sqrt(math.pi / count / fine.shape[1] + SLACK**2)
-        found.append((means[flat].mean(), max(variance, 1e-30), doubt, coarse[flat].mean() < WHITE * variance))
-    bins = _Bins(*map(np.array, zip(*found, strict=True)))
+    by_brightness = noisy[np.argsort(means[noisy], kind="stable")]
+    flat = [_flattest(members, coarse) for members in np.split(by_brightness, _edges(means[by_brightness]))]
+    counts, chosen = np.array(list(map(len, flat))), np.concatenate(flat)
+
+    def mean_of(values: Array) -> Array:
+        return np.asarray(np.add.reduceat(values[chosen], counts.cumsum() - counts, dtype=float).T / counts)
+
+    # The median over the coefficients ignores a grating. Wilson and Hilferty give its ratio to the mean.
+    variance = np.median(mean_of(fine), axis=0).clip(1e-30) / (1 - 2 / 9 / counts) ** 3
+    doubt = np.sqrt(math.pi / counts / fine.shape[1] + SLACK**2)
+    bins = _Bins(mean_of(means), variance, doubt, mean_of(coarse) < WHITE * variance)
     if np.count_nonzero(bins.is_white) < 2:
         raise NotApplicableError("too little of it shows noise without texture")
     return _Bins(*(each[bins.is_white.argmax() :] for each in bins))  # darker ones may be the rim of padding
 
 
+def _flattest(members: Array, coarse: Array) -> Array:
+    count = max(math.ceil(FLAT_SHARE * len(members)), min(len(members) // 2, 2 * FEWEST_BLOCKS))
+    return np.asarray(members[np.argsort(coarse[members], kind="stable")[:count]])
+
+
 @cache
 def _waves() -> Array:
-    """A column for each coefficient of a block's DCT, from coarse to fine. The first three only show its slope."""
+    """A column for each coefficient of a block's DCT, from low to high frequencies."""
     waves = np.cos(np.pi / SIDE * np.outer(np.arange(SIDE), np.arange(SIDE) + 0.5)) * math.sqrt(2 / SIDE)
     waves[0] /= math.sqrt(2)
     orders = np.add.outer(np.arange(SIDE), np.arange(SIDE)).ravel()
-    return np.asarray(np.kron(waves, waves)[np.argsort(orders, kind="stable")[3:]].T, np.float32)
+    return np.asarray(np.kron(waves, waves)[np.argsort(orders, kind="stable")].T, np.float32)
 
 
 def _edges(means: Array) -> list[int]:
@@ -150,6 +163,7 @@ def _lower_envelope(bins: _Bins) -> tuple[float, float]:
     if not slope * math.sqrt(leverage) > SURE:
         raise NotApplicableError("its noise does not grow with its brightness, as far as the picture shows")
     line = level + slope * (brightness - middle)
-    if line[0] <= 0 or (variance < line * (0.5 - doubt)).any() or 3 * np.count_nonzero(on) < np.count_nonzero(is_white):
+    some_lie_far_below = line[0] <= 0 or (variance < line * (0.5 - doubt)).any()
+    if some_lie_far_below or 3 * np.count_nonzero(on) < np.count_nonzero(is_white):
         raise NotApplicableError("the variance of its noise does not follow a straight line over its brightness")
     return float(slope), float(level - slope * middle)

@@ -56,9 +56,16 @@ class Pieces:
 
     def aims_for_whole(self, samples: Array) -> Array:
         """The aims for whole numbers whose outputs are rounded too, on a curve that is not relative."""
+        if samples.dtype == np.uint16 and samples.max() < len(self._aims_of_16_bits):
+            return np.asarray(self._aims_of_16_bits.take(samples))
         aims, (first, corrections) = self.aims_for(samples), self._for_rounding
         aims += corrections.take(np.subtract(samples, first, dtype=np.intp, casting="unsafe"), mode="clip")
         return aims
+
+    @cached_property
+    def _aims_of_16_bits(self) -> Array:
+        """What cameras give, up to the curve's last value. Looking them up is three times as quick."""
+        return self.aims_for_whole(np.arange(self.values[-1].clip(0, 1 << 16), dtype=int))
 
     def steps_at(self, positions: Array) -> Array:
         octaves = np.zeros(positions.shape, np.int32)
