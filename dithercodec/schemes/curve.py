@@ -23,7 +23,7 @@ from dithercodec.signals.curve_kernel import FIRST, ZERO
 from dithercodec.signals.levels import Levels, rounded
 from dithercodec.system.pairs import paired, unpaired
 
-LARGEST_POSITION = 2**30 + 2**20
+LARGEST_POSITION, LARGEST_VALUE = 2**30 + 2**20, 1e290
 
 
 class OnCurve(Scalar):
@@ -39,12 +39,12 @@ class OnCurve(Scalar):
 
     def check(self, use: Use) -> None:
         least, most = self._reach
+        has_room = self.material.has_literals or least <= use.brief.low <= use.brief.high <= most
         objections = {
             "an ordinary file cannot hold in fewer bits. Use encode": use.job == "reduce",
             "cannot be mixed in linear light": use.linear,
             "leaves no room for feedback": use.feeds_back,
-            "needs codes of over 32 bits. Allow a larger error": not self.material.has_literals
-            and not least <= use.brief.low <= use.brief.high <= most,
+            "needs codes of over 32 bits. Allow a larger error": not has_room,
         }
         for objection in filter(objections.get, objections):
             name = discovery.name_of(use.quantizer)
@@ -53,8 +53,8 @@ class OnCurve(Scalar):
     @cached_property
     def _reach(self) -> list[float]:
         """The lowest and the highest value that has a code."""
-        ends: list[float] = self.curve.values_at(np.array([-LARGEST_POSITION, LARGEST_POSITION])).tolist()
-        return ends
+        ends = self.curve.values_at(np.array([-LARGEST_POSITION, LARGEST_POSITION]))
+        return list(map(float, ends.clip(-LARGEST_VALUE, LARGEST_VALUE)))
 
     def nearest(self, samples: Array, dither: Array, kept: Array | None = None) -> Array:
         aims_for = self.curve.aims_for_whole if self._aims_at_whole_numbers else self.curve.aims_for
@@ -75,7 +75,9 @@ class OnCurve(Scalar):
     def error(self, brief: Brief) -> float:
         """An aim that allows for rounding keeps an error of half a step within its bound, but may move a wider one."""
         moved = self._aims_at_whole_numbers and brief.spread > 0.5
-        return brief.spread * self._widest_step(brief.low, brief.high, brief.spread) + moved
+        least, most = self._reach
+        low, high = np.clip([brief.low, brief.high], least, most).tolist()
+        return brief.spread * self._widest_step(low, high, brief.spread) + moved
 
     def _widest_step(self, low: float, high: float, spread: float) -> float:
         """Of the pieces into which an error can carry these values. An aim is within half a step of its value."""
@@ -135,7 +137,8 @@ class OnRelativeCurve(OnCurve):
         if unit:  # in a piece that repeats, any fraction of a unit may come up
             sizes, repeats = np.ceil(sizes / unit) * unit, np.arange(len(errors)) >= curve.octave
             errors = np.where(repeats, errors + unit / 2, np.ceil(errors / unit - 0.5) * unit)
-        shares = self._with_rounding(errors, sizes) / sizes
+        with np.errstate(over="ignore"):
+            shares = self._with_rounding(errors, sizes) / sizes
         share = float(shares[min(curve.octave, 1) :].max())
         floor = float(self._with_rounding(errors[0], curve.values[1])) if shares[0] > share else 0
         return RelativeBound(share, floor)

@@ -19,7 +19,7 @@ def relative_levels(layout: Layout, share: float, error: float, brief: Brief) ->
     """None if exact samples would be no larger."""
     if share <= max(2 * layout.precision, FINEST_SHARE):
         return None
-    error = min(error, share * LARGEST_KNEE)
+    error = min(error, share * LARGEST_KNEE if layout.floating else MOST_CODES)
     curve = (_for_floats if layout.floating else _for_integers)(layout, share, error, brief)
     return Levels(curve=curve) if curve else None
 

@@ -1,6 +1,6 @@
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import KW_ONLY, dataclass, field, replace
 from typing import Annotated, Any, ClassVar, Literal, Self
 
 import numpy as np
@@ -8,12 +8,21 @@ from msgspec import Meta
 
 from dithercodec import Brief, ConfigError, Layout, Levels, NotApplicableError, Quantizer, Signal, warn
 from dithercodec_builtin.quantizers import measured
-from dithercodec_builtin.quantizers.photon import photon_levels
+from dithercodec_builtin.quantizers.photon import Camera, photon_levels
 from dithercodec_builtin.quantizers.relative import relative_levels
 
 Bits = Annotated[int, Meta(ge=1, le=64, description="Bits per sample; by default chosen from the source.")]
 ChannelBits = Annotated[tuple[Annotated[int, Meta(ge=1, le=16)], ...], Meta(min_length=3, max_length=3)]
 """The bits of red, green and blue."""
+RelError = Annotated[
+    float, Meta(ge=0, lt=1, description="As a share of each sample's size. Zeros and signs stay exact.")
+]
+Noise = Annotated[Literal["even", "photon"], Meta(description="With per-sigma: photon noise grows with the light.")]
+Gain = Annotated[
+    float, Meta(ge=1e-99, le=1e99, description="Of photon noise: one electron's value. By default fitted.")
+]
+Offset = Annotated[float, Meta(ge=-1e99, le=1e99, description="With gain: the value without light. By default 0.")]
+ReadNoise = Annotated[float, Meta(ge=0, le=1e99, description="With gain: the deviation without light. By default 0.")]
 
 
 def even_levels(layout: Layout, bits: int | ChannelBits, brief: Brief) -> Levels | None:
@@ -92,30 +101,12 @@ class Uniform(Even):
         ]
         | None
     ) = None
-    rel_error: (
-        Annotated[float, Meta(ge=0, lt=1, description="As a share of each sample's size. Zeros and signs stay exact.")]
-        | None
-    ) = field(default=None, kw_only=True)
-
-    noise: (
-        Annotated[
-            Literal["even", "photon"], Meta(description="With per-sigma: photon noise grows with the brightness.")
-        ]
-        | None
-    ) = field(default=None, kw_only=True)
-    gain: (
-        Annotated[
-            float, Meta(ge=1e-99, le=1e99, description="Photon noise: sample values to an electron; else fitted.")
-        ]
-        | None
-    ) = field(default=None, kw_only=True)
-    offset: (
-        Annotated[float, Meta(ge=-1e99, le=1e99, description="With gain: the sample value without light; else 0.")]
-        | None
-    ) = field(default=None, kw_only=True)
-    read_noise: (
-        Annotated[float, Meta(ge=0, le=1e99, description="With gain: the deviation without light; else 0.")] | None
-    ) = field(default=None, kw_only=True)
+    _: KW_ONLY
+    rel_error: RelError | None = None
+    noise: Noise | None = None
+    gain: Gain | None = None
+    offset: Offset | None = None
+    read_noise: ReadNoise | None = None
 
     alternatives = (("bits",), ("max-error", "rel-error"), ("per-sigma", "noise", "gain", "offset", "read-noise"))
 
@@ -140,7 +131,7 @@ class Uniform(Even):
             return super().for_brief(brief)
         if brief.photon_noise is None:
             raise ConfigError("noise is for pictures, not for sound")
-        asked = replace(self, per_sigma=self.per_sigma or measured.USUAL_PER_SIGMA)
+        asked = self if self.per_sigma else replace(self, per_sigma=measured.USUAL_PER_SIGMA)
         if self.noise == "even" or self.gain:
             return asked
         try:
@@ -159,8 +150,9 @@ class Uniform(Even):
         layout = signal.layout
         if self.rel_error or (self.rel_error == 0 and self.max_error is None):
             return relative_levels(layout, self.rel_error, self.max_error or 0, brief)
-        if self.gain and self.per_sigma:
-            return photon_levels(layout, self.per_sigma, (self.gain, self.offset or 0, self.read_noise or 0), brief)
+        if self.gain:
+            camera = Camera(self.gain, self.offset or 0, self.read_noise or 0)
+            return photon_levels(layout, self.per_sigma or measured.USUAL_PER_SIGMA, camera, brief)
         levels = super().levels(signal, replace(brief, measured=False) if self.mode and layout.has_white else brief)
         if levels is None or self.mode is None:
             return levels
