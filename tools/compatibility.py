@@ -11,7 +11,7 @@ import click
 import numpy as np
 
 import dithercodec
-from dithercodec import Layout, Pipeline, Signal, Tag, tagging, testing
+from dithercodec import DitheredQuantizer, Layout, Pipeline, Signal, Tag, tagging, testing
 from dithercodec.cli import commands
 from dithercodec.config import palettes, yaml_reader
 from dithercodec.config.settings import Settings
@@ -68,6 +68,8 @@ def cases():
     yield "copied-jpeg-xl", Signal.image(page().samples.astype(np.uint16) * 257), {}
     yield from measured_cases()
     yield from video_cases()
+    yield from following_cases()
+    yield from shapeless_cases()
 
 
 def measured_cases():
@@ -90,8 +92,8 @@ def measured_cases():
     for dtype in ("i2", "f4"):
         frames = [np.dstack([sky((9, 20), dtype, noise=each) for each in frame]) for frame in [(40, 0), (90, 20)]]
         yield f"{dtype}-frame-steps", Signal.array(np.stack(frames), bands=True), {"pattern": "blue"}
+    yield "alike-frames", Signal.array(sky((16, 17), noise=99) + sky((17, 16, 17), noise=3)), within(4)
     scene = sky((6, 17), noise=99)
-    yield "alike-frames", Signal.array(scene + sky((17, 6, 17), noise=3)), within(4)
     yield "alike-bands", Signal.array(scene[..., None] + sky((6, 17, 6), noise=3), bands=True), within(4, coder="fast")
     yield "noisy", Signal.array(sky((40, 36))), {}
     yield "noisy-frames", Signal.array(sky((9, 40), noise=99) + sky((5, 9, 40), seed=1)), {}
@@ -104,6 +106,42 @@ def measured_cases():
         Signal.array(sky((2, 5, 9), "i2")),
     )
     yield "parts", replace(Signal.array(sky((9, 20))), others=others), within(3)
+
+
+def following_cases():
+    """Those whose step follows the value."""
+    from samples import dawn, field, photographed, sky, sound
+
+    def relative(error, floor=0, **more):
+        return {"quantizer": {"rel-error": error, "max-error": floor}, **more}
+
+    holed = field((3, 20, 30))
+    holed[0, :2, :5], holed[1, 3, :4] = np.nan, [-0.0, -np.inf, 1e-42, 1e30]
+    yield "relative", Signal.array(holed), relative(0.01)
+    yield "relative-floor", Signal.array(field((20, 30), "f8")), relative(0.3, 0.5, dither="triangular")
+    yield "relative-integers", Signal.array(field((20, 30), "i2")), relative(0.05, reconstruct="plain", coder="fast")
+    yield "relative-sound", sound(500, 2, "float32"), relative(0.001)
+    yield "relative-noise-with-gaps", Signal.array(sky((40, 48)) * (sky((40, 48), seed=1) > 90)), relative(0.02)
+    scene = dawn(40, 48) * (1 + 3 * (np.arange(40)[:, None] % 20 == 9))
+    camera = {"noise": "photon", "per-sigma": 1, "gain": 0.5, "offset": 100, "read-noise": 0.5}
+    yield "photon", Signal.array(photographed(scene, 0.5, 100, 0.5)), {"quantizer": camera}
+    yield "photon-float", Signal.array(photographed(dawn(9, 20), 0.5, 100, 0.5, "f4")), {"quantizer": camera}
+
+
+def shapeless_cases():
+    """Those whose chunks find their own form."""
+    from samples import field, sky
+
+    def within(error, **more):
+        return {"quantizer": {"max-error": error}, **more}
+
+    noise = np.random.default_rng(0).normal(0, 9, 1409).astype("f4")
+    yield "one-axis", Signal.array(noise), within(2)
+    yield "one-axis-with-rows", Signal.array(np.resize(noise[:67] * 30, 1409) + noise / 9), within(1, dither="l1")
+    yield "one-axis-with-gaps", Signal.array(field((9, 20)).ravel()), {"quantizer": {"rel-error": 0.1}}
+    blocks = noise[: 234 * 6].reshape(13, 18, 2, 3) * np.float32([[90, 9, 1], [9, 1, 0]])
+    yield "small-frames", Signal.array(blocks), within(1, chunk=800)
+    yield "small-frames-by-noise", Signal.array(sky((17, 3, 5, 2), "i2"), bands=True), {"pattern": "blue"}
 
 
 def video_cases():
@@ -173,7 +211,7 @@ def interface():
     for name in dithercodec.__all__:
         value = getattr(dithercodec, name)
         is_class = inspect.isclass(value) and value.__module__.startswith("dithercodec")
-        constructed = is_class and is_dataclass(value) and value is not Signal
+        constructed = (is_class and is_dataclass(value) and value is not Signal) or value is DitheredQuantizer
         yield name + (signature(value) if inspect.isfunction(value) or constructed else "")
         yield from (f"{name}.{member}" for member in (members(value) if is_class else ()))
     for name in tagging.__all__:

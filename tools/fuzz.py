@@ -26,13 +26,14 @@ import soundfile
 from PIL import Image
 
 import dithercodec
-from dithercodec import ConfigError, Format, Layout, Levels, Limits, Pipeline, PluginError, Signal, Tag
+from dithercodec import ConfigError, Curve, Format, Layout, Levels, Limits, Pipeline, PluginError, Signal, Tag
 from dithercodec.container import records
 from dithercodec.errors.notices import collecting
 from dithercodec.metadata.exif import orientation_only
 from dithercodec.registry import discovery, formats
+from dithercodec.signals.curve import arithmetic_of
 from dithercodec.writer import write_to
-from dithercodec_builtin.coders import context_kernel, drawn, residual_kernel, tabled
+from dithercodec_builtin.coders import context_kernel, drawn, gaussian, residual_kernel, tabled
 from dithercodec_builtin.coders.code_range import CodeRange
 from dithercodec_builtin.formats.pictures import png_chunks
 from dithercodec_builtin.quantizers.lattice import SHAPES
@@ -53,6 +54,10 @@ VERSION_2 = [
     "12-bits",
     "video-420",
     "video-[agkrz]*",
+    "relative*",
+    "photon*",
+    "one-axis*",
+    "small-frames*",
 ]
 MEASURED = ["literals", "parts", "i2-frame-steps"]
 FORMATS = list(discovery.entries(Format))
@@ -70,6 +75,7 @@ ODD_VALUES += [{"frame-axes": 1}, {"frame-axes": 9}, {"signed": True}, {"bands":
 ODD_VALUES += [{"frame-axes": 1, "chunk-frames": frames} for frames in (2, 2**62)]
 ODD_VALUES += [{"frame-axes": 1, "plane": plane, "limited": True, "still": True} for plane in ("Y", "Cb", "RGB", "Z")]
 ODD_VALUES += [{"plane": "Y"}, {"frame-axes": 1, "plane": "A", "chunk-frames": 3}]
+ODD_VALUES += [{"one-axis": True}, {"any-shape": True}, {"relative-bound": [1e300, 0]}, {"curve": [True, b""]}]
 COLOURS = [{"palette": "epaper-bwr"}, {"palette": "auto:9", "pattern": "blue"}, {"quantizer": {"bits": (5, 6, 5)}}]
 PALETTES = {
     "p.gpl": b"GIMP Palette\r\nName: a\r\n#\r\n0 0 0 black\r\n255 255 255\r\n200 10 0\tred\r\n9 9 9\r\n",
@@ -213,8 +219,24 @@ class Fuzzer:
     def adaptive(self):
         codes, dither, span = self._chunk()
         noisy = self.random.random() < 0.3
-        data = context_kernel.encode(codes, dither, span, noisy)
-        self._expand(partial(context_kernel.decode, noisy=noisy), data, dither, span)
+        edge = self.random.choice([0, 1, 30, 65535]) * noisy
+        if dither.ndim == 3 and self.random.random() < 0.3:
+            dither[codes % 3 == 0] = np.nan
+        data = context_kernel.encode(codes, dither, span, noisy, edge)
+        self._expand(partial(context_kernel.decode, noisy=noisy, edge=edge), data, dither, span)
+
+    def bell(self):
+        codes, dither, span = self._chunk()
+        self._expand(gaussian.expand, gaussian.compress(codes, dither, span) if span.width else None, dither, span)
+
+    def curve(self):
+        """Any curve that is accepted must get through the kernel, both ways and with any numbers."""
+        numbers = np.array([1, 1.5, 2, 3, 4, 0.1, 0.2, 0.2, 0.3]).tobytes()
+        numbers = np.frombuffer(self._mutated(numbers).ljust(72, b"\0")[:72])
+        curve = Curve(numbers[:5], numbers[5:], self.random.random() < 0.5)
+        pieces, anything = arithmetic_of(curve), np.frombuffer(self.random.randbytes(8 * 300))
+        for follow in (pieces.values_at, pieces.positions_of, pieces.aims_for):
+            follow(np.append(anything, [np.nan, np.inf, -np.inf, 0]))
 
     def tabled(self):
         codes, dither, span = self._chunk()
@@ -322,6 +344,7 @@ def run(seed, count, watchdog=False):
         fuzzer = Fuzzer(seed, Path(folder))
         targets = {fuzzer.dith: 35, fuzzer.file: 18, fuzzer.yaml: 2, fuzzer.smooth: 0.3, fuzzer.palette: 1}
         targets |= {fuzzer.adaptive: 15, fuzzer.tabled: 22, fuzzer.residuals: 7, fuzzer.libraries: 1, fuzzer.video: 10}
+        targets |= {fuzzer.bell: 3, fuzzer.curve: 2}
         for number, target in enumerate(fuzzer.random.choices(list(targets), list(targets.values()), k=count)):
             if watchdog and number % 100 == 0:
                 faulthandler.dump_traceback_later(60, exit=True)

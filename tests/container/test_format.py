@@ -1,5 +1,7 @@
 """The specification, through a second decoder that was written from it."""
 
+import struct
+
 import numpy as np
 import pytest
 
@@ -48,7 +50,11 @@ CASES = {
     "palette, preview": (picture(9, 21), {"palette": "epaper-bwr", "preview": True, "dither": "l1"}),
     "copied": (Signal.image(page().samples[:32, :200]), {}),
 }
-MEASURED = {name: (signal, settings) for name, signal, settings in compatibility.measured_cases()}
+MEASURED = {
+    name: (signal, settings)
+    for cases in (compatibility.measured_cases, compatibility.following_cases, compatibility.shapeless_cases)
+    for name, signal, settings in cases()
+}
 
 
 @pytest.mark.slow
@@ -86,6 +92,18 @@ def test_the_measured_cases_reach_what_the_format_adds_for_them():
     assert tuple(coded["alike-bands"][:2]) == (6, False)
     assert coded["labels"][2 + 4 + 8] // 32 == 4
     assert coded["noisy"][2 + 4 + 8] // 32 == coded["noisy-frames"][2 + 5 * 4 + 8] // 32 == 5
+
+
+def test_the_cases_reach_each_form_and_the_models_that_release_2_lacks():
+    def first_chunk(name):
+        signal, settings = MEASURED[name]
+        found = reference_decoder.records(Pipeline(**settings).encode(signal))
+        return next(payload for kind, payload in found if kind in (b"DATA", b"REST"))
+
+    assert struct.unpack_from("<HII", first_chunk("one-axis-with-rows")) == (1, 67, 0)
+    assert struct.unpack_from("<HII", first_chunk("small-frames")) == (6, 0, 0)
+    assert first_chunk("one-axis")[10 + 4 + 8] // 32 == 7
+    assert first_chunk("photon")[8] // 32 == first_chunk("relative-noise-with-gaps")[4 + 2 + 4 + 8] // 32 == 6
 
 
 def models_in(data):
