@@ -1,4 +1,4 @@
-"""The benchmarks' inputs, made from a folder that has kodak/, audio/, science/ and video/."""
+"""The benchmarks' inputs, made from a folder that has kodak/, audio/, science/, video/, fields/ and microscopy/."""
 
 from functools import cached_property
 
@@ -8,16 +8,20 @@ import soundfile
 import dithercodec
 from dithercodec import Pipeline, Signal
 
+NEEDED = "kodak/*.png", "audio/*.flac", "science/*.fits", "video/*.y4m", "fields/*.npy", "microscopy/*.tif"
+
 
 class Inputs:
     def __init__(self, data, scratch):
         self.scratch = scratch
         self.photo_paths, self.sound_paths = sorted(data.glob("kodak/*.png")), sorted(data.glob("audio/*.flac"))
         self.fits_paths, self.clip_paths = sorted(data.glob("science/*.fits")), sorted(data.glob("video/*.y4m"))
-        if not (self.photo_paths and self.sound_paths and self.fits_paths and self.clip_paths):
-            raise SystemExit(
-                f"{data} needs kodak/*.png, audio/*.flac, science/*.fits and video/*.y4m. Name another with --data"
-            )
+        self.field_paths, self.micrograph_paths = (
+            sorted(data.glob("fields/*.npy")),
+            sorted(data.glob("microscopy/*.tif")),
+        )
+        if missing := [pattern for pattern in NEEDED if not any(data.glob(pattern))]:
+            raise SystemExit(f"{data} needs {', '.join(missing)}. Name another with --data")
 
     @cached_property
     def photos(self):

@@ -5,8 +5,10 @@ import re
 import arrays
 import bounds
 import devices
+import following
 import materials
 import method
+import own_codec
 import processes
 import quality
 import science
@@ -19,6 +21,9 @@ TABLES = {
     "drawn-sizes": [materials.drawn_pictures, materials.flat_areas, sizes.incompressible],
     "coder-sizes": [sizes.pictures],
     "science": [science.fits_sizes, science.fits_speed, science.stacking],
+    "relative-bound": [following.field_sizes, following.field_times],
+    "photon-noise": [following.added_noise, following.micrograph_sizes, following.micrograph_times],
+    "own-codec": [own_codec.entropy, own_codec.shapes, own_codec.speed],
     "video-sizes": [video.video_sizes],
     "photo-speed": [arrays.default_coder, arrays.context, arrays.fast, arrays.fast_on_single_photos],
     "sound-speed": [processes.sound_coding, processes.exact_sound, processes.reducing_sound, devices.cd_master],
