@@ -99,6 +99,7 @@ README_ROWS = {
     ],
     "lossless CD": ["CD sound, lossless, `context`"],
     "FITS images": [f"FITS images at 1 and 4 steps to a sigma, against {peer}" for peer in ("`fpack", "the best")],
+    "model fields": [f"Fields at 2^-7 and 2^-10, against BitRound and {peer}" for peer in ("Blosc", "pcodec")],
     "video at": [
         "All clips with full dither, against FFV1",
         "All clips with full dither, against lossless",
