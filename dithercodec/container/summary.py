@@ -45,7 +45,7 @@ def bound_in_words(recipe: Recipe) -> str:
     if recipe.relative_bound:
         share, floor = recipe.relative_bound
         size = f"{share:.6g} of each sample's size"
-        size = f"the larger of {_error_in_words(floor, recipe.layout)} and {size}" if floor else size
+        size += f", or {_error_in_words(floor, recipe.layout)} if that is larger" * bool(floor)
     return f"{recipe.preparation}, then error at most {size}" if recipe.preparation else f"error at most {size}"
 
 

@@ -1,6 +1,7 @@
 """A step in proportion to the value."""
 
 import json
+import re
 
 import numpy as np
 import pytest
@@ -139,7 +140,7 @@ def test_the_flag_the_yaml_key_and_python_agree_and_info_states_the_bound(cli, f
     cli("encode", "rain.npy", "-o", "yaml.dith", "-c", "p.yaml")
     expected = Pipeline(**relative(0.01, 0.5)).encode(dithercodec.read("rain.npy"))
     assert (folder / "flags.dith").read_bytes() == (folder / "yaml.dith").read_bytes() == expected
-    assert "error at most the larger of 0.499999 and 0.00999" in cli("info", "flags.dith").out
+    assert re.search(r"0.00999\d* of each sample's size, or 0.49\d* if that is larger", cli("info", "flags.dith").out)
     stated = json.loads(cli("info", "flags.dith", "--json").out)["relative-bound"]
     assert stated == pytest.approx({"share": 0.01, "floor": 0.5}, rel=1e-3)
 
