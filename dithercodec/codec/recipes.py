@@ -35,7 +35,7 @@ def recipe_for(
     recipe = Recipe(
         layout=layout,
         chunk_length=chunk.lines,
-        chunk_frames=chunk.frames,
+        chunk_frames=min(chunk.frames, scheme.material.most_chunk_frames),
         levels=scheme.levels,
         table=table,
         pattern=_pattern(choices.pattern, table, layout),

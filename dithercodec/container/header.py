@@ -19,6 +19,7 @@ from dithercodec.dithering.exact_mask import MOST_NAMED
 from dithercodec.dithering.patterns import PATTERNS
 from dithercodec.dithering.tiles import MOST_NUMBERS, Tile
 from dithercodec.errors.exceptions import ConfigError, InputError
+from dithercodec.materials.any_shape import MOST_FRAMES
 from dithercodec.registry.choice import Choice
 from dithercodec.registry.contracts import PatternName
 from dithercodec.schemes.scheme import RelativeBound
@@ -166,8 +167,10 @@ def _check(recipe: Recipe, limits: Limits) -> None:
     dither_table.check(recipe.table)
     if isinstance(recipe.pattern, str) and layout.medium not in PATTERNS[recipe.pattern].media:
         raise InputError(f"the header is not valid: the pattern {recipe.pattern} is not for this medium")
-    if recipe.any_shape and (layout.medium != "image" or layout.plane):
-        raise InputError("the header is not valid: only the chunks of an array can have any shape")
+    if recipe.any_shape and (layout.medium != "image" or layout.plane or recipe.chunk_frames > MOST_FRAMES):
+        raise InputError(
+            f"the header is not valid: any-shape is for arrays, with up to {MOST_FRAMES:,} frames to a chunk"
+        )
     if flaw := recipe.scheme.flaw(recipe.chunk_length, bool(recipe.keep or recipe.keep_flat), recipe.linear):
         raise InputError(f"the header is not valid: {flaw}")
     try:

@@ -14,6 +14,8 @@ from dithercodec.materials.planes import InPlanes
 from dithercodec.signals.layout import Medium
 
 _FORM, _BASE = struct.Struct("<HII"), struct.Struct("<i")
+MOST_FRAMES = 1 << 14
+"""In a chunk. Frames take no bytes here, so without a limit a tiny file could claim hours of work."""
 TRIED_SAMPLES, TRIED_STRIPS, STRIP_ROWS = 1 << 17, 2, 32
 """The coder tries each form on about so many samples, in at least so many strips of so many rows."""
 

@@ -8,6 +8,7 @@ from typing import Any, ClassVar, Literal, NamedTuple
 import numpy as np
 
 from dithercodec.kernels.arrays import Array
+from dithercodec.materials.any_shape import MOST_FRAMES
 from dithercodec.materials.arrangement import Arrangement
 from dithercodec.materials.literals import Codable
 from dithercodec.signals.frames import as_one_picture
@@ -148,6 +149,10 @@ class Material(ABC):
     def has_awkward_shape(self) -> bool:
         """Whether its frames are too small or too narrow for a coder to take them as pictures."""
         return False
+
+    @property
+    def most_chunk_frames(self) -> int:
+        return MOST_FRAMES if self.has_awkward_shape else self.layout.frame_count
 
     def is_worth_copying(self, frames: list[Array], size: int, is_drawn: bool) -> bool:
         """Whether a chunk that takes `size` bytes with its dither might be smaller exact, so that both are tried."""
