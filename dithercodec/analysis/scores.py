@@ -15,6 +15,7 @@ from dithercodec.prepare.grey import to_grey
 from dithercodec.registry import discovery
 from dithercodec.registry.contracts import Metric, blaming
 from dithercodec.registry.parameters import changed_values
+from dithercodec.signals.frames import as_a_row
 from dithercodec.signals.layout import MEDIUM_NOUNS, is_ordinary
 from dithercodec.signals.signal import EXACT, Signal, picture_from
 
@@ -73,8 +74,8 @@ def scores(
     """The score of each metric that applies, and the reason for each that does not. Both are keyed by label."""
     if reference and len(signal.parts) != len(reference.parts):
         raise InputError(f"it has {len(signal.parts)} parts, but the reference has {len(reference.parts)}")
-    parts = [as_shown(part) for part in signal.parts]
-    pairs = list(map(_comparable, parts, reference.parts)) if reference else []
+    parts = [as_shown(as_a_row(part)) for part in signal.parts]
+    pairs = list(map(_comparable, parts, map(as_a_row, reference.parts))) if reference else []
     alone = [(part, part) for part in parts]
     values, reasons = {}, {}
     for metric in metrics:

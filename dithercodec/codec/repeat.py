@@ -27,7 +27,7 @@ from dithercodec.materials.choice import material_of
 from dithercodec.registry.contracts import Coder, Quantizer, Reconstructor, estimates
 from dithercodec.registry.parameters import changed_values
 from dithercodec.schemes.scheme import Rule
-from dithercodec.signals.layout import Layout
+from dithercodec.signals.layout import Layout, has_one_axis
 from dithercodec.signals.signal import RECIPE, Signal, Tag
 from dithercodec.system.limits import DEFAULT_LIMITS, Limits
 
@@ -157,6 +157,8 @@ def _fitted(recipe: Recipe, layout: Layout, coder: Coder) -> Recipe:
     is_stack = max(layout.frame_count, recipe.layout.frame_count) > 1
     if is_stack and (layout.frame_count, layout.height) != (recipe.layout.frame_count, recipe.layout.height):
         raise InputError(f"it was made for other frames ({recipe.layout})")
+    if has_one_axis(recipe.layout) and layout.line != recipe.layout.line:
+        raise InputError(f"it was made for an array of another shape ({recipe.layout})")
     length = recipe.chunk_length
     if len(recipe.starts) < 2 and layout.height > length:
         length = max(length, material_of(layout).chunk_lines(coder.chunk_samples))

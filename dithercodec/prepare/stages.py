@@ -9,6 +9,7 @@ import numpy as np
 from dithercodec.colour.palette import Palette
 from dithercodec.config.notation import colour_from, sides_of
 from dithercodec.config.settings import Settings
+from dithercodec.errors.exceptions import ConfigError
 from dithercodec.errors.notices import collecting, warn
 from dithercodec.metadata.change import Change
 from dithercodec.metadata.colour_space import is_srgb
@@ -16,6 +17,7 @@ from dithercodec.metadata.dependencies import Aspect
 from dithercodec.metadata.orientation import TURNED, exif_orientation, upright
 from dithercodec.prepare.grey import to_grey
 from dithercodec.signals.frames import each_frame
+from dithercodec.signals.layout import has_one_axis
 from dithercodec.signals.signal import Signal
 from dithercodec.system.limits import Limits
 
@@ -78,6 +80,8 @@ def _picture_stages(picture: Signal, settings: Settings, limits: Limits) -> Iter
     from dithercodec.metadata import geometry_tags
     from dithercodec.prepare import geometry, tone
 
+    if has_one_axis(picture.layout):
+        raise ConfigError("an array of one axis is no picture, so it has no size, turn, gamma or background")
     if (settings.size or settings.rotate) and exif_orientation(picture.metadata) in TURNED:
         yield "set upright", (picture := upright(picture))
     if settings.gamma and settings.gamma != 1:

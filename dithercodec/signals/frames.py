@@ -8,7 +8,7 @@ from operator import itemgetter
 import numpy as np
 
 from dithercodec.kernels.arrays import Array
-from dithercodec.signals.layout import frame_of
+from dithercodec.signals.layout import frame_of, has_one_axis
 from dithercodec.signals.signal import Signal, pieces_of, together
 
 ONE_FRAME = range(1)
@@ -43,6 +43,13 @@ def as_one_picture(signal: Signal) -> Signal:
         return signal
     tall = replace(layout, shape=(layout.length, *frame_of(layout).shape[1:]), frame_axes=0)
     return replace(signal, layout=tall, _source=lambda: pieces_of(signal))
+
+
+def as_a_row(signal: Signal) -> Signal:
+    """An array of one axis as a picture of one row, which is how a metric gets it. Any other signal stays as it is."""
+    if not has_one_axis(signal.layout):
+        return signal
+    return replace(signal, layout=replace(signal.layout, shape=(1, signal.layout.size)), _source=signal.samples[None])
 
 
 def as_stacks(video: Signal) -> Signal:

@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 import dithercodec
-from dithercodec import Pipeline, Signal
+from dithercodec import ConfigError, DitherWarning, InputError, Pipeline, Signal
+from dithercodec.materials.material import Material
 from samples import recipe_of, rewritten, round_trip, sky
 
 WEIGHTS = np.random.default_rng(0).normal(0, 0.05, (64, 576)).astype("f4")
@@ -45,6 +46,20 @@ def test_the_commands_take_one_axis(cli, folder):
     assert "max-error" in cli("measure", "back.npy", "--reference", "line.npy").out
 
 
+@pytest.mark.parametrize("dtype", ["u1", "f4"])
+def test_one_axis_is_measured_but_is_no_picture(dtype):
+    line = sky((1, 999), dtype).ravel()
+    assert dithercodec.measure(round_trip(Signal.array(line), quantizer={"max-error": 2}), line)["max-error"] <= 2
+    with pytest.raises(ConfigError, match="an array of one axis is no picture"):
+        Pipeline(rotate=90).encode(Signal.array(line))
+
+
+def test_its_recipe_is_not_used_on_the_row_that_fits_gives_back(tmp_path):
+    row = rewritten(round_trip(Signal.array(WEIGHTS[0])), tmp_path / "a.fits")
+    with pytest.warns(DitherWarning, match="made for an array of another shape"):
+        Pipeline().encode(row)
+
+
 @pytest.mark.parametrize("suffix", ["tif", "fits", "png"])
 def test_other_formats_hold_its_samples(suffix, tmp_path):
     line = np.arange(200, dtype="u1")
@@ -76,6 +91,14 @@ def test_small_frames_decode_as_they_would_one_by_one(settings, monkeypatch):
     np.testing.assert_array_equal(round_trip(joined).samples, joined.samples)
     monkeypatch.setattr(type(recipe_of(data)), "joins_frames", False)
     np.testing.assert_array_equal(dithercodec.decode(pipeline.encode(Signal.array(source))).samples, joined.samples)
+
+
+def test_a_chunk_has_a_limit_on_its_frames(monkeypatch):
+    source, pipeline = Signal.array(sky((20_000, 1, 2))), Pipeline(quantizer={"max-error": 2}, coder="raw")
+    assert recipe_of(pipeline.encode(source)).chunk_count == 2
+    monkeypatch.setattr(Material, "most_chunk_frames", 20_000)
+    with pytest.raises(InputError, match="up to 16,384 frames"):
+        dithercodec.decode(pipeline.encode(source))
 
 
 @pytest.mark.parametrize("shape", [(40, 56), (20, 17, 17), (15, 3, 3), (3, 1000)])
