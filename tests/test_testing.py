@@ -49,6 +49,13 @@ def coder(change):
     )
 
 
+ANOTHER_MODEL = {
+    "encode": lambda self, codes, dither: codes.tobytes(),
+    "decode": lambda self, data, dither: np.frombuffer(data, np.int32).reshape(dither.shape),
+    "with_new_models": lambda self: plugin(Coder, encode=lambda _, codes, dither: (~codes).tobytes(), decode=None),
+}
+
+
 def forgetful(positions, dither):
     return np.diff(np.rint(positions.cumsum(axis=0)), axis=0, prepend=0).astype(np.int32)
 
@@ -64,6 +71,7 @@ def forgetful(positions, dither):
         (type("Bare", (Dither,), {"quantile": lambda self, u: u})(), r"@dataclass\(frozen=True\)"),
         (coder(lambda codes: codes.ravel()[:-1]), "loses codes.* one code for each"),
         (coder(lambda codes: codes.astype(np.int16)), "loses a code.* for any int32"),
+        (plugin(Coder, **ANOTHER_MODEL), "loses codes beside gaps, or after with_new_models"),
         (plugin(Quantizer, levels=lambda *_: 3), "must return Levels"),
         (plugin(Quantizer, levels=lambda *_: Levels(7), feedback=lambda *_: forgetful), "Carry the state"),
         (plugin(Reconstructor, reconstruct=lambda self, codes, *_: codes, spread=lambda *_: 0.5), r"raise spread\(\)"),
