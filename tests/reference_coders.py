@@ -213,7 +213,8 @@ def store_pixel(coder, planes, g, lane, rows):
             excess = clamp(bucket(sum(map(abs, lane.inputs)) >> 4, 1) - bucket(scale, 1), 0, 16)
             lane.lesson = (lane.lesson + (1 << excess >> 1)) >> excess
         if lane.is_gap:
-            values, lane.lesson = (lane.p, lane.p, 0, (lane.p + coder.one // 2) >> (8 - coder.lost)), 0
+            e = lane.p
+            values, lane.lesson = (e, e, 0, (e + coder.one // 2) >> (8 - coder.lost)), 0
     else:
         e = outside(E)
         values, lane.lesson = (e, e, 0, (e + coder.one // 2) >> (8 - coder.lost)), 0
