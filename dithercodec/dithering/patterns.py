@@ -35,23 +35,18 @@ def in_frames(
     if numbers_of is not white or (size := math.prod(shape)) > _FEW_SAMPLES:
         by_frame = (in_frame(numbers_of, seed, frame, start, shape) for frame in frames)
         return np.fromiter(by_frame, (np.uint16, shape), len(frames))
-    numbers, (rows, places) = (
-        np.array(frames, np.uint64)[:, None],
-        np.divmod(np.arange(size, dtype=np.uint64), size // shape[0]),
-    )
-    streams = (np.uint64(seed) + numbers * np.uint64(_STREAMS_APART)).repeat(size, axis=1)
-    return stream_kernel.scattered(streams, (start + rows) << 32 | places) + (numbers * _NUMBERS_APART).astype(
-        np.uint16
-    )
+    rows, places = np.divmod(np.arange(size), size // shape[0])
+    return white_at(np.array([seed], np.uint64), np.array(frames)[:, None], start + rows, places)
 
 
 def white_at(seeds: Array, frames: Array, rows: Array, places: Array) -> Array:
-    """The numbers that the pattern `white` gives to some samples, for each of `seeds`.
+    """The numbers that the pattern `white` gives to some samples, for each of `seeds` or of a column of `frames`.
 
     `places` count within their rows.
     """
     frames, rows, places = (each.astype(np.uint64) for each in (frames, rows, places))
     streams = seeds.astype(np.uint64)[:, None] + frames * np.uint64(_STREAMS_APART)
+    streams = np.ascontiguousarray(np.broadcast_to(streams, (len(streams), len(rows))))
     return stream_kernel.scattered(streams, rows << 32 | places) + (frames * _NUMBERS_APART).astype(np.uint16)
 
 
