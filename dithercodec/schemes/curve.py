@@ -8,16 +8,14 @@ import numpy as np
 
 from dithercodec.dithering.sign_kernel import undither_zeros
 from dithercodec.dithering.signs import pack_signs, split, unpack_signs
-from dithercodec.errors.exceptions import ConfigError
 from dithercodec.kernels import rounding_kernel
 from dithercodec.kernels.arrays import Array
 from dithercodec.materials.arrangement import Decode, Encode
 from dithercodec.materials.literals import Codable
 from dithercodec.materials.material import Material
-from dithercodec.registry import discovery
 from dithercodec.registry.contracts import Brief, estimates
 from dithercodec.schemes.scalar import Scalar
-from dithercodec.schemes.scheme import RelativeBound, Rule, Use, WayBack
+from dithercodec.schemes.scheme import RelativeBound, Rule, Use, WayBack, refuse_unless_plainly_encoded
 from dithercodec.signals.curve import arithmetic_of
 from dithercodec.signals.curve_kernel import FIRST, ZERO
 from dithercodec.signals.levels import Levels, rounded
@@ -40,15 +38,8 @@ class OnCurve(Scalar):
     def check(self, use: Use) -> None:
         least, most = self._reach
         has_room = self.material.has_literals or least <= use.brief.low <= use.brief.high <= most
-        objections = {
-            "an ordinary file cannot hold in fewer bits. Use encode": use.job == "reduce",
-            "cannot be mixed in linear light": use.linear,
-            "leaves no room for feedback": use.feeds_back,
-            "needs codes of over 32 bits. Allow a larger error": not has_room,
-        }
-        for objection in filter(objections.get, objections):
-            name = discovery.name_of(use.quantizer)
-            raise ConfigError(f"the quantizer {name!r} has a step that follows the value, which {objection}")
+        objections = {"needs codes of over 32 bits. Allow a larger error": not has_room}
+        refuse_unless_plainly_encoded(use, "has a step that follows the value", objections)
 
     @cached_property
     def _reach(self) -> list[float]:

@@ -14,14 +14,12 @@ import numpy as np
 from dithercodec.dithering import dither_table
 from dithercodec.dithering.grids import pack_grids, unpack_grids
 from dithercodec.dithering.vectors import Vectors, to_half_sides
-from dithercodec.errors.exceptions import ConfigError
 from dithercodec.kernels.arrays import Array
 from dithercodec.materials.arrangement import Decode, Encode
 from dithercodec.materials.material import Material
-from dithercodec.registry import discovery
 from dithercodec.registry.contracts import Brief, estimates
 from dithercodec.schemes.even import Even
-from dithercodec.schemes.scheme import Use, WayBack
+from dithercodec.schemes.scheme import Use, WayBack, refuse_unless_plainly_encoded
 from dithercodec.signals.lattice import period_of, sides_of
 from dithercodec.signals.levels import Levels
 from dithercodec.signals.signal import Signal
@@ -45,15 +43,10 @@ class OnLattice(Even):
 
     def check(self, use: Use) -> None:
         objections = {
-            "an ordinary file cannot hold in fewer bits. Use encode": use.job == "reduce",
-            "cannot be mixed in linear light": use.linear,
-            "leaves no room for feedback": use.feeds_back,
             "needs the independent numbers of the pattern 'white'": use.pattern != "white",
             f"needs a symmetric dither, and {use.dither} is not": not dither_table.is_symmetric(use.table),
         }
-        for objection in filter(objections.get, objections):
-            name = discovery.name_of(use.quantizer)
-            raise ConfigError(f"the quantizer {name!r} rounds to a lattice, which {objection}")
+        refuse_unless_plainly_encoded(use, "rounds to a lattice", objections)
         super().check(use)
 
     @property

@@ -15,6 +15,7 @@ from dithercodec.kernels.arrays import Array
 from dithercodec.materials.arrangement import Decode, Encode
 from dithercodec.materials.literals import Codable
 from dithercodec.materials.material import Job, Material
+from dithercodec.registry import discovery
 from dithercodec.registry.choice import Choice
 from dithercodec.registry.contracts import Brief, Feedback, PatternName, Quantizer, Reconstructor
 from dithercodec.signals.layout import Layout
@@ -236,6 +237,18 @@ class Scheme(ABC):
 
 def no_dither(shape: tuple[int, ...]) -> Array:
     return np.zeros(shape, np.float32)
+
+
+def refuse_unless_plainly_encoded(use: Use, quantizer_does: str, further: dict[str, bool]) -> None:
+    """For the schemes that do not work with `reduce`, linear light or feedback, and have `further` objections."""
+    objections = {
+        "an ordinary file cannot hold in fewer bits. Use encode": use.job == "reduce",
+        "cannot be mixed in linear light": use.linear,
+        "leaves no room for feedback": use.feeds_back,
+        **further,
+    }
+    for objection in filter(objections.get, objections):
+        raise ConfigError(f"the quantizer {discovery.name_of(use.quantizer)!r} {quantizer_does}, which {objection}")
 
 
 def refuse_without_colours(material: Material) -> None:
