@@ -84,10 +84,6 @@ class OnCurve(Scalar):
         """An estimate may lie at the very edge of its cell, so it is rounded from its own position, not from an aim."""
         return super().repeating(lambda samples, dither, _: self._rounded(self.levels.positions(samples), dither), back)
 
-    @cached_property
-    def codes_in_range(self) -> None:
-        return None
-
 
 class OnRelativeCurve(OnCurve):
     """A code has the sign of its sample. A chunk stores the signs and the zeros apart, and gives the coder sizes."""
