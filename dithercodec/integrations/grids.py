@@ -30,7 +30,9 @@ def fresh(lines: Array, layout: Layout, bound: float | Levels, kept: tuple[float
 
     `bound` is the largest error of even levels, or else the levels themselves.
     """
-    return Grid(_seed(lines, name), _candidates(lines.ravel()[_probes(lines, kept)], layout, bound)[0])
+    if isinstance(bound, Levels):
+        return Grid(_seed(lines, name), bound)
+    return Grid(_seed(lines, name), Levels(_steps(lines.ravel()[_probes(lines, kept)], layout, bound)[0]))
 
 
 def found(lines: Array, layout: Layout, bound: float | Levels, kept: tuple[float, ...]) -> Grid:
@@ -51,7 +53,8 @@ def found(lines: Array, layout: Layout, bound: float | Levels, kept: tuple[float
             counts = np.count_nonzero(np.abs(misses) <= (rounding / step + 2**-15).astype(np.float32), axis=1)
         return np.asarray(counts - np.median(counts))  # less what chance explains, which differs between steps
 
-    scores = {levels: hits(levels) for levels in _candidates(samples, layout, bound)}
+    candidates = [bound] if isinstance(bound, Levels) else map(Levels, _steps(samples, layout, bound))
+    scores = {levels: hits(levels) for levels in candidates}
     usual, other = next(iter(scores)), next(reversed(scores))
     # A step that does not suit the samples must win by more than chance.
     levels = other if scores[other].max() > 3 * scores[usual].max() + 4 else usual
@@ -60,10 +63,6 @@ def found(lines: Array, layout: Layout, bound: float | Levels, kept: tuple[float
 
 def _seed(lines: Array, name: str) -> int:
     return xxhash.xxh3_64_intdigest(np.ascontiguousarray(lines).data, xxhash.xxh3_64_intdigest(name.encode())) >> 11
-
-
-def _candidates(samples: Array, layout: Layout, bound: float | Levels) -> list[Levels]:
-    return [bound] if isinstance(bound, Levels) else list(map(Levels, _steps(samples, layout, bound)))
 
 
 def _steps(samples: Array, layout: Layout, error: float) -> list[float]:
