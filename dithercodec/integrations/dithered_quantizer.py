@@ -2,9 +2,12 @@
 
 import math
 import reprlib
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
+from functools import partial
+from itertools import repeat
 from operator import index
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -24,6 +27,9 @@ from dithercodec.system.limits import DEFAULT_LIMITS, Limits
 _BLOCK = 1 << 16
 """So many samples, with their steps, their dither and their codes, stay in a core's cache."""
 _INT32 = np.iinfo(np.int32)
+_in_blocks = partial(
+    np.nditer, flags=["external_loop", "buffered", "zerosize_ok"], order="C", casting="unsafe", buffersize=_BLOCK
+)
 
 
 class DitheredQuantizer:
@@ -107,15 +113,12 @@ def _blocks(array: Array, step: ArrayLike) -> Iterator[tuple[slice, Array, Array
     except ValueError as cause:
         raise InputError(f"steps shaped {steps.shape} do not broadcast to the array's {array.shape}") from cause
     start, kind = 0, array.dtype if array.dtype in KERNEL_TYPES else float
-    for values, its_steps in np.nditer(
-        [array, each if steps.ndim else array],
-        ["external_loop", "buffered", "zerosize_ok"],
-        op_dtypes=[kind, float if steps.ndim else kind],
-        order="C",
-        casting="unsafe",
-        buffersize=_BLOCK,
-    ):
-        yield slice(start, start + len(values)), values, its_steps if steps.ndim else steps.astype(float)
+    if steps.ndim:
+        blocks: Iterable[Any] = _in_blocks([array, each], op_dtypes=[kind, float])
+    else:
+        blocks = zip(_in_blocks([array], op_dtypes=[kind]), repeat(steps.astype(float)))
+    for values, its_steps in blocks:
+        yield slice(start, start + len(values)), values, its_steps
         start += len(values)
 
 
