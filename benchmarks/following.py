@@ -13,16 +13,12 @@ from scipy import ndimage
 import dithercodec
 from dithercodec import Limits, Pipeline, Signal
 from dithercodec.container.records import Container
-from harness import Row, best_times, size_row, time_share
+from harness import Row, best_times, geometric_mean, size_row, time_share
 
 KEPT_BITS = 6, 9
 """BitRound keeps so many bits of the mantissa, for relative bounds of 2^-7 and 2^-10."""
 CAMERAS = [(2, 100, 3), (0.5, 100, 1), (1, 0, 0), (10, 100, 5)]
 """The gain, the offset and the read noise."""
-
-
-def geometric_mean(ratios):
-    return float(np.exp(np.log(ratios).mean()))
 
 
 def blosc_size(samples):

@@ -58,6 +58,10 @@ def typical_times(ours, theirs, rounds):
     return rounds_by_ratio[rounds // 2]
 
 
+def geometric_mean(values):
+    return np.exp(np.log(values).mean(axis=0))
+
+
 def size_row(what, ours, theirs, most=None):
     return Row(
         f"{what}, share of the size", f"{ours:,} B", f"{theirs:,} B", ours / theirs, f"<= {most}" if most else ""

@@ -11,7 +11,7 @@ import numpy as np
 import dithercodec
 from dithercodec import Limits, Pipeline, Signal
 from dithercodec.batch.tasks import Decode, Encode
-from harness import SINGLE, TOOL, Row, best_times, command, peak_megabytes, run, speed_up, verify
+from harness import SINGLE, TOOL, Row, best_times, command, geometric_mean, peak_megabytes, run, speed_up, verify
 
 BOUNDS = 1, 2, 4
 FFMPEG = "ffmpeg", "-y", "-nostats", "-benchmark", "-threads", 1, "-i"
@@ -40,10 +40,6 @@ def rounded(path, bound, scratch):
     )
     dithercodec.write(target := scratch / f"{path.stem}-{bound}.y4m", replace(first, others=tuple(others)))
     return target
-
-
-def geometric_mean(values):
-    return np.exp(np.log(values).mean(axis=0))
 
 
 def video_sizes(inputs):
