@@ -8,19 +8,20 @@ import soundfile
 import dithercodec
 from dithercodec import Pipeline, Signal
 
-NEEDED = "kodak/*.png", "audio/*.flac", "science/*.fits", "video/*.y4m", "fields/*.npy", "microscopy/*.tif"
-
 
 class Inputs:
     def __init__(self, data, scratch):
-        self.scratch = scratch
-        self.photo_paths, self.sound_paths = sorted(data.glob("kodak/*.png")), sorted(data.glob("audio/*.flac"))
-        self.fits_paths, self.clip_paths = sorted(data.glob("science/*.fits")), sorted(data.glob("video/*.y4m"))
-        self.field_paths, self.micrograph_paths = (
-            sorted(data.glob("fields/*.npy")),
-            sorted(data.glob("microscopy/*.tif")),
-        )
-        if missing := [pattern for pattern in NEEDED if not any(data.glob(pattern))]:
+        self.scratch, missing = scratch, []
+
+        def needed(pattern):
+            if not (paths := sorted(data.glob(pattern))):
+                missing.append(pattern)
+            return paths
+
+        self.photo_paths, self.sound_paths = needed("kodak/*.png"), needed("audio/*.flac")
+        self.fits_paths, self.clip_paths = needed("science/*.fits"), needed("video/*.y4m")
+        self.field_paths, self.micrograph_paths = needed("fields/*.npy"), needed("microscopy/*.tif")
+        if missing:
             raise SystemExit(f"{data} needs {', '.join(missing)}. Name another with --data")
 
     @cached_property
