@@ -25,6 +25,10 @@ FOLDER = Path(__file__).parents[1] / "tests" / "fixtures"
 sys.path.insert(0, str(FOLDER.parent))
 
 
+def within(error, **more):
+    return {"quantizer": {"max-error": error}, **more}
+
+
 def cases():
     """By name, a synthetic signal and its settings."""
     from samples import Scrambled, page, picture, sound
@@ -75,9 +79,6 @@ def cases():
 def measured_cases():
     """Those with other types, with frames, bands or parts."""
     from samples import Scrambled, picture, sky
-
-    def within(error, **more):
-        return {"quantizer": {"max-error": error}, **more}
 
     for dtype in ("i1", "u4", "i8", "f2", "f8"):
         yield f"{dtype}-bounded", Signal.array(sky((9, 20), dtype, level=60)), within(2)
@@ -131,9 +132,6 @@ def following_cases():
 def shapeless_cases():
     """Those whose chunks find their own form."""
     from samples import field, sky
-
-    def within(error, **more):
-        return {"quantizer": {"max-error": error}, **more}
 
     noise = np.random.default_rng(0).normal(0, 9, 1409).astype("f4")
     yield "one-axis", Signal.array(noise), within(2)
