@@ -37,6 +37,7 @@ __all__ = [
     "Reconstructor",
     "Signal",
     "Tag",
+    "Track",
     "decode",
     "decode_files",
     "design",
@@ -86,6 +87,7 @@ _HOMES = {
     "kernels.arrays": ("Array",),
     "signals.layout": ("Layout",),
     "signals.levels": ("Levels",),
+    "signals.track": ("Track",),
     "system.limits": ("Limits",),
     "colour.palette": ("Palette",),
     "reader": ("read",),
@@ -136,6 +138,7 @@ if TYPE_CHECKING:
     from dithercodec.signals.layout import Layout
     from dithercodec.signals.levels import Levels
     from dithercodec.signals.signal import Signal, Tag
+    from dithercodec.signals.track import Track
     from dithercodec.system.limits import Limits
     from dithercodec.writer import write
 else:

@@ -6,6 +6,7 @@ import struct
 import zlib
 from functools import partial
 from importlib.resources import files
+from itertools import accumulate
 
 import msgspec
 import numpy as np
@@ -121,6 +122,19 @@ class Curve:
 
         sign, zero = 1 - 2 * plane(signs[0] & 1), plane(signs[0] & 2) | (labels != 0)
         return sign * np.where(zero, 128, 512 + coder(data, np.where(zero, np.nan, sign * v)))
+
+
+def track_steps(payload, hop, finest, top, shape):
+    low, high = np.frombuffer(zlib.decompress(payload, -15), np.uint8).reshape(2, -1).tolist()
+    changes = [struct.unpack("<h", bytes(both))[0] - 128 for both in zip(low, high, strict=True)]
+    quarters = [1, 1.189207115002721, 1.4142135623730951, 1.681792830507429]
+    points = np.reshape([max(quarters[g % 4] * 2.0 ** (g // 4), finest) for g in accumulate(changes)], (shape[1], -1))
+
+    def step(t, c):
+        before, after = points[c, t // hop - top // hop :][:2]
+        return before + t % hop * ((after - before) / hop)
+
+    return np.reshape([step(top + t, c) for t, c in np.ndindex(shape)], shape)
 
 
 def header(payload, version):
@@ -258,6 +272,9 @@ class Part:
                 place = np.s_[first : first + group, top : top + self.length]
                 u, step, labels = (np.concatenate(each[place]) for each in (uniform, steps, silent))
                 kind, payload = next(chunks)
+                if kind == b"STEP":
+                    step = track_steps(payload, *self.options["track"][:2], top, u.shape)
+                    kind, payload = next(chunks)
                 if kind == b"KEEP":
                     labels, (kind, payload) = np.broadcast_to(mask(payload, u.shape), u.shape), next(chunks)
                 frames = len(uniform[place])
@@ -285,6 +302,7 @@ class Part:
     def samples(self, coder, kind, payload, u, step, labels):
         table, levels, unit = self.table, self.levels, self.unit
         v = np.reshape([offset(table, n) / 65536 for n in u.ravel().tolist()], u.shape) * (labels == 0) * (step != 0)
+        v = v * (step > self.options["track"][1]) if "track" in self.options else v
         if self.floating and not levels and self.version == 1:
             return coder(payload, v).astype("<i4").view(self.dtype)
         if self.floating and not levels:
@@ -320,7 +338,7 @@ def parts(data):
     found, version = list(records(data)), data[8]
     silences = np.reshape(msgspec.msgpack.decode(dict(found).get(b"MUTE", b"\x90")), (-1, 3))
     by_number = sorted(numbered_records(data), key=lambda record: record[2])
-    chunks = (record[:2] for record in by_number if record[0] in (b"DATA", b"KEEP", b"REST", b"COPY"))
+    chunks = (record[:2] for record in by_number if record[0] in (b"DATA", b"STEP", b"KEEP", b"REST", b"COPY"))
     return [Part(fields, version).decode(chunks, silences) for fields in header(found[0][1], version)]
 
 

@@ -9,6 +9,7 @@ from pathlib import Path
 import imagecodecs
 import numpy as np
 import pytest
+import scipy.signal
 import tifffile
 
 import dithercodec
@@ -136,7 +137,20 @@ def sound(frames=3000, channels=2, depth=16, rate=44100, seed=0):
     """Two tones and a little hiss that reach both ends of full scale. `depth` may be "float32" or "float64"."""
     t, c = np.ogrid[:frames, :channels]
     hiss = np.random.default_rng(seed).normal(0, 0.002, (frames, channels))
-    wave = 0.8 * np.sin(t / 20 + c) + 0.25 * np.sin(t / 3.1) + hiss
+    return recorded(0.8 * np.sin(t / 20 + c) + 0.25 * np.sin(t / 3.1) + hiss, depth, rate)
+
+
+def music(seconds=1.5, channels=2, depth=16, rate=44100, seed=0):
+    """Notes that die away, over a rumble and a hiss that die with them. `depth` is as for `sound`."""
+    t = np.arange(round(seconds * rate))[:, None] / rate
+    hiss = np.random.default_rng(seed).normal(0, 1, (len(t), channels))
+    rumble = scipy.signal.lfilter([0.01], [1, -0.95], hiss, axis=0)
+    notes = 0.5 * np.sin(1400 * t + np.arange(channels)) + 0.1 * np.sin(2900 * t)
+    return recorded((notes + rumble) * np.exp(-9 * (t % 0.5)), depth, rate)
+
+
+def recorded(wave, depth=16, rate=44100):
+    """The sound whose samples are these shares of full scale."""
     if isinstance(depth, str):
         return Signal(dithercodec.Layout("audio", wave.shape, int(depth[-2:]), True, rate), wave.astype(depth))
     layout = dithercodec.Layout("audio", wave.shape, depth, False, rate)

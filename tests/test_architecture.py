@@ -106,6 +106,7 @@ def test_the_built_ins_use_only_the_public_interface():
 
 
 KINDS_OF_LEVELS = {"palette", "lattice", "codebook", "channel_steps", "frame_steps", "curve", "dithers"}
+KINDS_OF_LEVELS |= {"has_track"}
 KINDS_OF_LAYOUT = {"medium", "plane", "floating", "signed", "bands", "limited", "frame_axes", "frame_count"}
 KINDS_OF_LAYOUT |= {"has_white", "has_alpha", "has_literals", "is_measured", "is_ordinary"}
 

@@ -55,14 +55,18 @@ def for_brief(quantizer: Quantizer, brief: Brief) -> Quantizer:
     return filled_in
 
 
+def offered_levels(quantizer: Quantizer, signal: Signal, brief: Brief) -> Levels | None:
+    with blaming(quantizer):
+        offered = quantizer.levels(material_of(signal.layout).for_quantizer(signal, brief.low, brief.high), brief)
+    if not isinstance(offered, Levels | None):
+        raise PluginError(f"the quantizer {type(quantizer).__name__} must return Levels or None from levels()")
+    return offered
+
+
 def ask_for_levels(quantizer: Quantizer, signal: Signal, brief: Brief, request: Request) -> tuple[Signal, Scheme]:
     """The scheme for the quantizer's levels, and the signal with the channels that they need."""
     quantizer, material = request.fixed.quantizer if request.fixed else quantizer, material_of(signal.layout)
-    with blaming(quantizer):
-        offered = quantizer.levels(material.for_quantizer(signal, brief.low, brief.high), brief)
-    if not isinstance(offered, Levels | None):
-        raise PluginError(f"the quantizer {type(quantizer).__name__} must return Levels or None from levels()")
-    scheme = scheme_of(offered, material)
+    scheme = scheme_of(offered_levels(quantizer, signal, brief), material)
     levels = scheme.accepted(quantizer, brief, room=request.limits.header_bytes // len(request.parts))
     signal = in_rgb(signal) if scheme.needs_rgb else signal
     return signal, scheme_of(levels, material_of(signal.layout))

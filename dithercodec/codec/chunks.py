@@ -10,7 +10,7 @@ from dithercodec.container.recipe import Place
 from dithercodec.kernels.arrays import Array
 from dithercodec.signals.frames import ONE_FRAME
 
-_ARRAYS = ("codes", "dither", "alpha", "kept", "literals")
+_ARRAYS = ("codes", "dither", "alpha", "kept", "literals", "steps")
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +30,8 @@ class Chunk:
     literals: Array | None = None
     """Samples, of which only those count that the mask calls literal."""
     frames: range = ONE_FRAME
+    steps: Array | None = None
+    """The step of each sample, if it follows a track."""
 
     def __len__(self) -> int:
         return len(self.codes)

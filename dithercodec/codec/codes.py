@@ -33,7 +33,8 @@ class _Band(NamedTuple):
     place: Place
     window: Array
     own: slice
-    rule: Rule
+    rule: Rule | None
+    """That of its frame; None if each chunk has its own, because it has its own steps."""
 
 
 def quantized(plan: Plan) -> Flow[Quantized]:
@@ -61,7 +62,7 @@ def _bands(plan: Plan) -> Iterator[list[_Band]]:
         for window, own in overlapping(pieces, recipe.chunk_length, recipe.exact_mask.margin, np.concatenate):
             start, frames = next(places)
             if not start:
-                rules = list(map(plan.rule, frames))
+                rules = [None if recipe.scheme.has_track else plan.rule(frame) for frame in frames]
             yield [_Band(Place(start, frames[i : i + 1]), window[:, i], own, rule) for i, rule in enumerate(rules)]
 
 
@@ -72,9 +73,11 @@ def _quantized(plan: Plan, band: _Band) -> Chunk:
     samples = window[own, ..., :channels]
     alpha = window[own, ..., channels:] if recipe.layout.has_alpha else None
     kept = _exact_mask(plan, place, window[..., :channels], own)
-    dither = recipe.dither_at(place, samples.shape, kept)
+    steps = recipe.scheme.steps_in(recipe.track_at(place), recipe.lines_at(place))
+    rule = rule or plan.rule(place.frames.start, steps)
+    dither = recipe.dither_at(place, samples.shape, kept, steps)
     if kept is None:
-        return Chunk(place.start, rule(samples, dither, None), dither, alpha, frames=place.frames)
+        return Chunk(place.start, rule(samples, dither, None), dither, alpha, frames=place.frames, steps=steps)
 
     literals = samples if kept.max() == LITERAL else None
     # A kept sample may be NaN, or lie far from its neighbours. It must not reach the quantizer then.
@@ -82,7 +85,7 @@ def _quantized(plan: Plan, band: _Band) -> Chunk:
     codes = rule(plugged(samples, kept) if is_plugged else samples, dither, kept)
     scheme = recipe.scheme.of_frame(place.frames.start)
     codes = scheme.codes_under_mask(codes, kept, recipe.exact_mask.values, is_plugged)
-    return Chunk(place.start, codes, dither, alpha, kept, literals=literals, frames=place.frames)
+    return Chunk(place.start, codes, dither, alpha, kept, literals=literals, frames=place.frames, steps=steps)
 
 
 def _exact_mask(plan: Plan, place: Place, window: Array, own: slice) -> Array | None:

@@ -109,8 +109,10 @@ def _piece(recipe: Recipe, reconstructor: Reconstructor, window: Chunk, own: sli
 def _of_codes(recipe: Recipe, reconstructor: Reconstructor, window: Chunk, own: slice = _WHOLE) -> Array:
     """Codes -> reconstructor (- dither) -> samples, with those that were kept exact put back."""
     scheme, chunk = recipe.scheme.of_frame(window.frames.start), window[own]
-    positions = scheme.positions(window.codes, window.dither, window.kept, recipe.way_back(reconstructor))
-    return recipe.exact_mask.restore(scheme.samples(positions[own]), chunk.kept, chunk.literals)
+    back = recipe.way_back(reconstructor)
+    positions = scheme.with_steps(window.steps).positions(window.codes, window.dither, window.kept, back)
+    samples = scheme.with_steps(chunk.steps).samples(positions[own])
+    return recipe.exact_mask.restore(samples, chunk.kept, chunk.literals)
 
 
 def _of_copy(recipe: Recipe, reconstructor: Reconstructor, chunk: Chunk) -> Array:

@@ -23,11 +23,11 @@ def coded(recipe: Recipe, coder: Coder, chunk: Chunk) -> Payload:
         data = paired(data, pack_literals(chunk.literals, chunk.kept))
     if chunk.alpha is not None:
         data = paired(data, encode(recipe.verbatim.nearest(chunk.alpha), no_dither(chunk.alpha.shape)))
-    return Payload(chunk.place, data, pack_mask(chunk.kept), chunk.copied)
+    return Payload(chunk.place, data, pack_mask(chunk.kept), chunk.copied, recipe.track_at(chunk.place))
 
 
 def uncoded(recipe: Recipe, coder: Coder, payload: Payload) -> Chunk:
-    place, data, _, copied = payload
+    place, data, _, copied, track = payload
     shape, frames = recipe.shape_at(place), len(place.frames)
     if frames > 1:
         recipe.arrangement(coder).check_size(data, frames, min(shape[-1], recipe.scheme.code_shape(shape)[-1]))
@@ -38,9 +38,10 @@ def uncoded(recipe: Recipe, coder: Coder, payload: Payload) -> Chunk:
     if kept is not None and kept.max() == LITERAL:
         data, of_literals = unpaired(data)
         literals = unpack_literals(of_literals, kept, shape, recipe.layout.dtype)
-    dither = no_dither(shape) if copied else recipe.dither_at(place, shape, kept)
+    steps = recipe.scheme.steps_in(track, recipe.lines_at(place))
+    dither = no_dither(shape) if copied else recipe.dither_at(place, shape, kept, steps)
     codes = (recipe.verbatim if copied else recipe.scheme).unpack(data, dither, kept, decode)
-    return Chunk(place.start, codes, dither, alpha, kept, copied, literals, place.frames)
+    return Chunk(place.start, codes, dither, alpha, kept, copied, literals, place.frames, steps)
 
 
 def _for_coder(dither: Array, recipe: Recipe, coder: Coder) -> Array:

@@ -79,8 +79,13 @@ class Plan:
         """The same plan with its error bound, provided that the scheme can work with the rest of it."""
         scheme = self.recipe.scheme
         scheme.check(self.use)
-        bound, relative_bound = scheme.bound(self.use), scheme.relative_bound(self.use)
-        return replace(self, recipe=replace(self.recipe, bound=bound, relative_bound=relative_bound))
+        recipe = replace(
+            self.recipe,
+            bound=scheme.bound(self.use),
+            relative_bound=scheme.relative_bound(self.use),
+            bound_in_steps=scheme.bound_in_steps(self.use),
+        )
+        return replace(self, recipe=recipe)
 
     def without_dither(self) -> Self:
         """The plan for samples that lie on the levels already. Plain rounding keeps them exactly."""
@@ -90,9 +95,10 @@ class Plan:
         )
         return replace(self, recipe=recipe, reconstructor=plain, feeds_back=False)
 
-    def rule(self, frame: int) -> Rule:
+    def rule(self, frame: int, steps: Array | None = None) -> Rule:
         """A fresh rule by which samples become codes, for one pass over a sound or over one picture."""
-        return self.recipe.scheme.of_frame(frame).rule(self.use, self._feedback() if self.feeds_back else None)
+        scheme = self.recipe.scheme.of_frame(frame).with_steps(steps)
+        return scheme.rule(self.use, self._feedback() if self.feeds_back else None)
 
     def _feedback(self) -> Feedback | None:
         """The quantizer's own rounding, with a check of what it returns."""

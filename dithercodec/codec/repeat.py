@@ -3,13 +3,13 @@
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
-from functools import cached_property, lru_cache
+from functools import cached_property, lru_cache, partial
 from itertools import starmap
 
 import numpy as np
 
 from dithercodec.codec import encoder
-from dithercodec.codec.brief import brief_for
+from dithercodec.codec.brief import brief_for, offered_levels
 from dithercodec.codec.plan import Plan
 from dithercodec.codec.planner import of_parts, plan_part
 from dithercodec.codec.recipes import in_whole_vectors
@@ -38,13 +38,13 @@ class Repeat(Plan):
 
     former: Recipe
     outlines: Mapping[int, Payload] = field(repr=False)
-    """Which samples that file had exactly, keyed by the number of their chunk."""
+    """What that file's chunks had besides their codes, keyed by their numbers."""
     edited: bool = False
 
-    def rule(self, frame: int) -> Rule:
+    def rule(self, frame: int, steps: Array | None = None) -> Rule:
         """A sample keeps its former code, unless it has been edited since."""
         back = self.recipe.way_back(self.reconstructor)
-        return self.recipe.scheme.of_frame(frame).repeating(super().rule(frame), back)
+        return self.recipe.scheme.of_frame(frame).with_steps(steps).repeating(super().rule(frame, steps), back)
 
     @cached_property
     def _former_mask(self) -> Callable[[int], Array | None]:
@@ -100,6 +100,8 @@ def _repeat_plan(stored: Tag, signal: Signal) -> Plan | None:
         reconstructor = former.reconstructor.create(Reconstructor)
         recipe = _fitted(former, signal.layout, coder)
         outlines = _outlines(file, recipe.chunk_count)
+        tracks = ((outline.track, former.lines_at(outline.place)) for outline in outlines.values())
+        recipe = replace(recipe, levels=former.scheme.with_tracks(tracks))
     except Error as error:
         warn(f"the recipe in the file is not used: {error}")
         return None
@@ -126,13 +128,19 @@ def _repeat_plan(stored: Tag, signal: Signal) -> Plan | None:
         return plan.without_dither()
     plan = (plan if estimates(reconstructor) else plan.with_feedback()).checked()
     mask = plan.recipe.exact_mask
-    return replace(plan, edited=bool(mask.flat or mask.named) and not _decodes_to_itself(plan, survey.seed))
+    edits_matter = mask.flat or mask.named or recipe.scheme.has_track
+    return _after_edit(plan) if edits_matter and not _decodes_to_itself(plan, survey.seed) else plan
+
+
+def _after_edit(plan: Repeat) -> Repeat:
+    levels = plan.recipe.scheme.after_edit(partial(offered_levels, plan.quantizer, plan.signal, plan.brief))
+    return replace(plan, recipe=replace(plan.recipe, levels=levels), edited=True).checked()
 
 
 def _outlines(file: Container, count: int) -> dict[int, Payload]:
-    """The outline of each of the first `count` chunks that has exact samples, keyed by its number."""
+    """The outline of each of the first `count` chunks that has exact samples or a track, keyed by its number."""
     every = enumerate(map(file.outline, range(min(count, file.recipe.chunk_count))))
-    outlines = {number: outline for number, outline in every if outline.mask or outline.copied}
+    outlines = {number: outline for number, outline in every if not outline.is_plain}
     for outline in outlines.values():
         outline.kept(file.recipe)  # a damaged mask is refused here, while the recipe can still be dropped
     return outlines
@@ -170,6 +178,6 @@ def _fitted(recipe: Recipe, layout: Layout, coder: Coder) -> Recipe:
 
 
 def _decodes_to_itself(plan: Plan, seed: int) -> bool:
-    """Whether the flat areas that the file did not keep are only what decoding happened to give."""
+    """Whether the signal is unedited. Flat areas that the file did not keep are then only what decoding gave."""
     with watching(None):  # by their hashes, because a file cannot be read in two places at once
         return survey_of(encoder.output(plan, 1), "reduce").seed == seed

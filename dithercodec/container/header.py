@@ -27,6 +27,7 @@ from dithercodec.signals.curve import MOST_PIECES, Curve
 from dithercodec.signals.lattice import Lattice
 from dithercodec.signals.layout import Layout, Plane, has_one_axis
 from dithercodec.signals.levels import Levels
+from dithercodec.signals.track import Track, widest_of
 from dithercodec.system.limits import Limits
 
 _KNOT = struct.Struct("<Hi")
@@ -68,6 +69,8 @@ class _Options(msgspec.Struct, omit_defaults=True, forbid_unknown_fields=True, r
     any_shape: bool = False
     curve: tuple[bool, bytes] | None = None
     relative_bound: tuple[Size, Size] | None = None
+    track: tuple[Length, Size, Size] | None = None
+    bound_in_steps: Annotated[float, msgspec.Meta(ge=0, le=1e9)] | None = None
 
 
 class _Part(msgspec.Struct, array_like=True, forbid_unknown_fields=True):
@@ -118,7 +121,9 @@ def _part(recipe: Recipe) -> _Part:
     if curve := levels.curve:
         planes = np.array([*curve.values, *curve.steps], "<f8").view(np.uint8).reshape(-1, 8).T
         options.curve = curve.relative, zlib.compress(planes.tobytes(), wbits=-15)
-    options.relative_bound = recipe.relative_bound
+    if track := levels.track:
+        options.track = track.hop, _short(track.finest), widest_of(track)
+    options.relative_bound, options.bound_in_steps = recipe.relative_bound, recipe.bound_in_steps
     if palette := levels.palette:
         inks = zip(palette.colours, palette.device, palette.indices, strict=True)
         options.palette = b"".join(_INK.pack(bytes(colour), bytes(device), index) for colour, device, index in inks)
@@ -212,13 +217,20 @@ def _recipe(part: _Part) -> Recipe:
         any_shape=options.any_shape,
         takes_frames=_TAKES_FRAMES.get(coder.name) if options.takes_frames is None else options.takes_frames,
         relative_bound=options.relative_bound and RelativeBound(*options.relative_bound),
+        bound_in_steps=options.bound_in_steps,
     )
 
 
 def _levels(step: float, options: _Options, layout: Layout) -> Levels:
     lattice, steps = options.lattice and Lattice(*options.lattice), _frame_steps(options.frame_steps, layout)
     palette, curve = _palette(options), options.curve and _curve(*options.curve)
-    return Levels(step, options.origin, options.codebook, lattice, options.channel_steps, palette, steps, curve)
+    track = options.track and _track(*options.track)
+    return Levels(step, options.origin, options.codebook, lattice, options.channel_steps, palette, steps, curve, track)
+
+
+def _track(hop: int, finest: float, widest: float) -> Track:
+    """The chunks have the real points."""
+    return Track([widest], hop, finest)
 
 
 def _curve(relative: bool, packed: bytes) -> Curve:

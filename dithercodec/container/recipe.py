@@ -66,6 +66,8 @@ class Recipe:
     takes_frames: bool | None = None
     """Whether the coder got a video's frames as an axis. None if the file does not say, so that the plugin is asked."""
     relative_bound: RelativeBound | None = None
+    bound_in_steps: float | None = None
+    """On a track: the largest error of a sample in its own steps, before it is rounded to its type."""
     any_shape: bool = False
     """Whether each chunk finds its own form for the coder, because the frames are too small or narrow for pictures."""
 
@@ -146,7 +148,7 @@ class Recipe:
     @property
     def needs_release_3(self) -> bool:
         """Whether release 2 would refuse the header. If not, the coder must write what that release can read."""
-        return self.any_shape or bool(self.levels and self.levels.curve)
+        return self.any_shape or bool(self.levels and (self.levels.curve or self.levels.track))
 
     @property
     def preparation(self) -> str:
@@ -157,13 +159,20 @@ class Recipe:
     def reach(self) -> float:
         return dither_table.reach(self.table)
 
+    def lines_at(self, place: Place) -> range:
+        """The lines of a sound, or of each frame, that a chunk has."""
+        return range(place.start, min(place.start + self.chunk_length, self.layout.height))
+
     def shape_at(self, place: Place) -> tuple[int, ...]:
         """The shape of a chunk's samples without alpha, with its frames one below the other."""
         layout = self.layout
-        lines = min(self.chunk_length, layout.height - place.start)
-        return (len(place.frames) * lines, *layout.line[:-1], layout.dithered_channels)
+        return (len(place.frames) * len(self.lines_at(place)), *layout.line[:-1], layout.dithered_channels)
 
-    def dither_at(self, place: Place, shape: tuple[int, ...], kept: Array | None) -> Array:
+    def track_at(self, place: Place) -> bytes:
+        """What the encoder's chunk stores of its steps."""
+        return self.scheme.track_of(self.lines_at(place))
+
+    def dither_at(self, place: Place, shape: tuple[int, ...], kept: Array | None, steps: Array | None = None) -> Array:
         """The dither for the samples of that `shape` at `place`. Samples that are `kept` have none."""
         shape, count = self.scheme.code_shape(shape), len(place.frames)
         if self.table == dither_table.NO_DITHER:
@@ -172,4 +181,4 @@ class Recipe:
         of_one = (shape[0] // count, *shape[1:])
         frames = [0] * count if self.still else place.frames
         numbers = in_frames(pattern.numbers, self.seed, frames, place.start, of_one).reshape(shape)
-        return self.scheme.dither(numbers, self.table, kept, place.frames)
+        return self.scheme.with_steps(steps).dither(numbers, self.table, kept, place.frames)

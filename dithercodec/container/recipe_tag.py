@@ -10,7 +10,7 @@ from dithercodec.system.limits import DEFAULT_LIMITS
 
 
 def recipe_tag(recipe: Recipe, file: Container, part: int) -> Tag:
-    """`recipe`, and which samples that part of `file` has exactly."""
+    """`recipe`, and the outlines of the chunks of that part of `file`."""
     return Tag(RECIPE, b"".join(records.pack([records.Part(recipe, (), file.outlines(part))], None)))
 
 

@@ -34,7 +34,7 @@ _FROM_COLOUR = Tag("from colour", b"")
 """The header of version 1 has no field for this, so it stands among the metadata."""
 _CODES = (b"DATA", b"REST", b"COPY")
 """The kinds of record that hold a chunk: all dithered, all but what the `KEEP` before it marks, or all exact."""
-_LATER_KINDS = re.compile(b"|".join([*_CODES, b"KEEP", b"META", b"MUTE"]))
+_LATER_KINDS = re.compile(b"|".join([*_CODES, b"STEP", b"KEEP", b"META", b"MUTE"]))
 
 
 class _Record(NamedTuple):
@@ -53,17 +53,24 @@ class Payload(NamedTuple):
     """The chunk at a `place`. Without the coder's `data`, it is the chunk's outline.
 
     `mask` marks its kept samples, if it has any. If it is `copied`, the data holds the samples themselves.
+    `track` has its steps, if they follow a track.
     """
 
     place: Place
     data: bytes
     mask: bytes = b""
     copied: bool = False
+    track: bytes = b""
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether its outline says nothing that the header does not."""
+        return not (self.mask or self.copied or self.track)
 
     @property
     def size(self) -> int:
         """The bytes that its records take in a file."""
-        return sum(_FRAME_SIZE + len(part) for part in (self.mask, self.data) if part)
+        return sum(_FRAME_SIZE + len(part) for part in (self.track, self.mask, self.data) if part)
 
     def kept(self, recipe: Recipe) -> Array | None:
         """The chunk's exact mask, unpacked by the recipe of its file."""
@@ -93,6 +100,8 @@ def pack(parts: Sequence[Part], source_format: str | None) -> Iterator[bytes]:
     for number, part in enumerate(parts if tagged else ()):
         yield from _framed(b"META", number, pack_metadata(part.metadata), identity)
     for number, chunk in _numbered(recipes, [part.chunks for part in parts], attrgetter("place")):
+        if chunk.track:
+            yield from _framed(b"STEP", number, chunk.track, identity)
         if chunk.mask:
             yield from _framed(b"KEEP", number, chunk.mask, identity)
         kind = b"COPY" if chunk.copied else b"REST" if chunk.mask else b"DATA"
@@ -166,15 +175,16 @@ class Container:
         elif (b"REST", number) in self._records:
             mask = self._read((b"KEEP",), number)
         copied = (b"COPY", number) in self._records and self.recipes[part].material.may_be_copied
-        return Payload(place, b"", mask, copied)
+        track = self._read((b"STEP",), number) if self.recipes[part].scheme.has_track else b""
+        return Payload(place, b"", mask, copied, track)
 
     def chunk(self, number: int, part: int = 0) -> Payload:
         return self.outline(number, part)._replace(data=self._read(_CODES, self._firsts[part] + number))
 
     def outlines(self, part: int = 0) -> Iterator[Payload]:
-        """The outline of each chunk that has exact samples."""
+        """The outline of each chunk that has exact samples or a track."""
         every = self._each(self.outline, range(self.recipes[part].chunk_count), part)
-        return (outline for outline in every if outline.mask or outline.copied)
+        return (outline for outline in every if not outline.is_plain)
 
     def payloads(self, numbers: range, part: int) -> Iterator[Payload]:
         return self._each(self.chunk, numbers, part)
@@ -232,6 +242,8 @@ class Container:
         for kind, part in product(sections, range(len(self.recipes))):
             yield (record := self._expect(record.end, (kind,), part))
         for number, _ in _numbered(self.recipes, [recipe.places for recipe in self.recipes], lambda place: place):
+            if self.recipe.scheme.has_track:  # only sound has one, and that comes in one part
+                yield (record := self._expect(record.end, (b"STEP",), number))
             yield (record := self._expect(record.end, (b"DATA", b"KEEP", b"COPY"), number))
             if record.kind == b"KEEP":
                 yield (record := self._expect(record.end, (b"REST",), number))

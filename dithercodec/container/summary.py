@@ -1,5 +1,6 @@
 """A .dith file in words and figures."""
 
+import math
 from collections.abc import Iterable, Sequence
 from dataclasses import asdict
 from typing import Any
@@ -12,6 +13,7 @@ from dithercodec.container.recipe import Recipe
 from dithercodec.container.records import Container
 from dithercodec.signals.layout import Layout
 from dithercodec.signals.levels import Levels
+from dithercodec.signals.track import widest_of
 
 _MOST_LISTED = 4
 
@@ -46,6 +48,7 @@ def bound_in_words(recipe: Recipe) -> str:
         share, floor = recipe.relative_bound
         size = f"{share:.6g} of each sample's size"
         size += f", or {_error_in_words(floor, recipe.layout)} if that is larger" * bool(floor)
+    size += ", and less where the step is finer" * recipe.scheme.has_track
     return f"{recipe.preparation}, then error at most {size}" if recipe.preparation else f"error at most {size}"
 
 
@@ -102,6 +105,7 @@ def _facts_of_part(file: Container, part: int) -> dict[str, Any]:
         "palette": levels.palette and spelled_inks(levels.palette),
         "error-bound": recipe.bound,
         "relative-bound": recipe.relative_bound and recipe.relative_bound._asdict(),
+        "bounds-by-second": _bounds_by_second(file, part),
         "keep": list(recipe.keep),
         **_exact_samples(file, part),
         "metadata": [tag.name for tag in file.metadata[part]],
@@ -133,6 +137,25 @@ def _summary_of_part(file: Container, part: int) -> dict[str, str]:
         "accuracy": bound_in_words(recipe) + f", {kept:,} samples kept exactly" * bool(kept),
         "metadata": ", ".join(dict.fromkeys(tag.name for tag in file.metadata[part])) or "none",
     }
+
+
+def _bounds_by_second(file: Container, part: int) -> list[list[float]] | None:
+    """On a track: the largest error in each second of each channel."""
+    recipe = file.recipes[part]
+    if not (recipe.levels and recipe.levels.track and recipe.bound_in_steps):
+        return None
+    layout, material, spread = recipe.layout, recipe.material, recipe.bound_in_steps
+    widest = np.zeros((math.ceil(layout.length / layout.rate), layout.channels))
+    for outline in file.outlines(part):
+        lines = recipe.lines_at(outline.place)
+        steps = recipe.scheme.steps_in(outline.track, lines)
+        assert steps is not None
+        seconds = np.arange(lines.start // layout.rate, lines[-1] // layout.rate + 1)
+        starts = np.maximum(seconds * layout.rate - lines.start, 0)
+        widest[seconds] = np.maximum(widest[seconds], np.maximum.reduceat(steps, starts))
+    # What rounding to floating point adds grows with the sample. The file's own bound allows for the largest.
+    for_rounding = max((recipe.bound or 0) - material.bound(spread * widest_of(recipe.levels.track), 0), 0)
+    return [[material.bound(spread * step, 0) + for_rounding for step in second] for second in widest.tolist()]
 
 
 def _samples(file: Container) -> int:

@@ -7,6 +7,7 @@ from dithercodec.schemes.even import Even
 from dithercodec.schemes.lattice import OnLattice
 from dithercodec.schemes.palette import OnPalette
 from dithercodec.schemes.scheme import Scheme
+from dithercodec.schemes.track import OnTrack
 from dithercodec.schemes.verbatim import Verbatim
 from dithercodec.signals.levels import Levels
 
@@ -22,4 +23,6 @@ def scheme_of(levels: Levels | None, material: Material) -> Scheme:
         return Codebook(material, levels)
     if levels.curve:
         return (OnRelativeCurve if levels.curve.relative else OnCurve)(material, levels)
+    if levels.track:
+        return OnTrack(material, levels)
     return Even(material, levels)

@@ -2,7 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import ClassVar, NamedTuple, Self
 
 import numpy as np
@@ -65,7 +65,8 @@ class WayBack(NamedTuple):
 class Scheme(ABC):
     """A kind of levels, for a material. `scheme_of` chooses it, and no other code needs to know which it is.
 
-    Methods that are given samples or codes work on one frame, so they are called on `of_frame(number)`.
+    Methods that are given samples or codes work on one frame, so they are called on `of_frame(number)`. If the
+    step follows a track, they also need that of each sample, from `with_steps`.
     """
 
     dithers: ClassVar[bool] = True
@@ -74,6 +75,8 @@ class Scheme(ABC):
     """Whether `pack` and `unpack` give the coder a dither of NaN for codes that they have no use for."""
     keeps_zeros: ClassVar[bool] = False
     """Whether zero has a code of its own, so that it needs no mask to stay exact."""
+    has_track: ClassVar[bool] = False
+    """Whether each chunk stores the steps that it has."""
 
     def __init__(self, material: Material, levels: Levels | None = None) -> None:
         self.material, self.levels = material, levels
@@ -131,6 +134,20 @@ class Scheme(ABC):
     def dither(self, numbers: Array, table: Table, kept: Array | None, frames: range) -> Array:
         """The dither of a chunk, from the uniform 16-bit numbers of its pattern."""
 
+    # The track of a chunk
+
+    def track_of(self, lines: range) -> bytes:
+        """What a chunk of those lines stores of its steps, before its codes."""
+        return b""
+
+    def steps_in(self, track: bytes, lines: range) -> Array | None:
+        """The step of each sample of a chunk that stores `track`."""
+        return None
+
+    def with_steps(self, steps: Array | None) -> Self:
+        """The scheme for samples that have those steps."""
+        return self
+
     # From samples to codes
 
     @abstractmethod
@@ -169,6 +186,10 @@ class Scheme(ABC):
         """The bound that holds besides, if the error shrinks with the sample."""
         return None
 
+    def bound_in_steps(self, use: Use) -> float | None:
+        """The bound that holds besides, if there is a track: so many of a sample's own steps."""
+        return None
+
     def error_near(self, value: float, brief: Brief, bound: float | None) -> float:
         """How far from `value` a sample can lie, and yet decode to it."""
         return bound or 0
@@ -205,6 +226,14 @@ class Scheme(ABC):
         return None
 
     # A second generation
+
+    def with_tracks(self, tracks: Iterable[tuple[bytes, range]]) -> Levels | None:
+        """The levels of a whole signal, given the track and the lines of each of its chunks."""
+        return self.levels
+
+    def after_edit(self, fresh: Callable[[], Levels | None]) -> Levels | None:
+        """The levels for a signal that has been edited. `fresh` asks the quantizer for new ones."""
+        return self.levels
 
     def repeating(self, rule: Rule, back: WayBack) -> Rule:
         """The rule by which a decoded sample gets its former code again, and an edited one its code by `rule`."""

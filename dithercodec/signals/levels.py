@@ -16,6 +16,7 @@ from dithercodec.kernels.arrays import Array
 from dithercodec.signals.curve import Curve, arithmetic_of
 from dithercodec.signals.lattice import Lattice
 from dithercodec.signals.layout import Layout
+from dithercodec.signals.track import Track
 
 KERNEL_TYPES = frozenset(map(np.dtype, ("u1", "u2", "i1", "i2", "i4", "f4", "f8")))
 """Samples of other types go through doubles."""
@@ -35,7 +36,8 @@ class Levels:
     With `channel_steps`, red, green and blue have a step each, and a grey picture is made RGB.
     With a `palette`, a whole pixel has one code, which stands for an ink.
     With `frame_steps`, each channel of each frame has a step of its own, or 0 if it is to be exact.
-    With a `curve`, the step follows the value.
+    With a `curve`, the step follows the value. With a `track`, it follows the place in a sound. A reconstructor then
+    gets the levels of its own codes: `cells` has the step of each, and `positions` and `values` take their shape.
     Lists and NumPy arrays will do in place of tuples.
     """
 
@@ -47,6 +49,7 @@ class Levels:
     palette: Palette | None = None
     frame_steps: tuple[tuple[float, ...], ...] = ()
     curve: Curve | None = None
+    track: Track | None = None
 
     def __post_init__(self) -> None:
         for name, axes in _AXES.items():
@@ -69,6 +72,10 @@ class Levels:
             raise InputError("a palette goes with no other levels")
         if self.curve is not None and not (isinstance(self.curve, Curve) and replace(self, curve=None) == Levels()):
             raise InputError("the curve of levels must be a Curve, and goes with no other levels")
+        is_plain = (self.step, self.origin) == (1, 0) and not (self.codebook or self.channel_steps or self.frame_steps)
+        stands_alone = is_plain and not (self.lattice or self.palette or self.curve)
+        if self.track is not None and not (isinstance(self.track, Track) and stands_alone):
+            raise InputError("the track of levels must be a Track, and goes with no other levels")
 
     @cached_property
     def _of_channels(self) -> tuple["Levels", ...]:
@@ -154,7 +161,7 @@ def _plain_numbers(name: str, given: object, axes: int) -> Any:
 
 def to_samples(levels: Levels, positions: Array, layout: Layout) -> Array:
     """The values at `positions`, rounded and clipped to what `layout` can hold."""
-    if levels.codebook or levels.channel_steps or levels.curve:
+    if levels.codebook or levels.channel_steps or levels.curve or levels.track:
         return rounded(levels.values(positions), layout)
     return rounded(positions, layout, levels.origin, levels.step)
 

@@ -33,7 +33,8 @@ class Smooth(Reconstructor):
             for channel, plane in enumerate(offsets[..., min(left, margin) :][..., :width]):
                 centres = rows[:, left : left + width, channel]
                 # Staying half a unit inside the interval, the rounded sample still has the same code.
-                cell = _narrowest_cell(levels.of_channel(channel), centres)
+                own = levels.of_channel(channel)
+                cell = own.cells[left : left + width, channel] if own.track else _narrowest_cell(own, centres)
                 room = np.maximum(0.499 - layout.unit / 2 / cell, 0, dtype=np.float32)
                 centres += plane.clip(-room, room, out=plane)
         return np.asarray(positions)

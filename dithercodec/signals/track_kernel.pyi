@@ -1,0 +1,3 @@
+from dithercodec.kernels.arrays import Array
+
+def steps_between(points: Array, lines: range, hop: int) -> Array: ...
