@@ -1,0 +1,3 @@
+# Sound: plain noise that follows the music, well below it. For `encode`.
+dither: rectangular
+quantizer: adaptive
