@@ -41,6 +41,7 @@ QUANTIZERS = {
     "a2": {"quantizer": {"name": "lattice", "shape": "a2", "bits": 5}, "chunk": 900},
     "mu-law": {"quantizer": {"name": "mu-law", "bits": 4}},
     "lloyd-max": {"quantizer": {"name": "lloyd-max", "bits": 3}},
+    "adaptive": {"quantizer": "adaptive", "chunk": 1500},
     "shaped": {"quantizer": {"name": "noise-shaping", "bits": 8}},
     "diffused": {"quantizer": {"name": "error-diffusion", "bits": 2}},
     "inks": {"palette": "epaper-6colour"},

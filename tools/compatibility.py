@@ -110,8 +110,8 @@ def measured_cases():
 
 
 def following_cases():
-    """Those whose step follows the value."""
-    from samples import dawn, field, photographed, sky, sound
+    """Those whose step follows the value, or the place."""
+    from samples import dawn, field, music, photographed, sky, sound
 
     def relative(error, floor=0, **more):
         return {"quantizer": {"rel-error": error, "max-error": floor}, **more}
@@ -127,6 +127,9 @@ def following_cases():
     camera = {"noise": "photon", "per-sigma": 1, "gain": 0.5, "offset": 100, "read-noise": 0.5}
     yield "photon", Signal.array(photographed(scene, 0.5, 100, 0.5)), {"quantizer": camera}
     yield "photon-float", Signal.array(photographed(dawn(9, 20), 0.5, 100, 0.5, "f4")), {"quantizer": camera}
+    paused = Signal.audio(np.pad(music(0.6, rate=4000).samples, [(1100, 0), (0, 0)]), 4000)
+    yield "track-silence", paused, {"quantizer": {"name": "adaptive", "margin": 15}, "chunk": 1500}
+    yield "track-float", music(0.1, 1, "float32", 8000), {"quantizer": "adaptive", "dither": "l1", "coder": "fast"}
 
 
 def shapeless_cases():

@@ -56,6 +56,7 @@ VERSION_2 = [
     "video-[agkrz]*",
     "relative*",
     "photon*",
+    "track-*",
     "one-axis*",
     "small-frames*",
 ]
@@ -76,6 +77,7 @@ ODD_VALUES += [{"frame-axes": 1, "chunk-frames": frames} for frames in (2, 2**62
 ODD_VALUES += [{"frame-axes": 1, "plane": plane, "limited": True, "still": True} for plane in ("Y", "Cb", "RGB", "Z")]
 ODD_VALUES += [{"plane": "Y"}, {"frame-axes": 1, "plane": "A", "chunk-frames": 3}]
 ODD_VALUES += [{"one-axis": True}, {"any-shape": True}, {"relative-bound": [1e300, 0]}, {"curve": [True, b""]}]
+ODD_VALUES += [{"track": each} for each in ([1, 1, 1], [65536, 1e-90, 1e90], [7, 0, 0], [2**40, 1, 1])]
 COLOURS = [{"palette": "epaper-bwr"}, {"palette": "auto:9", "pattern": "blue"}, {"quantizer": {"bits": (5, 6, 5)}}]
 PALETTES = {
     "p.gpl": b"GIMP Palette\r\nName: a\r\n#\r\n0 0 0 black\r\n255 255 255\r\n200 10 0\tred\r\n9 9 9\r\n",
@@ -168,9 +170,8 @@ class Fuzzer:
     def dith(self):
         found = self._records(original := self.random.choice(self.packed))
         for record in self.random.choices(found, [1] + [2] * (len(found) - 1), k=self.random.randint(1, 2)):
-            record[2] = {b"HEAD": self._mutated_header, b"KEEP": self._mutated_mask}.get(record[0], self._mutated)(
-                record[2]
-            )
+            ways = {b"HEAD": self._mutated_header, b"KEEP": self._mutated_mask, b"STEP": self._mutated_deflated}
+            record[2] = ways.get(record[0], self._mutated)(record[2])
         start, pieces = zlib.crc32(original[:9]), [original[:9]]
         for record in found:
             pieces += records._framed(*record, start)
@@ -310,8 +311,11 @@ class Fuzzer:
         return bytes(data)
 
     def _mutated_mask(self, payload):
+        return self._mutated_deflated(payload, 1)
+
+    def _mutated_deflated(self, payload, start=0):
         with suppress(zlib.error):
-            payload = payload[:1] + zlib.compress(self._mutated(zlib.decompress(payload[1:], -15)), wbits=-15)
+            payload = payload[:start] + zlib.compress(self._mutated(zlib.decompress(payload[start:], -15)), wbits=-15)
         return self._mutated(payload) if self.random.random() < 0.2 else payload
 
     def _mutated_header(self, payload):
