@@ -136,6 +136,14 @@ def unwary(self, file):
         (plugin(Mono, suffixes=(".mono")), "must set suffixes to a tuple"),
         (plugin(Mono, suffixes=(".MONO",)), "in lower case"),
         (plugin(Format, suffixes=(".mono",)), r"must define read\(\), write\(\) or both"),
+        (
+            plugin(
+                Mono,
+                writes_forward=True,
+                write=lambda self, file, signal: (file.seek(0), Mono.write(self, file, signal)),
+            ),
+            "fails on a pipe",
+        ),
         (plugin(Mono, recognises=lambda self, file: True), "a @classmethod"),
         (plugin(Mono, recognises=classmethod(lambda cls, file: True)), "not its own"),
         (plugin(Mono, recognises=classmethod(lambda cls, file: False)), "does not recognise a file that it wrote"),

@@ -241,6 +241,8 @@ class Format(Plugin):
     """Whether `write` is to be offered stacks, bands, `others`, and types that have no white."""
     holds_video: ClassVar[bool] = False
     """Whether it holds video, and nothing else. Any other format is offered the planes of a video as stacks."""
+    writes_forward: ClassVar[bool] = False
+    """Whether `write` can do with a file that is not `seekable()`. If so, a pipe need not wait for the whole."""
     needs_module: ClassVar[str] = ""
     """An optional one, without which it reads nothing. Its files in a folder are then passed over, with a warning."""
     is_fallback: ClassVar[bool] = False

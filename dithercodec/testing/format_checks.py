@@ -5,6 +5,7 @@ import io
 import re
 from collections.abc import Iterator
 from contextlib import suppress
+from typing import Any
 
 import numpy as np
 
@@ -21,7 +22,7 @@ from dithercodec.system import files
 from dithercodec.system.limits import DEFAULT_LIMITS, Limits
 from dithercodec.testing.breach import BreachError, require
 from dithercodec.testing.signals import ordinary_signals
-from dithercodec.writer import write
+from dithercodec.writer import write, write_to
 
 
 def check_format(format: Format) -> None:
@@ -46,6 +47,33 @@ def check_format(format: Format) -> None:
         require(data == _written(format, signal), "writes other bytes each time. Store no date, and keep no state")
         if reads:
             _check_reading(format, signal, data)
+        if format.writes_forward:
+            _check_pipe(format, signal, reads)
+
+
+class _Pipe(io.RawIOBase):
+    """Takes bytes, and can neither seek nor tell."""
+
+    def __init__(self) -> None:
+        self.received = bytearray()
+
+    def writable(self) -> bool:
+        return True
+
+    def write(self, data: Any) -> int:
+        self.received += data
+        return len(data)
+
+
+def _check_pipe(format: Format, signal: Signal, reads: bool) -> None:
+    pipe = _Pipe()
+    try:
+        with io.BufferedWriter(pipe) as file:
+            write_to(file, signal, format)
+    except io.UnsupportedOperation as cause:
+        raise BreachError("sets writes_forward, but fails on a pipe. Seek and tell only if file.seekable()") from cause
+    is_right = not reads or _is_same(read(io.BytesIO(pipe.received), format=format), signal)
+    require(is_right, "sets writes_forward, but does not give back what it wrote into a pipe")
 
 
 def _is_held(format: Format, signal: Signal) -> bool:

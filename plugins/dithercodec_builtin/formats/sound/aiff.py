@@ -1,18 +1,17 @@
-"""AIFF and AIFF-C: libsndfile for the samples, and the other chunks by hand, because it drops them."""
+"""AIFF and AIFF-C. libsndfile only reads the samples, because it drops chunks, and cannot write into a pipe."""
 
 import math
 import struct
 from dataclasses import dataclass
 from typing import BinaryIO
 
-from dithercodec import Format, InputError, Limits, Signal, warn
+from dithercodec import Format, InputError, Layout, Limits, Signal, warn
 from dithercodec_builtin.formats import iff
 from dithercodec_builtin.formats.byte_ranges import begins_with, read_at, size_of
-from dithercodec_builtin.formats.sound import sound_tags
-from dithercodec_builtin.formats.sound.peaks import peak_data
+from dithercodec_builtin.formats.sound import sample_chunk, sound_tags
 
 _SOUND = ("FVER", "COMM", "SSND")
-_PIECE = 1 << 20
+_AIFC_VERSION = 0xA2805140
 
 
 @dataclass(frozen=True)
@@ -22,6 +21,7 @@ class Aiff(Format):
     media = ("audio",)
     suffixes = (".aiff", ".aif", ".aifc")
     carries_metadata = True
+    writes_forward = True
 
     @classmethod
     def recognises(cls, file: BinaryIO) -> bool:
@@ -43,32 +43,26 @@ class Aiff(Format):
 
     def objection(self, signal: Signal) -> str | None:
         layout = signal.layout
-        too_much = layout.size * layout.depth // 8 >= 2**31
+        too_much = sample_chunk.size_of_samples(layout) >= 2**31
         return f"cannot hold this signal ({layout})" if too_much else None
 
     def write(self, file: BinaryIO, signal: Signal) -> None:
-        """Copies only the sound from what libsndfile wrote, which leaves out its time-stamped PEAK chunk."""
-        from dithercodec_builtin.formats.sound import sndfile
+        tags = b"".join(iff.pack(*chunk, ">") for chunk in sound_tags.for_aiff(signal.metadata))
+        head = _description(signal.layout) + tags
+        heading = iff.heading("SSND", 8 + sample_chunk.size_of_samples(signal.layout), ">") + bytes(8)  # no offset
+        file.write(iff.heading("FORM", len(head) + len(heading) + sample_chunk.size(signal), ">") + head)
+        sample_chunk.write(file, signal, heading, ">")
 
-        layout = signal.layout
-        with sndfile.encoded(signal, "AIFF") as plain:
-            chunks = iff.walk(plain, ">")
-            head = read_at(plain, 8, 4)
-            for chunk in chunks:
-                if chunk.id in ("FVER", "COMM"):
-                    data = read_at(plain, chunk.offset, chunk.size)
-                    if chunk.id == "COMM":  # libsndfile counts the padding after an odd number of bytes as a frame
-                        data = data[:2] + layout.length.to_bytes(4) + data[6:]
-                    head += iff.pack(chunk.id, data, ">")
-            head += b"".join(iff.pack(*chunk, ">") for chunk in sound_tags.for_aiff(signal.metadata))
-            if iff.PEAKS in dict(signal.metadata):
-                head += iff.pack("PEAK", peak_data(sndfile.blocks(plain, layout), layout, ">"), ">")
-            offset, size = iff.only(chunks, "SSND").offset, 8 + layout.size * layout.depth // 8
-            head += iff.heading("SSND", size, ">")
-            file.write(iff.heading("FORM", len(head) + size + size % 2, ">") + head)
-            for start in range(0, size, _PIECE):
-                file.write(read_at(plain, offset + start, min(_PIECE, size - start)))
-            file.write(iff.padding(size))
+
+def _description(layout: Layout) -> bytes:
+    """The kind of form, and the chunks that say what the samples are. Floating point needs AIFF-C."""
+    power = layout.rate.bit_length() - 1
+    rate = struct.pack(">HQ", 16383 + power, layout.rate << (63 - power))  # an 80-bit float
+    common = struct.pack(">HIH", layout.channels, layout.length, layout.depth) + rate
+    if not layout.floating:
+        return b"AIFF" + iff.pack("COMM", common, ">")
+    version = iff.pack("FVER", _AIFC_VERSION.to_bytes(4), ">")
+    return b"AIFC" + version + iff.pack("COMM", common + b"FL%d\0\0" % layout.depth, ">")
 
 
 def _length(file: BinaryIO, common: bytes, sound: iff.Chunk) -> int:

@@ -3,6 +3,7 @@
 import math
 import shutil
 from collections.abc import Iterator
+from contextlib import closing
 from dataclasses import dataclass
 from typing import BinaryIO, NamedTuple
 
@@ -37,6 +38,7 @@ class Flac(Format):
     media = ("audio",)
     suffixes = (".flac",)
     carries_metadata = True
+    writes_forward = True
 
     @classmethod
     def recognises(cls, file: BinaryIO) -> bool:
@@ -73,18 +75,33 @@ class Flac(Format):
     def write(self, file: BinaryIO, signal: Signal) -> None:
         from dithercodec_builtin.formats.sound import sndfile
 
-        with sndfile.encoded(signal, "FLAC") as plain:
-            old = list(_blocks(plain))
-            blocks = [
-                (_STREAMINFO, read_at(plain, old[0].offset, old[0].size)),
-                *sound_tags.for_flac(signal.metadata, signal.layout.channels),
-            ]
-            file.write(_SIGNATURE)
-            for place, (kind, data) in enumerate(blocks, 1):
-                flag = _LAST if place == len(blocks) else 0
-                file.write(bytes([kind | flag]) + len(data).to_bytes(3) + data)
-            plain.seek(old[-1].end)
-            shutil.copyfileobj(plain, file)
+        copied = 0
+        with closing(sndfile.encoding_flac(signal)) as stages:
+            for plain in stages:
+                old = list(_blocks(plain))
+                stream_info = _with_length(read_at(plain, old[0].offset, old[0].size), signal.layout.length)
+                if not copied:
+                    file.write(_head(stream_info, signal))
+                plain.seek(copied or old[-1].end)
+                shutil.copyfileobj(plain, file)
+                copied = plain.tell()
+        if file.seekable():  # the MD5 sum and the sizes of frames are known only now. A pipe goes without them
+            file.seek(len(_SIGNATURE) + 4)
+            file.write(stream_info)
+
+
+def _head(stream_info: bytes, signal: Signal) -> bytes:
+    """All that comes before the first frame."""
+    blocks = [(_STREAMINFO, stream_info), *sound_tags.for_flac(signal.metadata, signal.layout.channels)]
+    flags = [0] * (len(blocks) - 1) + [_LAST]
+    return _SIGNATURE + b"".join(
+        bytes([kind | flag]) + len(data).to_bytes(3) + data for (kind, data), flag in zip(blocks, flags, strict=True)
+    )
+
+
+def _with_length(stream_info: bytes, frames: int) -> bytes:
+    fields = int.from_bytes(stream_info[10:18]) >> 36 << 36 | frames
+    return stream_info[:10] + fields.to_bytes(8) + stream_info[18:]
 
 
 def _stream_info(file: BinaryIO, block: _Block) -> tuple[Form, int]:

@@ -36,3 +36,10 @@ def to_bytes(block: Array, depth: int) -> memoryview:
         return pcm_kernel.pack_24(block.ravel()).data
     data = block.astype(block.dtype.newbyteorder("<"), copy=False).ravel().view(np.uint8)
     return (data ^ 128 if depth == 8 else data).data
+
+
+def to_aiff_bytes(block: Array, depth: int) -> memoryview:
+    """A block as AIFF stores it: big-endian, and signed at every depth."""
+    if depth == 24:
+        return pcm_kernel.pack_24(block.ravel()).reshape(-1, 3)[:, ::-1].flatten().data
+    return block.astype(block.dtype.newbyteorder(">"), copy=False).ravel().view(np.uint8).data

@@ -3,7 +3,7 @@
 import os
 import shutil
 import tempfile
-from collections.abc import Iterable, Iterator
+from collections.abc import Generator, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from itertools import repeat, takewhile
@@ -18,8 +18,7 @@ from dithercodec_builtin.formats.sound.spool import spooled
 
 # Anything else (mu-law, A-law, ADPCM, GSM) decodes to 16 bits.
 _DEPTHS = {"PCM_S8": 8, "PCM_U8": 8, "PCM_24": 24, "PCM_32": 32, "FLOAT": 32, "DOUBLE": 64, "DWVW_24": 24}
-_INTEGERS = {8: "PCM_S8", 16: "PCM_16", 24: "PCM_24", 32: "PCM_32"}
-_FLOATS = {32: "FLOAT", 64: "DOUBLE"}
+_INTEGERS = {8: "PCM_S8", 16: "PCM_16", 24: "PCM_24"}
 
 
 class _Forward(soundfile.SoundFile):  # type: ignore[misc]
@@ -32,10 +31,10 @@ class _Forward(soundfile.SoundFile):  # type: ignore[misc]
 def read(file: BinaryIO, frames: int, tags: list[Tag], limits: Limits) -> Signal:
     """The first `frames` frames of the sound in `file`."""
     with _opened(file) as sound:
-        depth, floating = _DEPTHS.get(sound.subtype, 16), sound.subtype in _FLOATS.values()
+        depth, floating = _DEPTHS.get(sound.subtype, 16), sound.subtype in ("FLOAT", "DOUBLE")
         layout = Layout("audio", (frames, sound.channels), depth, floating, sound.samplerate)
     layout.check(limits)
-    return Signal.of(layout, lambda: up_to_length(blocks(file, layout), layout), tags)
+    return Signal.of(layout, lambda: up_to_length(_blocks(file, layout), layout), tags)
 
 
 def up_to_length(pieces: Iterable[Array], layout: Layout) -> Iterator[Array]:
@@ -89,26 +88,25 @@ def frames_in(file: BinaryIO) -> int:
         return int(sound.frames)
 
 
-@contextmanager
-def encoded(signal: Signal, format: str) -> Iterator[BinaryIO]:
-    """A scratch file that holds the samples in `format`, for the caller to add the metadata to."""
+def encoding_flac(signal: Signal) -> Generator[BinaryIO, None, None]:
+    """A scratch file in which the samples are becoming FLAC. It is given after each block, and once it is complete."""
     layout = signal.layout
-    subtype = (_FLOATS if layout.floating else _INTEGERS)[layout.depth]
-    with tempfile.TemporaryFile() as file:
+    options = {"format": "FLAC", "subtype": _INTEGERS[layout.depth], "compression_level": 1.0, "closefd": False}
+    with tempfile.TemporaryFile(buffering=0) as file:
         try:
-            options = {"format": format, "subtype": subtype, "closefd": False}
             with _Forward(file.fileno(), "w", layout.rate, layout.channels, **options) as sound:
                 for block in signal.blocks():
-                    sound.write(block if layout.floating else block.astype(np.int32) << (32 - layout.depth))
+                    sound.write(block.astype(np.int32) << (32 - layout.depth))
+                    yield file
+                    file.seek(0, os.SEEK_END)  # libsndfile shares the descriptor
         except (soundfile.LibsndfileError, AssertionError) as cause:  # it asserts on a short write
-            raise _failure(file, format, getattr(cause, "error_string", "it was cut short")) from cause
-        # An error while closing is not reported, but leaves the length unset. AIFF may count its padding.
-        if frames_in(file) - layout.length not in (0, 1):
-            raise _failure(file, format, "it was cut short")
+            raise _failure(file, getattr(cause, "error_string", "it was cut short")) from cause
+        if frames_in(file) != layout.length:  # an error while closing is not reported, but leaves the length unset
+            raise _failure(file, "it was cut short")
         yield file
 
 
-def _failure(file: BinaryIO, format: str, reason: str) -> Error:
+def _failure(file: BinaryIO, reason: str) -> Error:
     """libsndfile does not pass on what the system said. Writing some more draws the same answer."""
     try:
         file.seek(0, os.SEEK_END)
@@ -116,7 +114,7 @@ def _failure(file: BinaryIO, format: str, reason: str) -> Error:
             os.write(file.fileno(), bytes(1 << 16))
     except OSError as cause:
         reason = f"{cause.strerror}, in {tempfile.gettempdir()}. Name another folder in TMPDIR"
-    return Error(f"cannot write {format}: {reason}")
+    return Error(f"cannot write FLAC: {reason}")
 
 
 @contextmanager
@@ -144,7 +142,7 @@ def _decoding(descriptor: int) -> Iterator[soundfile.SoundFile]:
         raise InputError(f"cannot be decoded ({cause.error_string.removeprefix('Error : ').rstrip('.')})") from cause
 
 
-def blocks(file: BinaryIO, layout: Layout) -> Iterator[Array]:
+def _blocks(file: BinaryIO, layout: Layout) -> Iterator[Array]:
     dtype = layout.dtype.name if layout.floating else "int32"
     remaining = layout.length  # asked for more, libsndfile would stumble over a tag at the end
     with _opened(file) as sound:

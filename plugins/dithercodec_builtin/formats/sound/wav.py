@@ -36,6 +36,7 @@ class Wav(Format):
     media = ("audio",)
     suffixes = (".wav", ".wave", ".rf64")
     carries_metadata = True
+    writes_forward = True
 
     @classmethod
     def recognises(cls, file: BinaryIO) -> bool:

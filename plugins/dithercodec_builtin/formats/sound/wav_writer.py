@@ -5,8 +5,7 @@ from typing import BinaryIO
 
 from dithercodec import ConfigError, Layout, Signal, Tag
 from dithercodec_builtin.formats import iff
-from dithercodec_builtin.formats.sound import pcm, sound_tags
-from dithercodec_builtin.formats.sound.peaks import peak_data
+from dithercodec_builtin.formats.sound import sample_chunk, sound_tags
 from dithercodec_builtin.formats.sound.speakers import AMBISONIC, USUAL_MASKS, mask_of
 
 PCM, FLOAT, EXTENSIBLE = 1, 3, 0xFFFE
@@ -17,27 +16,20 @@ LARGEST_RIFF = 0xFFFFFFFE
 def write(file: BinaryIO, signal: Signal) -> None:
     layout = signal.layout
     chunks = sound_tags.for_wav(signal.metadata)
-    data_size = layout.size * layout.depth // 8
+    data_size = sample_chunk.size_of_samples(layout)
     # Broadcast Wave wants bext first. The rest goes last, where it cannot confuse a simple reader.
     first = b"".join(iff.pack(name, data, "<") for name, data in chunks if name == "bext")
-    last = b"".join(iff.pack(name, data, "<") for name, data in chunks if name != "bext")
-    before, after = _format(layout, signal.metadata) + first, iff.padding(data_size) + last
-    if has_peaks := iff.PEAKS in dict(signal.metadata):
-        before += iff.pack("PEAK", peak_data((), layout, "<"), "<")  # filled in once the samples are written
-    size = 4 + len(before) + 8 + data_size + len(after)
+    after = b"".join(iff.pack(name, data, "<") for name, data in chunks if name != "bext")
+    before = _format(layout, signal.metadata) + first
+    size = 4 + len(before) + 8 + sample_chunk.size(signal) + len(after)
     if size <= LARGEST_RIFF:
-        file.write(iff.heading("RIFF", size, "<") + b"WAVE" + before + iff.heading("data", data_size, "<"))
+        file.write(iff.heading("RIFF", size, "<") + b"WAVE" + before)
+        sample_chunk.write(file, signal, iff.heading("data", data_size, "<"), "<")
     else:
         sizes = iff.pack("ds64", struct.pack("<QQQI", size + 36, data_size, layout.length, 0), "<")
-        file.write(b"RF64\xff\xff\xff\xffWAVE" + sizes + before + b"data\xff\xff\xff\xff")
-    start = file.tell()
-    for block in signal.blocks():
-        file.write(pcm.to_bytes(block, layout.depth))
+        file.write(b"RF64\xff\xff\xff\xffWAVE" + sizes + before)
+        sample_chunk.write(file, signal, b"data\xff\xff\xff\xff", "<")
     file.write(after)
-    if has_peaks:
-        peaks = peak_data(pcm.read_blocks(file, start, layout, "<"), layout, "<")
-        file.seek(start - 8 - len(peaks))
-        file.write(peaks)
 
 
 def _format(layout: Layout, metadata: tuple[Tag, ...]) -> bytes:
