@@ -10,7 +10,8 @@ import numpy as np
 
 import dithercodec
 from dithercodec import Limits, Pipeline, Signal
-from dithercodec.batch.tasks import Decode, Encode
+from dithercodec.batch.pipeline_tasks import Encode
+from dithercodec.batch.tasks import Decode
 from harness import SINGLE, TOOL, Row, best_times, command, geometric_mean, peak_megabytes, run, speed_up, verify
 
 BOUNDS = 1, 2, 4

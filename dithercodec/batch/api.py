@@ -15,6 +15,7 @@ from typing import TypeVar
 from dithercodec.analysis.target import Target
 from dithercodec.batch import tasks
 from dithercodec.batch.inputs import Finder
+from dithercodec.batch.pipeline_tasks import Encode, Reduce
 from dithercodec.batch.runner import Outcome, run_batch
 from dithercodec.config.settings import Named, plugin_from
 from dithercodec.pipeline import Pipeline
@@ -42,7 +43,7 @@ def encode_files(
 ) -> list[Outcome]:
     """Encode pictures and sounds to .dith files, each to meet `target` if there is one."""
     goal = Target.parse(target) if target else None
-    task = tasks.Encode(pipeline=pipeline or Pipeline(), goal=goal, strip_metadata=strip_metadata, limits=limits)
+    task = Encode(pipeline=pipeline or Pipeline(), goal=goal, strip_metadata=strip_metadata, limits=limits)
     return _run(task, inputs, folder, force, executor, include, exclude)
 
 
@@ -89,7 +90,7 @@ def reduce_files(
     exclude: Globs = (),
 ) -> list[Outcome]:
     """Reduce pictures and sounds to `format`, or else to PNG and WAV; FLAC stays FLAC."""
-    task = tasks.Reduce(
+    task = Reduce(
         pipeline=pipeline or Pipeline(), format=_chosen(Format, format), strip_metadata=strip_metadata, limits=limits
     )
     return _run(task, inputs, folder, force, executor, include, exclude)

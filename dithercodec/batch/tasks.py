@@ -1,38 +1,29 @@
 """What each command does to one file. Tasks are plain data, so that they can travel to another machine."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Collection, Iterator, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass, field
 from functools import cached_property, partial
 from itertools import chain
-from typing import TYPE_CHECKING, BinaryIO, ClassVar
+from typing import BinaryIO, ClassVar
 
-from dithercodec.codec import encoder, repeat
 from dithercodec.codec.decoder import decoded
-from dithercodec.codec.planner import make_plan
-from dithercodec.codec.reducer import reduced
-from dithercodec.config.defaults import USUALLY_FITS, always_fits, media_of, photo_options
-from dithercodec.config.settings import files_named, plugin_from
-from dithercodec.container import records
-from dithercodec.container.header import check_limits
 from dithercodec.container.records import Container
-from dithercodec.container.summary import bound_in_words, of_each_part, signal_in_words, size_in_words
+from dithercodec.container.summary import signal_in_words
 from dithercodec.errors.exceptions import ConfigError, naming
-from dithercodec.errors.notices import collecting, warn
-from dithercodec.materials.video import VideoPlane
-from dithercodec.pipeline import Pipeline
+from dithercodec.errors.notices import collecting
 from dithercodec.prepare.essential_tags import stripped
 from dithercodec.reader import open_signal
-from dithercodec.registry import discovery, formats
-from dithercodec.registry.contracts import Format, Metric, Reconstructor
+from dithercodec.registry import discovery
+from dithercodec.registry.contracts import Format, Reconstructor
 from dithercodec.signals.layout import MEDIA, Medium
 from dithercodec.signals.signal import Signal, guarded
 from dithercodec.system import files
 from dithercodec.system.limits import Limits
 from dithercodec.writer import format_for, write_to
 
-if TYPE_CHECKING:  # analysis is imported only for a target or a metric, which keeps start-up short
-    from dithercodec.analysis.target import Target
+LONG = 1 << 21
+"""In samples: 24 seconds of a CD. A longer signal goes into a pipe as it is decoded."""
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -81,66 +72,21 @@ class Task(ABC):
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Encode(Task):
-    pipeline: Pipeline
-    goal: "Target | None" = None
-
-    def _needs(self) -> Iterator[Collection[Medium]]:
-        yield media_of(self.pipeline)
-        yield self.goal.metric.media if self.goal else MEDIA
-
-    @property
-    def takes_video(self) -> bool:
-        return not photo_options(self.pipeline)
-
-    @property
-    def also_reads(self) -> list[str]:
-        return files_named(self.pipeline)
-
-    def suffixes(self, source: files.Place) -> tuple[str, ...]:
-        return (records.SUFFIX,)
-
-    def run(self, source: files.Place, target: files.Place, existing: files.Existing) -> str:
-        with files.reading(source) as input_file:
-            signal = self._open(input_file, source)
-            pipeline, how = self.pipeline, ""
-            if self.goal:
-                from dithercodec.analysis.target import Search
-
-                found = Search(signal, self.goal, pipeline, self.threads).run()
-                pipeline = pipeline.override({**found, "metrics": (self.goal.metric, *pipeline.metrics)})
-                how = "".join(f"{key} {value}, " for key, value in found.items())
-            plan = repeat.plan_encoding(pipeline, signal, self.limits)
-            check_limits([part.recipe for part in plan.parts], self.limits)
-            if isinstance(plan, repeat.Repeat):
-                how += "using the recipe in the file, "
-            with files.writing(target, existing) as file:
-                file.writelines(encoder.encode(plan, self.threads))
-                bounds = of_each_part(bound_in_words(part.recipe) for part in plan.parts)
-                line = f"{how}{_sizes(input_file, file, plan.signal)}, {bounds}"
-                if pipeline.metrics:
-                    output = decoded(Container(file, self.limits), recipe=False, threads=self.threads)
-                    line += _scores(output, plan.signal, pipeline.metrics)
-                return line
-
-
-@dataclass(frozen=True, kw_only=True, eq=False)
-class _ToOrdinaryFile(Task):
+class ToOrdinaryFile(Task):
     format: Format | None = None
 
     def _needs(self) -> Iterator[Collection[Medium]]:
         yield self.format.media if self.format else MEDIA
 
-    def _write(self, file: BinaryIO, signal: Signal, target: files.Place) -> None:
+    def _format_for(self, signal: Signal, target: files.Place) -> Format:
         if self.format and files.suffix_of(target) not in ("", *self.format.suffixes):
-            raise ConfigError(
-                f"the format {discovery.name_of(self.format)} does not match the name {files.name_of(target)}"
-            )
-        write_to(file, signal, self.format or format_for(target, signal), target)
+            name = files.name_of(target)
+            raise ConfigError(f"the format {discovery.name_of(self.format)} does not match the name {name}").at(name)
+        return self.format or format_for(target, signal)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Decode(_ToOrdinaryFile):
+class Decode(ToOrdinaryFile):
     reconstruct: Reconstructor | None = None
     recipe: bool = True
     salvage: bool = False
@@ -154,64 +100,30 @@ class Decode(_ToOrdinaryFile):
 
     def suffixes(self, source: files.Place) -> tuple[str, ...]:
         with files.reading(source) as file, collecting():  # what there is to warn of is said when it runs
-            return (self.format or format_for(None, self._signal(file, source))).suffixes
+            return (self.format or format_for(None, self._signal(self._container(file), source))).suffixes
 
     def run(self, source: files.Place, target: files.Place, existing: files.Existing) -> str:
         with files.reading(source) as input_file:
-            signal = self._signal(input_file, source)
-            with files.writing(target, existing) as file:
-                self._write(file, signal, target)
-        return _in_words(signal)
+            container = self._container(input_file)
+            signal = self._signal(container, source)
+            format = self._format_for(signal, target)
 
-    def _signal(self, file: BinaryIO, source: files.Place) -> Signal:
-        container = Container(file, self.limits, salvage=self.salvage)
+            def at_once() -> bool:
+                """A damaged file sends nothing, and a short one is soon complete anyway."""
+                return format.writes_forward and signal.layout.size > LONG and container.is_intact()
+
+            with files.writing(target, existing, at_once) as file:
+                write_to(file, signal, format, target)
+        return in_words(signal)
+
+    def _container(self, file: BinaryIO) -> Container:
+        return Container(file, self.limits, salvage=self.salvage)
+
+    def _signal(self, container: Container, source: files.Place) -> Signal:
         signal = decoded(
             container, reconstruct=self.reconstruct, recipe=self.recipe, threads=self.threads, only=self.only
         )
         return self._kept(guarded(signal, partial(naming, files.name_of(source))))
-
-
-@dataclass(frozen=True, kw_only=True, eq=False)
-class Reduce(_ToOrdinaryFile):
-    pipeline: Pipeline
-
-    def _needs(self) -> Iterator[Collection[Medium]]:
-        yield from super()._needs()
-        yield media_of(self.pipeline)
-
-    @property
-    def takes_video(self) -> bool:
-        fits = not self.format or self.format.holds_video or self.format.holds_any_picture
-        return fits and not photo_options(self.pipeline)
-
-    @property
-    def also_reads(self) -> list[str]:
-        return files_named(self.pipeline)
-
-    def suffixes(self, source: files.Place) -> tuple[str, ...]:
-        with files.reading(source) as file, collecting():  # what there is to warn of is said when it runs
-            found = formats.of_file(file, files.suffix_of(source))
-            if found and (fitting := _fits_all_of(found)):
-                usual = _usual_format(discovery.name_of(found), fitting)
-            else:
-                signal = open_signal(file, files.name_of(source), self.limits)
-                usual = _usual_format(signal.format, always_fits(signal))
-        return (self.format or plugin_from(Format, usual)).suffixes
-
-    def run(self, source: files.Place, target: files.Place, existing: files.Existing) -> str:
-        with files.reading(source) as input_file:
-            signal = self._open(input_file, source)
-            signal = replace(signal, format=_usual_format(signal.format, always_fits(signal)))
-            plan = make_plan(self.pipeline, signal, "reduce", self.limits)
-            output = reduced(plan, self.threads)
-            with files.writing(target, existing) as file:
-                self._write(file, output, target)
-                line = f"{_in_words(output)}, {_sizes(input_file, file, output)}"
-                if plan.recipe.lossless:
-                    line += ", already on the levels" if plan.recipe.levels else ", samples unchanged"
-                elif plan.recipe.exact:
-                    line += f", {bound_in_words(plan.recipe)}"
-                return line + _scores(output, plan.signal, self.pipeline.metrics)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -226,36 +138,8 @@ class Verify(Task):
             signal = decoded(Container(file, self.limits), reconstruct="plain", threads=self.threads)
             for _ in chain.from_iterable(part.blocks() for part in signal.parts):
                 pass
-        return f"ok, {_in_words(signal)}"
+        return f"ok, {in_words(signal)}"
 
 
-def _fits_all_of(format: type[Format]) -> str | None:
-    """A format that holds whatever `format` reads, if that can be told without opening the file."""
-    if format.holds_video:
-        return VideoPlane.usual_format
-    medium = formats.only_medium(format)
-    return USUALLY_FITS[medium] if medium and not format.holds_any_picture else None
-
-
-def _usual_format(source_format: str | None, fitting: str) -> str:
-    return source_format if source_format in ("flac", "y4m") else fitting
-
-
-def _in_words(signal: Signal) -> str:
+def in_words(signal: Signal) -> str:
     return signal_in_words([part.layout for part in signal.parts])
-
-
-def _sizes(source: BinaryIO, output: BinaryIO, signal: Signal) -> str:
-    samples = sum(part.layout.size for part in signal.parts)
-    return f"{files.size_of(source):,} -> {size_in_words(files.size_of(output), samples)}"
-
-
-def _scores(output: Signal, reference: Signal, metrics: Sequence[Metric]) -> str:
-    if not metrics:
-        return ""
-    from dithercodec.analysis.scores import scores
-
-    values, reasons = scores(output, reference, metrics)
-    for name, reason in reasons.items():
-        warn(f"{name} does not apply: {reason}")
-    return "".join(f", {name} {value:.4g}" for name, value in values.items())

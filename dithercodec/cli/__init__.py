@@ -81,6 +81,9 @@ def main(arguments: list[str] | None = None) -> None:
         except Exception as error:
             if os.environ.get("DITHERCODEC_DEBUG"):
                 raise
+            if isinstance(error.__cause__, BrokenPipeError):  # the reader has had enough, as a player or `head` may
+                os.dup2(os.open(os.devnull, os.O_WRONLY), 1)  # or Python would complain as it flushes
+                sys.exit(0)
             unexpected = f"{type(error).__name__}: {error}. Set DITHERCODEC_DEBUG=1 to see where"
             terminal.fail(str(error) if isinstance(error, Error) else unexpected)
             sys.exit(1)

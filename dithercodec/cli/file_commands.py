@@ -76,13 +76,15 @@ def encode(**flags: Any) -> None:
     and 16-bit FITS, OME, ImageJ and GeoTIFF, get 4 steps to a deviation of their noise, and 8-bit video is off by at
     most 2. With no pipeline options, a file that `decode` wrote is encoded by its own recipe, and loses nothing more.
     """
+    from dithercodec.batch.pipeline_tasks import Encode
+
     goal = None
     if flags["target"]:
         from dithercodec.analysis.target import Target
 
         with options.as_usage():
             goal = Target.parse(flags["target"])
-    _run(tasks.Encode(pipeline=options.build_pipeline(flags), goal=goal, **_common(flags)), flags)
+    _run(Encode(pipeline=options.build_pipeline(flags), goal=goal, **_common(flags)), flags)
 
 
 @click.command()
@@ -122,11 +124,13 @@ def decode(**flags: Any) -> None:
 @options.running
 def reduce(**flags: Any) -> None:
     """Reduce the depth or the colours, into an ordinary file or the bytes for a device."""
+    from dithercodec.batch.pipeline_tasks import Reduce
+
     if flags["coder"]:
         raise click.UsageError("reduce writes an ordinary file, so it has no use for --coder")
     format, others = _format(flags)
     pipeline = options.build_pipeline(flags | {"assignments": others})
-    _run(tasks.Reduce(pipeline=pipeline, format=format, **_common(flags)), flags)
+    _run(Reduce(pipeline=pipeline, format=format, **_common(flags)), flags)
 
 
 @click.command()
@@ -186,7 +190,7 @@ def _target(task: tasks.Task, source: str, output: str | None, into_folder: bool
         raise click.UsageError(f"-o {output} writes binary data. Send it to a pipe or a file")
     if isinstance(task, tasks.Verify) or (output and not into_folder):
         return output
-    if source == STANDARD_STREAM or (files.is_stream(Path(source)) and not isinstance(task, tasks.Encode)):
+    if source == STANDARD_STREAM or (files.is_stream(Path(source)) and isinstance(task, tasks.ToOrdinaryFile)):
         raise click.UsageError(f"reading from {files.name_of(source)} needs -o with the name of a file")
     target = routes.output_name(Path(source), task.suffixes(source))
     if output:

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Executor
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from dataclasses import replace
-from typing import Annotated, Any, TypeVar
+from typing import TYPE_CHECKING, Annotated, Any, TypeVar
 
 import click
 from msgspec import Meta
@@ -16,13 +16,15 @@ from dithercodec.errors.exceptions import ConfigError, unknown
 from dithercodec.materials.material import Job
 from dithercodec.materials.picture import Picture
 from dithercodec.materials.sound import Sound
-from dithercodec.pipeline import Pipeline
 from dithercodec.registry import discovery
 from dithercodec.registry.contracts import CONTRACTS, Pattern
 from dithercodec.registry.parameters import convert, key_of, parameters
 from dithercodec.system.cluster import dask_executor
 from dithercodec.system.limits import DEFAULT_LIMITS, Limits
 from dithercodec.system.parallel import thread_pool
+
+if TYPE_CHECKING:
+    from dithercodec.pipeline import Pipeline
 
 F = TypeVar("F", bound=Callable[..., Any])
 Flags = dict[str, Any]
@@ -245,8 +247,10 @@ def refuse_repeats(keys: Iterable[str]) -> None:
         seen.add(split_key(key))
 
 
-def build_pipeline(flags: Flags) -> Pipeline:
+def build_pipeline(flags: Flags) -> "Pipeline":
     """Flags override the YAML file, which overrides the defaults."""
+    from dithercodec.pipeline import Pipeline
+
     base = Pipeline.from_yaml(flags["config"], limits=flags["limits"]) if flags["config"] else Pipeline()
     with as_usage():
         return base.override(overrides(flags))

@@ -189,6 +189,15 @@ class Container:
     def payloads(self, numbers: range, part: int) -> Iterator[Payload]:
         return self._each(self.chunk, numbers, part)
 
+    def is_intact(self) -> bool:
+        """Whether every record matches its checksum. Finding out takes far less time than decoding."""
+        try:
+            for record in self._records.values():
+                self._payload(record)
+        except InputError:
+            return False
+        return True
+
     def _each(self, read: Callable[[int, int], Payload], numbers: range, part: int) -> Iterator[Payload]:
         """What `read` gives for each chunk. With `salvage`, damaged chunks are passed over."""
         for number in numbers:

@@ -60,17 +60,20 @@ def reading(source: Place) -> Iterator[BinaryIO]:
 
 
 @contextmanager
-def writing(target: Place, existing: Existing) -> Iterator[BinaryIO]:
-    """A file to write, which reaches `target` only if the block succeeds."""
+def writing(target: Place, existing: Existing, at_once: Callable[[], bool] = lambda: False) -> Iterator[BinaryIO]:
+    """A file to write, which reaches `target` only if the block succeeds.
+
+    If the target is a pipe, and `at_once` says so, it is the pipe itself, which cannot seek.
+    """
     with naming(name_of(target, "stdout")):
         if not isinstance(target, str | os.PathLike) or target == STANDARD_STREAM:
-            with _staged(sys.stdout.buffer if isinstance(target, str | os.PathLike) else target) as file:
+            with _streamed(sys.stdout.buffer if isinstance(target, str | os.PathLike) else target, at_once) as file:
                 yield file
         elif (number := descriptor_of(target)) is not None:  # opened anew, it would lose its place and its mode
-            with os.fdopen(os.dup(number), "wb") as stream, _staged(stream) as file:
+            with os.fdopen(os.dup(number), "wb") as stream, _streamed(stream, at_once) as file:
                 yield file
         elif (path := Path(target)).is_char_device() or path.is_fifo():
-            with path.open("wb") as device, _staged(device) as file:
+            with path.open("wb") as device, _streamed(device, at_once) as file:
                 yield file
         else:
             with _atomic(path.resolve(), existing) as file, _with_true_cause(file):
@@ -190,12 +193,15 @@ def _copied(stream: BinaryIO) -> Iterator[BinaryIO]:
 
 
 @contextmanager
-def _staged(stream: BinaryIO) -> Iterator[BinaryIO]:
-    with _scratch_file() as file:
-        yield file
-        file.seek(0)
-        shutil.copyfileobj(file, stream)
-        stream.flush()
+def _streamed(stream: BinaryIO, at_once: Callable[[], bool]) -> Iterator[BinaryIO]:
+    if at_once() and not stream.seekable():
+        yield stream
+    else:
+        with _scratch_file() as file:
+            yield file
+            file.seek(0)
+            shutil.copyfileobj(file, stream)
+    stream.flush()
 
 
 @contextmanager
