@@ -28,7 +28,7 @@ def ordinary_signals(plugin: Plugin) -> Iterator[Signal]:
         layout = Layout("image", (3, 9, 17), 10, frame_axes=1, plane="Y")
         yield Signal.of(layout, noise.integers(0, 1024, layout.shape, np.uint16))
     if "audio" in plugin.media:
-        tone = np.sin(np.arange(8193)[:, None] * [0.05, 0.31])
+        tone = np.sin(np.arange(9001)[:, None] * [0.05, 0.31])
         for samples in (
             (32767 * tone).astype(np.int16),
             tone.astype(np.float32),
