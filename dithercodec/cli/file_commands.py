@@ -52,9 +52,14 @@ def output_option(required: bool = False) -> Callable[[options.F], options.F]:
 
 
 def _span(_context: click.Context, _parameter: click.Parameter, text: str | None) -> slice | None:
-    if text is not None and not re.fullmatch(r"(-?\d{1,18})?:(-?\d{1,18})?", text):
-        raise click.BadParameter(f"expected A:B, as in 10:12, 10: or :12; not {text!r}")
-    return None if text is None else slice(*(int(end) if end else None for end in text.split(":")))
+    if text is None:
+        return None
+    from dithercodec.prepare.times import is_time
+
+    ends = [int(end) if re.fullmatch(r"-?\d{1,18}", end) else end or None for end in text.split(":")]
+    if len(ends) != 2 or any(isinstance(end, str) and not is_time(end) for end in ends):
+        raise click.BadParameter(f"expected A:B, as in 10:12, 10: or :12, or times, as in 90s:2m5.5s; not {text!r}")
+    return slice(*ends)
 
 
 @click.command()
@@ -97,7 +102,10 @@ def encode(**flags: Any) -> None:
     "--recipe/--no-recipe", default=True, help="Leave the recipe for encoding again in the output; on by default."
 )
 @click.option(
-    "--only", metavar="A:B", callback=_span, help="Frames A to B - 1, counted from 0; rows, for a single picture."
+    "--only",
+    metavar="A:B",
+    callback=_span,
+    help="Frames A to B - 1, counted from 0; rows, for a single picture. Sound and video also take times: 90s:2m5.5s.",
 )
 @click.option("--salvage", is_flag=True, help="Recover the intact chunks of a damaged file, and list the rest.")
 @strip

@@ -48,7 +48,8 @@ def decode(
 
     `reconstruct` replaces the reconstructor that the file names. With `recipe`, the signal carries what
     `encode` needs to find the same codes again. With `salvage`, damaged chunks become mid-grey or
-    silence, and a DitherWarning lists them. `only` picks frames, or the rows of a single picture.
+    silence, and a DitherWarning lists them. `only` picks frames, or the rows of a single picture. For sound
+    and video its ends may be times: `slice("90s", "105.5s")`.
     """
     if not isinstance(data, bytes | bytearray | memoryview):
         raise InputError(f"decode takes the bytes of a .dith file, not {type(data).__name__}. For a path, use read()")

@@ -20,7 +20,7 @@ def cut_parts(parts: Sequence[Signal], only: slice, readers: Sequence[LineReader
     `readers` give each part's lines without reading those before them.
     """
     count, unit = _extent(parts[0].layout)
-    picked = _picked(only, count, unit)
+    picked = _picked(only, parts[0])
     skipping: list[LineReader] = [partial(_skipping, part) for part in parts]
     return together(
         _cut(part, picked, read) if _extent(part.layout) == (count, unit) else part
@@ -34,14 +34,25 @@ def _extent(layout: Layout) -> tuple[int, str]:
     return layout.height, "rows" if layout.medium == "image" else "frames"
 
 
-def _picked(only: slice, count: int, unit: str) -> range:
+def _picked(only: slice, signal: Signal) -> range:
+    from dithercodec.prepare.times import frame_at, is_time
+
     ends = (only.start, only.stop) if isinstance(only, slice) and only.step in (None, 1) else [""]
-    if not all(isinstance(end, Integral | None) for end in ends):
-        raise ConfigError(f"only takes a slice of whole numbers without a step, such as slice(10, 12); not {only!r}")
-    if not (picked := range(count)[only]):
-        asked = ":".join("" if end is None else str(end) for end in ends)
+    if not all(isinstance(end, Integral | None) or is_time(end) for end in ends):
+        raise ConfigError(
+            "only takes a slice of whole numbers or times without a step, "
+            f"such as slice(10, 12) or slice('90s', '105.5s'); not {only!r}"
+        )
+    count, unit = _extent(signal.layout)
+    start, stop = (frame_at(end, signal) if isinstance(end, str) else end for end in ends)
+    if not (picked := range(count)[start:stop]):
+        asked = _spelled(*ends) + (f", which is frames {_spelled(start, stop)}," if any(map(is_time, ends)) else "")
         raise ConfigError(f"only {asked} leaves nothing: there are {count:,} {unit}, counted from 0")
     return picked
+
+
+def _spelled(*ends: object) -> str:
+    return ":".join("" if end is None else str(end) for end in ends)
 
 
 def _cut(signal: Signal, picked: range, read: LineReader) -> Signal:

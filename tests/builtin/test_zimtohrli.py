@@ -62,5 +62,16 @@ def test_a_target_moves_the_margin_and_a_sweep_scores_it(folder, cli):
     assert "margin" in cli("encode", "music.wav", "-c", "transparent", "--target", "zimtohrli<=0.0003").out
     found = json.loads(cli("measure", "music.dith", "--reference", "music.wav", "--json").out)
     assert 0.00015 < found["zimtohrli"] <= 0.0003
-    cli("sweep", "music.wav", "-c", "transparent", "--vary", "quantizer.margin=-6,6", "--metric", "zimtohrli", "-o", "report")
+    cli(
+        "sweep",
+        "music.wav",
+        "-c",
+        "transparent",
+        "--vary",
+        "quantizer.margin=-6,6",
+        "--metric",
+        "zimtohrli",
+        "-o",
+        "report",
+    )
     assert "zimtohrli" in Path("report/results.csv").read_text()
