@@ -3,7 +3,8 @@
 Each function takes a file, a folder or a list of them, and mirrors the tree under `folder`; without one,
 outputs lie beside their sources. What is complete and unchanged is skipped. Any other file in the way is
 replaced only with `force`. Work runs on `executor`: by default, threads of this process. `include` and
-`exclude` choose files by glob. What is passed over has no outcome.
+`exclude` choose files by glob. What is passed over has no outcome. The covers, cue sheets and notes of an album are
+copied unchanged, and have an outcome only if that fails.
 """
 
 import os
@@ -14,6 +15,7 @@ from typing import TypeVar
 
 from dithercodec.analysis.target import Target
 from dithercodec.batch import tasks
+from dithercodec.batch.gapless import ReduceGapless
 from dithercodec.batch.inputs import Finder
 from dithercodec.batch.pipeline_tasks import Encode, Reduce
 from dithercodec.batch.runner import Outcome, run_batch
@@ -88,9 +90,13 @@ def reduce_files(
     limits: Limits = DEFAULT_LIMITS,
     include: Globs = (),
     exclude: Globs = (),
+    gapless: bool = False,
 ) -> list[Outcome]:
-    """Reduce pictures and sounds to `format`, or else to PNG and WAV; FLAC stays FLAC."""
-    task = Reduce(
+    """Reduce pictures and sounds to `format`, or else to PNG and WAV; FLAC stays FLAC.
+
+    With `gapless`, the tracks of each folder, in the order of their names, are reduced as one sound.
+    """
+    task = (ReduceGapless if gapless else Reduce)(
         pipeline=pipeline or Pipeline(), format=_chosen(Format, format), strip_metadata=strip_metadata, limits=limits
     )
     return _run(task, inputs, folder, force, executor, include, exclude)
@@ -125,4 +131,7 @@ def _run(
     include, exclude = ([globs] if isinstance(globs, str) else globs for globs in (include, exclude))
     finder = Finder(task, None if folder is None else Path(folder), include, exclude)
     outcomes = run_batch(finder, paths, force, executor)
-    return sorted(outcomes, key=lambda outcome: outcome.source)
+    worth_telling = (
+        outcome for outcome in outcomes if outcome.status == "failed" or outcome.source not in finder.copied
+    )
+    return sorted(worth_telling, key=lambda outcome: outcome.source)

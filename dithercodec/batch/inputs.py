@@ -9,6 +9,7 @@ from importlib.util import find_spec
 from pathlib import Path, PurePath
 from typing import NamedTuple
 
+from dithercodec.batch.albums import Company, company_of
 from dithercodec.batch.routes import Route, identity
 from dithercodec.batch.tasks import Task
 from dithercodec.container import records
@@ -22,6 +23,8 @@ from dithercodec.signals.layout import MEDIA, Medium
 from dithercodec.system import files
 
 _NOUNS: dict[Medium, str] = {"image": "picture", "audio": "sound"}
+_OF_ANOTHER_KIND = ("pictures", "other files")
+_PERHAPS_COVER = "it lies among sounds, but is processed as a picture. To have it copied unchanged, name it cover"
 
 
 class _Kind(NamedTuple):
@@ -37,6 +40,7 @@ class Finder:
     """Finds the files of a batch.
 
     `passed_over` lists by reason what `sources` has left out, except hidden files and the output folder.
+    `copied` has the covers and notes of albums, which are among the sources but are not given to the task.
     """
 
     task: Task
@@ -44,25 +48,30 @@ class Finder:
     include: Sequence[str] = ()
     exclude: Sequence[str] = ()
     passed_over: dict[str, list[Path]] = field(default_factory=dict)
+    copied: set[Path] = field(default_factory=set)
     _matched: set[str] = field(default_factory=set)
 
     def sources(self, inputs: Sequence[Path]) -> Iterator[Route]:
         """Each file, with its mirrored path under the output as `target`.
 
-        A file that is named is tried whatever its kind.
+        A file that is named is tried whatever its kind, unless it is the cover or a note of an album.
         """
         folder = self.output_folder
+        named = [given for given in inputs if given.is_file() and self._is_chosen(PurePath(given.name))]
+        company = self._company(named)
         for given in inputs:
             if given.is_dir():
                 mirror = folder / given.resolve().name if folder and len(inputs) > 1 else folder or given
-                for route in list(self._walk(given)) or [_failed(given, self._nothing_to_do())]:
+                for route in list(self._walk(given, mirror)) or [_failed(given, self._nothing_to_do())]:
                     yield route._replace(target=mirror / route.source.relative_to(given), root=folder or given)
             elif not self._is_chosen(PurePath(given.name)):
                 self.passed_over.setdefault("excluded", []).append(given)
             elif files.is_stream(given):
                 yield _failed(given, "a pipe or a device cannot be part of a batch, which reads each file twice")
             else:
-                yield Route(given, (folder or given.parent) / given.name, folder or given.parent)
+                root = folder or given.parent
+                for route in self._taken(given, company, stays=identity(root) == identity(given.parent)):
+                    yield route._replace(target=root / given.name, root=root)
         if "other files" in self.passed_over and not self.task.reads_dith:
             for reason in formats.broken():
                 warn(f"{reason}. Its files are passed over")
@@ -70,19 +79,40 @@ class Finder:
             if pattern not in self._matched:
                 warn(f"no file matches --include {pattern}")
 
-    def _walk(self, top: Path) -> Iterator[Route]:
+    def _walk(self, top: Path, mirror: Path) -> Iterator[Route]:
         unreadable: list[OSError] = []
+        objections: dict[Path, str | None] = {}
         avoided = self.output_folder and identity(self.output_folder)
         for parent, folders, names in os.walk(top, onerror=unreadable.append):
             folders[:] = sorted(name for name in folders if name[0] != "." and identity(Path(parent, name)) != avoided)
             links = [name for name in folders if Path(parent, name).is_symlink()]
             for path in sorted(Path(parent, name) for name in (*names, *links) if name[0] != "."):
-                if reason := self._objection(path, path.relative_to(top)):
-                    self.passed_over.setdefault(reason, []).append(path)
-                else:
-                    yield Route(path)
+                objections[path] = self._objection(path, path.relative_to(top))
+        company = self._company([path for path, reason in objections.items() if reason in (None, *_OF_ANOTHER_KIND)])
+        for path, reason in objections.items():
+            if reason and path not in company.companions:
+                self.passed_over.setdefault(reason, []).append(path)
+            else:
+                yield from self._taken(path, company, stays=identity(mirror) == identity(top))
         for failure in unreadable:
             yield _failed(Path(failure.filename), str(failure.strerror))
+
+    def _company(self, paths: Sequence[Path]) -> Company:
+        def is_sound(path: Path) -> bool:
+            kind = self._as_dith(path, look_inside=True) if self.task.reads_dith else self._as_ordinary_file(path)
+            return kind.medium == "audio" and "audio" in self.task.suited_media
+
+        return company_of(paths, is_sound, self.task.joins_tracks)
+
+    def _taken(self, path: Path, company: Company, stays: bool) -> Iterator[Route]:
+        """`stays` says that the outputs lie beside their sources, so that there is nothing to copy."""
+        if path not in company.companions:
+            yield Route(path, warnings=(_PERHAPS_COVER,) if path in company.perhaps_covers else ())
+        elif stays:
+            self.passed_over.setdefault("covers and notes", []).append(path)
+        else:
+            self.copied.add(path)
+            yield Route(path, is_copied=True)
 
     def _objection(self, path: Path, relative: PurePath) -> str | None:
         if path.is_dir() and not any(_matches(relative, pattern) for pattern in self.exclude):
@@ -112,9 +142,9 @@ class Finder:
         self._matched |= including
         return bool(including or not self.include) and not any(_matches(relative, each) for each in self.exclude)
 
-    def _as_dith(self, path: Path) -> _Kind:
+    def _as_dith(self, path: Path, look_inside: bool = False) -> _Kind:
         wanted = files.suffix_of(path) == records.SUFFIX
-        if not wanted or self.task.suited_media != MEDIA:
+        if look_inside or not wanted or self.task.suited_media != MEDIA:
             with suppress(Error), files.reading(path) as file:
                 if records.is_dith(file):
                     wanted = True  # even if its header is damaged

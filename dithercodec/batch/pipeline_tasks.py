@@ -1,12 +1,15 @@
 """The tasks that run a pipeline. They stand apart, so that a decode starts without importing the encoder."""
 
 from collections.abc import Collection, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import TYPE_CHECKING, BinaryIO
 
 from dithercodec.batch.tasks import Task, ToOrdinaryFile, in_words
 from dithercodec.codec import encoder, repeat
 from dithercodec.codec.decoder import decoded
+from dithercodec.codec.plan import Plan
 from dithercodec.codec.planner import make_plan
 from dithercodec.codec.reducer import reduced
 from dithercodec.config.defaults import USUALLY_FITS, always_fits, media_of, photo_options
@@ -15,9 +18,11 @@ from dithercodec.container import records
 from dithercodec.container.header import check_limits
 from dithercodec.container.records import Container
 from dithercodec.container.summary import bound_in_words, of_each_part, size_in_words
+from dithercodec.errors.exceptions import Error
 from dithercodec.errors.notices import collecting, warn
 from dithercodec.materials.video import VideoPlane
 from dithercodec.pipeline import Pipeline
+from dithercodec.prepare.seams import runs_into
 from dithercodec.reader import open_signal
 from dithercodec.registry import discovery, formats
 from dithercodec.registry.contracts import Format, Metric
@@ -70,7 +75,7 @@ class Encode(Task):
                 line = f"{how}{_sizes(input_file, file, plan.signal)}, {bounds}"
                 if pipeline.metrics:
                     output = decoded(Container(file, self.limits), recipe=False, threads=self.threads)
-                    line += _scores(output, plan.signal, pipeline.metrics)
+                    line += scores_in_words(output, plan.signal, pipeline.metrics)
                 return line
 
 
@@ -103,18 +108,37 @@ class Reduce(ToOrdinaryFile):
 
     def run(self, source: files.Place, target: files.Place, existing: files.Existing) -> str:
         with files.reading(source) as input_file:
-            signal = self._open(input_file, source)
-            signal = replace(signal, format=_usual_format(signal.format, always_fits(signal)))
-            plan = make_plan(self.pipeline, signal, "reduce", self.limits)
+            plan = make_plan(self.pipeline, self._source(input_file, source), "reduce", self.limits)
             output = reduced(plan, self.threads)
             with files.writing(target, existing) as file:
-                write_to(file, output, self._format_for(output, target), target)
-                line = f"{in_words(output)}, {_sizes(input_file, file, output)}"
-                if plan.recipe.lossless:
-                    line += ", already on the levels" if plan.recipe.levels else ", samples unchanged"
-                elif plan.recipe.exact:
-                    line += f", {bound_in_words(plan.recipe)}"
-                return line + _scores(output, plan.signal, self.pipeline.metrics)
+                line = self._write(output, plan, input_file, file, target)
+                return line + scores_in_words(output, plan.signal, self.pipeline.metrics)
+
+    def seam_warnings(self, source: Path, following: Path) -> tuple[str, ...]:
+        if self.joins_tracks or not (self._is_sound(source) and self._is_sound(following)):
+            return ()
+        with suppress(Error), collecting(), files.reading(source) as first, files.reading(following) as second:
+            if runs_into(self._open(first, source), self._open(second, following)):
+                return (f"it runs into {following.name}. To keep the seam free of a click, give --gapless",)
+        return ()
+
+    def _is_sound(self, source: Path) -> bool:
+        with suppress(Error), collecting(), files.reading(source) as file:
+            format = formats.of_file(file, files.suffix_of(source))
+            return format is not None and formats.only_medium(format) == "audio"
+        return False
+
+    def _source(self, file: BinaryIO, source: files.Place) -> Signal:
+        signal = self._open(file, source)
+        return replace(signal, format=_usual_format(signal.format, always_fits(signal)))
+
+    def _write(self, output: Signal, plan: Plan, input_file: BinaryIO, file: BinaryIO, target: files.Place) -> str:
+        """Write `output` to `file`, and return a line about it."""
+        write_to(file, output, self._format_for(output, target), target)
+        line = f"{in_words(output)}, {_sizes(input_file, file, output)}"
+        if plan.recipe.lossless:
+            return line + (", already on the levels" if plan.recipe.levels else ", samples unchanged")
+        return f"{line}, {bound_in_words(plan.recipe)}" if plan.recipe.exact else line
 
 
 def _fits_all_of(format: type[Format]) -> str | None:
@@ -134,7 +158,7 @@ def _sizes(source: BinaryIO, output: BinaryIO, signal: Signal) -> str:
     return f"{files.size_of(source):,} -> {size_in_words(files.size_of(output), samples)}"
 
 
-def _scores(output: Signal, reference: Signal, metrics: Sequence[Metric]) -> str:
+def scores_in_words(output: Signal, reference: Signal, metrics: Sequence[Metric]) -> str:
     if not metrics:
         return ""
     from dithercodec.analysis.scores import scores

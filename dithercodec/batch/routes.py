@@ -6,7 +6,8 @@ from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
-from dithercodec.batch.tasks import Task
+from dithercodec.batch import albums
+from dithercodec.batch.tasks import Copy, Task
 from dithercodec.container import records
 from dithercodec.errors.exceptions import Error
 from dithercodec.registry import formats
@@ -18,13 +19,16 @@ _WRAPPERS = (".gz", ".fz")
 class Route(NamedTuple):
     """A source and its output.
 
-    `root` is the folder whose journal covers `target`. A route with a `problem` is not run.
+    `root` is the folder whose journal covers `target`. A route with a `problem` is not run. An album's covers and
+    notes are copied, whatever the task.
     """
 
     source: Path
     target: Path | None = None
     root: Path = Path()
     problem: Error | None = None
+    is_copied: bool = False
+    warnings: tuple[str, ...] = ()
 
 
 def plan_routes(task: Task, sources: Iterable[Route]) -> list[Route]:
@@ -32,7 +36,8 @@ def plan_routes(task: Task, sources: Iterable[Route]) -> list[Route]:
     routes, suffixes = [], []
     for route in {route.source.absolute(): route for route in sources}.values():
         try:
-            suffixes.append(() if route.problem else task.suffixes(route.source))
+            its_task = Copy(limits=task.limits) if route.is_copied else task
+            suffixes.append(() if route.problem else its_task.suffixes(route.source))
             routes.append(route)
         except Error as problem:
             suffixes.append(())
@@ -52,6 +57,20 @@ def plan_routes(task: Task, sources: Iterable[Route]) -> list[Route]:
             target = _with_suffix(route.target, usual)
         routes[place] = route._replace(target=target, problem=_clash(route.source, target, taken, read))
         taken.setdefault(_folded(target), route.source)
+    return _with_stale_lists(routes)
+
+
+def _with_stale_lists(routes: list[Route]) -> list[Route]:
+    """Warn of a cue sheet or a playlist that will not find its tracks. Decoding gives a .dith file its name back."""
+    lists = [route for route in routes if route.is_copied and albums.is_track_list(route.source)]
+    places = {route.target: place for place, route in enumerate(routes) if route.target and not route.is_copied}
+    for track_list in lists:
+        folder = track_list.target.parent if track_list.target else None
+        tracks = [target for target in places if target.parent == folder and target.suffix != records.SUFFIX]
+        for track in albums.misnamed_in(track_list.source, tracks):
+            route = routes[places[track]]
+            warning = f"{track_list.source.name} is copied unchanged, and does not know it as {track.name}"
+            routes[places[track]] = route._replace(warnings=(*route.warnings, warning))
     return routes
 
 

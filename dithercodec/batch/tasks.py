@@ -1,10 +1,12 @@
 """What each command does to one file. Tasks are plain data, so that they can travel to another machine."""
 
+import shutil
 from abc import ABC, abstractmethod
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property, partial
 from itertools import chain
+from pathlib import Path
 from typing import BinaryIO, ClassVar
 
 from dithercodec.codec.decoder import decoded
@@ -38,6 +40,8 @@ class Task(ABC):
     threads: int | None = field(default=None, repr=False)
 
     reads_dith: ClassVar[bool] = False
+    joins_tracks: ClassVar[bool] = False
+    """Whether a batch gives `run_together` all the files of a folder at once, rather than one at a time."""
 
     @cached_property
     def suited_media(self) -> tuple[Medium, ...]:
@@ -63,6 +67,13 @@ class Task(ABC):
     @abstractmethod
     def run(self, source: files.Place, target: files.Place, existing: files.Existing) -> str:
         """Do the job, and return a line about it."""
+
+    def run_together(self, sources: Sequence[Path], targets: Sequence[Path], existing: files.Existing) -> list[str]:
+        return [self.run(source, target, existing) for source, target in zip(sources, targets, strict=True)]
+
+    def seam_warnings(self, source: Path, following: Path) -> tuple[str, ...]:
+        """What to say of a file, given the next one in its folder."""
+        return ()
 
     def _open(self, file: BinaryIO, source: files.Place) -> Signal:
         return self._kept(open_signal(file, files.name_of(source), self.limits, self.threads))
@@ -139,6 +150,19 @@ class Verify(Task):
             for _ in chain.from_iterable(part.blocks() for part in signal.parts):
                 pass
         return f"ok, {in_words(signal)}"
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Copy(Task):
+    """For the covers and notes of an album."""
+
+    def suffixes(self, source: files.Place) -> tuple[str, ...]:
+        return (files.suffix_of(source),)
+
+    def run(self, source: files.Place, target: files.Place, existing: files.Existing) -> str:
+        with files.reading(source) as input_file, files.writing(target, existing) as file:
+            shutil.copyfileobj(input_file, file)
+        return "copied unchanged"
 
 
 def in_words(signal: Signal) -> str:

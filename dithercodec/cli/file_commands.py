@@ -126,19 +126,24 @@ def decode(**flags: Any) -> None:
 @output_option(required=True)
 @options.pipeline("reduce")
 @click.option("--coder", hidden=True)
+@click.option(
+    "--gapless", is_flag=True, help="Treat a folder's tracks, in the order of their names, as one stretch of sound."
+)
 @format_option
 @strip
 @options.force
 @options.running
 def reduce(**flags: Any) -> None:
     """Reduce the depth or the colours, into an ordinary file or the bytes for a device."""
+    from dithercodec.batch.gapless import ReduceGapless
     from dithercodec.batch.pipeline_tasks import Reduce
 
     if flags["coder"]:
         raise click.UsageError("reduce writes an ordinary file, so it has no use for --coder")
     format, others = _format(flags)
     pipeline = options.build_pipeline(flags | {"assignments": others})
-    _run(Reduce(pipeline=pipeline, format=format, **_common(flags)), flags)
+    task = ReduceGapless if flags["gapless"] else Reduce
+    _run(task(pipeline=pipeline, format=format, **_common(flags)), flags)
 
 
 @click.command()
@@ -186,7 +191,9 @@ def _run(task: tasks.Task, flags: options.Flags) -> None:
         raise click.UsageError(f"several inputs need a folder for -o, and {output} looks like a file")
     if not many and (flags["include"] or flags["exclude"]):
         raise click.UsageError("--include and --exclude choose among the files of a folder")
-    with terminal.progress(type(task).__name__.lower(), flags["quiet"]):
+    if not many and task.joins_tracks:
+        raise click.UsageError("--gapless joins the tracks of an album. Give their folder, or several files")
+    with terminal.progress(str(click.get_current_context().command.name), flags["quiet"]):
         if many:
             _run_many(task, flags)
         else:
@@ -246,7 +253,8 @@ def _run_many(task: tasks.Task, flags: options.Flags) -> None:
         closing(run_batch(finder, [*map(Path, flags["inputs"])], flags["force"], executor)) as outcomes,
     ):
         for outcome in outcomes:
-            counts[outcome.status] += 1
+            is_copy = outcome.status == "done" and outcome.source in finder.copied
+            counts["copied" if is_copy else outcome.status] += 1
             terminal.warn(outcome.warnings, outcome.source)
             if outcome.status == "failed":
                 terminal.fail(outcome.message)
@@ -254,6 +262,7 @@ def _run_many(task: tasks.Task, flags: options.Flags) -> None:
                 terminal.say(f"{outcome.target or outcome.source}: {outcome.message}")
     if not flags["quiet"]:
         line = f"{counts['done']} done, {counts['skipped']} skipped as up to date, {counts['failed']} failed"
+        line += f", {counts['copied']} copied unchanged" if counts["copied"] else ""
         passed = [(reason, path) for reason, paths in finder.passed_over.items() for path in paths]
         for reason, path in passed:
             terminal.say(f"{path}: passed over ({reason})")

@@ -8,7 +8,7 @@ import stat
 import sys
 import tempfile
 import threading
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path, PurePath
 from typing import BinaryIO, Literal, cast
@@ -143,6 +143,19 @@ def write_together(contents: Iterable[tuple[Place, bytes]], force: bool) -> None
             file = stack.enter_context(writing(target, "replace" if force else "refuse"))
             file.write(content)
             file.flush()
+
+
+@contextmanager
+def writing_together(targets: Sequence[Path], existing: Existing) -> Iterator[list[BinaryIO]]:
+    """A file to write for each target. None appears unless the block succeeds, and nothing is in the way of any."""
+    with ExitStack() as stack:
+        drafts = [stack.enter_context(writing(target, existing)) for target in targets]
+        yield drafts
+        for draft, target in zip(drafts, targets, strict=True):
+            with naming(str(target)):
+                draft.flush()
+                if existing == "match" and target.is_file() and not _same(draft, target):
+                    raise _exists()
 
 
 def discard_drafts() -> None:

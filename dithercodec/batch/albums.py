@@ -1,0 +1,74 @@
+"""What makes a folder an album: the order of its tracks, and the covers, cue sheets and notes that go with them."""
+
+import os
+import re
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import suppress
+from pathlib import Path
+from typing import NamedTuple
+
+from dithercodec.system import files
+
+_PICTURES = (".avif", ".bmp", ".gif", ".heic", ".jpeg", ".jpg", ".png", ".tif", ".tiff", ".webp")
+_TRACK_LISTS = (".cue", ".m3u", ".m3u8", ".pls", ".toc")
+_NOTES = (".log", ".lrc", ".md", ".nfo", ".pdf", ".rtf", ".txt", *_TRACK_LISTS)
+_BARE_NOTES = ("copying", "credits", "license", "licence", "notes", "readme")
+_COVER = re.compile(r"(?<![a-z])(album ?art|(front|back|cover)(?![a-z])|(artwork|booklet|folder|inlay|sleeve))", re.I)
+_PART_OF_ALBUM = re.compile(r"(cd|dis[ck]|side)[ _-]?(\d+|[a-h])\b.*|art(work)?|booklet|covers?|scans?", re.I)
+_LONGEST_LIST = 1 << 20
+
+
+class Company(NamedTuple):
+    """The files that lie beside sounds, and are none themselves."""
+
+    companions: set[Path]
+    """The pictures and notes of albums. They are kept as they are."""
+    perhaps_covers: set[Path]
+    """Pictures among a greater number of sounds, where nothing else shows the folder to be an album."""
+
+
+def company_of(paths: Iterable[Path], is_sound: Callable[[Path], bool], all_are_albums: bool) -> Company:
+    """A folder of sounds is an album if it has a cover, a cue sheet or a playlist, or no pictures at all."""
+    found = Company(set(), set())
+    for members in _by_album(paths):
+        pictures = [path for path in members if files.suffix_of(path) in _PICTURES]
+        notes = [path for path in members if files.suffix_of(path) in _NOTES or path.name.lower() in _BARE_NOTES]
+        sounds = sum(map(is_sound, members)) if pictures or notes else 0
+        has_sign = any(map(_is_artwork, pictures)) or any(map(is_track_list, notes))
+        if sounds and (all_are_albums or has_sign or not pictures):
+            found.companions.update(path for path in (*pictures, *notes) if not is_sound(path))
+        elif sounds > len(pictures):
+            found.perhaps_covers.update(pictures)
+    return found
+
+
+def _by_album(paths: Iterable[Path]) -> Iterable[list[Path]]:
+    """Folders such as CD1 and Scans count as part of the one above them."""
+    albums = defaultdict(list)
+    for path in paths:
+        albums[path.parent.parent if _PART_OF_ALBUM.fullmatch(path.parent.name) else path.parent].append(path)
+    return albums.values()
+
+
+def _is_artwork(picture: Path) -> bool:
+    return bool(_COVER.search(picture.stem) or _PART_OF_ALBUM.fullmatch(picture.parent.name))
+
+
+def is_track_list(path: Path) -> bool:
+    return files.suffix_of(path) in _TRACK_LISTS
+
+
+def misnamed_in(track_list: Path, tracks: Sequence[Path]) -> Iterator[Path]:
+    """The tracks that a cue sheet or a playlist names with another suffix."""
+    with suppress(OSError), track_list.open("rb") as file:
+        text = file.read(_LONGEST_LIST)
+        for track in tracks:
+            if os.fsencode(f"{track.stem}.") in text and os.fsencode(track.name) not in text:
+                yield track
+
+
+def place_in_album(track: Path) -> tuple[list[str | int], str]:
+    """A key that sorts by name, whatever its case, with track 2 before track 10."""
+    pieces = re.split("([0-9]+)", track.stem.casefold())
+    return [int(piece) if place % 2 else piece for place, piece in enumerate(pieces)], track.name
