@@ -1,7 +1,7 @@
 """A file as a Signal: through the decoder if it is a .dith file, and else through the format that recognises it."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from functools import partial
 from typing import BinaryIO
@@ -9,7 +9,8 @@ from typing import BinaryIO
 from dithercodec.codec.decoder import decoded
 from dithercodec.config.settings import Named, plugin_from
 from dithercodec.container.records import Container, is_dith
-from dithercodec.errors.exceptions import ConfigError, InputError, PluginError, naming
+from dithercodec.errors.exceptions import ConfigError, Error, InputError, PluginError, naming
+from dithercodec.errors.notices import collecting
 from dithercodec.prepare.selection import cut_parts
 from dithercodec.registry import discovery, formats
 from dithercodec.registry.contracts import Format, blaming
@@ -53,6 +54,14 @@ def open_signal(
 def medium_in(file: BinaryIO, name: str, format: type[Format] | None, limits: Limits) -> Medium:
     """The medium of a file in `format`. The file is opened only if the format does not settle it."""
     return (format and formats.only_medium(format)) or open_signal(file, name, limits).layout.medium
+
+
+def is_sound(source: files.Place) -> bool:
+    """Whether a file is in a format for sound. Its samples are not read."""
+    with suppress(Error), collecting(), files.reading(source) as file:
+        format = formats.of_file(file, files.suffix_of(source))
+        return format is not None and formats.only_medium(format) == "audio"
+    return False
 
 
 def read_as(format: Format, file: BinaryIO, name: str, limits: Limits) -> Signal:

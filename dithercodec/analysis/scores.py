@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 
@@ -12,12 +13,18 @@ from dithercodec.errors.notices import collecting, warn
 from dithercodec.kernels.arrays import Array
 from dithercodec.prepare.channels import as_shown, with_samples, without_opaque_alpha
 from dithercodec.prepare.grey import to_grey
+from dithercodec.prepare.seams import split
+from dithercodec.prepare.sound import resampled
 from dithercodec.registry import discovery
 from dithercodec.registry.contracts import Metric, blaming
 from dithercodec.registry.parameters import changed_values
 from dithercodec.signals.frames import as_a_row
 from dithercodec.signals.layout import MEDIUM_NOUNS, is_ordinary
 from dithercodec.signals.signal import EXACT, Signal, picture_from
+from dithercodec.system.limits import DEFAULT_LIMITS
+
+LENGTH_SLACK = 2
+"""In frames at the lower rate: how far the durations of a sound and its reference at another rate may differ."""
 
 
 def measure(
@@ -26,7 +33,7 @@ def measure(
     """The scores of `signal` by name: of `metrics`, or else of every installed metric that applies.
 
     A metric that is asked for and does not apply raises NotApplicableError. An array counts as a picture;
-    for a sound, use `Signal.audio(array, rate)`.
+    for a sound, use `Signal.audio(array, rate)`. A reference at another rate is resampled.
     """
     signal, reference = _as_signal(signal), None if reference is None else _as_signal(reference)
     if metrics is None:
@@ -111,12 +118,25 @@ def _worst(metric: Metric, parts: list[tuple[Signal, Signal]]) -> float:
 
 
 def _comparable(signal: Signal, reference: Signal) -> tuple[Signal, Signal]:
+    if signal.layout.medium == reference.layout.medium == "audio" and signal.layout.rate != reference.layout.rate:
+        return _at_one_rate(signal, reference)
     if is_ordinary(signal.layout) and is_ordinary(reference.layout):
         return _in_like_channels(signal, reference)
     ours, theirs = signal.layout, reference.layout
     if (ours.frame_count, ours.height, ours.line) != (theirs.frame_count, theirs.height, theirs.line):
         raise InputError(f"it is {ours}, but the reference is {theirs}")
     return at_one_depth(signal, reference)
+
+
+def _at_one_rate(sound: Signal, reference: Signal) -> tuple[Signal, Signal]:
+    """The reference resampled as `--rate` does it. Resamplers round the length differently, so it is evened out."""
+    ours, theirs = sound.layout, reference.layout
+    seconds_apart = abs(ours.length / ours.rate - theirs.length / theirs.rate)
+    if ours.channels != theirs.channels or seconds_apart > LENGTH_SLACK / min(ours.rate, theirs.rate):
+        raise InputError(f"it is {ours}, but the reference is {theirs}")
+    reference = resampled(replace(reference, metadata=()), ours.rate, DEFAULT_LIMITS)
+    shorter = [min(ours.length, reference.layout.length)]
+    return split(sound, shorter)[0], split(reference, shorter)[0]
 
 
 def _in_like_channels(signal: Signal, reference: Signal) -> tuple[Signal, Signal]:

@@ -3,7 +3,6 @@
 from collections.abc import Collection, Iterator, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass, replace
-from itertools import accumulate
 from pathlib import Path
 
 from dithercodec.batch.pipeline_tasks import Reduce, scores_in_words
@@ -13,7 +12,7 @@ from dithercodec.codec.reducer import reduced
 from dithercodec.config.defaults import require_medium
 from dithercodec.errors.exceptions import InputError, naming
 from dithercodec.metadata.time_tags import Retiming
-from dithercodec.prepare.seams import differ_only_in_length, joined, split
+from dithercodec.prepare.seams import differ_only_in_length, joined, split, track_ends
 from dithercodec.signals.layout import Medium
 from dithercodec.signals.signal import Signal
 from dithercodec.system import files
@@ -37,8 +36,7 @@ class ReduceGapless(Reduce):
             _check_alike(tracks, sources)
 
             plan = make_plan(self.pipeline, joined(tracks), "reduce", self.limits)
-            retiming = Retiming(plan.source.rate, plan.signal.layout.rate)
-            ends = [retiming.frames(end) for end in accumulate(track.layout.length for track in tracks)]
+            ends = track_ends(tracks, plan.signal.layout.rate)
             outputs, lines = split(reduced(plan, self.threads), ends), []
 
             with files.writing_together(targets, existing) as drafts:

@@ -23,7 +23,7 @@ from dithercodec.errors.notices import collecting, warn
 from dithercodec.materials.video import VideoPlane
 from dithercodec.pipeline import Pipeline
 from dithercodec.prepare.seams import runs_into
-from dithercodec.reader import open_signal
+from dithercodec.reader import is_sound, open_signal
 from dithercodec.registry import discovery, formats
 from dithercodec.registry.contracts import Format, Metric
 from dithercodec.signals.layout import MEDIA, Medium
@@ -115,18 +115,12 @@ class Reduce(ToOrdinaryFile):
                 return line + scores_in_words(output, plan.signal, self.pipeline.metrics)
 
     def seam_warnings(self, source: Path, following: Path) -> tuple[str, ...]:
-        if self.joins_tracks or not (self._is_sound(source) and self._is_sound(following)):
+        if self.joins_tracks or not (is_sound(source) and is_sound(following)):
             return ()
         with suppress(Error), collecting(), files.reading(source) as first, files.reading(following) as second:
             if runs_into(self._open(first, source), self._open(second, following)):
                 return (f"it runs into {following.name}. To keep the seam free of a click, give --gapless",)
         return ()
-
-    def _is_sound(self, source: Path) -> bool:
-        with suppress(Error), collecting(), files.reading(source) as file:
-            format = formats.of_file(file, files.suffix_of(source))
-            return format is not None and formats.only_medium(format) == "audio"
-        return False
 
     def _source(self, file: BinaryIO, source: files.Place) -> Signal:
         signal = self._open(file, source)

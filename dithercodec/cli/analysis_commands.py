@@ -1,27 +1,24 @@
-"""The commands that look and measure: info, measure, theory, sweep and figures."""
+"""The commands that look and compute: info, theory, sweep and figures."""
 
 import re
 import shlex
-from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
 import click
 
-from dithercodec.analysis import scores
 from dithercodec.cli import options, terminal
 from dithercodec.config import yaml_reader
 from dithercodec.config.overrides import split_key
 from dithercodec.config.settings import plugin_from
 from dithercodec.container import summary
 from dithercodec.container.records import Container
-from dithercodec.errors.exceptions import NotApplicableError, naming
+from dithercodec.errors.exceptions import naming
 from dithercodec.pipeline import Pipeline
-from dithercodec.reader import open_signal, read
+from dithercodec.reader import read
 from dithercodec.registry import discovery
 from dithercodec.registry.contracts import STEP_KEYS, Dither, Metric
 from dithercodec.registry.parameters import convert
-from dithercodec.signals.signal import Signal
 from dithercodec.system import files
 from dithercodec.system.limits import Limits
 
@@ -46,47 +43,6 @@ def info(file: str, as_json: bool, limits: Limits) -> None:
             terminal.show_json(summary.facts(container))
         else:
             terminal.table(summary.summary(container))
-
-
-@click.command()
-@one_file
-@click.option("--reference", metavar="FILE", type=click.Path(readable=False), help="The original to compare with.")
-@options.plugin("--metric", "metric", "May be repeated. By default, all that apply.", multiple=True)
-@options.as_json
-@options.threads
-@options.limit
-def measure(
-    file: str, reference: str | None, metric: tuple[str, ...], as_json: bool, threads: int | None, limits: Limits
-) -> None:
-    """Score a picture, a sound, a video or a .dith file."""
-    with options.as_usage():
-        asked = [plugin_from(Metric, yaml_reader.parse_value(name, limits)) for name in metric]
-    metrics = {scores.label(each): each for each in asked or scores.installed_metrics()}
-    with ExitStack() as stack:
-
-        def signal_in(name: str) -> Signal:
-            return open_signal(stack.enter_context(files.reading(name)), files.name_of(name), limits, threads)
-
-        original = signal_in(reference) if reference else None
-        signal = signal_in(file)
-        values, reasons = scores.scores(signal, original, metrics.values())
-    if as_json:
-        terminal.show_json(values)
-    else:
-        terminal.table(
-            [
-                (name, f"{value:.6g}", f"{metrics[name].unit}; {metrics[name].better} is better".lstrip("; "))
-                for name, value in values.items()
-            ]
-        )
-    by_reason = {reason: [name for name in reasons if reasons[name] == reason] for reason in reasons.values()}
-    notes = [f"{', '.join(names)} not measured: {reason}" for reason, names in by_reason.items()]
-    if asked and notes:
-        raise NotApplicableError("; ".join(notes)).at(files.name_of(file))
-    if original and original.layout.medium == "image" and original.layout.dithered_channels > signal.layout.channels:
-        notes.append("the picture is grey, so it was compared with the reference in grey")
-    for note in notes:
-        terminal.say(note, aside=as_json)
 
 
 @click.command("theory")
@@ -236,4 +192,4 @@ def figures(file: str, output: Path, seeds: int, **flags: Any) -> None:
             terminal.say(f"Of all three: {Contest(measured, plugin_from(Metric, 'pique-far')).wins('entropy')}")
 
 
-COMMANDS = (info, measure, theory_command, sweep, figures)
+COMMANDS = (info, theory_command, sweep, figures)

@@ -37,10 +37,14 @@ def table(rows: Sequence[Sequence[str]], indent: str = "") -> None:
 
 
 def show_json(values: Mapping[str, Any]) -> None:
-    finite = {
-        key: None if isinstance(value, float) and not math.isfinite(value) else value for key, value in values.items()
-    }
-    click.echo(json.dumps(finite, indent=2, default=repr))
+    click.echo(json.dumps(_finite(values), indent=2, default=repr))
+
+
+def _finite(value: Any) -> Any:
+    """JSON has no NaN or infinity."""
+    if isinstance(value, Mapping):
+        return {key: _finite(each) for key, each in value.items()}
+    return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
 @contextmanager

@@ -4,12 +4,13 @@ from collections import deque
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import partial
-from itertools import chain, pairwise
+from itertools import accumulate, chain, pairwise
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from dithercodec.kernels.arrays import Array
+from dithercodec.metadata.time_tags import Retiming
 from dithercodec.signals.signal import Signal, pieces_of
 
 EDGE = 512
@@ -27,6 +28,12 @@ def joined(tracks: Sequence[Signal]) -> Signal:
     layout = tracks[0].layout
     whole = replace(layout, shape=(sum(track.layout.length for track in tracks), *layout.shape[1:]))
     return Signal(whole, lambda: chain.from_iterable(map(pieces_of, tracks)))
+
+
+def track_ends(tracks: Sequence[Signal], rate: int) -> list[int]:
+    """The frame at which each track ends, once they are joined and resampled to `rate`."""
+    retiming = Retiming(tracks[0].layout.rate, rate)
+    return [retiming.frames(end) for end in accumulate(track.layout.length for track in tracks)]
 
 
 def split(sound: Signal, ends: Sequence[int]) -> list[Signal]:
