@@ -117,9 +117,9 @@ def cd_master(inputs):
         shutil.rmtree(output, ignore_errors=True)
         run(*master, album, "-o", output, "--threads", 1)
 
-    def by_sox():  # at the level of compression that we use, which is quicker than its own
+    def by_sox():
         for track in album.iterdir():
-            run("sox", track, "-C", 5, "-b", 16, inputs.scratch / "sox.flac", "rate", "-v", 44100, "dither", "-s")
+            run("sox", track, "-b", 16, inputs.scratch / "sox.flac", "rate", "-v", 44100, "dither", "-s")
 
     times = best_times(ours, by_sox, rounds=3)
     assert soundfile.SoundFile(output / "3.flac").album == "Loops"

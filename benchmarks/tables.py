@@ -6,6 +6,7 @@ import arrays
 import bounds
 import devices
 import following
+import hearing
 import materials
 import method
 import own_codec
@@ -18,6 +19,8 @@ import video
 TABLES = {
     "photo-sizes": [bounds.pictures_at_a_bound],
     "sound-sizes": [bounds.sounds_at_a_bound, sizes.sounds, materials.exact_sounds],
+    "transparent": [hearing.against_wavpack, hearing.transparent_speed],
+    "archives": [hearing.ways_to_archive],
     "drawn-sizes": [materials.drawn_pictures, materials.flat_areas, sizes.incompressible],
     "coder-sizes": [sizes.pictures],
     "science": [science.fits_sizes, science.fits_speed, science.stacking],
@@ -26,7 +29,13 @@ TABLES = {
     "own-codec": [own_codec.entropy, own_codec.shapes, own_codec.speed],
     "video-sizes": [video.video_sizes],
     "photo-speed": [arrays.default_coder, arrays.context, arrays.fast, arrays.fast_on_single_photos],
-    "sound-speed": [processes.sound_coding, processes.exact_sound, processes.reducing_sound, devices.cd_master],
+    "sound-speed": [
+        processes.sound_coding,
+        processes.exact_sound,
+        processes.reducing_sound,
+        devices.cd_master,
+        hearing.seams,
+    ],
     "video-speed": [video.video_speed],
     "reduce-speed": [processes.reducing_pictures, arrays.error_diffusion, devices.palette_times, devices.panel],
     "scaling": [arrays.threads, arrays.scaling, arrays.silences, processes.small_files],
