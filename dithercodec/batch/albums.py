@@ -8,6 +8,8 @@ from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
+from dithercodec.batch.routes import Route
+from dithercodec.container import records
 from dithercodec.system import files
 
 _PICTURES = (".avif", ".bmp", ".gif", ".heic", ".jpeg", ".jpg", ".png", ".tif", ".tiff", ".webp")
@@ -35,7 +37,7 @@ def company_of(paths: Iterable[Path], is_sound: Callable[[Path], bool], all_are_
         pictures = [path for path in members if files.suffix_of(path) in _PICTURES]
         notes = [path for path in members if files.suffix_of(path) in _NOTES or path.name.lower() in _BARE_NOTES]
         sounds = sum(map(is_sound, members)) if pictures or notes else 0
-        has_sign = any(map(_is_artwork, pictures)) or any(map(is_track_list, notes))
+        has_sign = any(map(_is_artwork, pictures)) or any(map(_is_track_list, notes))
         if sounds and (all_are_albums or has_sign or not pictures):
             found.companions.update(path for path in (*pictures, *notes) if not is_sound(path))
         elif sounds > len(pictures):
@@ -55,17 +57,28 @@ def _is_artwork(picture: Path) -> bool:
     return bool(_COVER.search(picture.stem) or _PART_OF_ALBUM.fullmatch(picture.parent.name))
 
 
-def is_track_list(path: Path) -> bool:
+def _is_track_list(path: Path) -> bool:
     return files.suffix_of(path) in _TRACK_LISTS
 
 
-def misnamed_in(track_list: Path, tracks: Sequence[Path]) -> Iterator[Path]:
-    """The tracks that a cue sheet or a playlist names with another suffix."""
-    with suppress(OSError), track_list.open("rb") as file:
-        text = file.read(_LONGEST_LIST)
-        for track in tracks:
-            if os.fsencode(f"{track.stem}.") in text and os.fsencode(track.name) not in text:
-                yield track
+def with_stale_lists(routes: Sequence[Route]) -> list[Route]:
+    """The routes, with a warning on each track that a copied cue sheet or playlist names with another suffix."""
+    lists = defaultdict(list)
+    for route in routes:
+        if route.is_copied and route.target and _is_track_list(route.source):
+            with suppress(OSError), route.source.open("rb") as file:
+                lists[route.target.parent].append((route.source.name, file.read(_LONGEST_LIST)))
+
+    def warnings(track: Path | None) -> Iterator[str]:
+        if track and track.suffix != records.SUFFIX:  # decoding gives the old name back
+            for name, text in lists[track.parent]:
+                if os.fsencode(f"{track.stem}.") in text and os.fsencode(track.name) not in text:
+                    yield f"{name} is copied unchanged, and does not know it as {track.name}"
+
+    return [
+        route if route.is_copied else route._replace(warnings=(*route.warnings, *warnings(route.target)))
+        for route in routes
+    ]
 
 
 def place_in_album(track: Path) -> tuple[list[str | int], str]:

@@ -6,7 +6,6 @@ from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
-from dithercodec.batch import albums
 from dithercodec.batch.tasks import Copy, Task
 from dithercodec.container import records
 from dithercodec.errors.exceptions import Error
@@ -57,20 +56,6 @@ def plan_routes(task: Task, sources: Iterable[Route]) -> list[Route]:
             target = _with_suffix(route.target, usual)
         routes[place] = route._replace(target=target, problem=_clash(route.source, target, taken, read))
         taken.setdefault(_folded(target), route.source)
-    return _with_stale_lists(routes)
-
-
-def _with_stale_lists(routes: list[Route]) -> list[Route]:
-    """Warn of a cue sheet or a playlist that will not find its tracks. Decoding gives a .dith file its name back."""
-    lists = [route for route in routes if route.is_copied and albums.is_track_list(route.source)]
-    places = {route.target: place for place, route in enumerate(routes) if route.target and not route.is_copied}
-    for track_list in lists:
-        folder = track_list.target.parent if track_list.target else None
-        tracks = [target for target in places if target.parent == folder and target.suffix != records.SUFFIX]
-        for track in albums.misnamed_in(track_list.source, tracks):
-            route = routes[places[track]]
-            warning = f"{track_list.source.name} is copied unchanged, and does not know it as {track.name}"
-            routes[places[track]] = route._replace(warnings=(*route.warnings, warning))
     return routes
 
 

@@ -9,7 +9,7 @@ from itertools import pairwise
 from pathlib import Path
 from typing import Literal, NamedTuple
 
-from dithercodec.batch.albums import place_in_album
+from dithercodec.batch.albums import place_in_album, with_stale_lists
 from dithercodec.batch.inputs import Finder
 from dithercodec.batch.journal import Journal, digest, stamp
 from dithercodec.batch.routes import Route, plan_routes
@@ -60,7 +60,7 @@ def run_batch(
     task, journal_of = finder.task, cache(Journal)
     if finder.output_folder:
         files.check_folder(finder.output_folder, (), force)
-    routes = plan_routes(task, finder.sources(inputs))
+    routes = with_stale_lists(plan_routes(task, finder.sources(inputs)))
     folders = _in_folders([route for route in routes if not route.is_copied])
     following = {route.source: after.source for tracks in folders for route, after in pairwise(tracks)}
 
