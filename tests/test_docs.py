@@ -98,6 +98,7 @@ README_ROWS = {
         *(f"`fast` {job}s at a bound of 2" for job in ("encode", "decode")),
     ],
     "lossless CD": ["CD sound, lossless, `context`"],
+    "`transparent`": ["`transparent`, mean bits", "Its distance, as a geometric mean"],
     "FITS images": [f"FITS images at 1 and 4 steps to a sigma, against {peer}" for peer in ("`fpack", "the best")],
     "model fields": [f"Fields at 2^-7 and 2^-10, against BitRound and {peer}" for peer in ("Blosc", "pcodec")],
     "video at": [
