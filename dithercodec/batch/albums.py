@@ -16,7 +16,7 @@ _PICTURES = (".avif", ".bmp", ".gif", ".heic", ".jpeg", ".jpg", ".png", ".tif", 
 _TRACK_LISTS = (".cue", ".m3u", ".m3u8", ".pls", ".toc")
 _NOTES = (".log", ".lrc", ".md", ".nfo", ".pdf", ".rtf", ".txt", *_TRACK_LISTS)
 _BARE_NOTES = ("copying", "credits", "license", "licence", "notes", "readme")
-_COVER = re.compile(r"(?<![a-z])(album ?art|(front|back|cover)(?![a-z])|(artwork|booklet|folder|inlay|sleeve))", re.I)
+_COVER = re.compile(r"(?<![a-z])(album ?art|artwork|booklet|(cover|folder|front|inlay|sleeve)(?![a-z]))", re.I)
 _PART_OF_ALBUM = re.compile(r"(cd|dis[ck]|side)[ _-]?(\d+|[a-h])\b.*|art(work)?|booklet|covers?|scans?", re.I)
 _LONGEST_LIST = 1 << 20
 
@@ -31,15 +31,21 @@ class Company(NamedTuple):
 
 
 def company_of(paths: Iterable[Path], is_sound: Callable[[Path], bool], all_are_albums: bool) -> Company:
-    """A folder of sounds is an album if it has a cover, a cue sheet or a playlist, or no pictures at all."""
+    """A folder of sounds is an album if it has a cover, a cue sheet or a playlist, or no pictures at all.
+
+    A cover alone does not speak for a great number of other pictures.
+    """
     found = Company(set(), set())
     for members in _by_album(paths):
         pictures = [path for path in members if files.suffix_of(path) in _PICTURES]
         notes = [path for path in members if files.suffix_of(path) in _NOTES or path.name.lower() in _BARE_NOTES]
         sounds = sum(map(is_sound, members)) if pictures or notes else 0
-        has_sign = any(map(_is_artwork, pictures)) or any(map(_is_track_list, notes))
-        if sounds and (all_are_albums or has_sign or not pictures):
-            found.companions.update(path for path in (*pictures, *notes) if not is_sound(path))
+        artwork = [path for path in pictures if _is_artwork(path)]
+        is_certain = all_are_albums or any(map(_is_track_list, notes))
+        if sounds and (is_certain or artwork or not pictures):
+            are_photos = not is_certain and len(pictures) - len(artwork) > sounds
+            kept = (*(artwork if are_photos else pictures), *notes)
+            found.companions.update(path for path in kept if not is_sound(path))
         elif sounds > len(pictures):
             found.perhaps_covers.update(pictures)
     return found
@@ -67,7 +73,9 @@ def with_stale_lists(routes: Sequence[Route]) -> list[Route]:
     for route in routes:
         if route.is_copied and route.target and _is_track_list(route.source):
             with suppress(OSError), route.source.open("rb") as file:
-                lists[route.target.parent].append((route.source.name, file.read(_LONGEST_LIST)))
+                lists[route.target.parent].append(
+                    (route.source.name, file.read(_LONGEST_LIST).replace(b"\0", b""))
+                )  # UTF-16
 
     def warnings(track: Path | None) -> Iterator[str]:
         if track and track.suffix != records.SUFFIX:  # decoding gives the old name back

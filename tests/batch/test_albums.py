@@ -166,7 +166,16 @@ def test_beside_its_source_a_cover_is_left_alone(extras, cli):
     assert Path("album/cover.dith").exists()
 
 
-def test_a_cue_sheet_that_will_not_find_its_tracks_is_warned_of(extras, cli):
+def test_a_cover_does_not_make_an_album_of_many_photos(folder):
+    for name in ("cover.png", "second.png"):
+        shutil.copy("photo.png", name)
+    encode_files(".", "out")
+    assert sorted(contents("out")) == ["cover.png", "photo.dith", "second.dith", "tune.dith"]
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-16"])
+def test_a_cue_sheet_that_will_not_find_its_tracks_is_warned_of(extras, cli, encoding):
+    Path("album/album.cue").write_bytes(CUE.decode().encode(encoding))
     (warning,) = cli("reduce", "album", "--gapless", "--format", "flac", "-o", "out").err.splitlines()
     assert "album.cue is copied unchanged, and does not know it as 1 intro.flac" in warning
 
