@@ -147,7 +147,7 @@ def test_a_plugin_made_directly_checks_its_parameters():
 @pytest.mark.slow
 @pytest.mark.parametrize("name", yaml_reader.presets())
 def test_every_preset_runs_and_fits_the_schema(cli, name):
-    source = sound(depth=24) if name == "cd-master" else picture(depth=16)
+    source = sound(depth=24) if name in ("cd-master", "transparent") else picture(depth=16)
     pipeline = Pipeline.from_yaml(name).override({"size": "none"})
     assert dithercodec.decode(pipeline.encode(source)).layout.length == source.layout.length
     jsonschema.validate(YAML(typ="safe").load(yaml_reader.presets()[name]), json.loads(cli("schema").out))
