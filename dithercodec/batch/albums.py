@@ -39,14 +39,13 @@ def company_of(paths: Iterable[Path], is_sound: Callable[[Path], bool], all_are_
     for members in _by_album(paths):
         pictures = [path for path in members if files.suffix_of(path) in _PICTURES]
         notes = [path for path in members if files.suffix_of(path) in _NOTES or path.name.lower() in _BARE_NOTES]
-        sounds = sum(map(is_sound, members)) if pictures or notes else 0
+        sounds = set(filter(is_sound, members)) if pictures or notes else set()
         artwork = [path for path in pictures if _is_artwork(path)]
         is_certain = all_are_albums or any(map(_is_track_list, notes))
         if sounds and (is_certain or artwork or not pictures):
-            are_photos = not is_certain and len(pictures) - len(artwork) > sounds
-            kept = (*(artwork if are_photos else pictures), *notes)
-            found.companions.update(path for path in kept if not is_sound(path))
-        elif sounds > len(pictures):
+            are_photos = not is_certain and len(pictures) - len(artwork) > len(sounds)
+            found.companions.update({*(artwork if are_photos else pictures), *notes} - sounds)
+        elif len(sounds) > len(pictures):
             found.perhaps_covers.update(pictures)
     return found
 
@@ -73,9 +72,8 @@ def with_stale_lists(routes: Sequence[Route]) -> list[Route]:
     for route in routes:
         if route.is_copied and route.target and _is_track_list(route.source):
             with suppress(OSError), route.source.open("rb") as file:
-                lists[route.target.parent].append(
-                    (route.source.name, file.read(_LONGEST_LIST).replace(b"\0", b""))
-                )  # UTF-16
+                text = file.read(_LONGEST_LIST).replace(b"\0", b"")  # so that names are found in UTF-16 too
+                lists[route.target.parent].append((route.source.name, text))
 
     def warnings(track: Path | None) -> Iterator[str]:
         if track and track.suffix != records.SUFFIX:  # decoding gives the old name back

@@ -33,9 +33,10 @@ class References:
 
     def __init__(self, folder: Path, opener: Opener, limits: Limits) -> None:
         self._folder, self._open, self._limits = folder, opener, limits
-        self.unmatched = dict.fromkeys(files_in(folder))
+        self.paths = files_in(folder)
+        self.unmatched = dict.fromkeys(self.paths)
         self._by_stem = defaultdict(list)
-        for path in self.unmatched:
+        for path in self.paths:
             self._by_stem[_without_suffixes(path)].append(path)
         self.stack = ExitStack()
         self._album: tuple[Path, int] | None = None
@@ -70,7 +71,7 @@ class References:
         return self._tracks.get(path)
 
     def _resampled_together(self, folder: Path, rate: int) -> Iterator[tuple[Path, Signal]]:
-        paths = [path for path in files_in(folder) if path.parent == folder and is_sound(path)]
+        paths = [path for path in self.paths if path.parent == folder and is_sound(path)]
         tracks = [self._open(path, self.stack) for path in paths]
         if len(tracks) > 1 and all(differ_only_in_length(track, tracks[0]) for track in tracks):
             yield from zip(

@@ -50,6 +50,7 @@ class Finder:
     passed_over: dict[str, list[Path]] = field(default_factory=dict)
     copied: set[Path] = field(default_factory=set)
     _matched: set[str] = field(default_factory=set)
+    _kinds: dict[Path, _Kind] = field(default_factory=dict)
 
     def sources(self, inputs: Sequence[Path]) -> Iterator[Route]:
         """Each file, with its mirrored path under the output as `target`.
@@ -89,20 +90,22 @@ class Finder:
             for path in sorted(Path(parent, name) for name in (*names, *links) if name[0] != "."):
                 objections[path] = self._objection(path, path.relative_to(top))
         company = self._company([path for path, reason in objections.items() if reason in (None, *_OF_ANOTHER_KIND)])
+        stays = identity(mirror) == identity(top)
         for path, reason in objections.items():
             if reason and path not in company.companions:
                 self.passed_over.setdefault(reason, []).append(path)
             else:
-                yield from self._taken(path, company, stays=identity(mirror) == identity(top))
+                yield from self._taken(path, company, stays)
         for failure in unreadable:
             yield _failed(Path(failure.filename), str(failure.strerror))
 
     def _company(self, paths: Sequence[Path]) -> Company:
         def is_sound(path: Path) -> bool:
-            kind = self._as_dith(path, look_inside=True) if self.task.reads_dith else self._as_ordinary_file(path)
-            return kind.medium == "audio" and "audio" in self.task.suited_media
+            if self.task.reads_dith:
+                return self._as_dith(path, look_inside=True).medium == "audio"
+            return self._kind_of(path).medium == "audio"
 
-        return company_of(paths, is_sound, self.task.joins_tracks)
+        return company_of(paths if "audio" in self.task.suited_media else (), is_sound, self.task.joins_tracks)
 
     def _taken(self, path: Path, company: Company, stays: bool) -> Iterator[Route]:
         """`stays` says that the outputs lie beside their sources, so that there is nothing to copy."""
@@ -124,7 +127,7 @@ class Finder:
         if files.is_stream(path):
             warn(f"{path} is a pipe or a device, and is passed over")
             return "links and pipes"
-        wanted, medium, format = self._as_dith(path) if self.task.reads_dith else self._as_ordinary_file(path)
+        wanted, medium, format = self._kind_of(path)
         if not wanted:
             return "other files"
         if medium and medium not in self.task.suited_media:
@@ -141,6 +144,12 @@ class Finder:
         including = {pattern for pattern in self.include if _matches(relative, pattern)}
         self._matched |= including
         return bool(including or not self.include) and not any(_matches(relative, each) for each in self.exclude)
+
+    def _kind_of(self, path: Path) -> _Kind:
+        """Found once for each file, since that may take opening it."""
+        if path not in self._kinds:
+            self._kinds[path] = self._as_dith(path) if self.task.reads_dith else self._as_ordinary_file(path)
+        return self._kinds[path]
 
     def _as_dith(self, path: Path, look_inside: bool = False) -> _Kind:
         wanted = files.suffix_of(path) == records.SUFFIX

@@ -135,9 +135,9 @@ def _meaning(metric: Metric) -> str:
 def _measure_folder(scorer: _Scorer, folder: Path, originals: Path | None, as_json: bool) -> None:
     """A bad file is reported, and the rest go on."""
     paths, found = files_in(folder), dict[str, _Scores]()
-    if not paths or (originals and not files_in(originals)):
-        raise InputError("there is no picture, sound or .dith file in this folder").at(originals if paths else folder)
     references = References(originals, scorer.open_reference, scorer.limits) if originals else None
+    if not paths or (references and not references.paths):
+        raise InputError("there is no picture, sound or .dith file in this folder").at(originals if paths else folder)
     with references.stack if references else ExitStack(), terminal.progress("measure", quiet=False):
         for path in counted(paths, len(paths)):
             name = path.relative_to(folder)
