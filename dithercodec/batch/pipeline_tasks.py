@@ -22,7 +22,6 @@ from dithercodec.errors.exceptions import Error
 from dithercodec.errors.notices import collecting, warn
 from dithercodec.materials.video import VideoPlane
 from dithercodec.pipeline import Pipeline
-from dithercodec.prepare.seams import runs_into
 from dithercodec.reader import is_sound, open_signal
 from dithercodec.registry import discovery, formats
 from dithercodec.registry.contracts import Format, Metric
@@ -117,6 +116,8 @@ class Reduce(ToOrdinaryFile):
     def seam_warnings(self, source: Path, following: Path) -> tuple[str, ...]:
         if self.joins_tracks or not (is_sound(source) and is_sound(following)):
             return ()
+        from dithercodec.prepare.seams import runs_into
+
         with suppress(Error), collecting(), files.reading(source) as first, files.reading(following) as second:
             if runs_into(self._open(first, source), self._open(second, following)):
                 return (f"it runs into {following.name}. To keep the seam free of a click, give --gapless",)

@@ -135,14 +135,17 @@ def decode(**flags: Any) -> None:
 @options.running
 def reduce(**flags: Any) -> None:
     """Reduce the depth or the colours, into an ordinary file or the bytes for a device."""
-    from dithercodec.batch.gapless import ReduceGapless
     from dithercodec.batch.pipeline_tasks import Reduce
 
     if flags["coder"]:
         raise click.UsageError("reduce writes an ordinary file, so it has no use for --coder")
     format, others = _format(flags)
     pipeline = options.build_pipeline(flags | {"assignments": others})
-    task = ReduceGapless if flags["gapless"] else Reduce
+    task = Reduce
+    if flags["gapless"]:
+        from dithercodec.batch.gapless import ReduceGapless
+
+        task = ReduceGapless
     _run(task(pipeline=pipeline, format=format, **_common(flags)), flags)
 
 

@@ -11,7 +11,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from dithercodec.kernels.arrays import Array
 from dithercodec.metadata.time_tags import Retiming
-from dithercodec.signals.signal import Signal, pieces_of
+from dithercodec.signals.signal import BLOCK_SAMPLES, Signal, pieces_of
 
 EDGE = 512
 """So many frames on each side of a seam are looked at."""
@@ -82,7 +82,7 @@ def runs_into(first: Signal, second: Signal) -> bool:
     head = next(second.blocks(EDGE)).astype(float) / full_scale
     if _is_faint(head):  # asked first, because the other edge takes a whole pass to reach
         return False
-    tail = np.concatenate(deque(first.blocks(max(EDGE, first.layout.lines_in(1 << 17))), 2))[-EDGE:] / full_scale
+    tail = np.concatenate(deque(first.blocks(max(EDGE, first.layout.lines_in(BLOCK_SAMPLES))), 2))[-EDGE:] / full_scale
     return not _is_faint(tail) and all(map(_goes_on, tail.T, head.T))
 
 
