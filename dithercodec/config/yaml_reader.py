@@ -1,6 +1,8 @@
 """Pipeline settings from a YAML file or a preset."""
 
 import os
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -10,15 +12,15 @@ from dithercodec.errors.exceptions import ConfigError, Error, naming, unknown
 from dithercodec.errors.notices import warn
 from dithercodec.system.limits import Limits
 
+Values = dict[str, Any]
+
 
 def presets() -> dict[str, Path]:
     return {path.stem: path for path in sorted(Path(__file__).with_name("presets").glob("*.yaml"))}
 
 
-def load(source: str | os.PathLike[str], limits: Limits) -> dict[str, Any]:
+def load(source: str | os.PathLike[str], limits: Limits) -> Values:
     """The fields of `Settings` that a file, or else the preset of that name, sets."""
-    from dithercodec.config.yaml_text import Document
-
     name, path = os.fspath(source), Path(source)
     if not path.suffix and len(path.parts) == 1 and not path.is_file():
         if name.lower() not in presets():
@@ -26,19 +28,28 @@ def load(source: str | os.PathLike[str], limits: Limits) -> dict[str, Any]:
         path = presets()[name.lower()]
     with naming(name), path.open("rb") as file:
         limits.check("yaml_bytes", os.fstat(file.fileno()).st_size)
-        document = Document(file.read(limits.yaml_bytes + 1), name, limits)
+        content = file.read(limits.yaml_bytes + 1)
+    return fields_in(content, name, limits, partial(_beside, path.parent))
+
+
+def fields_in(content: bytes, name: str, limits: Limits, find_files: Callable[[Values], Values]) -> Values:
+    """The same for the content of a file. `find_files` says where the files are that its values name."""
+    from dithercodec.config.yaml_text import Document
+
+    with naming(name):
+        document = Document(content, name, limits)
     if document.data is None:
         warn(f"{name} is empty, so the defaults are used")
     try:
         if not isinstance(document.data, dict | None):
             raise ConfigError("a pipeline is a mapping of keys to values, such as 'dither: l1'")
-        return settings.parse(_beside(path.parent, settings.all_given(document.data or {})))
+        return settings.parse(find_files(settings.all_given(document.data or {})))
     except Error as error:
         error.at(document.locate(error.key))
         raise
 
 
-def _beside(folder: Path, values: dict[str, Any]) -> dict[str, Any]:
+def _beside(folder: Path, values: Values) -> Values:
     """A pattern's or a palette's file is looked for from the folder of the YAML file that names it."""
     if is_palette_file(values.get("palette")):
         values = values | {"palette": folder / values["palette"]}

@@ -18,9 +18,18 @@ from dithercodec.registry.parameters import changed_values, given_values, read_t
 
 def to_yaml(settings: Settings, folder: Path) -> str:
     """The text of a YAML file that is to lie in `folder`. A pattern's picture is named relative to that."""
-    values = {key: _plain(value) for key, value in changed_values(settings).items()}
+    values = plain_values(settings)
     if picture := pattern_file(settings):
         values["pattern"]["file"] = os.path.relpath(picture, folder)
+    return yaml_of(values)
+
+
+def plain_values(settings: Settings) -> dict[str, Any]:
+    """What is not at its default, by key, as the mappings, lists, numbers and text that YAML and JSON hold."""
+    return {key: _plain(value) for key, value in changed_values(settings).items()}
+
+
+def yaml_of(values: dict[str, Any]) -> str:
     writer, text = YAML(typ="safe", pure=True), io.StringIO()
     writer.width, writer.representer.sort_base_mapping_type_on_output = 100, False
     writer.dump(values, text)
