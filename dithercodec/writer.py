@@ -1,6 +1,5 @@
 """A Signal as an ordinary file: which format to use, whether it objects, and what it is spared."""
 
-from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import PurePath
 from typing import BinaryIO
@@ -8,7 +7,7 @@ from typing import BinaryIO
 from dithercodec.config.defaults import always_fits
 from dithercodec.config.settings import Named, plugin_from
 from dithercodec.errors.exceptions import ConfigError, PluginError, naming, unknown
-from dithercodec.errors.notices import warn
+from dithercodec.errors.notices import collecting, warn
 from dithercodec.metadata.left_out import warn_left_out
 from dithercodec.metadata.orientation import TURNED, exif_orientation, upright
 from dithercodec.prepare.channels import without_opaque_alpha
@@ -29,7 +28,21 @@ def write(target: files.Place, signal: Signal, *, format: Format | Named | None 
 
 def write_to(file: BinaryIO, signal: Signal, format: Format | Named, target: files.Place | None = None) -> None:
     format = plugin_from(Format, format)
-    label, medium = formats.label(type(format)), signal.layout.medium
+    signal = _in_form_for(format, signal)
+    is_turned = _is_photo(signal) and exif_orientation(signal.metadata) in TURNED
+    if is_turned and not format.carries_orientation:
+        signal = upright(signal)
+    if not format.carries_metadata:
+        warn_left_out((tag.name for part in signal.parts for tag in part.metadata), formats.label(type(format)))
+    with blaming(format, OSError):
+        if target and files.suffix_of(target):
+            format = format.for_file(PurePath(files.name_of(target)).stem)
+        format.write(file, signal)
+
+
+def _in_form_for(format: Format, signal: Signal) -> Signal:
+    """The signal as the format is to get it. If the format objects even then, that is an error."""
+    label = formats.label(type(format))
     usual = always_fits(signal) if signal.layout.plane else None
     if signal.layout.plane and not format.holds_video:
         signal = as_stacks(signal)
@@ -38,20 +51,17 @@ def write_to(file: BinaryIO, signal: Signal, format: Format | Named, target: fil
     if LARGEST in dict(signal.metadata) and _objection(format, signal):
         warn(f"its samples are scaled to run from black to white, because {label} has no largest value")
         signal = shown(signal)
-    is_photo = medium == "image" and is_ordinary(signal.layout) and not signal.others
+    is_photo = _is_photo(signal)
     if is_photo and _objection(format, signal):
         signal = without_opaque_alpha(signal)
     if objection := _objection(format, signal):
         flatten = ", or flatten its alpha with reduce --background" if is_photo and signal.layout.has_alpha else ""
         raise ConfigError(f"{label} {objection}. Write {(usual or always_fits(signal)).upper()} instead{flatten}")
-    if is_photo and not format.carries_orientation and exif_orientation(signal.metadata) in TURNED:
-        signal = upright(signal)
-    if not format.carries_metadata:
-        warn_left_out((tag.name for part in signal.parts for tag in part.metadata), label)
-    with blaming(format, OSError):
-        if target and files.suffix_of(target):
-            format = format.for_file(PurePath(files.name_of(target)).stem)
-        format.write(file, signal)
+    return signal
+
+
+def _is_photo(signal: Signal) -> bool:
+    return signal.layout.medium == "image" and is_ordinary(signal.layout) and not signal.others
 
 
 def format_for(target: files.Place | None, signal: Signal) -> Format:
@@ -61,7 +71,9 @@ def format_for(target: files.Place | None, signal: Signal) -> Format:
         if cls := formats.first_that("write", suffix) or next(formats.with_suffix(suffix), None):
             return discovery.instantiate(cls, {})
         with naming(files.name_of(target)):
-            refusal = unknown("suffix", suffix, _fitting_suffixes(signal))
+            refusal = unknown(
+                "suffix", suffix, (each for format in fitting_formats(signal) for each in format.suffixes)
+            )
             raise ConfigError("; ".join([str(refusal), *formats.broken()]))
     own = _with_defaults(signal.format)
     if own and not _objection(own, signal):
@@ -95,7 +107,11 @@ def _with_defaults(name: str | None) -> Format | None:
     return None
 
 
-def _fitting_suffixes(signal: Signal) -> Iterator[str]:
-    for format in map(_with_defaults, discovery.entries(Format)):
-        if format and not _objection(format, signal):
-            yield from format.suffixes
+def fitting_formats(signal: Signal) -> list[Format]:
+    """The installed formats in which `write` takes the signal, with their defaults."""
+    fitting = []
+    for format in filter(None, map(_with_defaults, discovery.entries(Format))):
+        with suppress(ConfigError), collecting():
+            _in_form_for(format, signal)
+            fitting.append(format)
+    return fitting
