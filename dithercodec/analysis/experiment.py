@@ -109,13 +109,17 @@ def _kind(signal: Signal) -> str:
     return MEDIUM_NOUNS[signal.layout.medium] if has_scale else "measurements"
 
 
+def metrics_for(signal: Signal, asked: Sequence[Metric]) -> tuple[Metric, ...]:
+    """The metrics that were asked for, or else those that suit the signal; and the entropy."""
+    chosen = (plugin_from(Metric, metric) for metric in (*(asked or USUAL_METRICS[_kind(signal)]), "entropy"))
+    return tuple({label(metric): metric for metric in chosen}.values())
+
+
 def run_experiment(
     name: str, signal: Signal, points: Sequence[Point], executor: Executor | None, probes: Sequence[Point] = ()
 ) -> Experiment:
     signal = display.for_job(signal, points[0].pipeline, "encode") if not signal.others else signal
-    asked = points[0].pipeline.metrics or USUAL_METRICS[_kind(signal)]
-    chosen = (plugin_from(Metric, metric) for metric in (*asked, "entropy"))
-    metrics = tuple({label(metric): metric for metric in chosen}.values())
+    metrics = metrics_for(signal, points[0].pipeline.metrics)
     material_of(signal.layout).check_options(photo_options(points[0].pipeline))
     first, _ = adjusted(signal, points[0].pipeline, DEFAULT_LIMITS)
     region = choose_region(first)

@@ -124,8 +124,7 @@ class Reduce(ToOrdinaryFile):
         return ()
 
     def _source(self, file: BinaryIO, source: files.Place) -> Signal:
-        signal = self._open(file, source)
-        return replace(signal, format=_usual_format(signal.format, always_fits(signal)))
+        return in_usual_format(self._open(file, source))
 
     def _write(self, output: Signal, plan: Plan, input_file: BinaryIO, file: BinaryIO, target: files.Place) -> str:
         """Write `output` to `file`, and return a line about it."""
@@ -142,6 +141,11 @@ def _fits_all_of(format: type[Format]) -> str | None:
         return VideoPlane.usual_format
     medium = formats.only_medium(format)
     return USUALLY_FITS[medium] if medium and not format.holds_any_picture else None
+
+
+def in_usual_format(source: Signal) -> Signal:
+    """The signal, marked with the format in which `reduce` writes it if no other is asked for."""
+    return replace(source, format=_usual_format(source.format, always_fits(source)))
 
 
 def _usual_format(source_format: str | None, fitting: str) -> str:

@@ -34,14 +34,23 @@ def for_job(picture: Signal, settings: Settings, job: Job) -> Signal:
     layout, tags, options = picture.layout, dict(picture.metadata), set(photo_options(settings))
     asked = settings.quantizer.asked_for() if settings.quantizer else {}
     options |= {"bits"} if isinstance(asked.get("bits"), tuple) else set()  # bits for each colour
-    has_table = layout.has_white and layout.channels == 1 and tags.keys() & {COLOURS, INVERTED}
-    if (has_table and options & _ABOUT_THE_LOOK) or (LARGEST in tags and (options or job == "reduce")):
+    if (_has_table(picture) and options & _ABOUT_THE_LOOK) or (LARGEST in tags and (options or job == "reduce")):
         _warn_of_lost_numbers(picture, job)
         return shown(picture)
     if has_spare_bits(layout) and (options - {"rotate"} or (job == "reduce" and _loses_bits(picture, asked))):
         _warn_of_lost_numbers(picture, job)
         return _in_16_bits(picture)
     return picture
+
+
+def as_it_looks(picture: Signal) -> Signal:
+    """The picture through its look-up table, or up to its largest value, if it has either."""
+    return shown(picture) if _has_table(picture) or LARGEST in dict(picture.metadata) else picture
+
+
+def _has_table(picture: Signal) -> bool:
+    is_grey = picture.layout.has_white and picture.layout.channels == 1
+    return is_grey and any(tag.name in (COLOURS, INVERTED) for tag in picture.metadata)
 
 
 def _loses_bits(picture: Signal, asked: Mapping[str, Any]) -> bool:
