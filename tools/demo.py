@@ -7,6 +7,7 @@ from pathlib import Path
 
 import dithercodec
 import material
+from dithercodec.studio.samples import strings
 
 FOLDER = Path("demo")
 
@@ -23,7 +24,7 @@ sources = [Path(name) for name in sys.argv[1:]]
 if not sources:
     sources = [FOLDER / "coffee.png", FOLDER / "strings.wav"]
     sources[0].write_bytes(material.photo("coffee.png").read_bytes())
-    dithercodec.write(sources[1], material.music())
+    dithercodec.write(sources[1], strings())
 for source in sources:
     packed = FOLDER / f"{source.stem}.dith"
     run("encode", source, "-o", packed, "--force")

@@ -16,6 +16,7 @@ from dithercodec.analysis.design.plot import draw_dithers
 from dithercodec.analysis.experiment import run_experiment
 from dithercodec.analysis.figures import RECOMPRESSION, write_figures
 from dithercodec.analysis.series import series_of
+from dithercodec.studio.samples import strings
 from dithercodec_builtin.quantizers.lattice import SHAPES
 from sheets import FOLDER, sheet
 
@@ -153,7 +154,7 @@ def lattices():
 def sound_experiment():
     """At 16 bits, whose recompression entropy has room to grow over that of 8-bit codes."""
     tone = np.rint(20000 * np.sin(2 * np.pi * 1000 * np.arange(176_400) / 44100)).astype(np.int16)
-    music = Pipeline(dither="none").reduce(material.music())
+    music = Pipeline(dither="none").reduce(strings())
     figure, sides = panels(2)
     for axes, (title, source) in zip(sides, {"tone": Signal.audio(tone, 44100), "music": music}.items(), strict=True):
         rows = dithercodec.sweep(source, pipeline=Pipeline(quantizer={"bits": 8}, reconstruct="subtractive"))
