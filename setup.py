@@ -39,7 +39,7 @@ runtime = Extension(RUNTIME, ["build/cython/cython_runtime.c"], extra_compile_ar
 setup(
     packages=[package for name, root in ROOTS.items() for package in find_packages(str(root), include=[f"{name}*"])],
     package_dir={name: (root / name).as_posix() for name, root in ROOTS.items()},
-    package_data={"": ["py.typed", "*.pyi", "*.npy", "*.html", "presets/*.yaml", "inks/*.yaml", "templates/*"]},
+    package_data={"": ["py.typed", "*.pyi", "*.npy", "*.html", "presets/*", "inks/*", "templates/*", "page/*"]},
     include_package_data=False,
     ext_modules=cythonize(
         [*kernels, runtime],

@@ -36,9 +36,9 @@ class _Commands(click.Group):
 
     def list_commands(self, context: click.Context) -> list[str]:
         """All commands. Those that do not work through files are loaded only now, so the others start sooner."""
-        from dithercodec.cli import analysis_commands, design, measure, plugins
+        from dithercodec.cli import analysis_commands, design, measure, plugins, studio
 
-        for command in (*analysis_commands.COMMANDS, design.design, measure.measure, *plugins.COMMANDS):
+        for command in (*analysis_commands.COMMANDS, design.design, measure.measure, studio.studio, *plugins.COMMANDS):
             self.add_command(command)
         return super().list_commands(context)
 

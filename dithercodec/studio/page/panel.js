@@ -1,0 +1,266 @@
+// One side's panel: what it shows, its controls and plots, and its figures.
+
+import { button, find, make, onDrag, pickFiles, say, shareAcross } from "./dom.js";
+import { showRows } from "./fields.js";
+import { Form } from "./form.js";
+import { drawDistribution, drawTrade, knobAt } from "./plots.js";
+import { Runner } from "./runner.js";
+import { messageOf, upload } from "./server.js";
+import { bytes, figure, sentence } from "./words.js";
+
+const JOB_HELP = {
+  source: "",
+  encode: "A .dith file, as it decodes.",
+  reduce: "An ordinary file of fewer bits, with the dither left in.",
+};
+
+/**
+ * What a panel needs of the rest of the page.
+ * @typedef {object} Host
+ * @property {import("./store.js").Store} store
+ * @property {Catalogue} catalogue
+ * @property {() => OpenFile} file
+ * @property {(side: SideName) => void} openExport
+ * @property {() => void} onNews called when a runner has something new to show
+ */
+
+export class Panel {
+  #name;
+  #host;
+  #form;
+  #metric = "";
+  /** Why the YAML or palette file that was last given could not be loaded. */
+  #loadProblem = "";
+  /** @type {Error | null} */ #markedRefusal = null;
+
+  /**
+   * @param {SideName} name
+   * @param {Host} host
+   */
+  constructor(name, host) {
+    this.#name = name;
+    this.#host = host;
+    this.element = find(`#${name}`, HTMLElement);
+    this.element.append(find("#panel", HTMLTemplateElement).content.cloneNode(true));
+    this.runner = new Runner(name, host.onNews);
+    const subject = () => ({ file: host.file(), side: this.side, recipe: this.runner.shown?.result.recipe ?? null });
+    this.#form = new Form(
+      host.catalogue,
+      subject,
+      (side, isPassing) => this.#set(side, isPassing),
+      (file) => this.load("inks", file),
+    );
+    this.#connectButtons();
+    this.#connectFolds();
+    this.#connectTrade();
+  }
+
+  get side() {
+    return this.#host.store.sides[this.#host.file().medium][this.#name];
+  }
+
+  /**
+   * Take the settings in a YAML file, or the inks in a palette's file.
+   * @param {"settings" | "inks"} what
+   * @param {File} file
+   */
+  async load(what, file) {
+    const { medium } = this.#host.file();
+    try {
+      const answer = await upload(what, file, { job: this.side.job, onWarning: (text) => (this.#loadProblem = text) });
+      const warning = this.#loadProblem.startsWith(file.name) ? this.#loadProblem : "";
+      if (what === "inks") this.#form.setPalette(answer);
+      else this.#host.store.setSide(medium, this.#name, answer);
+      this.#loadProblem = warning;
+    } catch (error) {
+      this.#loadProblem = messageOf(error);
+    }
+    this.render();
+  }
+
+  render() {
+    const { job } = this.side;
+    this.element.dataset.job = job;
+    this.#find(`[value=${job}]`, HTMLInputElement).checked = true;
+    say(this.#part(".job-help"), JOB_HELP[job]);
+    if (job !== "source") {
+      for (const [group, rows] of Object.entries(this.#form.rows())) showRows(this.#part(`.${group}`), rows);
+      say(
+        this.#part("[data-fold=prepare] summary"),
+        this.#host.file().medium === "image" ? "Device: palette, size and tone" : "Rate and level",
+      );
+      this.#renderPlots();
+    }
+    this.#renderState();
+    this.#renderFigures();
+  }
+
+  /** @param {string} selector */
+  #part(selector) {
+    return this.#find(selector, HTMLElement);
+  }
+
+  /**
+   * @template {Element} T
+   * @param {string} selector
+   * @param {new () => T} type
+   */
+  #find(selector, type) {
+    return find(selector, type, this.element);
+  }
+
+  /** @type {(side: Side, isPassing?: boolean) => void} */
+  #set(side, isPassing) {
+    this.#loadProblem = "";
+    this.#host.store.setSide(this.#host.file().medium, this.#name, side, isPassing);
+  }
+
+  #connectButtons() {
+    const { store } = this.#host;
+    const other = this.#name === "left" ? "right" : "left";
+    for (const radio of this.#part(".jobs").querySelectorAll("input")) {
+      radio.name = `${this.#name}-job`;
+      radio.onchange = () => this.#set({ ...this.side, job: /** @type {Job} */ (radio.value) });
+    }
+    const load = () => pickFiles(([file]) => file && this.load("settings", file), ".yaml,.yml,.json");
+    this.#part(".actions").append(
+      button(`Copy to ${other}`, () => store.setSide(this.#host.file().medium, other, this.side), {
+        title: `Put these settings on the ${other} side, to compare a change with them`,
+      }),
+      button("Load YAML…", load),
+      button("Export…", () => this.#host.openExport(this.#name), { className: "primary" }),
+    );
+    this.#part(".cancel").onclick = () => this.runner.cancel();
+    this.#part(".resume").onclick = () => {
+      this.runner.resume();
+      this.render();
+    };
+  }
+
+  #connectFolds() {
+    const { store } = this.#host;
+    for (const fold of this.element.querySelectorAll("details")) {
+      const key = `${this.#name} ${fold.dataset.fold}`;
+      fold.open = store.view.folds[key] ?? fold.open;
+      if (fold.dataset.fold === "trade") this.runner.wantsTrade = fold.open;
+      fold.ontoggle = () => {
+        store.view.folds[key] = fold.open;
+        store.save();
+        if (fold.dataset.fold !== "trade" || this.runner.wantsTrade === fold.open) return;
+        this.runner.wantsTrade = fold.open;
+        if (this.runner.isCurrent.result) this.runner.resume();
+      };
+    }
+  }
+
+  #connectTrade() {
+    const plot = this.#part(".trade");
+    onDrag(plot, (now, _start, isLast) => {
+      const { trade } = this.runner;
+      const step = Number(
+        this.element
+          .querySelector(`[type=range][name="dither.${CSS.escape(trade?.key ?? "")}"]`)
+          ?.getAttribute("step") ?? 0.01,
+      );
+      if (!trade?.points.length) return;
+      const value = Number((Math.round(knobAt(trade, shareAcross(now, plot)) / step) * step).toPrecision(6));
+      this.#form.setParameter("dither", trade.key, value, !isLast);
+    });
+    const select = this.#find(".trade-metric", HTMLSelectElement);
+    select.onchange = () => {
+      this.#metric = select.value;
+      this.render();
+    };
+  }
+
+  #renderPlots() {
+    const { shown, trade, isCurrent } = this.runner;
+    const recipe = shown?.result.recipe;
+    if (recipe) drawDistribution(this.#find(".distribution", SVGSVGElement), recipe.distribution);
+    const knob = recipe?.knob;
+    const fold = this.#part("[data-fold=trade]");
+    fold.hidden = !knob;
+    say(this.#part("[data-fold=trade] summary"), `Size and quality over ${knob}`);
+    const isDrawn = Boolean(trade?.points.length && trade.key === knob);
+    fold.classList.toggle("waiting", !isDrawn);
+    fold.classList.toggle("stale", isCurrent.result && !isCurrent.trade);
+    if (!trade || !isDrawn) return;
+    const scores = trade.points[0].scores.filter(({ reason }) => !reason);
+    const score = scores.find(({ name }) => name === this.#metric) ?? scores.at(0);
+    const select = this.#find(".trade-metric", HTMLSelectElement);
+    const options = scores.map(({ name, better }) => new Option(`${name}, ${better} is better`, name));
+    if (select.textContent !== options.map(({ text }) => text).join("")) select.replaceChildren(...options);
+    select.value = score?.name ?? "";
+    drawTrade(this.#find(".trade svg", SVGSVGElement), trade, select.value, this.#form.inUse("dither")[trade.key]);
+    say(
+      this.#part(".trade-note"),
+      `Click to set ${knob}.` + (trade.part ? ` The curves are for ${trade.part} only.` : ""),
+    );
+  }
+
+  /** Progress, errors and warnings. */
+  #renderState() {
+    const { progress, refusal, isCancelled, isCurrent, shown } = this.runner;
+    const isOutdated = shown && !isCurrent.result && (refusal || isCancelled);
+    this.element.ariaBusy = String(!isCurrent.result && !refusal && !isCancelled);
+    this.#part(".working").hidden = !progress;
+    say(this.#part(".working span"), progress?.what);
+    this.#find("progress", HTMLProgressElement).value = progress?.share ?? 0;
+    this.#part(".cancelled").hidden = !isCancelled;
+    say(this.#part(".error"), this.#loadProblem || refusal?.message);
+    say(this.#part(".outdated"), isOutdated ? "This side still has the result of earlier settings." : "");
+    const warnings = [
+      ...(this.side.job === "source" ? this.#host.file().warnings : []),
+      ...(shown?.result.warnings ?? []),
+    ];
+    say(this.#part(".warnings"), warnings.map(sentence).join("\n"));
+    for (const input of this.element.querySelectorAll("[name]")) {
+      const path = input.getAttribute("name");
+      const isAtFault =
+        refusal !== null && path === refusal.key.slice(0, path?.includes(".") ? 2 : undefined).join(".");
+      input.ariaInvalid = isAtFault ? "true" : null;
+      if (isAtFault && refusal !== this.#markedRefusal) input.closest("details")?.setAttribute("open", "");
+    }
+    this.#markedRefusal = refusal;
+  }
+
+  #renderFigures() {
+    const { shown, size, scores, isCurrent } = this.runner;
+    const file = this.#host.file();
+    const isSource = this.side.job === "source";
+    const recipe = isSource ? null : shown?.result.recipe;
+    const sourceBytes = shown?.result.sourceBytes ?? 0;
+    const [sizeLine, scoreList] = [this.#part(".size"), this.#part(".scores")];
+    sizeLine.classList.toggle("stale", !isSource && !isCurrent.size);
+    scoreList.classList.toggle("stale", !isCurrent.scores);
+    this.#part(".bound").classList.toggle("stale", !isSource && !isCurrent.result);
+    const count = isSource ? sourceBytes : size?.bytes;
+    sizeLine.title = count ? `${count.toLocaleString("en")} bytes` : "";
+    say(this.#part(".size strong"), count ? bytes(count) : "…");
+    const share =
+      size &&
+      `${size.format}, ${figure((100 * size.bytes) / sourceBytes)}% of the source, ${figure(size.bitsPerSample)} bits per sample`;
+    say(this.#part(".size span"), isSource ? "" : share);
+    const isReshaped = isSource && Object.keys(shown?.question.side.settings ?? {}).length > 0;
+    const about = file.about + (isReshaped ? ". Shown in the other side's size and background" : "");
+    say(
+      this.#part(".bound"),
+      isSource ? about : recipe && sentence([recipe.bound, recipe.levels].filter(Boolean).join("; ")),
+    );
+    scoreList.replaceChildren(...(isSource ? [] : (scores?.scores ?? [])).map(scoreItem));
+    say(this.#part(".scores-note"), !isSource && scores?.part ? `The scores are for ${scores.part} only.` : "");
+  }
+}
+
+/** @param {Score} score */
+function scoreItem({ name, value, reason, unit, better, help }) {
+  const title = reason
+    ? `It does not apply: ${reason}`
+    : `${help} (${[unit, `${better} is better`].filter(Boolean).join("; ")})`;
+  return make(
+    "div",
+    { title },
+    make("dt", {}, name),
+    make("dd", {}, reason ? "n/a" : figure(value) + (unit === "dB" ? " dB" : "")),
+  );
+}

@@ -1,0 +1,355 @@
+// Pictures: two sides on one canvas, under a divider, with shared pan and zoom.
+
+import { clamp, find, make, onDrag, say } from "./dom.js";
+import { nextZoom, place, tileFor, zoomToFit } from "./placement.js";
+import { askForBytes, messageOf, wasCancelled } from "./server.js";
+import { sheetAt, sheetCount, sheetInWords } from "./sheets.js";
+import { figure, sentence } from "./words.js";
+
+const SIDES = /** @type {const} */ (["left", "right"]);
+const GAP = 12;
+/** In milliseconds: how long a pan or a zoom has to rest before sharper tiles are fetched. */
+const REST = 60;
+const WHEEL_NOTCH = 50;
+const PAN_KEYS = new Map([
+  ["ArrowLeft", [1, 0]],
+  ["ArrowRight", [-1, 0]],
+  ["ArrowUp", [0, 1]],
+  ["ArrowDown", [0, -1]],
+]);
+const PAN_STEP = 60;
+
+/**
+ * @typedef {{view: any, image: HTMLCanvasElement, picture: Part}} Loaded a tile, and the view that it answers
+ * @typedef {object} Layer one side
+ * @property {Shown} shown
+ * @property {Loaded[]} tiles the latest last. Before it may lie one of the whole picture, to fill in during a pan
+ * @property {AbortController} [loading]
+ */
+
+/** @implements {Stage} */
+export class Viewer {
+  #canvas = find("#canvas", HTMLCanvasElement);
+  #divider = find("#divider", HTMLElement);
+  /** @type {Partial<Record<SideName, Layer>>} */ #layers = {};
+  /** @type {OpenFile | null} */ #file = null;
+  /** @type {View["places"][number]} */ #place = {};
+  /** The part of the canvas that the panels leave free. */
+  #room = new DOMRect();
+  #resting = 0;
+  #store;
+  #report;
+
+  /**
+   * @param {import("./store.js").Store} store
+   * @param {(message: string) => void} report
+   */
+  constructor(store, report) {
+    this.#store = store;
+    this.#report = report;
+    this.#connectCanvas();
+    this.#connectDivider();
+    this.#connectTools();
+    new ResizeObserver(() => this.arrange()).observe(this.#canvas);
+    matchMedia("(prefers-color-scheme: dark)").onchange = () => this.#draw();
+  }
+
+  /** @param {OpenFile | null} file */
+  open(file) {
+    if (file === this.#file) return;
+    for (const layer of Object.values(this.#layers)) layer.loading?.abort();
+    this.#layers = {};
+    this.#file = file;
+    this.#place = file ? this.#store.placeIn(file) : {};
+    this.#draw();
+  }
+
+  /** Find the free room again, as after a change to the window or to a panel. */
+  arrange() {
+    const { clientWidth, clientHeight } = this.#canvas;
+    const [left, right] = SIDES.map((name) => {
+      const panel = find(`#${name}`, HTMLElement);
+      return GAP + (panel.dataset.job === "source" ? 0 : panel.offsetWidth + GAP);
+    });
+    const sides = [left, GAP, Math.max(clientWidth - left - right, 100), Math.max(clientHeight - 2 * GAP, 100)];
+    const room = new DOMRect(...sides.map((length) => length * devicePixelRatio));
+    if (JSON.stringify(room) === JSON.stringify(this.#room)) return;
+    this.#room = room;
+    this.#canvas.width = Math.round(clientWidth * devicePixelRatio);
+    this.#canvas.height = Math.round(clientHeight * devicePixelRatio);
+    this.#moved();
+  }
+
+  /** @type {Stage["show"]} */
+  async show(name, shown, signal) {
+    const results = { ...this.#results(), [name]: shown.result };
+    const [before, after] = [this.#frame(), this.#frame(results)];
+    if (before && (before.width !== after?.width || before.height !== after.height))
+      this.#place.zoom = this.#place.centre = undefined;
+    const tile = await this.#load(shown, this.#viewOf(shown.result, results), signal);
+    this.#layers[name]?.loading?.abort();
+    this.#layers[name] = { shown, tiles: [tile] };
+    this.#draw();
+    this.#refresh();
+  }
+
+  /** @returns {Partial<Record<SideName, Result>>} */
+  #results() {
+    return { left: this.#layers.left?.shown.result, right: this.#layers.right?.shown.result };
+  }
+
+  /** @param {Result} result */
+  #pictureOf({ parts }) {
+    return parts[sheetAt(parts, this.#place.sheet ?? 0).part];
+  }
+
+  /** The picture whose pixels the zoom counts in: a dithered one, if there is one. */
+  #frame({ left, right } = this.#results()) {
+    const result = [right, left].find((each) => each?.recipe) ?? right ?? left;
+    return result && this.#pictureOf(result);
+  }
+
+  /** @param {Part} frame */
+  #zoom(frame) {
+    return this.#place.zoom ?? zoomToFit(frame, this.#room);
+  }
+
+  /** @type {(picture: Part, frame?: Part) => import("./placement.js").Placement} */
+  #placementOf(picture, frame = this.#frame() ?? picture) {
+    return place(picture, frame, this.#zoom(frame), this.#place.centre ?? [0.5, 0.5], this.#room);
+  }
+
+  /** The error that is shown as white. Both sides have the same, so that they can be compared. */
+  #errorReach({ left, right } = this.#results()) {
+    return Math.max(...[left, right].map((result) => (result ? this.#pictureOf(result).error : 0))) || 1;
+  }
+
+  /** @param {number} part */
+  #rangeOf(part) {
+    return this.#place.ranges?.[part] ?? this.#file?.ranges[part]?.usual ?? null;
+  }
+
+  /**
+   * What to ask the server for, so that a result fills the screen.
+   * @param {Result} result
+   */
+  #viewOf(result, results = this.#results()) {
+    const { showsError, showsInks } = this.#store.view;
+    const sheet = sheetAt(result.parts, this.#place.sheet ?? 0);
+    const picture = this.#pictureOf(result);
+    const tile = tileFor(picture, this.#placementOf(picture, this.#frame(results)), this.#canvas);
+    const error = showsError && result.recipe ? this.#errorReach(results) : null;
+    return { ...tile, ...sheet, range: this.#rangeOf(sheet.part), error, inks: showsInks || !result.recipe?.inks };
+  }
+
+  /**
+   * @param {Shown} shown
+   * @param {any} view
+   * @param {AbortSignal} signal
+   * @returns {Promise<Loaded>}
+   */
+  async #load({ question, result }, view, signal) {
+    const [width, height] = view.size;
+    const samples = new Uint8ClampedArray(await askForBytes("pixels", { ...question, view }, signal));
+    const image = make("canvas", { width, height });
+    image.getContext("2d")?.putImageData(new ImageData(samples, width, height), 0, 0);
+    return { view, image, picture: result.parts[view.part] };
+  }
+
+  /** Fetch the tiles that the view now needs. */
+  #refresh() {
+    for (const layer of Object.values(this.#layers)) {
+      const view = this.#viewOf(layer.shown.result);
+      if (layer.loading || JSON.stringify(view) === JSON.stringify(layer.tiles.at(-1)?.view)) continue;
+      const { signal } = (layer.loading = new AbortController());
+      /** @param {Loaded} tile */
+      const isBackdrop = ({ view: old, picture }) =>
+        JSON.stringify({ ...old, size: view.size }) ===
+        JSON.stringify({ ...view, box: [0, 0, picture.width, picture.height] });
+      this.#load(layer.shown, view, signal).then(
+        (tile) => {
+          layer.loading = undefined;
+          layer.tiles = [...(isBackdrop(tile) ? [] : layer.tiles.filter(isBackdrop).slice(-1)), tile];
+          this.#draw();
+          this.#refresh();
+        },
+        (error) => {
+          layer.loading = undefined;
+          if (!wasCancelled(error)) this.#report(messageOf(error));
+        },
+      );
+    }
+  }
+
+  #moved(delay = REST) {
+    this.#store.save();
+    this.#draw();
+    clearTimeout(this.#resting);
+    this.#resting = setTimeout(() => this.#refresh(), delay);
+  }
+
+  #draw() {
+    const { width, height } = this.#canvas;
+    const context = this.#canvas.getContext("2d");
+    const split = Math.round(this.#room.x + this.#store.view.divider * this.#room.width);
+    if (!context) return;
+    context.clearRect(0, 0, width, height);
+    for (const name of SIDES) {
+      context.save();
+      context.beginPath();
+      context.rect(name === "left" ? 0 : split, 0, name === "left" ? split : width - split, height);
+      context.clip();
+      for (const { view, image, picture } of this.#layers[name]?.tiles ?? []) {
+        const { x, y, scale } = this.#placementOf(picture);
+        const [left, top, wide, high] = view.box.map((/** @type {number} */ length) => Math.round(length * scale));
+        context.imageSmoothingEnabled = scale < 1 || image.width < view.box[2];
+        context.clearRect(x + left, y + top, wide, high);
+        context.drawImage(image, x + left, y + top, wide || 1, high || 1);
+      }
+      context.restore();
+    }
+    this.#divider.style.left = `${split / devicePixelRatio}px`;
+    this.#divider.ariaValueNow = String(Math.round(100 * this.#store.view.divider));
+    this.#drawTools();
+  }
+
+  #drawTools() {
+    const { left, right } = this.#results();
+    const { showsError, showsInks } = this.#store.view;
+    const [parts, frame, sheet] = [(right ?? left)?.parts, this.#frame(), this.#place.sheet ?? 0];
+    const tools = find("#picture-tools", HTMLElement);
+    tools.hidden = !parts;
+    if (!parts || !frame) return;
+    const hasInks = Boolean(left?.recipe?.inks ?? right?.recipe?.inks);
+    const reach = figure(this.#errorReach());
+    say(find("#zoom", HTMLElement), `${figure(Math.max(Math.round(100 * this.#zoom(frame)), 1))}%`);
+    find("#show-error", HTMLInputElement).checked = showsError;
+    say(find("#error-scale", HTMLElement), showsError ? `Black is −${reach}, grey 0 and white +${reach}.` : "");
+    find("#show-inks", HTMLInputElement).checked = showsInks;
+    find("#inks-tool", HTMLElement).hidden = !hasInks;
+    find("#sheets", HTMLElement).hidden = sheetCount(parts) < 2;
+    const ariaValueText = sheetInWords(parts, sheet);
+    Object.assign(find("#sheet", HTMLInputElement), { max: sheetCount(parts) - 1, value: sheet, ariaValueText });
+    say(find("#sheet-name", HTMLElement), sentence(ariaValueText));
+    const range = this.#rangeOf(this.#part());
+    find("#range", HTMLElement).hidden = !range;
+    this.#rangeBoxes().forEach((box, end) => {
+      if (range && document.activeElement !== box) box.value = String(Number(range[end].toPrecision(7)));
+    });
+  }
+
+  #part() {
+    const { left, right } = this.#results();
+    const parts = (right ?? left)?.parts;
+    return parts ? sheetAt(parts, this.#place.sheet ?? 0).part : 0;
+  }
+
+  #rangeBoxes() {
+    return ["#black", "#white"].map((selector) => find(selector, HTMLInputElement));
+  }
+
+  /**
+   * Move the picture by so many device pixels.
+   * @type {(across: number, down: number) => void}
+   */
+  #pan(across, down) {
+    const frame = this.#frame();
+    if (!frame) return;
+    const [[x, y], zoom] = [this.#place.centre ?? [0.5, 0.5], this.#zoom(frame)];
+    this.#place.centre = [clamp(x - across / zoom / frame.width, 0, 1), clamp(y - down / zoom / frame.height, 0, 1)];
+    this.#moved();
+  }
+
+  /**
+   * @param {number} direction
+   * @param {MouseEvent} [pointer] the place that is to stay where it is; by default the middle
+   */
+  #zoomBy(direction, pointer) {
+    const frame = this.#frame();
+    if (!frame) return;
+    const [old, { x, y, width, height }] = [this.#zoom(frame), this.#room];
+    const growth = (this.#place.zoom = nextZoom(old, direction)) / old - 1;
+    const across = pointer ? pointer.offsetX * devicePixelRatio - x - width / 2 : 0;
+    const down = pointer ? pointer.offsetY * devicePixelRatio - y - height / 2 : 0;
+    this.#pan(-across * growth, -down * growth);
+  }
+
+  /** @param {number} [zoom] by default the one that fits */
+  #resetZoom(zoom) {
+    this.#place.zoom = zoom;
+    if (!zoom) this.#place.centre = undefined;
+    this.#moved(0);
+  }
+
+  #connectCanvas() {
+    /** @type {PointerEvent} */
+    let last;
+    onDrag(this.#canvas, (now, start) => {
+      if (now !== start)
+        this.#pan((now.clientX - last.clientX) * devicePixelRatio, (now.clientY - last.clientY) * devicePixelRatio);
+      last = now;
+    });
+    let turned = 0;
+    const onWheel = (/** @type {WheelEvent} */ event) => {
+      event.preventDefault();
+      const isPinch = event.ctrlKey;
+      turned += event.deltaY * (event.deltaMode ? WHEEL_NOTCH : isPinch ? 3 : 1);
+      if (Math.abs(turned) < WHEEL_NOTCH) return;
+      this.#zoomBy(-Math.sign(turned), event);
+      turned = 0;
+    };
+    this.#canvas.addEventListener("wheel", onWheel, { passive: false });
+    this.#canvas.onkeydown = ({ key, ctrlKey, metaKey }) => {
+      const [across, down] = PAN_KEYS.get(key) ?? [0, 0];
+      if (ctrlKey || metaKey) return;
+      if (across || down) this.#pan(across * PAN_STEP * devicePixelRatio, down * PAN_STEP * devicePixelRatio);
+      else if (["+", "=", "-"].includes(key)) this.#zoomBy(key === "-" ? -1 : 1);
+      else if (["0", "1"].includes(key)) this.#resetZoom(Number(key) || undefined);
+    };
+  }
+
+  #connectDivider() {
+    const { view } = this.#store;
+    /** @param {number} share */
+    const moveTo = (share) => {
+      view.divider = clamp(share, 0, 1);
+      this.#moved();
+    };
+    onDrag(this.#divider, ({ clientX }) => moveTo((clientX * devicePixelRatio - this.#room.x) / this.#room.width));
+    this.#divider.onkeydown = ({ key }) => {
+      const step = { ArrowLeft: -0.02, ArrowDown: -0.02, ArrowRight: 0.02, ArrowUp: 0.02, Home: -1, End: 1 }[key];
+      if (step) moveTo(view.divider + step);
+    };
+  }
+
+  #connectTools() {
+    const { view } = this.#store;
+    /** @type {(selector: string, type: "click" | "input" | "change", act: (input: HTMLInputElement) => void) => void} */
+    const on = (selector, type, act) =>
+      find(selector, HTMLElement).addEventListener(type, ({ target }) => {
+        act(/** @type {HTMLInputElement} */ (target));
+        this.#moved(0);
+      });
+    /** @param {Pair | undefined} range */
+    const setRange = (range) => {
+      if (range?.every(Number.isFinite)) (this.#place.ranges ??= [])[this.#part()] = range;
+    };
+    /** @param {number} step */
+    const stepSheet = (step) => {
+      const { valueAsNumber, max } = find("#sheet", HTMLInputElement);
+      this.#place.sheet = clamp(valueAsNumber + step, 0, Number(max));
+    };
+    on("#zoom-in", "click", () => this.#zoomBy(1));
+    on("#zoom-out", "click", () => this.#zoomBy(-1));
+    on("#zoom-fit", "click", () => this.#resetZoom());
+    on("#zoom-exact", "click", () => this.#resetZoom(1));
+    on("#show-error", "change", ({ checked }) => (view.showsError = checked));
+    on("#show-inks", "change", ({ checked }) => (view.showsInks = checked));
+    on("#sheet", "input", () => stepSheet(0));
+    on("#sheet-back", "click", () => stepSheet(-1));
+    on("#sheet-on", "click", () => stepSheet(1));
+    on("#range", "change", () => setRange(/** @type {Pair} */ (this.#rangeBoxes().map((box) => box.valueAsNumber))));
+    on("#range-stretch", "click", () => setRange(this.#file?.ranges[this.#part()]?.stretched));
+    on("#range-whole", "click", () => setRange(this.#file?.ranges[this.#part()]?.whole));
+  }
+}

@@ -1,0 +1,114 @@
+"""A side's pipeline run on a whole file, by the same plan that the command would make."""
+
+import tempfile
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import pairwise
+from typing import Any, BinaryIO, cast
+
+from dithercodec.batch.pipeline_tasks import in_usual_format
+from dithercodec.codec import encoder
+from dithercodec.codec.plan import Plan
+from dithercodec.codec.planner import make_plan
+from dithercodec.codec.reducer import reduced
+from dithercodec.codec.repeat import plan_encoding
+from dithercodec.config.defaults import photo_options
+from dithercodec.config.notation import spelled_inks
+from dithercodec.container.summary import bound_in_words, of_each_part
+from dithercodec.dithering.dither_table import ONE, TOLERANCE, Table
+from dithercodec.errors.notices import collecting
+from dithercodec.materials.choice import material_of
+from dithercodec.pipeline import Pipeline
+from dithercodec.prepare.display import for_job
+from dithercodec.prepare.stages import adjusted
+from dithercodec.signals.signal import Signal, together
+from dithercodec.studio.holding import held
+from dithercodec.system.limits import Limits
+from dithercodec.writer import format_for, write_to
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    """`output` is what the file of `encode` decodes to, or what `reduce` writes. The source alone has no `plan`."""
+
+    source: Signal
+    pipeline: Pipeline
+    plan: Plan | None
+    output: Signal
+    warnings: list[str]
+
+    @cached_property
+    def reference(self) -> Signal:
+        """What was quantized: the source at its new size, tone, rate or level. Errors count from it."""
+        with collecting():
+            return held(self.plan.signal) if self.plan else self.output
+
+    @cached_property
+    def size(self) -> int:
+        """The bytes of the file that the command writes."""
+        assert self.plan
+        with collecting():  # what a format leaves out is said when it is exported
+            if self.plan.job == "encode":
+                return sum(map(len, encoder.encode(self.plan, None)))
+            with tempfile.TemporaryFile() as file:
+                write_to(cast(BinaryIO, file), self.output, format_for(None, self.output))
+                return file.seek(0, 2)
+
+
+def result_of(source: Signal, job: str, pipeline: Pipeline, limits: Limits) -> Result:
+    plan: Plan | None = None
+    with collecting() as warnings:
+        if job == "encode":
+            plan = plan_encoding(pipeline, source, limits)
+            output = _as_decoded(plan)
+        elif job == "reduce":
+            plan = make_plan(pipeline, in_usual_format(source), "reduce", limits)
+            output = reduced(plan, None)
+        else:
+            output = together(_in_geometry(part, pipeline, limits) for part in source.parts)
+        return Result(source, pipeline, plan, held(output), warnings)
+
+
+def _as_decoded(plan: Plan) -> Signal:
+    """The coder loses nothing, so the picture or the sound need not wait for it."""
+    parts = zip(encoder.output(plan, None).parts, plan.parts, strict=True)
+    return together(replace(part, metadata=its.tags, format=plan.signal.format) for part, its in parts)
+
+
+def _in_geometry(part: Signal, pipeline: Pipeline, limits: Limits) -> Signal:
+    material_of(part.layout).check_options(photo_options(pipeline))
+    return adjusted(for_job(part, pipeline, "encode"), pipeline, limits)[0]
+
+
+def recipe_facts(plan: Plan) -> dict[str, Any]:
+    """What the page shows of a plan: its bound, what it chose where the settings were silent, and its dither."""
+    recipe = plan.recipe
+    plugins = {
+        "dither": recipe.dither,
+        "quantizer": recipe.quantizer,
+        "coder": recipe.coder,
+        "reconstruct": recipe.reconstructor,
+    }
+    chosen = {key: {"name": choice.name, **choice.values} for key, choice in plugins.items()}
+    palette = recipe.levels and recipe.levels.palette
+    return {
+        "bound": of_each_part(bound_in_words(part.recipe) for part in plan.parts),
+        "levels": ", ".join(recipe.scheme.in_words()),
+        "chosen": chosen | {"pattern": {"name": str(recipe.pattern)}},
+        "usualBits": plan.brief.bits,
+        "inks": palette and spelled_inks(palette),
+        "distribution": _distribution(recipe.table),
+    }
+
+
+def _distribution(table: Table) -> dict[str, list[tuple[float, ...]]]:
+    """The offsets that have a probability of their own, and the density between the other knots. Units are steps."""
+    masses: dict[float, float] = {}
+    densities: list[tuple[float, ...]] = []
+    for (left, low), (right, high) in pairwise(table):
+        if high - low <= TOLERANCE:
+            offset = round(low / ONE, 3)
+            masses[offset] = masses.get(offset, 0) + (right - left) / ONE
+        else:
+            densities.append((low / ONE, high / ONE, (right - left) / (high - low)))
+    return {"masses": list(masses.items()), "densities": densities}
