@@ -18,7 +18,7 @@ from tables import HEAD, TABLES, filled
 
 ROOT = Path(__file__).parents[1]
 PACKAGES = {name: name for name in ("sox", "flac", "ffmpeg", "wavpack", "time")}
-PACKAGES |= {"convert": "imagemagick", "fpack": "libcfitsio-bin"}
+PACKAGES |= {"convert": "imagemagick", "fpack": "libcfitsio-bin", "chromedriver": "chromium-driver"}
 GROUPS = {**TABLES, "release-1": release_1.PARTS}
 """The comparison with release 1 guards against regressions. It has no table in the manual, and is run by name."""
 

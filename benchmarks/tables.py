@@ -14,6 +14,7 @@ import processes
 import quality
 import science
 import sizes
+import sliders
 import video
 
 TABLES = {
@@ -38,6 +39,7 @@ TABLES = {
     ],
     "video-speed": [video.video_speed],
     "reduce-speed": [processes.reducing_pictures, arrays.error_diffusion, devices.palette_times, devices.panel],
+    "studio": [sliders.kodak, sliders.large],
     "scaling": [arrays.threads, arrays.scaling, arrays.silences, processes.small_files],
     "memory": [processes.memory, processes.one_row, science.large_stack, video.video_memory],
     "bands": [quality.bands, quality.smooth],

@@ -87,6 +87,10 @@ class Page:
         self.until(lambda: next((each for each in self.all(f"{within} button") if each.text == text), None)).click()
         return self
 
+    def show(self, file):
+        Select(self["#files"]).select_by_visible_text(file)
+        return self.settled()
+
     def choose(self, name, text, within="#right"):
         Select(self._in_view(f'{within} select[name="{name}"]')).select_by_visible_text(text)
         return self.settled()

@@ -32,7 +32,9 @@ def plain_values(settings: Settings) -> dict[str, Any]:
 def yaml_of(values: dict[str, Any]) -> str:
     writer, text = YAML(typ="safe", pure=True), io.StringIO()
     writer.width, writer.representer.sort_base_mapping_type_on_output = 100, False
-    writer.dump(values, text)
+    root = writer.representer.represent_data(values)
+    root.flow_style = False  # a line for each key, however short
+    writer.serialize(root, text)
     return text.getvalue()
 
 

@@ -16,6 +16,7 @@ from dithercodec.config.defaults import photo_options
 from dithercodec.config.notation import spelled_inks
 from dithercodec.container.summary import bound_in_words, of_each_part
 from dithercodec.dithering.dither_table import ONE, TOLERANCE, Table
+from dithercodec.errors.exceptions import InputError
 from dithercodec.errors.notices import collecting
 from dithercodec.materials.choice import material_of
 from dithercodec.pipeline import Pipeline
@@ -66,6 +67,8 @@ def result_of(source: Signal, job: str, pipeline: Pipeline, limits: Limits) -> R
             output = reduced(plan, None)
         else:
             output = together(_in_geometry(part, pipeline, limits) for part in source.parts)
+        if not output.layout.size:
+            raise InputError("these settings leave no samples to show")
         return Result(source, pipeline, plan, held(output), warnings)
 
 
@@ -95,7 +98,7 @@ def recipe_facts(plan: Plan) -> dict[str, Any]:
         "bound": of_each_part(bound_in_words(part.recipe) for part in plan.parts),
         "levels": ", ".join(recipe.scheme.in_words()),
         "chosen": chosen | {"pattern": {"name": str(recipe.pattern)}},
-        "usualBits": plan.brief.bits,
+        "usualBits": None if plan.brief.measured else plan.brief.bits,
         "inks": palette and spelled_inks(palette),
         "distribution": _distribution(recipe.table),
     }

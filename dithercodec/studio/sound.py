@@ -13,7 +13,8 @@ from dithercodec.studio.results import Result
 LONGEST_SECONDS = 30
 MOST_CHANNELS = 6
 """A browser mixes up to 5.1 down for its speakers. Further channels are not played."""
-FLOOR_DB = -150
+FLOOR_DB = -210
+"""Below the noise of 24 bits in one bin."""
 _OUTLINE_COLUMNS = 1200
 _SEGMENT, _MOST_SEGMENTS = 4096, 256
 

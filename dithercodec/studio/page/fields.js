@@ -91,17 +91,18 @@ function checkbox(control, path, change) {
  * @returns {Field}
  */
 function entry(control, path, change) {
-  const title = `Takes ${control.accepts}`;
+  const title = `${control.help} It takes ${control.accepts}.`.trim();
   const box = make("input", { type: "text", name: path, title, spellcheck: false, autocomplete: "off" });
   box.onchange = () => change(fromText(box.value));
-  if (control.accepts === "text") box.setAttribute("list", "file-names");
+  const mayNameAFile = control.accepts === "text" && path.includes(".");
+  if (mayNameAFile) box.setAttribute("list", "file-names");
   const range = control.slider;
   const slider = make("input", { type: "range", name: path, step: String(range?.step) });
   slider.oninput = () => change(slider.valueAsNumber, true);
   slider.onchange = () => change(slider.valueAsNumber);
   const { element, help } = labelled(control.key, range ? slider : box, range ? [slider, box] : [box]);
   if (range) box.ariaLabel = `${control.key}, as a number`;
-  say(help, control.help);
+  say(help, (element.title = control.help));
   /** @type {string | undefined} */
   let written;
   return {

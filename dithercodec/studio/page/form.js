@@ -37,13 +37,15 @@ export class Form {
   /** The rows that are always in view, those that prepare a signal for its device, and all others. */
   rows() {
     const { file, side } = this.#subject();
+    const { geometry, onlyToEncode } = this.#catalogue;
     /** @param {string} key */
-    const applies = (key) =>
-      side.job === "encode" || key in side.settings || !this.#catalogue.onlyToEncode.includes(key);
+    const applies = (key) => side.job === "encode" || key in side.settings || !onlyToEncode.includes(key);
     const keys = this.#catalogue.keys.filter(
       ({ key, media, needs }) =>
         key in side.settings || (media.includes(file.medium) && applies(key) && (!needs || needs in side.settings)),
     );
+    /** @param {(control: KeyControl) => boolean} belongs */
+    const keyRows = (belongs) => keys.filter(belongs).map((control) => this.#key(control));
     const others = Object.keys(without(this.#catalogue.plugins, ["dither", "quantizer"])).filter(applies);
     return {
       main: [
@@ -53,15 +55,16 @@ export class Form {
         ...this.#parameters("quantizer", true),
       ],
       prepare: [
+        ...keyRows(({ key }) => geometry.includes(key)),
         ...(file.medium === "image" ? this.#palette() : []),
-        ...keys.filter((each) => each.prepares).map((each) => this.#key(each)),
+        ...keyRows(({ key, prepares }) => prepares && !geometry.includes(key)),
       ],
       more: [
         ...this.#parameters("dither", false),
         this.#plugin("quantizer"),
         ...this.#parameters("quantizer", false),
         ...others.flatMap((key) => [this.#plugin(key), ...this.#parameters(key)]),
-        ...keys.filter((each) => !each.prepares).map((each) => this.#key(each)),
+        ...keyRows(({ prepares }) => !prepares),
         this.#metrics(),
       ],
     };

@@ -5,7 +5,7 @@ import { clamp, find, isTyping, make, onDrag, say, shareAcross } from "./dom.js"
 import { Player } from "./player.js";
 import { drawSpectra } from "./plots.js";
 import { ask, askForBytes, messageOf, wasCancelled } from "./server.js";
-import { SPECTROGRAM_CELLS, drawOutline, drawSpectrogram } from "./sound_pictures.js";
+import { SPECTROGRAM_CELLS, drawOutline, drawSpectrogram, levelsIn } from "./sound_pictures.js";
 import { clock } from "./words.js";
 
 const SLOTS = /** @type {const} */ (["source", "left", "right"]);
@@ -159,12 +159,17 @@ export class Listening {
   #drawSpectra() {
     const { rate } = this.#outline;
     const audible = this.#tracks[this.#audible()];
-    drawSpectrogram(find("#spectrogram", HTMLCanvasElement), audible?.spectrogram);
-    const subject = (audible?.isError ? "the error of " : "") + NAMES[this.#audible()];
-    say(find("#spectrogram-title", HTMLElement), `Spectrogram of ${subject}, from 0 to ${rate / 2000} kHz`);
     const drawn = SLOTS.filter((slot) => this.#tracks[slot]?.spectrum);
     const curves = drawn.map((slot) => ({ levels: this.#tracks[slot]?.spectrum ?? [], kind: `of-${slot}` }));
-    drawSpectra(find("#spectrum", SVGSVGElement), curves, rate);
+    const levels = levelsIn(curves.map((curve) => curve.levels));
+    drawSpectra(find("#spectrum", SVGSVGElement), curves, rate, levels[0]);
+    drawSpectrogram(find("#spectrogram", HTMLCanvasElement), audible?.spectrogram, levels);
+    const subject = (audible?.isError ? "the error of " : "") + NAMES[this.#audible()];
+    say(find("#spectrogram-title", HTMLElement), `Spectrogram of ${subject}`);
+    say(
+      find("#spectrogram-scale", HTMLElement),
+      `0 to ${rate / 2000} kHz upwards; dark is ${levels[0]} dB, light ${levels[1]} dB`,
+    );
     const keys = drawn.map((slot) =>
       make("span", { className: `key of-${slot}` }, slot === "source" ? slot : `${slot} side's error`),
     );

@@ -67,6 +67,7 @@ class Studio {
   #update() {
     const file = this.#files.current;
     document.body.dataset.medium = file?.medium ?? "nothing";
+    document.body.classList.toggle("on-sample", Boolean(file?.isSample));
     document.title = [file?.name, "dithercodec studio"].filter(Boolean).join(" · ");
     find("#undo", HTMLButtonElement).disabled = !this.#store.canUndo;
     find("#redo", HTMLButtonElement).disabled = !this.#store.canRedo;

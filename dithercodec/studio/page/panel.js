@@ -10,8 +10,8 @@ import { bytes, figure, sentence } from "./words.js";
 
 const JOB_HELP = {
   source: "",
-  encode: "A .dith file, as it decodes.",
-  reduce: "An ordinary file of fewer bits, with the dither left in.",
+  encode: "A .dith file, shown as it decodes.",
+  reduce: "An ordinary file. The dither stays in.",
 };
 
 /**
@@ -235,11 +235,10 @@ export class Panel {
     scoreList.classList.toggle("stale", !isCurrent.scores);
     this.#part(".bound").classList.toggle("stale", !isSource && !isCurrent.result);
     const count = isSource ? sourceBytes : size?.bytes;
-    sizeLine.title = count ? `${count.toLocaleString("en")} bytes` : "";
+    const rate = size && !isSource ? `, ${figure(size.bitsPerSample)} bits per sample` : "";
+    sizeLine.title = count ? `${count.toLocaleString("en")} bytes${rate}` : "";
     say(this.#part(".size strong"), count ? bytes(count) : "…");
-    const share =
-      size &&
-      `${size.format}, ${figure((100 * size.bytes) / sourceBytes)}% of the source, ${figure(size.bitsPerSample)} bits per sample`;
+    const share = size && `${size.format}, ${figure((100 * size.bytes) / sourceBytes)}% of the source`;
     say(this.#part(".size span"), isSource ? "" : share);
     const isReshaped = isSource && Object.keys(shown?.question.side.settings ?? {}).length > 0;
     const about = file.about + (isReshaped ? ". Shown in the other side's size and background" : "");

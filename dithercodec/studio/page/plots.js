@@ -78,7 +78,7 @@ export function drawDistribution(svg, { masses, densities }) {
   );
 }
 
-const TRADE_SIDES = /** @type {Pair} */ ([52, WIDTH - 42]);
+const TRADE_SIDES = /** @type {Pair} */ ([52, WIDTH - 52]);
 
 /**
  * Size on the left axis and one score on the right, over the knob.
@@ -145,26 +145,28 @@ export function knobAt({ points }, share) {
   return clamp(scale(TRADE_SIDES, span)(share * WIDTH), ...span);
 }
 
-const FLOOR_DB = -150;
-
 /**
  * Levels in dB of full scale, over a logarithmic axis of frequency.
  * @param {SVGSVGElement} svg
  * @param {{levels: number[], kind: string}[]} curves each in even bins from 0 to half the rate
  * @param {number} rate
+ * @param {number} quietest the lowest level that has to be in view
  */
-export function drawSpectra(svg, curves, rate) {
+export function drawSpectra(svg, curves, rate, quietest) {
   const { width, height } = svg.getBoundingClientRect();
-  const [left, floor, highest] = [50, height - 18, rate / 2];
+  const [left, floor, highest] = [56, height - 18, rate / 2];
   const lowest = highest / 1000;
   const logarithmic = scale([Math.log(lowest), Math.log(highest)], [left, width]);
   /** @param {number} hertz */
   const x = (hertz) => logarithmic(Math.log(hertz));
-  const y = scale([FLOOR_DB, 0], [floor, 6]);
+  const levels = Array.from({ length: Math.ceil(-quietest / 30) + 1 }, (_, place) => -30 * place);
+  const linear = scale([Math.min(...levels), 0], [floor, 6]);
+  /** @param {number} level */
+  const y = (level) => Math.min(linear(level), floor);
   const ticks = [1, 10, 100, 1e3, 1e4, 1e5].filter((hertz) => lowest < hertz && x(hertz) < width - 20);
   svg.setAttribute("viewBox", `0 0 ${width} ${height}`);
   svg.replaceChildren(
-    ...[0, -30, -60, -90, -120, -150].flatMap((level) => [
+    ...levels.flatMap((level) => [
       line(
         [
           [left, y(level)],

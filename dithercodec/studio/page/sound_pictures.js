@@ -1,5 +1,9 @@
 // A sound as pictures: its outline, and a spectrogram.
 
+import { clamp } from "./dom.js";
+
+/** The level of a cell that is 0, as in sound.py. 255 is full scale. */
+const FLOOR_DB = -210;
 export const SPECTROGRAM_CELLS = /** @type {Pair} */ ([900, 256]);
 
 /** From the quietest level to the loudest. They rise evenly in lightness. */
@@ -11,11 +15,6 @@ const HEAT = [
   [252, 160, 104],
   [252, 250, 200],
 ];
-const COLOURS = Array.from({ length: 256 }, (_, level) => {
-  const place = (level / 256) * (HEAT.length - 1);
-  const [low, high] = HEAT.slice(Math.floor(place));
-  return [...low.map((value, channel) => value + (place % 1) * (high[channel] - value)), 255];
-});
 
 /**
  * @param {SVGPolygonElement} polygon in a box from 0 to 1 across, and from -1 to 1 down
@@ -28,12 +27,36 @@ export function drawOutline(polygon, peaks) {
 }
 
 /**
- * @param {HTMLCanvasElement} canvas
- * @param {ArrayBuffer} [levels] a byte for each cell; without them the canvas is cleared
+ * The levels worth showing: from below the quietest spectrum's noise to above the loudest one's peak.
+ * @param {number[][]} spectra
+ * @returns {Pair}
  */
-export function drawSpectrogram(canvas, levels) {
-  const image = new ImageData(...SPECTROGRAM_CELLS);
+export function levelsIn(spectra) {
+  const medians = spectra.map((levels) => levels.toSorted((a, b) => a - b)[levels.length >> 1]);
+  const noise = Math.min(-60, ...medians.filter((median) => median > FLOOR_DB));
+  const peak = Math.max(noise + 30, ...spectra.map((levels) => Math.max(...levels)));
+  return [Math.max(10 * Math.floor(noise / 10) - 10, FLOOR_DB), Math.min(10 * Math.ceil(peak / 10) + 10, 0)];
+}
+
+/**
+ * @param {HTMLCanvasElement} canvas
+ * @param {ArrayBuffer | undefined} cells a byte for each; without them the canvas is cleared
+ * @param {Pair} levels those that get the darkest and the lightest colour
+ */
+export function drawSpectrogram(canvas, cells, [low, high]) {
+  const shares = Array.from({ length: 256 }, (_, byte) => (FLOOR_DB * (1 - byte / 255) - low) / (high - low));
+  const colours = Uint8Array.from(shares.flatMap(heatOf));
+  const [image, pixels] = [new ImageData(...SPECTROGRAM_CELLS), new Uint32Array(colours.buffer)];
+  new Uint32Array(image.data.buffer).set(
+    Uint32Array.from(new Uint8Array(cells ?? new ArrayBuffer(0)), (byte) => pixels[byte]),
+  );
   [canvas.width, canvas.height] = SPECTROGRAM_CELLS;
-  if (levels) new Uint8Array(levels).forEach((level, cell) => image.data.set(COLOURS[level], 4 * cell));
   canvas.getContext("2d")?.putImageData(image, 0, 0);
+}
+
+/** @param {number} share */
+function heatOf(share) {
+  const place = clamp(share, 0, 0.999) * (HEAT.length - 1);
+  const [low, high] = HEAT.slice(Math.floor(place));
+  return [...low.map((value, channel) => value + (place % 1) * (high[channel] - value)), 255];
 }

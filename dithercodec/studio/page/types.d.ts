@@ -85,7 +85,7 @@ interface Recipe {
   levels: string;
   /** The plugins in use, whether the settings name them or not. */
   chosen: Record<string, Settings>;
-  usualBits: number;
+  usualBits: number | null;
   inks: Ink[] | null;
   distribution: Distribution;
   /** The dither's parameter that the trade is drawn over; empty if it has none. */
