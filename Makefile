@@ -21,10 +21,12 @@ test: $(VENV)/has-test
 quick: $(VENV)/has-test
 	$(BIN)/python -m pytest -n auto --dist worksteal -m 'not slow'
 
-lint: $(VENV)/has-test $(VENV)/has-lint
+# The JavaScript's linter and type checker need Node.js 18.18 or later.
+lint: $(VENV)/has-test $(VENV)/has-lint node_modules/installed
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	npm run --silent lint
 
 # COUNT mutated inputs under AddressSanitizer and UBSan. Needs gcc, on Linux.
 fuzz: $(VENV)/has-fuzz
@@ -50,11 +52,15 @@ pictures: $(VENV)/has-test
 	$(BIN)/python tools/pictures.py
 
 clean:
-	rm -rf $(VENV) .venv-lowest build dist demo *.egg-info
+	rm -rf $(VENV) .venv-lowest node_modules build dist demo *.egg-info
 	find dithercodec plugins -name '*.so' -delete
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
+
+node_modules/installed: package.json
+	npm install --silent
+	touch $@
 
 .PRECIOUS: $(VENV)/has-%
 $(VENV)/has-%: pyproject.toml setup.py $(KERNELS) | $(BIN)/python

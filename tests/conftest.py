@@ -8,6 +8,8 @@ from dithercodec.cli import main
 from dithercodec.registry import discovery
 from samples import picture, sound
 
+pytest_plugins = ["studio_fixtures"]
+
 
 @pytest.fixture
 def folder(tmp_path, monkeypatch):
@@ -32,6 +34,16 @@ def cli(capsys, monkeypatch):
 
     monkeypatch.delenv("DITHERCODEC_DEBUG", raising=False)
     return run
+
+
+@pytest.fixture(scope="module")
+def browser():
+    import browsing
+
+    if not browsing.HAS_CHROMIUM:
+        pytest.skip("chromium and chromedriver are not on the path")
+    with browsing.chromium() as driver:
+        yield driver
 
 
 @pytest.fixture

@@ -14,7 +14,7 @@ PACKAGE = ROOT / "dithercodec"
 ORDER = [
     *("version", "errors", "kernels", "system", "colour", "signals", "metadata", "registry", "materials", "dithering"),
     *("schemes", "config", "container", "prepare", "codec"),
-    *("pipeline", "reader", "writer", "tagging", "analysis", "batch", "integrations", "testing", "cli"),
+    *("pipeline", "reader", "writer", "tagging", "analysis", "batch", "integrations", "testing", "studio", "cli"),
 ]
 FOLDERS = [name for name in ORDER if (PACKAGE / name).is_dir()]
 DOORS = {"dithercodec", "dithercodec.__main__"}

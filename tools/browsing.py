@@ -5,6 +5,7 @@ import shutil
 import subprocess
 import sys
 from contextlib import contextmanager
+from pathlib import Path
 from types import SimpleNamespace
 
 from selenium import webdriver
@@ -106,7 +107,7 @@ class Page:
     def pick(self, *paths, by=".open"):
         """Give files to the picker that a button opens."""
         self[by].click() if isinstance(by, str) else by.click()
-        self["#picker"].send_keys("\n".join(str(path) for path in paths))
+        self["#picker"].send_keys("\n".join(str(Path(path).absolute()) for path in paths))
         return self
 
     def console_errors(self):

@@ -1,5 +1,6 @@
 """The command that starts the studio."""
 
+import os
 import threading
 import webbrowser
 from importlib.util import find_spec
@@ -46,3 +47,5 @@ def studio(paths: tuple[str, ...], config: str | None, port: int | None, no_brow
         if not workspace.files.all():
             raise Error("there is no file to show")
         serve(workspace, port, announce)
+    if click.get_current_context().obj:  # this process is ours, and Python would wait for a plugin that is still busy
+        os._exit(0)

@@ -32,9 +32,9 @@ def plain_values(settings: Settings) -> dict[str, Any]:
 def yaml_of(values: dict[str, Any]) -> str:
     writer, text = YAML(typ="safe", pure=True), io.StringIO()
     writer.width, writer.representer.sort_base_mapping_type_on_output = 100, False
-    root = writer.representer.represent_data(values)
-    root.flow_style = False  # a line for each key, however short
-    writer.serialize(root, text)
+    if not any(isinstance(value, dict | list) for value in values.values()):
+        writer.default_flow_style = False  # or all the keys would share one line
+    writer.dump(values, text)
     return text.getvalue()
 
 

@@ -64,6 +64,7 @@ class AboutExport(AboutSide, frozen=True, kw_only=True):
 class AboutAll(Question, frozen=True, kw_only=True):
     """A side for each medium. A file of a medium without a target gets the usual format."""
 
+    files: list[int]
     sides: dict[Medium, Side]
     targets: dict[Medium, Target] = {}
 
@@ -135,8 +136,8 @@ class Answers:
         return self._offered(place) | {"line": line}
 
     def export_all(self, question: AboutAll, work: Work) -> Facts:
-        """A ZIP archive of every open file's export. A file that fails is named, and does not stop the others."""
-        files, outcomes = self._files.all(), []
+        """A ZIP archive of the files' exports. A file that fails is named, and does not stop the others."""
+        files, outcomes = [*map(self._files.get, question.files)], []
         with self._files.on_trial("dithered.zip") as place, zipfile.ZipFile(place, "w") as archive:
             for number, file in enumerate(files):
                 name, medium = file.facts["name"], file.facts["medium"]

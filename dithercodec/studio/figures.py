@@ -17,6 +17,7 @@ from dithercodec.errors.exceptions import Error
 from dithercodec.errors.notices import collecting, counted
 from dithercodec.registry import discovery, formats
 from dithercodec.registry.contracts import Dither
+from dithercodec.registry.parameters import REQUIRED, parameters
 from dithercodec.signals.layout import frame_of
 from dithercodec.signals.signal import Signal, together
 from dithercodec.studio.results import Result, result_of
@@ -64,9 +65,15 @@ def scores_of(result: Result) -> dict[str, Any]:
 
 
 def knob_of(result: Result) -> tuple[str, list[Any]]:
-    """The parameter of the dither that the curve is drawn over, and its values. That is lambda, if it has one."""
+    """The parameter of the dither that the curve is drawn over, and its values. That is lambda, if it has one.
+
+    It is found from the dither's defaults, so that it stays the same while the user sets one parameter or another.
+    """
     with suppress(Error):  # a file's own recipe may name a dither that is not installed
-        return own_parameter(_dither_of(result), LAMBDAS)
+        dither = _dither_of(result)
+        known = parameters(type(dither))
+        needed = {key: getattr(dither, each.field) for key, each in known.items() if each.default is REQUIRED}
+        return own_parameter(discovery.instantiate(type(dither), needed), LAMBDAS)
     return "", []
 
 

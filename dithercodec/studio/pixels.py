@@ -149,8 +149,9 @@ def _piece(part: Signal, lines: Array) -> Signal:
 def _picks(part: Signal) -> Signal:
     """Some pixels from all over, as a picture of one row."""
     pixels = part.samples.reshape(-1, part.layout.channels)
-    places = np.random.default_rng(0).integers(len(pixels), size=_PICKS) if len(pixels) > _PICKS else slice(None)
-    return _piece(part, pixels[places][None])
+    if len(pixels) > _PICKS:
+        pixels = pixels.take(np.random.default_rng(0).integers(len(pixels), size=_PICKS), axis=0)
+    return _piece(part, pixels[None])
 
 
 def _cut(part: Signal, view: View, region: tuple[slice, slice]) -> Signal:

@@ -19,9 +19,9 @@ _TYPES = {".js": "text/javascript", ".css": "text/css", ".svg": "image/svg+xml"}
 
 
 class Routes:
-    def __init__(self, workspace: Workspace, workers: Workers, token: str) -> None:
-        self._workspace, self._workers, self._token = workspace, workers, token
-        self._answers = Answers(workspace)
+    def __init__(self, workspace: Workspace, token: str) -> None:
+        self._workspace, self._token = workspace, token
+        self._answers, self._workers = Answers(workspace), Workers(workspace.files.without_folders)
 
     def all(self) -> list[web.RouteDef]:
         at = f"/{self._token}"

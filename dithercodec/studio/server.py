@@ -13,13 +13,11 @@ from aiohttp import web
 from dithercodec.errors.exceptions import Error
 from dithercodec.studio.guard import add_headers, guard
 from dithercodec.studio.routes import Routes
-from dithercodec.studio.work import Workers
 from dithercodec.studio.workspace import Workspace
 
 LOOPBACK = "127.0.0.1"
 USUAL_PORT = 8537
 """A browser stores the page's settings by port, so with the same one they outlast the server."""
-_ENDING_SIGNALS = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, name)]
 _LAST_SECONDS = 0.1
 """How long an answer may still take once the studio is to end."""
 
@@ -40,15 +38,20 @@ def _listening(port: int | None) -> socket.socket:
         raise Error(f"cannot listen on port {port}: {reason}. Choose another --port, or leave it out") from cause
 
 
+def _ending_signals() -> list[signal.Signals]:
+    """A closed terminal counts too, unless `nohup` has said otherwise."""
+    hangs_up = hasattr(signal, "SIGHUP") and signal.getsignal(signal.SIGHUP) != signal.SIG_IGN
+    return [signal.SIGINT, signal.SIGTERM, *([signal.SIGHUP] if hangs_up else [])]
+
+
 async def _run(workspace: Workspace, listener: socket.socket, announce: Callable[[str], None]) -> None:
     token, port = secrets.token_hex(16), listener.getsockname()[1]
-    workers = Workers(workspace.files.without_folders)
     application = web.Application(middlewares=[guard(token, port)])
     application.on_response_prepare.append(add_headers)
-    application.add_routes(Routes(workspace, workers, token).all())
+    application.add_routes(Routes(workspace, token).all())
     runner = web.AppRunner(application, access_log=None, handler_cancellation=True, shutdown_timeout=_LAST_SECONDS)
     ending = asyncio.Event()
-    for number in _ENDING_SIGNALS:
+    for number in _ending_signals():
         with suppress(NotImplementedError):  # on Windows, Ctrl-C is a KeyboardInterrupt
             asyncio.get_running_loop().add_signal_handler(number, ending.set)
     await runner.setup()
@@ -58,4 +61,3 @@ async def _run(workspace: Workspace, listener: socket.socket, announce: Callable
         await ending.wait()
     finally:
         await runner.cleanup()
-        workers.close()

@@ -13,8 +13,6 @@ from dithercodec.errors.exceptions import Error
 from dithercodec.errors.notices import collecting, watching
 
 REPORT_SECONDS = 0.2
-_THREADS = 6
-"""As many as a browser has connections, so that a slow job never keeps a quick one waiting."""
 
 
 class Cancelled(BaseException):
@@ -44,10 +42,7 @@ class Workers:
     """`reword` is applied to every message."""
 
     def __init__(self, reword: Callable[[str], str]) -> None:
-        self._pool, self._reword = ThreadPoolExecutor(_THREADS), reword
-
-    def close(self) -> None:
-        self._pool.shutdown(wait=False, cancel_futures=True)
+        self._reword = reword
 
     async def with_progress(self, request: web.Request, job: Callable[[Work], Any]) -> web.StreamResponse:
         """Lines of JSON: any number with `progress`, and then one with `answer` and `warnings`, or with `error`."""
@@ -76,7 +71,11 @@ class Workers:
         return web.Response(body=outcome["answer"])
 
     def _start(self, job: Callable[[Work], Any], work: Work) -> "asyncio.Future[dict[str, Any]]":
-        return asyncio.get_running_loop().run_in_executor(self._pool, self._outcome, job, work)
+        """On a thread of its own, so that it never waits behind a slow job."""
+        thread = ThreadPoolExecutor(1)
+        outcome = thread.submit(self._outcome, job, work)
+        thread.shutdown(wait=False)
+        return asyncio.wrap_future(outcome)
 
     def _outcome(self, job: Callable[[Work], Any], work: Work) -> dict[str, Any]:
         try:

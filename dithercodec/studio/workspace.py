@@ -13,7 +13,7 @@ from dithercodec.config import yaml_reader
 from dithercodec.config.defaults import media_of
 from dithercodec.errors.exceptions import ConfigError, Error, naming
 from dithercodec.pipeline import Pipeline
-from dithercodec.signals.layout import MEDIA, Medium
+from dithercodec.signals.layout import MEDIA, MEDIUM_NOUNS, Medium
 from dithercodec.studio import samples
 from dithercodec.studio.holding import Recent
 from dithercodec.studio.open_files import OpenFiles, version_of
@@ -43,7 +43,7 @@ class Workspace:
         self.first_sides: dict[Medium, Side] = dict.fromkeys(MEDIA, _FULL_DITHER)
         self.first_file: int | None = None
         self.problems: list[str] = []
-        """Why files of the command line are not open."""
+        """What of the command line could not be done, and why."""
         self._named_at_start: list[str] = []
         self._results = {slot: Recent[Result](2) for slot in ("source", "left", "right")}
         self._displays = {slot: Recent[Display](1) for slot in self._results}
@@ -57,7 +57,7 @@ class Workspace:
     def open_given(self, paths: Sequence[str]) -> None:
         for path in paths:
             try:
-                self.files.add(Path(path).absolute(), path)
+                self.files.add(Path(path), path)
             except Error as problem:
                 self.problems.append(str(problem))
 
@@ -70,6 +70,8 @@ class Workspace:
         self.first_sides |= dict.fromkeys(media or MEDIA, side)
         for_which = (file.number for file in self.files.all() if file.facts["medium"] in (media or MEDIA))
         self.first_file = next(for_which, None)
+        if self.first_file is None and self.files.all():
+            self.problems.append(f"{config} is for {MEDIUM_NOUNS[media.pop()]}, so it waits until you open some")
 
     def known_files(self) -> KnownFiles:
         """The open files, and those that the pipeline of the command line names."""

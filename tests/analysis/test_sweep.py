@@ -1,30 +1,15 @@
 """Sweeps, their two files, the target search and the paper's figures."""
 
 import csv
-import os
 import shutil
 import sys
 from dataclasses import dataclass
 
 import pytest
-from selenium import webdriver
 
 import dithercodec
 from dithercodec import ConfigError, Error, Pipeline, measure, meet_target, sweep
 from samples import picture, sound
-
-
-@pytest.fixture(scope="module")
-def browser():
-    if not (shutil.which("chromium") and shutil.which("chromedriver")):
-        pytest.skip("chromium and chromedriver are not on the path")
-    options = webdriver.ChromeOptions()
-    options.binary_location = shutil.which("chromium")
-    flags = "headless disable-gpu disable-quic no-first-run disable-background-networking disable-component-update"
-    for flag in [*flags.split(), "disable-sync", *["no-sandbox"] * (hasattr(os, "geteuid") and os.geteuid() == 0)]:
-        options.add_argument(f"--{flag}")
-    with webdriver.Chrome(options, webdriver.ChromeService(shutil.which("chromedriver"))) as driver:
-        yield driver
 
 
 def test_rows_hold_what_a_real_encode_gives():

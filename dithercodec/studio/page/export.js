@@ -164,11 +164,15 @@ export class Exporter {
 
   #writeAll() {
     if (!this.#subject) return;
-    const { file, name, sides } = this.#subject;
+    const { file, files, name, sides } = this.#subject;
     /** @param {Record<SideName, Side>} both */
     const dithered = (both) => [both[name], both.right, both.left].find(({ job }) => job !== "source") ?? both[name];
     const chosen = { image: dithered(sides.image), audio: dithered(sides.audio) };
-    this.#write("export_all", { sides: chosen, targets: { [file.medium]: this.#target } });
+    this.#write("export_all", {
+      files: files.map(({ number }) => number),
+      sides: chosen,
+      targets: { [file.medium]: this.#target },
+    });
   }
 
   /** @type {(what: string, question: object) => Promise<void>} */

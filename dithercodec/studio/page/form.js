@@ -12,7 +12,7 @@ const PICKED_INKS = [2, 4, 8, 16, 64, 256];
  * @typedef {object} Subject
  * @property {OpenFile} file
  * @property {Side} side
- * @property {Recipe | null} recipe that of the latest result
+ * @property {Shown | null} shown the latest result, which may be of earlier settings
  */
 
 export class Form {
@@ -92,8 +92,14 @@ export class Form {
    * @param {string} key
    */
   inUse(key) {
-    const { side, recipe } = this.#subject();
-    return spelledOut(side.settings[key]) ?? recipe?.chosen[key] ?? {};
+    const { side, shown } = this.#subject();
+    const chosen = this.#recipe()?.chosen[key] ?? {};
+    const wasLeftOpen = shown?.question.side.settings[key] === undefined;
+    return spelledOut(side.settings[key]) ?? (wasLeftOpen ? chosen : { name: chosen.name });
+  }
+
+  #recipe() {
+    return this.#subject().shown?.result.recipe;
   }
 
   /** @param {string} key */
@@ -124,10 +130,10 @@ export class Form {
    * @returns {Row}
    */
   #plugin(key) {
-    const { file, side, recipe } = this.#subject();
+    const { file, side } = this.#subject();
     const plugins = this.#catalogue.plugins[key];
     const value = spelledOut(side.settings[key])?.name;
-    const usual = !value && recipe?.chosen[key].name;
+    const usual = !value && this.#recipe()?.chosen[key].name;
     const suited = plugins.filter(({ media }) => media.includes(file.medium));
     const options = [
       { value: undefined, label: usual ? `default (${usual})` : "default" },
@@ -151,7 +157,7 @@ export class Form {
    * @returns {Row[]}
    */
   #parameters(key, main) {
-    const { file, side, recipe } = this.#subject();
+    const { file, side } = this.#subject();
     const plugin = this.inUse(key);
     const { steps } = this.#catalogue;
     const hasStep = steps.some((step) => step in plugin);
@@ -172,7 +178,7 @@ export class Form {
         return {
           id: `${path} of ${plugin.name} up to ${slider?.max}`,
           make: () => fieldFor({ ...control, slider }, path, change),
-          state: { value: plugin[control.key], usual: isDepth && !hasStep ? recipe?.usualBits : undefined },
+          state: { value: plugin[control.key], usual: isDepth && !hasStep ? this.#recipe()?.usualBits : undefined },
         };
       });
   }
@@ -192,7 +198,7 @@ export class Form {
 
   /** @returns {Row[]} */
   #palette() {
-    const { side, recipe } = this.#subject();
+    const { side } = this.#subject();
     const { palette } = side.settings;
     const options = [
       { value: undefined, label: "no palette" },
@@ -200,7 +206,9 @@ export class Form {
       ...PICKED_INKS.map((count) => ({ value: `auto:${count}`, label: `${count} colours from the picture` })),
       ...(Array.isArray(palette) ? [{ value: palette, label: `${palette.length} inks of your own` }] : []),
     ];
-    const inks = Array.isArray(palette) ? palette : palette && (this.#catalogue.palettes[palette] ?? recipe?.inks);
+    const inks = Array.isArray(palette)
+      ? palette
+      : palette && (this.#catalogue.palettes[palette] ?? this.#recipe()?.inks);
     /** @type {Change} */
     const change = (value, isPassing) => this.setPalette(value, isPassing);
     return [

@@ -158,6 +158,6 @@ try {
   start.problems.forEach(report);
   new Studio(start);
 } catch (error) {
-  report(messageOf(error));
+  notice(messageOf(error), { isError: true });
   throw error;
 }

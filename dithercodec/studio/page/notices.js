@@ -1,6 +1,7 @@
 // Messages that belong to no side, at the top of the page.
 
 import { button, find, make } from "./dom.js";
+import { STOPPED } from "./server.js";
 
 /**
  * Show a message until it is dismissed. One that is there already is not repeated.
@@ -26,7 +27,10 @@ export function notice(text, { isError = false, actions = {}, onDismiss } = {}) 
   return () => element.remove();
 }
 
-/** @param {string} message */
+/**
+ * A stopped server is left out, since it has a notice of its own.
+ * @param {string} message
+ */
 export function report(message) {
-  notice(message, { isError: true });
+  if (message !== STOPPED) notice(message, { isError: true });
 }

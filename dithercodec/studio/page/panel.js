@@ -3,6 +3,7 @@
 import { button, find, make, onDrag, pickFiles, say, shareAcross } from "./dom.js";
 import { showRows } from "./fields.js";
 import { Form } from "./form.js";
+import { notice } from "./notices.js";
 import { drawDistribution, drawTrade, knobAt } from "./plots.js";
 import { Runner } from "./runner.js";
 import { messageOf, upload } from "./server.js";
@@ -43,7 +44,7 @@ export class Panel {
     this.element = find(`#${name}`, HTMLElement);
     this.element.append(find("#panel", HTMLTemplateElement).content.cloneNode(true));
     this.runner = new Runner(name, host.onNews);
-    const subject = () => ({ file: host.file(), side: this.side, recipe: this.runner.shown?.result.recipe ?? null });
+    const subject = () => ({ file: host.file(), side: this.side, shown: this.runner.shown });
     this.#form = new Form(
       host.catalogue,
       subject,
@@ -67,11 +68,10 @@ export class Panel {
   async load(what, file) {
     const { medium } = this.#host.file();
     try {
-      const answer = await upload(what, file, { job: this.side.job, onWarning: (text) => (this.#loadProblem = text) });
-      const warning = this.#loadProblem.startsWith(file.name) ? this.#loadProblem : "";
+      const answer = await upload(what, file, { job: this.side.job, onWarning: (text) => notice(text) });
+      this.#loadProblem = "";
       if (what === "inks") this.#form.setPalette(answer);
       else this.#host.store.setSide(medium, this.#name, answer);
-      this.#loadProblem = warning;
     } catch (error) {
       this.#loadProblem = messageOf(error);
     }
@@ -183,7 +183,7 @@ export class Panel {
     say(this.#part("[data-fold=trade] summary"), `Size and quality over ${knob}`);
     const isDrawn = Boolean(trade?.points.length && trade.key === knob);
     fold.classList.toggle("waiting", !isDrawn);
-    fold.classList.toggle("stale", isCurrent.result && !isCurrent.trade);
+    fold.classList.toggle("stale", this.runner.wantsTrade && Boolean(knob) && isCurrent.result && !isCurrent.trade);
     if (!trade || !isDrawn) return;
     const scores = trade.points[0].scores.filter(({ reason }) => !reason);
     const score = scores.find(({ name }) => name === this.#metric) ?? scores.at(0);

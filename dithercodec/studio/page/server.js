@@ -12,7 +12,7 @@ export class Refusal extends Error {
   }
 }
 
-const STOPPED = "The studio has stopped, so nothing new can be computed.";
+export const STOPPED = "The studio has stopped, so nothing new can be computed.";
 
 /** It says "lost" when the server does not answer, and "found" when it does. */
 export const connection = new EventTarget();

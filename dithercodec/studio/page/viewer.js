@@ -51,6 +51,7 @@ export class Viewer {
     this.#connectDivider();
     this.#connectTools();
     new ResizeObserver(() => this.arrange()).observe(this.#canvas);
+    addEventListener("resize", () => this.arrange()); // on a screen of another density, the canvas keeps its size
     matchMedia("(prefers-color-scheme: dark)").onchange = () => this.#draw();
   }
 
@@ -84,8 +85,8 @@ export class Viewer {
   async show(name, shown, signal) {
     const results = { ...this.#results(), [name]: shown.result };
     const [before, after] = [this.#frame(), this.#frame(results)];
-    if (before && (before.width !== after?.width || before.height !== after.height))
-      this.#place.zoom = this.#place.centre = undefined;
+    const isResized = before?.width !== after?.width || before?.height !== after?.height;
+    if (isResized && this.#layers[name]) this.#place.zoom = this.#place.centre = undefined;
     const tile = await this.#load(shown, this.#viewOf(shown.result, results), signal);
     this.#layers[name]?.loading?.abort();
     this.#layers[name] = { shown, tiles: [tile] };
