@@ -115,14 +115,7 @@ class Signal:
     @cached_property
     def samples(self) -> Array:
         """All the samples, with the shape and the type that `layout` gives."""
-        if not callable(self._source):
-            return self._source
-        samples = np.empty((self.layout.length, *self.layout.line), self.layout.dtype)
-        start = 0
-        for piece in self._source():
-            samples[start : start + len(piece)] = piece
-            start += len(piece)
-        return samples.reshape(self.layout.shape)
+        return gathered(self)
 
     @property
     def lines(self) -> Array:
@@ -175,6 +168,23 @@ def present(samples: Array, no_data: float | None) -> Array:
 def pieces_of(signal: Signal) -> Iterable[Array]:
     """The signal's lines, in the pieces that its source yields."""
     return signal._source() if callable(signal._source) else [signal.lines]
+
+
+def is_at_hand(signal: Signal) -> bool:
+    """Whether the samples are an array already, rather than read or computed on each pass."""
+    return not callable(signal._source)
+
+
+def gathered(signal: Signal) -> Array:
+    """`signal.samples`, but not cached. In Python 3.11, that property holds one lock for all signals."""
+    if not callable(signal._source):
+        return signal._source
+    layout, start = signal.layout, 0
+    samples = np.empty((layout.length, *layout.line), layout.dtype)
+    for piece in signal._source():
+        samples[start : start + len(piece)] = piece
+        start += len(piece)
+    return samples.reshape(layout.shape)
 
 
 def loaded(signal: Signal) -> Signal:

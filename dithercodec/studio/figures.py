@@ -39,9 +39,9 @@ class Excerpt(NamedTuple):
 
 def size_of(result: Result) -> dict[str, Any]:
     assert result.plan
-    samples = sum(part.layout.size for part in result.output.parts)
+    size = result.size()
     kind = ".dith" if result.plan.job == "encode" else formats.label(type(format_for(None, result.output)))
-    return {"bytes": result.size, "bitsPerSample": 8 * result.size / samples, "format": kind}
+    return {"bytes": size, "bitsPerSample": 8 * size / _samples_in(result.output), "format": kind}
 
 
 def scores_of(result: Result) -> dict[str, Any]:
@@ -91,7 +91,7 @@ def trade_of(result: Result, limits: Limits) -> dict[str, Any]:
         assert result.plan
         with suppress(Error), collecting():  # a range need not declare all that a dither cannot do
             tried = result_of(source, result.plan.job, pipeline.override({f"dither.{key}": value}), limits)
-            return {"value": value, "bytes": tried.size, "scores": scores_of(tried)["scores"]}
+            return {"value": value, "bytes": tried.size(), "scores": scores_of(tried)["scores"]}
         return None
 
     points = [found for found in (point(value) for value in counted(values, len(values))) if found]

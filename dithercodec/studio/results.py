@@ -2,7 +2,6 @@
 
 import tempfile
 from dataclasses import dataclass, replace
-from functools import cached_property
 from itertools import pairwise
 from typing import Any, BinaryIO, cast
 
@@ -36,15 +35,10 @@ class Result:
     pipeline: Pipeline
     plan: Plan | None
     output: Signal
+    reference: Signal
+    """What was quantized: the source at its new size, tone, rate or level. Errors count from it."""
     warnings: list[str]
 
-    @cached_property
-    def reference(self) -> Signal:
-        """What was quantized: the source at its new size, tone, rate or level. Errors count from it."""
-        with collecting():
-            return held(self.plan.signal) if self.plan else self.output
-
-    @cached_property
     def size(self) -> int:
         """The bytes of the file that the command writes."""
         assert self.plan
@@ -69,7 +63,9 @@ def result_of(source: Signal, job: str, pipeline: Pipeline, limits: Limits) -> R
             output = together(_in_geometry(part, pipeline, limits) for part in source.parts)
         if not output.layout.size:
             raise InputError("these settings leave no samples to show")
-        return Result(source, pipeline, plan, held(output), warnings)
+        output = held(output)
+    with collecting():
+        return Result(source, pipeline, plan, output, held(plan.signal) if plan else output, warnings)
 
 
 def _as_decoded(plan: Plan) -> Signal:
