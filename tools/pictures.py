@@ -4,7 +4,9 @@ import io
 import warnings
 
 import numpy as np
+from PIL import Image
 
+import browsing
 import device_pictures
 import dithercodec
 import material
@@ -40,6 +42,14 @@ def front_page():
         samples = dithercodec.decode(data, reconstruct=name).samples
         cells.append((samples[crop], f"2 bits, dithercodec: {name}"))
     sheet("comparison.png", cells, 4)
+
+
+def studio():
+    with browsing.studio(material.photo("coffee.png")) as running, browsing.chromium() as driver:
+        page = browsing.Page(driver, 1280, 760, "dark").open(running.address)
+        page.type("quantizer.bits", 3).type("dither.lambda", 0.75).click("#zoom-in").with_figures()
+        page.run("document.activeElement.blur()")
+        Image.open(io.BytesIO(driver.get_screenshot_as_png())).save(FOLDER / "studio.png", optimize=True)
 
 
 def gallery():
@@ -193,5 +203,5 @@ if __name__ == "__main__":
     warnings.simplefilter("ignore", dithercodec.DitherWarning)
     FOLDER.mkdir(exist_ok=True)
     parts = front_page, gallery, paper_figures, designs, points, video, lattices, sound_experiment, non_uniform
-    for part in (*parts, *device_pictures.PARTS):
+    for part in (*parts, studio, *device_pictures.PARTS):
         part()
