@@ -47,14 +47,14 @@ class Workers:
     async def with_progress(self, request: web.Request, job: Callable[[Work], Any]) -> web.StreamResponse:
         """Lines of JSON: any number with `progress`, and then one with `answer` and `warnings`, or with `error`."""
         response = web.StreamResponse(headers={"Content-Type": "application/x-ndjson"})
-        await response.prepare(request)
         work = Work()
         try:
+            await response.prepare(request)
             outcome = self._start(job, work)
             while not (await asyncio.wait([outcome], timeout=REPORT_SECONDS))[0]:
                 await response.write(_line({"progress": work.progress}))
             await response.write_eof(_line(outcome.result()))
-        except ConnectionError:
+        except ConnectionError:  # the page has hung up
             pass
         finally:
             work.is_cancelled = True
