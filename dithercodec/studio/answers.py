@@ -1,4 +1,4 @@
-"""What the page can ask, and how each question is answered. None of it knows of HTTP.
+"""How each of the page's questions is answered. None of it knows of HTTP.
 
 These are private to the page, and may change with any release.
 """
@@ -7,66 +7,27 @@ import secrets
 import zipfile
 from collections.abc import Callable
 from pathlib import Path
-from typing import Annotated, Any
-
-from msgspec import Meta, Struct
+from typing import Any
 
 from dithercodec.config.notation import spelled_inks
 from dithercodec.config.palettes import palette_from
 from dithercodec.errors.exceptions import ConfigError, Error
 from dithercodec.errors.notices import collecting
 from dithercodec.registry.contracts import Format
-from dithercodec.signals.layout import Medium
 from dithercodec.studio import controls, exports, figures, sound
 from dithercodec.studio.exports import Export, Target
-from dithercodec.studio.pixels import View
+from dithercodec.studio.questions import AboutAll, AboutExport, AboutFile, AboutPassage, AboutSide, AboutView, Question
 from dithercodec.studio.results import Result, recipe_facts
 from dithercodec.studio.sides import Side, plugin_of, settings_of, side_in
 from dithercodec.studio.work import Work
-from dithercodec.studio.workspace import Slot, Workspace
+from dithercodec.studio.workspace import Workspace
 
 LARGEST_UPLOAD = 2 << 30
 YAML_NAME = "pipeline.yaml"
 _EXPORTS_KEPT = 4
 """A browser fetches an export at once. A few are kept, for a download that waits for the user."""
 
-Cells = Annotated[int, Meta(ge=1, le=2048)]
 Facts = dict[str, Any]
-
-
-class Question(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
-    pass
-
-
-class AboutFile(Question, frozen=True, kw_only=True):
-    file: int
-
-
-class AboutSide(AboutFile, frozen=True, kw_only=True):
-    side: Side
-    slot: Slot = "right"
-
-
-class AboutView(AboutSide, frozen=True, kw_only=True):
-    view: View
-
-
-class AboutPassage(AboutSide, frozen=True, kw_only=True):
-    passage: sound.Passage
-    cells: tuple[Cells, Cells] = (1, 1)
-    """The columns and rows of a spectrogram."""
-
-
-class AboutExport(AboutSide, frozen=True, kw_only=True):
-    target: Target = Target()
-
-
-class AboutAll(Question, frozen=True, kw_only=True):
-    """A side for each medium. A file of a medium without a target gets the usual format."""
-
-    files: list[int]
-    sides: dict[Medium, Side]
-    targets: dict[Medium, Target] = {}
 
 
 class Answers:

@@ -77,8 +77,13 @@ export class Form {
    * @param {boolean} [isPassing]
    */
   setParameter(key, parameter, value, isPassing) {
-    const control = this.#factsOf(key)?.controls.find((each) => each.key === parameter);
+    const control = this.controlOf(key, parameter);
     if (control) this.#set(key, withParameter(this.inUse(key), control, value), isPassing);
+  }
+
+  /** @type {(key: string, parameter: string) => PluginControl | undefined} */
+  controlOf(key, parameter) {
+    return this.#factsOf(key)?.controls.find((each) => each.key === parameter);
   }
 
   /** @type {(palette: string | Ink[] | undefined, isPassing?: boolean) => void} */

@@ -1,19 +1,16 @@
 // Sound: one passage of the source and of each side, to switch between while it plays, and their spectra.
 
 import { Abx } from "./abx.js";
-import { clamp, find, isTyping, make, onDrag, say, shareAcross } from "./dom.js";
+import { find, isTyping, say } from "./dom.js";
+import { Passage } from "./passage.js";
 import { Player } from "./player.js";
-import { drawSpectra } from "./plots.js";
 import { ask, askForBytes, messageOf, wasCancelled } from "./server.js";
-import { SPECTROGRAM_CELLS, drawOutline, drawSpectrogram, levelsIn } from "./sound_pictures.js";
-import { clock } from "./words.js";
+import { SPECTROGRAM_CELLS, drawAnalysis } from "./sound_pictures.js";
 
 const SLOTS = /** @type {const} */ (["source", "left", "right"]);
 const NAMES = { source: "the source", left: "the left side", right: "the right side" };
-const SHORTEST_SECONDS = 0.1;
 /** A passage is faded over so many seconds at each end, so that its loop does not click. */
 const EDGE = 0.004;
-const LEAST_DRAG = 4;
 
 /**
  * @typedef {object} Track
@@ -30,8 +27,12 @@ export class Listening {
   #abx = new Abx(this.#player, () => this.#hear(this.#heard));
   /** @type {Partial<Record<Slot, Track>>} */ #tracks = {};
   /** @type {OpenFile | null} */ #file = null;
-  /** @type {Outline} */ #outline = { rate: 1, frames: 1, longest: 1, peaks: [] };
-  /** The first frame, and the one after the last. @type {Pair} */ #passage = [0, 1];
+  #passage = new Passage(
+    () => this.#changePassage(),
+    (share) => this.#seek(share),
+  );
+  /** Whether to play as soon as a new passage has arrived. */
+  #playsOn = false;
   /** @type {Slot} */ #heard = "right";
   #reloading = new AbortController();
   #errorBox = find("#hear-error", HTMLInputElement);
@@ -46,7 +47,6 @@ export class Listening {
     this.#store = store;
     this.#report = report;
     this.#connectTransport();
-    this.#connectPassage();
     new ResizeObserver(() => this.#file && this.#drawSpectra()).observe(find("#spectrum", SVGSVGElement));
   }
 
@@ -57,11 +57,10 @@ export class Listening {
     for (const track of Object.values(this.#tracks)) track.drawing.abort();
     this.#player.clear();
     this.#tracks = {};
+    this.#playsOn = false;
     this.#file = file;
     if (!file?.sound) return;
-    this.#outline = file.sound;
-    this.#passage = this.#store.placeIn(file).passage ?? [0, Math.min(file.sound.frames, file.sound.longest)];
-    drawOutline(find("#outline polygon", SVGPolygonElement), file.sound.peaks);
+    this.#passage.open(file.sound, this.#store.placeIn(file).passage);
     /** @type {Question} */
     const question = { file: file.number, side: { job: "source", settings: {} }, slot: "source" };
     this.#tracks.source = { question, isError: false, drawing: new AbortController() };
@@ -87,8 +86,8 @@ export class Listening {
    */
   async #load(slot, question, signal, replaces) {
     const wanted = () => ({
-      start: this.#passage[0],
-      stop: this.#passage[1],
+      start: this.#passage.ends[0],
+      stop: this.#passage.ends[1],
       error: slot !== "source" && this.#errorBox.checked,
     });
     const passage = wanted();
@@ -99,7 +98,7 @@ export class Listening {
     const track = { ...old, question, isError: passage.error, drawing: new AbortController() };
     old?.drawing.abort();
     this.#tracks[slot] = track;
-    this.#player.set(slot, bufferOf(samples, passage.stop - passage.start, this.#outline.rate), this.#levelOf(track));
+    this.#player.set(slot, bufferOf(samples, passage.stop - passage.start, this.#passage.rate), this.#levelOf(track));
     this.#hear(this.#heard);
     this.#analyse(track, passage).catch((error) => wasCancelled(error) || this.#report(messageOf(error)));
   }
@@ -152,86 +151,38 @@ export class Listening {
     }
     find("#open-abx", HTMLButtonElement).disabled = Object.keys(this.#tracks).length < 2;
     find("#boost-tool", HTMLElement).hidden = !this.#errorBox.checked;
-    this.#drawPassage();
+    this.#drawPosition();
     this.#drawSpectra();
   }
 
   #drawSpectra() {
-    const { rate } = this.#outline;
     const audible = this.#tracks[this.#audible()];
-    const drawn = SLOTS.filter((slot) => this.#tracks[slot]?.spectrum);
-    const curves = drawn.map((slot) => ({ levels: this.#tracks[slot]?.spectrum ?? [], kind: `of-${slot}` }));
-    const levels = levelsIn(curves.map((curve) => curve.levels));
-    drawSpectra(find("#spectrum", SVGSVGElement), curves, rate, levels[0]);
-    drawSpectrogram(find("#spectrogram", HTMLCanvasElement), audible?.spectrogram, levels);
+    const spectra = SLOTS.flatMap((slot) =>
+      this.#tracks[slot]?.spectrum ? [{ slot, levels: this.#tracks[slot].spectrum }] : [],
+    );
     const subject = (audible?.isError ? "the error of " : "") + NAMES[this.#audible()];
-    say(find("#spectrogram-title", HTMLElement), `Spectrogram of ${subject}`);
-    say(
-      find("#spectrogram-scale", HTMLElement),
-      `0 to ${rate / 2000} kHz upwards; dark is ${levels[0]} dB, light ${levels[1]} dB`,
-    );
-    const keys = drawn.map((slot) =>
-      make("span", { className: `key of-${slot}` }, slot === "source" ? slot : `${slot} side's error`),
-    );
-    find("#spectrum-keys", HTMLElement).replaceChildren(...keys);
-  }
-
-  #drawPassage([start, stop] = this.#passage) {
-    const { frames, rate, longest } = this.#outline;
-    Object.assign(find("#window", HTMLElement).style, {
-      left: `${(100 * start) / frames}%`,
-      width: `${(100 * (stop - start)) / frames}%`,
-    });
-    this.#passageBoxes().forEach((box, end) => {
-      if (document.activeElement !== box) box.value = String(Number(([start, stop][end] / rate).toFixed(2)));
-    });
-    const part = `${clock(start / rate)} to ${clock(stop / rate)}`;
-    say(
-      find("#spectrum-title", HTMLElement),
-      `Spectrum of ${stop - start < frames ? part + " only" : "the whole sound"}`,
-    );
-    say(
-      find("#passage-help", HTMLElement),
-      `Drag across the sound to choose a passage${frames > longest ? ` of up to ${longest / rate} s` : ""}.`,
-    );
-    this.#drawPosition();
+    drawAnalysis(spectra, audible?.spectrogram, subject, this.#passage.rate);
   }
 
   #drawPosition() {
-    const [[start, stop], { share, isPlaying }] = [this.#passage, this.#player];
-    for (const cursor of document.querySelectorAll("#listening .cursor"))
-      /** @type {HTMLElement} */ (cursor).style.left = `${100 * share}%`;
-    say(find("#clock", HTMLElement), clock((start + share * (stop - start)) / this.#outline.rate));
-    for (const play of document.querySelectorAll(".play"))
+    const { share, isPlaying } = this.#player;
+    this.#passage.showPosition(share);
+    for (const play of document.querySelectorAll("button.play"))
       say(/** @type {HTMLElement} */ (play), isPlaying ? "Pause" : "Play");
   }
 
-  #passageBoxes() {
-    return ["#from", "#to"].map((selector) => find(selector, HTMLInputElement));
-  }
-
-  /**
-   * The nearest passage that is allowed.
-   * @type {(start: number, stop: number) => Pair}
-   */
-  #allowed(start, stop) {
-    const { frames, rate, longest } = this.#outline;
-    const shortest = Math.min(Math.ceil(SHORTEST_SECONDS * rate), frames);
-    const first = clamp(Math.round(start), 0, frames - shortest);
-    return [first, clamp(Math.round(stop), first + shortest, Math.min(first + longest, frames))];
-  }
-
-  /** @type {(start: number, stop: number, plays?: boolean) => Promise<void>} */
-  async #choose(start, stop, plays = this.#player.isPlaying) {
+  async #changePassage() {
     if (!this.#file) return;
-    this.#passage = this.#store.placeIn(this.#file).passage = this.#allowed(start, stop);
+    this.#store.placeIn(this.#file).passage = this.#passage.ends;
     this.#store.save();
+    this.#playsOn ||= this.#player.isPlaying;
     this.#player.clear();
-    this.#drawPassage();
-    if ((await this.#reload()) && plays) this.#play();
+    this.#drawPosition();
+    if ((await this.#reload()) && this.#playsOn) this.#play();
   }
 
   #play() {
+    this.#playsOn = false;
     try {
       this.#player.play();
     } catch (error) {
@@ -269,8 +220,8 @@ export class Listening {
       if (await this.#reload()) this.#abx.open(tracks, () => this.#player.isPlaying || this.#play());
     };
     this.#player.onEnd = () => {
-      const [stop, { frames, longest }] = [this.#passage[1], this.#outline];
-      if (stop - this.#passage[0] === longest && stop < frames) this.#choose(stop, stop + longest, true);
+      this.#playsOn = this.#passage.isFollowed;
+      if (this.#playsOn) this.#passage.goOn();
     };
     addEventListener("keydown", (event) => {
       const { key, target, ctrlKey, metaKey, altKey } = event;
@@ -284,33 +235,6 @@ export class Listening {
       event.preventDefault();
       this.#togglePlay();
     });
-  }
-
-  #connectPassage() {
-    const outline = find("#outline", HTMLElement);
-    onDrag(outline, (now, first, isLast) => {
-      const [from, to] = [first, now]
-        .map((event) => shareAcross(event, outline) * this.#outline.frames)
-        .sort((a, b) => a - b);
-      const [[start, stop], isDrag] = [this.#passage, Math.abs(now.clientX - first.clientX) > LEAST_DRAG];
-      if (isDrag && !isLast) this.#drawPassage(this.#allowed(from, to));
-      else if (isDrag) this.#choose(from, to);
-      else if (isLast && start <= from && from <= stop) this.#seek((from - start) / (stop - start));
-      else if (isLast) this.#choose(from, from + stop - start);
-    });
-    const spectrogram = find("#spectrogram", HTMLCanvasElement);
-    spectrogram.onclick = (event) => this.#seek(shareAcross(event, spectrogram));
-    const boxes = this.#passageBoxes();
-    boxes.forEach((box, end) => {
-      box.onblur = () => this.#drawPassage();
-      box.onchange = () => {
-        const [frame, [start, stop]] = [box.valueAsNumber * this.#outline.rate, this.#passage];
-        if (Number.isNaN(frame)) return;
-        if (end) this.#choose(Math.max(start, frame - this.#outline.longest), frame);
-        else this.#choose(frame, frame < stop ? stop : frame + stop - start);
-      };
-    });
-    find("#whole", HTMLButtonElement).onclick = () => this.#choose(0, this.#outline.frames);
   }
 
   /** @param {number} share */

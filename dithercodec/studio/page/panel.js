@@ -1,13 +1,13 @@
 // One side's panel: what it shows, its controls and plots, and its figures.
 
-import { button, find, make, onDrag, pickFiles, say, shareAcross } from "./dom.js";
+import { button, find, onDrag, pickFiles, say, shareAcross } from "./dom.js";
 import { showRows } from "./fields.js";
 import { Form } from "./form.js";
 import { notice } from "./notices.js";
 import { drawDistribution, drawTrade, knobAt } from "./plots.js";
+import { showFigures, showState } from "./readout.js";
 import { Runner } from "./runner.js";
 import { messageOf, upload } from "./server.js";
-import { bytes, figure, sentence } from "./words.js";
 
 const JOB_HELP = {
   source: "",
@@ -91,8 +91,10 @@ export class Panel {
       );
       this.#renderPlots();
     }
-    this.#renderState();
-    this.#renderFigures();
+    const file = this.#host.file();
+    this.#markFault();
+    showState(this.element, this.runner, this.#loadProblem, job === "source" ? file.warnings : []);
+    showFigures(this.element, this.runner, job === "source" ? file : null);
   }
 
   /** @param {string} selector */
@@ -149,6 +151,7 @@ export class Panel {
         if (fold.dataset.fold !== "trade" || this.runner.wantsTrade === fold.open) return;
         this.runner.wantsTrade = fold.open;
         if (this.runner.isCurrent.result) this.runner.resume();
+        this.render();
       };
     }
   }
@@ -157,12 +160,8 @@ export class Panel {
     const plot = this.#part(".trade");
     onDrag(plot, (now, _start, isLast) => {
       const { trade } = this.runner;
-      const step = Number(
-        this.element
-          .querySelector(`[type=range][name="dither.${CSS.escape(trade?.key ?? "")}"]`)
-          ?.getAttribute("step") ?? 0.01,
-      );
       if (!trade?.points.length) return;
+      const step = this.#form.controlOf("dither", trade.key)?.slider?.step ?? 0.01;
       const value = Number((Math.round(knobAt(trade, shareAcross(now, plot)) / step) * step).toPrecision(6));
       this.#form.setParameter("dither", trade.key, value, !isLast);
     });
@@ -198,68 +197,15 @@ export class Panel {
     );
   }
 
-  /** Progress, errors and warnings. */
-  #renderState() {
-    const { progress, refusal, isCancelled, isCurrent, shown } = this.runner;
-    const isOutdated = shown && !isCurrent.result && (refusal || isCancelled);
-    this.element.ariaBusy = String(!isCurrent.result && !refusal && !isCancelled);
-    this.#part(".working").hidden = !progress;
-    say(this.#part(".working span"), progress?.what);
-    this.#find("progress", HTMLProgressElement).value = progress?.share ?? 0;
-    this.#part(".cancelled").hidden = !isCancelled;
-    say(this.#part(".error"), this.#loadProblem || refusal?.message);
-    say(this.#part(".outdated"), isOutdated ? "This side still has the result of earlier settings." : "");
-    const warnings = [
-      ...(this.side.job === "source" ? this.#host.file().warnings : []),
-      ...(shown?.result.warnings ?? []),
-    ];
-    say(this.#part(".warnings"), warnings.map(sentence).join("\n"));
+  /** Mark the field that the pipeline objects to, and unfold it once. */
+  #markFault() {
+    const { refusal } = this.runner;
     for (const input of this.element.querySelectorAll("[name]")) {
       const path = input.getAttribute("name");
-      const isAtFault =
-        refusal !== null && path === refusal.key.slice(0, path?.includes(".") ? 2 : undefined).join(".");
+      const isAtFault = path === refusal?.key.slice(0, path?.includes(".") ? 2 : undefined).join(".");
       input.ariaInvalid = isAtFault ? "true" : null;
       if (isAtFault && refusal !== this.#markedRefusal) input.closest("details")?.setAttribute("open", "");
     }
     this.#markedRefusal = refusal;
   }
-
-  #renderFigures() {
-    const { shown, size, scores, isCurrent } = this.runner;
-    const file = this.#host.file();
-    const isSource = this.side.job === "source";
-    const recipe = isSource ? null : shown?.result.recipe;
-    const sourceBytes = shown?.result.sourceBytes ?? 0;
-    const [sizeLine, scoreList] = [this.#part(".size"), this.#part(".scores")];
-    sizeLine.classList.toggle("stale", !isSource && !isCurrent.size);
-    scoreList.classList.toggle("stale", !isCurrent.scores);
-    this.#part(".bound").classList.toggle("stale", !isSource && !isCurrent.result);
-    const count = isSource ? sourceBytes : size?.bytes;
-    const rate = size && !isSource ? `, ${figure(size.bitsPerSample)} bits per sample` : "";
-    sizeLine.title = count ? `${count.toLocaleString("en")} bytes${rate}` : "";
-    say(this.#part(".size strong"), count ? bytes(count) : "…");
-    const share = size && `${size.format}, ${figure((100 * size.bytes) / sourceBytes)}% of the source`;
-    say(this.#part(".size span"), isSource ? "" : share);
-    const isReshaped = isSource && Object.keys(shown?.question.side.settings ?? {}).length > 0;
-    const about = file.about + (isReshaped ? ". Shown in the other side's size and background" : "");
-    say(
-      this.#part(".bound"),
-      isSource ? about : recipe && sentence([recipe.bound, recipe.levels].filter(Boolean).join("; ")),
-    );
-    scoreList.replaceChildren(...(isSource ? [] : (scores?.scores ?? [])).map(scoreItem));
-    say(this.#part(".scores-note"), !isSource && scores?.part ? `The scores are for ${scores.part} only.` : "");
-  }
-}
-
-/** @param {Score} score */
-function scoreItem({ name, value, reason, unit, better, help }) {
-  const title = reason
-    ? `It does not apply: ${reason}`
-    : `${help} (${[unit, `${better} is better`].filter(Boolean).join("; ")})`;
-  return make(
-    "div",
-    { title },
-    make("dt", {}, name),
-    make("dd", {}, reason ? "n/a" : figure(value) + (unit === "dB" ? " dB" : "")),
-  );
 }

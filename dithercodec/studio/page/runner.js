@@ -67,6 +67,7 @@ export class Runner {
   resume() {
     this.isCancelled = false;
     this.#figuring.abort();
+    if (!this.#running) this.progress = null;
     if (this.isCurrent.result) this.#figure();
     else if (!this.#running || this.#running.controller.signal.aborted) this.#run();
     else this.#abortIfSlow();

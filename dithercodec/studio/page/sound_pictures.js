@@ -1,6 +1,7 @@
-// A sound as pictures: its outline, and a spectrogram.
+// A sound as pictures: its outline, its spectra and a spectrogram.
 
-import { clamp } from "./dom.js";
+import { clamp, find, make, say } from "./dom.js";
+import { drawSpectra } from "./plots.js";
 
 /** The level of a cell that is 0, as in sound.py. 255 is full scale. */
 const FLOOR_DB = -210;
@@ -27,11 +28,30 @@ export function drawOutline(polygon, peaks) {
 }
 
 /**
+ * @param {{slot: Slot, levels: number[]}[]} spectra that of the source, and that of each side's error
+ * @param {ArrayBuffer | undefined} spectrogram
+ * @param {string} subject what the spectrogram is of
+ * @param {number} rate
+ */
+export function drawAnalysis(spectra, spectrogram, subject, rate) {
+  const [low, high] = levelsIn(spectra.map(({ levels }) => levels));
+  const curves = spectra.map(({ slot, levels }) => ({ levels, kind: `of-${slot}` }));
+  const keys = spectra.map(({ slot }) =>
+    make("span", { className: `key of-${slot}` }, slot === "source" ? slot : `${slot} side's error`),
+  );
+  drawSpectra(find("#spectrum", SVGSVGElement), curves, rate, low);
+  find("#spectrum-keys", HTMLElement).replaceChildren(...keys);
+  drawSpectrogram(find("#spectrogram", HTMLCanvasElement), spectrogram, [low, high]);
+  say(find("#spectrogram-title", HTMLElement), `Spectrogram of ${subject}`);
+  say(find("#spectrogram-scale", HTMLElement), `0 to ${rate / 2000} kHz upwards; dark is ${low} dB, light ${high} dB`);
+}
+
+/**
  * The levels worth showing: from below the quietest spectrum's noise to above the loudest one's peak.
  * @param {number[][]} spectra
  * @returns {Pair}
  */
-export function levelsIn(spectra) {
+function levelsIn(spectra) {
   const medians = spectra.map((levels) => levels.toSorted((a, b) => a - b)[levels.length >> 1]);
   const noise = Math.min(-60, ...medians.filter((median) => median > FLOOR_DB));
   const peak = Math.max(noise + 30, ...spectra.map((levels) => Math.max(...levels)));
@@ -43,7 +63,7 @@ export function levelsIn(spectra) {
  * @param {ArrayBuffer | undefined} cells a byte for each; without them the canvas is cleared
  * @param {Pair} levels those that get the darkest and the lightest colour
  */
-export function drawSpectrogram(canvas, cells, [low, high]) {
+function drawSpectrogram(canvas, cells, [low, high]) {
   const shares = Array.from({ length: 256 }, (_, byte) => (FLOOR_DB * (1 - byte / 255) - low) / (high - low));
   const colours = Uint8Array.from(shares.flatMap(heatOf));
   const [image, pixels] = [new ImageData(...SPECTROGRAM_CELLS), new Uint32Array(colours.buffer)];

@@ -124,6 +124,9 @@ type Field = { element: HTMLElement; update: (state: any) => void };
 /** `isPassing` is true while a slider is still being dragged. */
 type Change = (value: any, isPassing?: boolean) => void;
 
+/** Without a zoom, the picture fits the window. `ranges` has one for each part. */
+type Place = { zoom?: number; centre?: Pair; sheet?: number; ranges?: Pair[]; passage?: Pair };
+
 interface View {
   file: number | null;
   divider: number;
@@ -131,5 +134,5 @@ interface View {
   showsInks: boolean;
   folds: Record<string, boolean>;
   /** By the number of each file: where the user was in it. */
-  places: Record<number, { zoom?: number | null; centre?: Pair; sheet?: number; ranges?: Pair[]; passage?: Pair }>;
+  places: Record<number, Place>;
 }

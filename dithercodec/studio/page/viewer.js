@@ -1,23 +1,15 @@
 // Pictures: two sides on one canvas, under a divider, with shared pan and zoom.
 
-import { clamp, find, make, onDrag, say } from "./dom.js";
+import { clamp, find, make } from "./dom.js";
+import { PictureTools } from "./picture_tools.js";
 import { nextZoom, place, tileFor, zoomToFit } from "./placement.js";
 import { askForBytes, messageOf, wasCancelled } from "./server.js";
-import { sheetAt, sheetCount, sheetInWords } from "./sheets.js";
-import { figure, sentence } from "./words.js";
+import { sheetAt } from "./sheets.js";
 
 const SIDES = /** @type {const} */ (["left", "right"]);
 const GAP = 12;
 /** In milliseconds: how long a pan or a zoom has to rest before sharper tiles are fetched. */
 const REST = 60;
-const WHEEL_NOTCH = 50;
-const PAN_KEYS = new Map([
-  ["ArrowLeft", [1, 0]],
-  ["ArrowRight", [-1, 0]],
-  ["ArrowUp", [0, 1]],
-  ["ArrowDown", [0, -1]],
-]);
-const PAN_STEP = 60;
 
 /**
  * @typedef {{view: any, image: HTMLCanvasElement, picture: Part}} Loaded a tile, and the view that it answers
@@ -33,10 +25,11 @@ export class Viewer {
   #divider = find("#divider", HTMLElement);
   /** @type {Partial<Record<SideName, Layer>>} */ #layers = {};
   /** @type {OpenFile | null} */ #file = null;
-  /** @type {View["places"][number]} */ #place = {};
+  /** @type {Place} */ #place = {};
   /** The part of the canvas that the panels leave free. */
   #room = new DOMRect();
   #resting = 0;
+  #tools;
   #store;
   #report;
 
@@ -47,12 +40,9 @@ export class Viewer {
   constructor(store, report) {
     this.#store = store;
     this.#report = report;
-    this.#connectCanvas();
-    this.#connectDivider();
-    this.#connectTools();
+    this.#tools = new PictureTools(this, store.view);
     new ResizeObserver(() => this.arrange()).observe(this.#canvas);
     addEventListener("resize", () => this.arrange()); // on a screen of another density, the canvas keeps its size
-    matchMedia("(prefers-color-scheme: dark)").onchange = () => this.#draw();
   }
 
   /** @param {OpenFile | null} file */
@@ -78,7 +68,7 @@ export class Viewer {
     this.#room = room;
     this.#canvas.width = Math.round(clientWidth * devicePixelRatio);
     this.#canvas.height = Math.round(clientHeight * devicePixelRatio);
-    this.#moved();
+    this.moved();
   }
 
   /** @type {Stage["show"]} */
@@ -182,7 +172,8 @@ export class Viewer {
     }
   }
 
-  #moved(delay = REST) {
+  /** Draw the view anew, and then fetch what it lacks. */
+  moved(delay = REST) {
     this.#store.save();
     this.#draw();
     clearTimeout(this.#resting);
@@ -211,146 +202,62 @@ export class Viewer {
     }
     this.#divider.style.left = `${split / devicePixelRatio}px`;
     this.#divider.ariaValueNow = String(Math.round(100 * this.#store.view.divider));
-    this.#drawTools();
+    this.#tools.show(this.#facts());
   }
 
-  #drawTools() {
+  /** @returns {import("./picture_tools.js").Facts | null} */
+  #facts() {
     const { left, right } = this.#results();
-    const { showsError, showsInks } = this.#store.view;
-    const [parts, frame, sheet] = [(right ?? left)?.parts, this.#frame(), this.#place.sheet ?? 0];
-    const tools = find("#picture-tools", HTMLElement);
-    tools.hidden = !parts;
-    if (!parts || !frame) return;
-    const hasInks = Boolean(left?.recipe?.inks ?? right?.recipe?.inks);
-    const reach = figure(this.#errorReach());
-    say(find("#zoom", HTMLElement), `${figure(Math.max(Math.round(100 * this.#zoom(frame)), 1))}%`);
-    find("#show-error", HTMLInputElement).checked = showsError;
-    say(find("#error-scale", HTMLElement), showsError ? `Black is −${reach}, grey 0 and white +${reach}.` : "");
-    find("#show-inks", HTMLInputElement).checked = showsInks;
-    find("#inks-tool", HTMLElement).hidden = !hasInks;
-    find("#sheets", HTMLElement).hidden = sheetCount(parts) < 2;
-    const ariaValueText = sheetInWords(parts, sheet);
-    Object.assign(find("#sheet", HTMLInputElement), { max: sheetCount(parts) - 1, value: sheet, ariaValueText });
-    say(find("#sheet-name", HTMLElement), sentence(ariaValueText));
-    const range = this.#rangeOf(this.#part());
-    find("#range", HTMLElement).hidden = !range;
-    this.#rangeBoxes().forEach((box, end) => {
-      if (range && document.activeElement !== box) box.value = String(Number(range[end].toPrecision(7)));
-    });
-  }
-
-  #part() {
-    const { left, right } = this.#results();
-    const parts = (right ?? left)?.parts;
-    return parts ? sheetAt(parts, this.#place.sheet ?? 0).part : 0;
-  }
-
-  #rangeBoxes() {
-    return ["#black", "#white"].map((selector) => find(selector, HTMLInputElement));
+    const [parts, frame] = [(right ?? left)?.parts, this.#frame()];
+    if (!parts || !frame) return null;
+    const { part } = sheetAt(parts, this.#place.sheet ?? 0);
+    return {
+      parts,
+      part,
+      place: this.#place,
+      zoom: this.#zoom(frame),
+      errorReach: this.#errorReach(),
+      hasInks: Boolean(left?.recipe?.inks ?? right?.recipe?.inks),
+      range: this.#rangeOf(part),
+      ranges: this.#file?.ranges[part] ?? null,
+    };
   }
 
   /**
    * Move the picture by so many device pixels.
    * @type {(across: number, down: number) => void}
    */
-  #pan(across, down) {
+  pan(across, down) {
     const frame = this.#frame();
     if (!frame) return;
     const [[x, y], zoom] = [this.#place.centre ?? [0.5, 0.5], this.#zoom(frame)];
     this.#place.centre = [clamp(x - across / zoom / frame.width, 0, 1), clamp(y - down / zoom / frame.height, 0, 1)];
-    this.#moved();
+    this.moved();
   }
 
   /**
    * @param {number} direction
    * @param {MouseEvent} [pointer] the place that is to stay where it is; by default the middle
    */
-  #zoomBy(direction, pointer) {
+  zoomBy(direction, pointer) {
     const frame = this.#frame();
     if (!frame) return;
     const [old, { x, y, width, height }] = [this.#zoom(frame), this.#room];
     const growth = (this.#place.zoom = nextZoom(old, direction)) / old - 1;
     const across = pointer ? pointer.offsetX * devicePixelRatio - x - width / 2 : 0;
     const down = pointer ? pointer.offsetY * devicePixelRatio - y - height / 2 : 0;
-    this.#pan(-across * growth, -down * growth);
+    this.pan(-across * growth, -down * growth);
   }
 
   /** @param {number} [zoom] by default the one that fits */
-  #resetZoom(zoom) {
+  resetZoom(zoom) {
     this.#place.zoom = zoom;
     if (!zoom) this.#place.centre = undefined;
-    this.#moved(0);
+    this.moved(0);
   }
 
-  #connectCanvas() {
-    /** @type {PointerEvent} */
-    let last;
-    onDrag(this.#canvas, (now, start) => {
-      if (now !== start)
-        this.#pan((now.clientX - last.clientX) * devicePixelRatio, (now.clientY - last.clientY) * devicePixelRatio);
-      last = now;
-    });
-    let turned = 0;
-    const onWheel = (/** @type {WheelEvent} */ event) => {
-      event.preventDefault();
-      const isPinch = event.ctrlKey;
-      turned += event.deltaY * (event.deltaMode ? WHEEL_NOTCH : isPinch ? 3 : 1);
-      if (Math.abs(turned) < WHEEL_NOTCH) return;
-      this.#zoomBy(-Math.sign(turned), event);
-      turned = 0;
-    };
-    this.#canvas.addEventListener("wheel", onWheel, { passive: false });
-    this.#canvas.onkeydown = ({ key, ctrlKey, metaKey }) => {
-      const [across, down] = PAN_KEYS.get(key) ?? [0, 0];
-      if (ctrlKey || metaKey) return;
-      if (across || down) this.#pan(across * PAN_STEP * devicePixelRatio, down * PAN_STEP * devicePixelRatio);
-      else if (["+", "=", "-"].includes(key)) this.#zoomBy(key === "-" ? -1 : 1);
-      else if (["0", "1"].includes(key)) this.#resetZoom(Number(key) || undefined);
-    };
-  }
-
-  #connectDivider() {
-    const { view } = this.#store;
-    /** @param {number} share */
-    const moveTo = (share) => {
-      view.divider = clamp(share, 0, 1);
-      this.#moved();
-    };
-    onDrag(this.#divider, ({ clientX }) => moveTo((clientX * devicePixelRatio - this.#room.x) / this.#room.width));
-    this.#divider.onkeydown = ({ key }) => {
-      const step = { ArrowLeft: -0.02, ArrowDown: -0.02, ArrowRight: 0.02, ArrowUp: 0.02, Home: -1, End: 1 }[key];
-      if (step) moveTo(view.divider + step);
-    };
-  }
-
-  #connectTools() {
-    const { view } = this.#store;
-    /** @type {(selector: string, type: "click" | "input" | "change", act: (input: HTMLInputElement) => void) => void} */
-    const on = (selector, type, act) =>
-      find(selector, HTMLElement).addEventListener(type, ({ target }) => {
-        act(/** @type {HTMLInputElement} */ (target));
-        this.#moved(0);
-      });
-    /** @param {Pair | undefined} range */
-    const setRange = (range) => {
-      if (range?.every(Number.isFinite)) (this.#place.ranges ??= [])[this.#part()] = range;
-    };
-    /** @param {number} step */
-    const stepSheet = (step) => {
-      const { valueAsNumber, max } = find("#sheet", HTMLInputElement);
-      this.#place.sheet = clamp(valueAsNumber + step, 0, Number(max));
-    };
-    on("#zoom-in", "click", () => this.#zoomBy(1));
-    on("#zoom-out", "click", () => this.#zoomBy(-1));
-    on("#zoom-fit", "click", () => this.#resetZoom());
-    on("#zoom-exact", "click", () => this.#resetZoom(1));
-    on("#show-error", "change", ({ checked }) => (view.showsError = checked));
-    on("#show-inks", "change", ({ checked }) => (view.showsInks = checked));
-    on("#sheet", "input", () => stepSheet(0));
-    on("#sheet-back", "click", () => stepSheet(-1));
-    on("#sheet-on", "click", () => stepSheet(1));
-    on("#range", "change", () => setRange(/** @type {Pair} */ (this.#rangeBoxes().map((box) => box.valueAsNumber))));
-    on("#range-stretch", "click", () => setRange(this.#file?.ranges[this.#part()]?.stretched));
-    on("#range-whole", "click", () => setRange(this.#file?.ranges[this.#part()]?.whole));
+  /** @param {number} x in CSS pixels from the left of the canvas */
+  shareOfRoom(x) {
+    return (x * devicePixelRatio - this.#room.x) / this.#room.width;
   }
 }
