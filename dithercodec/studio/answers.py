@@ -42,6 +42,7 @@ class Answers:
             "files": [file.facts for file in self._files.all()],
             "firstFile": workspace.first_file,
             "firstSides": workspace.first_sides,
+            "sampleSides": workspace.sample_sides,
             "problems": workspace.problems,
             "largestUpload": LARGEST_UPLOAD,
             "catalogue": controls.catalogue(),

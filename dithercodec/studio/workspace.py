@@ -41,6 +41,8 @@ class Workspace:
         self.name = secrets.token_hex(8)
         """By this the page tells a reload from a new run."""
         self.first_sides: dict[Medium, Side] = dict.fromkeys(MEDIA, _FULL_DITHER)
+        self.sample_sides: dict[Medium, Side] = {}
+        """These come before `first_sides` while the samples are open."""
         self.first_file: int | None = None
         self.problems: list[str] = []
         """What of the command line could not be done, and why."""
@@ -52,7 +54,7 @@ class Workspace:
         for name, signal in (("sunset.png", samples.sunset()), ("strings.wav", samples.strings())):
             write(place := self.files.new_place(name), signal)
             self.files.add(place, name, is_sample=True)
-        self.first_sides = dict(_FOR_SAMPLES)
+        self.sample_sides = _FOR_SAMPLES
 
     def open_given(self, paths: Sequence[str]) -> None:
         for path in paths:
@@ -65,10 +67,11 @@ class Workspace:
         """The pipeline of a YAML file or a preset goes to each medium that it suits."""
         path = Path(config) if Path(config).exists() else yaml_reader.presets()[config.lower()]
         job = stated_job(path.read_bytes()) or ("reduce" if pipeline.palette else "encode")
-        side, media = Side(job, settings_of(pipeline, {})), media_of(pipeline)
+        side, media = Side(job, settings_of(pipeline, {})), media_of(pipeline) or set(MEDIA)
         self._named_at_start = paths_in(side.settings)
-        self.first_sides |= dict.fromkeys(media or MEDIA, side)
-        for_which = (file.number for file in self.files.all() if file.facts["medium"] in (media or MEDIA))
+        self.first_sides |= dict.fromkeys(media, side)
+        self.sample_sides = {medium: each for medium, each in self.sample_sides.items() if medium not in media}
+        for_which = (file.number for file in self.files.all() if file.facts["medium"] in media)
         self.first_file = next(for_which, None)
         if self.first_file is None and self.files.all():
             self.problems.append(f"{config} is for {MEDIUM_NOUNS[media.pop()]}, so it waits until you open some")

@@ -73,6 +73,7 @@ def test_files_are_dropped_or_picked_and_all_take_the_settings_of_a_yaml_file(vi
     page.settled().press("Export…").until(page["#export-all"].is_enabled)
     with zipfile.ZipFile(page.press("Apply to all 3 files").saved("dithered.zip")) as archive:
         assert archive.namelist() == [hostile.replace(".png", ".dith"), "second.dith", "tune.dith"]
+        assert archive.read("tune.dith") == Pipeline(dither={"lambda": 1}).encode(dithercodec.read("tune.wav"))
         assert archive.read("second.dith") == Pipeline(quantizer={"bits": 5}).encode(dithercodec.read("second.png"))
     assert hostile.removesuffix(".png") in page["#export-outcomes"].text
     assert len(page.all("img")) == 1

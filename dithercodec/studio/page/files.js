@@ -61,6 +61,13 @@ export class Files extends EventTarget {
     );
   }
 
+  async #closeSamples() {
+    const samples = this.all.filter(({ isSample }) => isSample);
+    if (!samples.length) return;
+    this.#store.leaveSamples();
+    await this.#close(samples);
+  }
+
   #acceptDrops() {
     const { classList } = document.body;
     addEventListener("dragover", (event) => {
@@ -109,7 +116,7 @@ export class Files extends EventTarget {
         const opened = await upload("open", file, { signal: controller.signal });
         this.all = [...this.all, opened];
         this.#choose(isFirst ? opened.number : this.#store.view.file);
-        if (isFirst) await this.#close(this.all.filter(({ isSample }) => isSample));
+        await this.#closeSamples();
         isFirst = false;
       } catch (error) {
         if (wasCancelled(error)) return;

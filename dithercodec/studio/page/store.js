@@ -11,18 +11,18 @@ export class Store extends EventTarget {
   #isDragging = false;
   #saving = 0;
   #run;
+  #forOwnFiles;
+  #forSamples;
   /** The settings of an earlier run of the studio, until the user takes or dismisses them. @type {Sides | null} */
   earlier = null;
   /** @type {View} */
   view = { file: null, divider: 0.5, showsError: false, showsInks: true, folds: {}, places: {} };
 
   /** @param {Start} start */
-  constructor({ run, firstSides, firstFile }) {
+  constructor({ run, firstSides, sampleSides, firstFile }) {
     super();
-    /** @param {Side} right */
-    const besideSource = (right) => ({ left: { ...right, job: /** @type {Job} */ ("source") }, right });
-    /** @type {Sides} */
-    this.sides = { image: besideSource(firstSides.image), audio: besideSource(firstSides.audio) };
+    this.#forOwnFiles = besideSource(firstSides);
+    this.#forSamples = this.sides = besideSource({ ...firstSides, ...sampleSides });
     this.view.file = firstFile;
     this.#run = run;
     const saved = load();
@@ -60,6 +60,16 @@ export class Store extends EventTarget {
     if (!isNew) return;
     this.#future = [];
     this.#become(sides);
+  }
+
+  /** The samples' settings are far too coarse for real work, so they go with the samples unless they were changed. */
+  leaveSamples() {
+    /** @param {Medium} medium */
+    const kept = (medium) => {
+      const isUntouched = JSON.stringify(this.sides[medium]) === JSON.stringify(this.#forSamples[medium]);
+      return (isUntouched ? this.#forOwnFiles : this.sides)[medium];
+    };
+    this.#become({ image: kept("image"), audio: kept("audio") });
   }
 
   undo() {
@@ -118,6 +128,17 @@ export class Store extends EventTarget {
       this.dispatchEvent(new Event("unsaved"));
     }
   }
+}
+
+/**
+ * @param {Record<Medium, Side>} sides
+ * @returns {Sides}
+ */
+function besideSource({ image, audio }) {
+  return {
+    image: { left: { ...image, job: "source" }, right: image },
+    audio: { left: { ...audio, job: "source" }, right: audio },
+  };
 }
 
 function load() {

@@ -71,6 +71,7 @@ interface Start {
   files: OpenFile[];
   firstFile: number | null;
   firstSides: Record<Medium, Side>;
+  sampleSides: Partial<Record<Medium, Side>>;
   problems: string[];
   largestUpload: number;
   catalogue: Catalogue;
