@@ -9,6 +9,7 @@ from pathlib import Path
 from types import SimpleNamespace
 
 from selenium import webdriver
+from selenium.common import StaleElementReferenceException
 from selenium.webdriver.support.ui import Select, WebDriverWait
 
 HAS_CHROMIUM = bool(shutil.which("chromium") and shutil.which("chromedriver"))
@@ -61,7 +62,7 @@ class Page:
         return self.driver.execute_script(script, *arguments)
 
     def until(self, condition):
-        return WebDriverWait(self.driver, PATIENCE, 0.02).until(lambda _: condition())
+        return WebDriverWait(self.driver, PATIENCE, 0.02, [StaleElementReferenceException]).until(lambda _: condition())
 
     def settled(self):
         """Wait until both sides show what their settings ask for, or say why they cannot."""

@@ -55,7 +55,7 @@ class Answers:
         result = self._result(question)
         is_picture = result.source.layout.medium == "image"
         return {
-            "recipe": result.plan and recipe_facts(result.plan) | {"knob": figures.knob_of(result)[0]},
+            "recipe": result.plan and recipe_facts(result.plan, result.output) | {"knob": figures.knob_of(result)[0]},
             "parts": self._workspace.display(result, question.slot).facts() if is_picture else [],
             "warnings": [*map(self._files.without_folders, result.warnings)],
             "sourceBytes": self._files.get(question.file).path.stat().st_size,

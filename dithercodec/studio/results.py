@@ -21,6 +21,7 @@ from dithercodec.materials.choice import material_of
 from dithercodec.pipeline import Pipeline
 from dithercodec.prepare.display import for_job
 from dithercodec.prepare.stages import adjusted
+from dithercodec.registry.contracts import promises_bound
 from dithercodec.signals.signal import Signal, together
 from dithercodec.studio.holding import held
 from dithercodec.system.limits import Limits
@@ -79,7 +80,7 @@ def _in_geometry(part: Signal, pipeline: Pipeline, limits: Limits) -> Signal:
     return adjusted(for_job(part, pipeline, "encode"), pipeline, limits)[0]
 
 
-def recipe_facts(plan: Plan) -> dict[str, Any]:
+def recipe_facts(plan: Plan, output: Signal) -> dict[str, Any]:
     """What the page shows of a plan: its bound, what it chose where the settings were silent, and its dither."""
     recipe = plan.recipe
     plugins = {
@@ -91,13 +92,21 @@ def recipe_facts(plan: Plan) -> dict[str, Any]:
     chosen = {key: {"name": choice.name, **choice.values} for key, choice in plugins.items()}
     palette = recipe.levels and recipe.levels.palette
     return {
-        "bound": of_each_part(bound_in_words(part.recipe) for part in plan.parts),
+        "bound": of_each_part(map(_bound_in_words, plan.parts, output.parts)),
         "levels": ", ".join(recipe.scheme.in_words()),
         "chosen": chosen | {"pattern": {"name": str(recipe.pattern)}},
         "usualBits": None if plan.brief.measured else plan.brief.bits,
         "inks": palette and spelled_inks(palette),
         "distribution": _distribution(recipe.table),
     }
+
+
+def _bound_in_words(plan: Plan, output: Signal) -> str:
+    """Unless it is asked for a bound, `reduce` may add to the error: it rounds to fewer bits, and it clips sound."""
+    recipe, layout = plan.recipe, output.layout
+    adds_nothing = layout.medium == "image" and layout.full_scale == recipe.layout.full_scale
+    holds = plan.job == "encode" or recipe.exact or adds_nothing or promises_bound(plan.quantizer)
+    return bound_in_words(recipe) if holds or recipe.bound is None else "no error bound without max-error"
 
 
 def _distribution(table: Table) -> dict[str, list[tuple[float, ...]]]:

@@ -13,6 +13,7 @@ from dithercodec.config import palettes, yaml_reader
 from dithercodec.config.notation import is_palette_file, spelled_inks
 from dithercodec.config.settings import IMPLIED_NAMES, TUNABLE_KEYS, P, parse, plugin_from
 from dithercodec.config.yaml_reader import Values
+from dithercodec.config.yaml_text import decoded
 from dithercodec.config.yaml_writer import plain_values
 from dithercodec.dithering.patterns import PATTERNS
 from dithercodec.errors.exceptions import ConfigError, Error, under
@@ -55,8 +56,8 @@ def side_in(content: bytes, name: str, known: KnownFiles, job: Job) -> Side:
 
 def stated_job(content: bytes) -> Job | None:
     """The command that a YAML pipeline says it is for, as the presets and the studio's own files do."""
-    found = re.search(rb"^#.*\bFor `(encode|reduce)`", content, re.MULTILINE)
-    return None if not found else "encode" if found[1] == b"encode" else "reduce"
+    found = re.search(r"^#.*\bFor `(encode|reduce)`", decoded(content), re.MULTILINE)
+    return None if not found else "encode" if found[1] == "encode" else "reduce"
 
 
 def settings_of(pipeline: Pipeline, known: KnownFiles) -> Values:

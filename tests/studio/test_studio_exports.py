@@ -155,7 +155,8 @@ def test_the_pipeline_of_the_command_line_may_name_files(ask):
 
 
 def test_an_uploaded_yaml_file_is_read_like_any_other_but_for_paths():
-    side = side_in(b"# For `reduce`.\ndither: {lambda: '0.5'}\npalette: thermal", "mine.yaml", {}, "encode")
+    text = "# For `reduce`.\ndither: {lambda: '0.5'}\npalette: thermal"
+    side = side_in(text.encode("utf-16"), "mine.yaml", {}, "encode")
     assert (side.job, side.settings) == ("reduce", {"dither": {"name": "l1", "lambda": 0.5}, "palette": "thermal"})
     with pytest.raises(ConfigError, match=r"mine\.yaml:2: 'inks\.gpl' names a file"):
         side_in(b"grey: yes\npalette: inks.gpl", "mine.yaml", {}, "encode")

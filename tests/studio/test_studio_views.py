@@ -50,6 +50,20 @@ def test_the_error_of_a_picture_with_fewer_bits_is_in_the_source_s_values(ask):
     assert ask("deep.png")("result", "reduce", {"dither": "none"})["parts"][0]["error"] == 128
 
 
+@pytest.mark.parametrize("job", ["encode", "reduce"])
+@pytest.mark.parametrize("step", [{"bits": 3}, {"bits": 1}, {"max-error": 20}], ids=str)
+def test_a_bound_that_is_shown_is_true(ask, job, step):
+    dithercodec.write("deep.png", picture(depth=16))
+    dithercodec.write("loud.wav", Signal.audio(np.linspace(-32768, 32767, 9000).astype(np.int16), 8000))
+    for name in ("photo.png", "deep.png", "loud.wav"):
+        studio, settings = ask(name), {"quantizer": step, "metrics": ["max-error"]}
+        bound = studio("result", job, settings)["recipe"]["bound"]
+        if job == "reduce" and "bits" in step and name != "photo.png":
+            assert bound == "no error bound without max-error"
+        else:
+            assert studio("scores", job, settings)["scores"][0]["value"] <= int(bound.removeprefix("error at most "))
+
+
 def test_a_shrunk_dither_keeps_its_light(ask):
     dithercodec.write("chequers.png", Signal.image(np.indices((64, 64)).sum(axis=0) % 2 == 0))
     assert abs(seen(ask("chequers.png"), size=[8, 8])[..., :3].mean() - 187.5) < 1  # half the light of white

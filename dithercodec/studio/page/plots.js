@@ -71,8 +71,9 @@ export function drawDistribution(svg, { masses, densities }) {
       ),
     ),
     ...(stems.length > 4 ? [] : stems).map(([offset, share], place) => {
-      const anchor = stems.length !== 2 || Math.abs(offset) > reach / 5 ? "middle" : place ? "start" : "end";
-      return label(x(offset), mass(share) - 4, anchor, `${Math.round(100 * share)}%`);
+      const outwards = stems.length === 2 ? 2 * place - 1 : 0;
+      const anchor = ["end", "middle", "start"][outwards + 1];
+      return label(x(offset) + 2 * outwards, mass(share) - 4, anchor, `${Math.round(100 * share)}%`);
     }),
     ...[-reach, 0, reach].map((offset) => label(x(offset), 88, "middle", offset ? figure(offset) : "0 steps")),
   );

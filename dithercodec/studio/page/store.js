@@ -22,7 +22,9 @@ export class Store extends EventTarget {
   constructor({ run, firstSides, sampleSides, firstFile }) {
     super();
     this.#forOwnFiles = besideSource(firstSides);
-    this.#forSamples = this.sides = besideSource({ ...firstSides, ...sampleSides });
+    this.#forSamples = besideSource({ ...firstSides, ...sampleSides });
+    /** @type {Sides} */
+    this.sides = this.#forSamples;
     this.view.file = firstFile;
     this.#run = run;
     const saved = load();
