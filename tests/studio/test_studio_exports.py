@@ -154,6 +154,11 @@ def test_the_pipeline_of_the_command_line_may_name_files(ask):
     ]
 
 
+def test_a_preset_is_found_beside_a_folder_of_its_name(ask):
+    Path("rgb565").mkdir()
+    assert ask("photo.png", config="rgb565")("start")["firstSides"]["image"]["job"] == "reduce"
+
+
 def test_an_uploaded_yaml_file_is_read_like_any_other_but_for_paths():
     text = "# For `reduce`.\ndither: {lambda: '0.5'}\npalette: thermal"
     side = side_in(text.encode("utf-16"), "mine.yaml", {}, "encode")
