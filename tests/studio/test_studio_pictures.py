@@ -158,7 +158,7 @@ def test_a_stranger_s_dither_gets_its_own_controls(install, visit):
 def test_every_control_has_a_name_and_lies_in_the_window(visit, scheme, width, height):
     page = visit(scheme=scheme, width=width, height=height).choose("preset", "epaper-bwr").press("Copy to left")
     for file in ("sunset.png (sample)", "strings.wav (sample)"):
-        page.show(file).with_figures().run(
+        page.show(file).with_figures("left").with_figures().run(
             "document.querySelectorAll('#right details').forEach((fold) => (fold.open = true))"
         )
         controls = page.run(VISIBLE_CONTROLS)
