@@ -25,7 +25,7 @@ from dithercodec.registry.choice import Choice
 from dithercodec.registry.contracts import Metric, Plugin
 from dithercodec.registry.parameters import read_text
 from dithercodec.signals.layout import MEDIUM_NOUNS, is_measured
-from dithercodec.signals.signal import Signal
+from dithercodec.signals.signal import Signal, sample_count
 from dithercodec.system.executors import run_all
 from dithercodec.system.limits import DEFAULT_LIMITS
 
@@ -156,7 +156,7 @@ def _evaluate(
                 warn(f"{name} does not always apply: {reason}")
             figures = {
                 "bytes": size,
-                "bits-per-sample": 8 * size / sum(part.layout.size for part in reference.parts),
+                "bits-per-sample": 8 * size / sample_count(reference),
                 "code-entropy": coded.code_entropy,
             }
             output = discovery.name_of(trial.settings.reconstruct or trial.plan.reconstructor)

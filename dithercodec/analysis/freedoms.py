@@ -9,7 +9,15 @@ import numpy as np
 from dithercodec.config.settings import IMPLIED_NAMES, PLUGIN_KEYS, SHORT_KEYS, plugin_from
 from dithercodec.pipeline import Pipeline
 from dithercodec.registry.contracts import Plugin, Quantizer
-from dithercodec.registry.parameters import Parameter, bounds, choices_of, given_values, number_type, parameters
+from dithercodec.registry.parameters import (
+    Parameter,
+    bounds,
+    choices_of,
+    given_values,
+    kind_of,
+    number_type,
+    parameters,
+)
 
 STEPS = 20
 """All values are tried, because a metric such as PIQUE need not be monotonic in any of them."""
@@ -55,11 +63,7 @@ def own_parameter(dither: Plugin, lambdas: Sequence[float]) -> tuple[str, list[A
     That is lambda; or else the first that has fractions, or else the first of all, preferring those left open.
     """
     known = parameters(type(dither))
-    kinds = {
-        key: number_type(parameter.annotation) or type(parameter.default)  # an unannotated one goes by its default
-        for key, parameter in known.items()
-        if not choices_of(parameter.annotation)
-    }
+    kinds = {key: kind_of(parameter) for key, parameter in known.items() if not choices_of(parameter.annotation)}
     numbers = [key for key, kind in kinds.items() if kind in (int, float) or key == "lambda"]
     if not numbers:
         return "", []

@@ -26,7 +26,7 @@ from dithercodec.reader import is_sound, open_signal
 from dithercodec.registry import discovery, formats
 from dithercodec.registry.contracts import Format, Metric
 from dithercodec.signals.layout import MEDIA, Medium
-from dithercodec.signals.signal import Signal
+from dithercodec.signals.signal import Signal, sample_count
 from dithercodec.system import files
 from dithercodec.writer import write_to
 
@@ -153,8 +153,7 @@ def _usual_format(source_format: str | None, fitting: str) -> str:
 
 
 def _sizes(source: BinaryIO, output: BinaryIO, signal: Signal) -> str:
-    samples = sum(part.layout.size for part in signal.parts)
-    return f"{files.size_of(source):,} -> {size_in_words(files.size_of(output), samples)}"
+    return f"{files.size_of(source):,} -> {size_in_words(files.size_of(output), sample_count(signal))}"
 
 
 def scores_in_words(output: Signal, reference: Signal, metrics: Sequence[Metric]) -> str:

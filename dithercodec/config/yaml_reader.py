@@ -19,13 +19,19 @@ def presets() -> dict[str, Path]:
     return {path.stem: path for path in sorted(Path(__file__).with_name("presets").glob("*.yaml"))}
 
 
+def path_of(source: str | os.PathLike[str]) -> Path:
+    """The file, or else that of the preset of that name."""
+    name, path = os.fspath(source), Path(source)
+    if path.suffix or len(path.parts) != 1 or path.is_file():
+        return path
+    if name.lower() not in presets():
+        raise unknown("preset or file", name, presets(), "Presets")
+    return presets()[name.lower()]
+
+
 def load(source: str | os.PathLike[str], limits: Limits) -> Values:
     """The fields of `Settings` that a file, or else the preset of that name, sets."""
-    name, path = os.fspath(source), Path(source)
-    if not path.suffix and len(path.parts) == 1 and not path.is_file():
-        if name.lower() not in presets():
-            raise unknown("preset or file", name, presets(), "Presets")
-        path = presets()[name.lower()]
+    name, path = os.fspath(source), path_of(source)
     with naming(name), path.open("rb") as file:
         limits.check("yaml_bytes", os.fstat(file.fileno()).st_size)
         content = file.read(limits.yaml_bytes + 1)

@@ -73,15 +73,20 @@ def facts(file: Container) -> dict[str, Any]:
     }
 
 
-def _facts_of_part(file: Container, part: int) -> dict[str, Any]:
-    recipe = file.recipes[part]
-    layout, levels, steps = recipe.layout, recipe.levels or Levels(), recipe.scheme.steps
+def plugins_in(recipe: Recipe) -> dict[str, dict[str, Any]]:
+    """The name and the parameters of each plugin, by its key in a pipeline."""
     plugins = {
         "dither": recipe.dither,
         "quantizer": recipe.quantizer,
         "coder": recipe.coder,
         "reconstruct": recipe.reconstructor,
     }
+    return {key: {"name": choice.name, **choice.values} for key, choice in plugins.items()}
+
+
+def _facts_of_part(file: Container, part: int) -> dict[str, Any]:
+    recipe = file.recipes[part]
+    layout, levels, steps = recipe.layout, recipe.levels or Levels(), recipe.scheme.steps
     return {
         "medium": layout.medium,
         "shape": list(StoredLayout.of(layout).shape),
@@ -91,7 +96,7 @@ def _facts_of_part(file: Container, part: int) -> dict[str, Any]:
         "rate": layout.rate or None,
         "plane": layout.plane,
         "limited": layout.limited,
-        **{key: {"name": choice.name, **choice.values} for key, choice in plugins.items()},
+        **plugins_in(recipe),
         "pattern": str(recipe.pattern),
         "seed": recipe.seed,
         "still": recipe.still,

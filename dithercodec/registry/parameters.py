@@ -147,6 +147,11 @@ def number_type(annotation: Any) -> type | None:
     return float if isinstance(part, inspect.FloatType) else None
 
 
+def kind_of(parameter: Parameter) -> type:
+    """int or float, for a numeric parameter. One without an annotation goes by its default."""
+    return number_type(parameter.annotation) or type(parameter.default)
+
+
 def _parts(info: inspect.Type) -> Iterator[inspect.Type]:
     if isinstance(info, inspect.Metadata):
         yield from _parts(info.type)

@@ -146,6 +146,11 @@ def together(parts: Iterable[Signal]) -> Signal:
     return replace(first, others=tuple(others))
 
 
+def sample_count(signal: Signal) -> int:
+    """The samples of all its parts."""
+    return sum(part.layout.size for part in signal.parts)
+
+
 def no_data_in(signal: Signal) -> float | None:
     """The value that stands for a missing sample, if one is declared and its type has that number."""
     layout, (low, high) = signal.layout, signal.layout.range

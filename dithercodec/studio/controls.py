@@ -25,7 +25,7 @@ from dithercodec.registry.parameters import (
     choices_of,
     describe,
     description,
-    number_type,
+    kind_of,
     parameters,
 )
 from dithercodec.signals.layout import MEDIA
@@ -113,7 +113,7 @@ def _control(key: str, parameter: Parameter) -> Facts:
 
 def _slider(parameter: Parameter) -> Facts | None:
     """The part of a number's range that is worth sliding over, if it has one. Any other value can be typed."""
-    kind = number_type(parameter.annotation) or type(parameter.default)  # an unannotated one goes by its default
+    kind = kind_of(parameter)
     if kind not in (int, float):
         return None
     low, high = bounds(parameter.annotation)

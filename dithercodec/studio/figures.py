@@ -19,7 +19,7 @@ from dithercodec.registry import discovery, formats
 from dithercodec.registry.contracts import Dither
 from dithercodec.registry.parameters import REQUIRED, parameters
 from dithercodec.signals.layout import frame_of
-from dithercodec.signals.signal import Signal, together
+from dithercodec.signals.signal import Signal, sample_count, together
 from dithercodec.studio.results import Result, result_of
 from dithercodec.studio.sides import GEOMETRY_KEYS
 from dithercodec.system.limits import Limits
@@ -41,7 +41,7 @@ def size_of(result: Result) -> dict[str, Any]:
     assert result.plan
     size = result.size()
     kind = ".dith" if result.plan.job == "encode" else formats.label(type(format_for(None, result.output)))
-    return {"bytes": size, "bitsPerSample": 8 * size / _samples_in(result.output), "format": kind}
+    return {"bytes": size, "bitsPerSample": 8 * size / sample_count(result.output), "format": kind}
 
 
 def scores_of(result: Result) -> dict[str, Any]:
@@ -83,7 +83,7 @@ def trade_of(result: Result, limits: Limits) -> dict[str, Any]:
     key, values = knob_of(result)
     pipeline = result.pipeline.override({"dither": _dither_of(result)}) if key else result.pipeline
     source, words = result.source, None
-    if max(_samples_in(source), _samples_in(result.reference)) > TRADED_SAMPLES:
+    if max(sample_count(source), sample_count(result.reference)) > TRADED_SAMPLES:
         source, words = middle_of(result.reference, TRADED_SAMPLES)
         pipeline = pipeline.override(_ALREADY_DONE)
 
@@ -100,17 +100,12 @@ def trade_of(result: Result, limits: Limits) -> dict[str, Any]:
 
 def _dither_of(result: Result) -> Dither:
     assert result.plan
-    choice = result.plan.recipe.dither
-    return result.pipeline.dither or discovery.instantiate(discovery.load(Dither, choice.name), choice.values)
-
-
-def _samples_in(signal: Signal) -> int:
-    return sum(part.layout.size for part in signal.parts)
+    return result.pipeline.dither or result.plan.recipe.dither.create(Dither)
 
 
 def middle_of(signal: Signal, most: int) -> Excerpt:
     """About `most` samples from the middle: some seconds, some frames, or a crop."""
-    if (share := most / _samples_in(signal)) >= 1:
+    if (share := most / sample_count(signal)) >= 1:
         return Excerpt(signal, None)
     parts = [_middle_of_part(part, share) for part in signal.parts]
     words = parts[0].words and parts[0].words + " of each part" * bool(signal.others and not signal.layout.plane)

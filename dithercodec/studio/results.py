@@ -13,7 +13,7 @@ from dithercodec.codec.reducer import reduced
 from dithercodec.codec.repeat import plan_encoding
 from dithercodec.config.defaults import photo_options
 from dithercodec.config.notation import spelled_inks
-from dithercodec.container.summary import bound_in_words, of_each_part
+from dithercodec.container.summary import bound_in_words, of_each_part, plugins_in
 from dithercodec.dithering.dither_table import ONE, TOLERANCE, Table
 from dithercodec.errors.exceptions import InputError
 from dithercodec.errors.notices import collecting
@@ -83,18 +83,11 @@ def _in_geometry(part: Signal, pipeline: Pipeline, limits: Limits) -> Signal:
 def recipe_facts(plan: Plan, output: Signal) -> dict[str, Any]:
     """What the page shows of a plan: its bound, what it chose where the settings were silent, and its dither."""
     recipe = plan.recipe
-    plugins = {
-        "dither": recipe.dither,
-        "quantizer": recipe.quantizer,
-        "coder": recipe.coder,
-        "reconstruct": recipe.reconstructor,
-    }
-    chosen = {key: {"name": choice.name, **choice.values} for key, choice in plugins.items()}
     palette = recipe.levels and recipe.levels.palette
     return {
         "bound": of_each_part(map(_bound_in_words, plan.parts, output.parts)),
         "levels": ", ".join(recipe.scheme.in_words()),
-        "chosen": chosen | {"pattern": {"name": str(recipe.pattern)}},
+        "chosen": plugins_in(recipe) | {"pattern": {"name": str(recipe.pattern)}},
         "usualBits": None if plan.brief.measured else plan.brief.bits,
         "inks": palette and spelled_inks(palette),
         "distribution": _distribution(recipe.table),

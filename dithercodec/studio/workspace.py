@@ -65,8 +65,8 @@ class Workspace:
 
     def begin_with(self, config: str, pipeline: Pipeline) -> None:
         """The pipeline of a YAML file or a preset goes to each medium that it suits."""
-        path = Path(config) if Path(config).is_file() else yaml_reader.presets().get(config.lower())
-        stated = stated_job(path.read_bytes()) if path else None  # a pipe cannot be read again
+        path = yaml_reader.path_of(config)
+        stated = stated_job(path.read_bytes()) if path.is_file() else None  # a pipe cannot be read again
         job = stated or ("reduce" if pipeline.palette else "encode")
         side, media = Side(job, settings_of(pipeline, {})), media_of(pipeline) or set(MEDIA)
         self._named_at_start = paths_in(side.settings)
