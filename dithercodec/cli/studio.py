@@ -2,7 +2,6 @@
 
 import os
 import threading
-import webbrowser
 from importlib.util import find_spec
 
 import click
@@ -32,6 +31,8 @@ def studio(paths: tuple[str, ...], config: str | None, port: int | None, no_brow
     """
     if not find_spec("aiohttp"):
         raise missing_extra("the studio needs aiohttp", "studio")
+    import webbrowser
+
     from dithercodec.studio.server import serve
     from dithercodec.studio.workspace import opened_workspace
 

@@ -48,8 +48,9 @@ def scores_of(result: Result) -> dict[str, Any]:
     """A metric that does not apply has a `reason` in place of its `value`."""
     (output, words), (reference, _) = (middle_of(each, SCORED_SAMPLES) for each in (result.output, result.reference))
     metrics, rows = metrics_for(result.source, result.pipeline.metrics), []
-    for metric in counted(metrics, len(metrics)):
-        name, (values, reasons) = label(metric), scores(output, reference, [metric])
+    values, reasons = scores(output, reference, counted(metrics, len(metrics)))
+    for metric in metrics:
+        name = label(metric)
         value = values.get(name, math.nan)
         rows.append(
             {

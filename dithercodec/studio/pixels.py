@@ -87,10 +87,9 @@ class Display:
 
     def _of_samples(self, view: View, region: tuple[slice, slice]) -> Array:
         output = self._outputs[view.part]
-        if output.layout.plane:
-            _cut(output, view, region)
-            return in_rgb(self._outputs, view.frame, region)
         piece = _cut(output, view, region)
+        if output.layout.plane:
+            return in_rgb(self._outputs, view.frame, region)
         if output.levels and output.levels.palette:
             return (as_shown(piece) if view.inks else piece).lines
         if (look := as_it_looks(piece)) is not piece or not view.range:
@@ -115,7 +114,8 @@ class Display:
 
     def _reach_of_error(self, part: int) -> float:
         """A power of two above the errors of some pixels. Being coarse, it holds still while a slider moves."""
-        output, reference = (_picks(parts[part]) for parts in (self._outputs, self._references))
+        unturned = self._result.output, self._result.reference  # turning one would copy it
+        output, reference = (_picks(signal.parts[part]) for signal in unturned)
         largest = float(np.abs(self._error(part, as_shown(output).lines, reference.lines)).max())
         return 2.0 ** min(math.ceil(math.log2(largest)), 1000) if largest else 0
 
