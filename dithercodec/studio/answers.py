@@ -105,7 +105,7 @@ class Answers:
                 name, medium = file.facts["name"], file.facts["medium"]
                 work.begin(name, number, len(files))
                 side, target = question.sides.get(medium, Side("source")), question.targets.get(medium, Target())
-                outcomes.append({"source": name, **self._add_to(archive, file.number, side, target)})
+                outcomes.append(self._add_to(archive, file.number, side, target))
             is_empty = not archive.namelist()
         return self._offered(place) | {"outcomes": outcomes, "isEmpty": is_empty}
 

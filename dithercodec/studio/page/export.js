@@ -14,7 +14,7 @@ import { sentence } from "./words.js";
  * @property {Sides} sides
  *
  * @typedef {{name: string, yamlName: string, yaml: string, command: string, withYaml: string}} Texts
- * @typedef {{source?: string, name?: string, line?: string, warnings?: string[], error?: string}} Outcome
+ * @typedef {{name?: string, line?: string, warnings?: string[], error?: string}} Outcome
  */
 
 export class Exporter {

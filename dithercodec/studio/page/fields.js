@@ -1,6 +1,7 @@
 // Form fields, made from the descriptions of parameters. A value of undefined leaves the choice to the pipeline.
 
 import { make, say } from "./dom.js";
+import { isSame } from "./settings.js";
 
 let fieldCount = 0;
 
@@ -56,10 +57,10 @@ export function chooser(label, path, change) {
     element,
     update(state) {
       /** @param {{value: any}} option */
-      const isChosen = (option) => JSON.stringify(option.value) === JSON.stringify(state.value);
+      const isChosen = (option) => isSame(option.value, state.value);
       const options = [...state.options];
       if (!options.some(isChosen)) options.push({ value: state.value, label: inWords(state.value) });
-      if (JSON.stringify(options) !== JSON.stringify(listed)) {
+      if (!isSame(options, listed)) {
         select.replaceChildren(...options.map((option) => new Option(option.label)));
       }
       listed = options;

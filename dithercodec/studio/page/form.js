@@ -3,7 +3,7 @@
 import { make } from "./dom.js";
 import { chooser, fieldFor } from "./fields.js";
 import { inkEditor } from "./inks.js";
-import { renamed, spelledOut, withKey, withPalette, withParameter, without } from "./settings.js";
+import { isSame, renamed, spelledOut, withKey, withPalette, withParameter, without } from "./settings.js";
 
 const PICKED_INKS = [2, 4, 8, 16, 64, 256];
 
@@ -122,7 +122,7 @@ export class Form {
   #preset() {
     const { file, side } = this.#subject();
     const presets = this.#catalogue.presets.filter(({ media }) => media.includes(file.medium));
-    const chosen = presets.find((preset) => JSON.stringify(preset.side) === JSON.stringify(side));
+    const chosen = presets.find((preset) => isSame(preset.side, side));
     const plain = { value: { job: side.job, settings: {} }, label: "the command's defaults" };
     const options = [plain, ...presets.map(({ name, side }) => ({ value: side, label: name }))];
     if (!chosen && Object.keys(side.settings).length) options.unshift({ value: side, label: "custom" });

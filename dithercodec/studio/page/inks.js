@@ -1,6 +1,7 @@
 // The editor of a palette's inks. Its state is the list of them.
 
 import { button, make, pickFiles } from "./dom.js";
+import { isSame } from "./settings.js";
 
 const MOST_INKS = 256;
 
@@ -47,7 +48,7 @@ export function inkEditor(change, load) {
   return {
     element: make("div", { className: "inks" }, table, make("div", { className: "buttons" }, add, open)),
     update(state) {
-      if (state.length && JSON.stringify(state) === JSON.stringify(inks)) return;
+      if (state.length && isSame(state, inks)) return;
       inks = state;
       table.hidden = add.hidden = !inks.length;
       add.disabled = inks.length >= MOST_INKS;

@@ -2,9 +2,11 @@
 
 import { Abx } from "./abx.js";
 import { find, isTyping, say } from "./dom.js";
+import { report } from "./notices.js";
 import { Passage } from "./passage.js";
 import { Player } from "./player.js";
 import { ask, askForBytes, messageOf, wasCancelled } from "./server.js";
+import { isSame } from "./settings.js";
 import { SPECTROGRAM_CELLS, drawAnalysis } from "./sound_pictures.js";
 
 const SLOTS = /** @type {const} */ (["source", "left", "right"]);
@@ -37,15 +39,10 @@ export class Listening {
   #reloading = new AbortController();
   #errorBox = find("#hear-error", HTMLInputElement);
   #store;
-  #report;
 
-  /**
-   * @param {import("./store.js").Store} store
-   * @param {(message: string) => void} report
-   */
-  constructor(store, report) {
+  /** @param {import("./store.js").Store} store */
+  constructor(store) {
     this.#store = store;
-    this.#report = report;
     this.#connectTransport();
     new ResizeObserver(() => this.#file && this.#drawSpectra()).observe(find("#spectrum", SVGSVGElement));
   }
@@ -93,14 +90,14 @@ export class Listening {
     const passage = wanted();
     const samples = new Float32Array(await askForBytes("samples", { ...question, passage }, signal));
     if (replaces && this.#tracks[slot] !== replaces) return;
-    if (JSON.stringify(passage) !== JSON.stringify(wanted())) return this.#load(slot, question, signal, replaces);
+    if (!isSame(passage, wanted())) return this.#load(slot, question, signal, replaces);
     const old = this.#tracks[slot];
     const track = { ...old, question, isError: passage.error, drawing: new AbortController() };
     old?.drawing.abort();
     this.#tracks[slot] = track;
     this.#player.set(slot, bufferOf(samples, passage.stop - passage.start, this.#passage.rate), this.#levelOf(track));
     this.#hear(this.#heard);
-    this.#analyse(track, passage).catch((error) => wasCancelled(error) || this.#report(messageOf(error)));
+    this.#analyse(track, passage).catch((error) => wasCancelled(error) || report(messageOf(error)));
   }
 
   /** @type {(track: Track, passage: object) => Promise<void>} */
@@ -126,7 +123,7 @@ export class Listening {
       );
       return true;
     } catch (error) {
-      if (!wasCancelled(error)) this.#report(messageOf(error));
+      if (!wasCancelled(error)) report(messageOf(error));
       return false;
     }
   }
@@ -186,7 +183,7 @@ export class Listening {
     try {
       this.#player.play();
     } catch (error) {
-      this.#report(`This browser cannot play the sound: ${messageOf(error)}`);
+      report(`This browser cannot play the sound: ${messageOf(error)}`);
     }
     const follow = () => {
       this.#drawPosition();

@@ -8,10 +8,8 @@ import { notice, report } from "./notices.js";
 import { Panel } from "./panel.js";
 import { ask, connection, messageOf } from "./server.js";
 import { only } from "./settings.js";
-import { Store } from "./store.js";
+import { SIDES, Store } from "./store.js";
 import { Viewer } from "./viewer.js";
-
-const SIDES = /** @type {const} */ (["left", "right"]);
 
 class Studio {
   #catalogue;
@@ -30,8 +28,8 @@ class Studio {
     const exporter = new Exporter();
     this.#catalogue = start.catalogue;
     this.#file = start.files[0];
-    this.#viewer = new Viewer(store, report);
-    this.#listening = new Listening(store, report);
+    this.#viewer = new Viewer(store);
+    this.#listening = new Listening(store);
     /** @param {SideName} name */
     const openExport = (name) => exporter.open({ file: this.#file, files: files.all, name, sides: store.sides });
     const host = {

@@ -4,7 +4,7 @@
 // once the settings rest, and are dropped as soon as they change.
 
 import { Refusal, ask, messageOf, wasCancelled } from "./server.js";
-import { withoutKnob } from "./settings.js";
+import { isSame, withoutKnob } from "./settings.js";
 
 /** In milliseconds. A younger job may finish, or a slider that is being dragged would never show anything. */
 const PATIENCE = 250;
@@ -44,7 +44,7 @@ export class Runner {
    * @param {Stage} stage
    */
   want(question, stage) {
-    if (JSON.stringify(question) === JSON.stringify(this.#wanted?.question)) return;
+    if (isSame(question, this.#wanted?.question)) return;
     if (question.file !== this.#wanted?.question.file) this.clear();
     this.#wanted = { question, stage };
     this.isCurrent = { result: false, size: false, scores: false, trade: false };

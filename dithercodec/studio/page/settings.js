@@ -1,6 +1,12 @@
 // Edits to a pipeline's settings. Each returns new settings, so that the old ones can be kept for undo.
 
 /**
+ * Whether two plain values, such as settings, have the same content in the same order.
+ * @type {(one: unknown, other: unknown) => boolean}
+ */
+export const isSame = (one, other) => JSON.stringify(one) === JSON.stringify(other);
+
+/**
  * A plugin's name and parameters. Settings may give it by its name alone.
  * @param {string | Settings | undefined} value
  * @returns {Settings | undefined}

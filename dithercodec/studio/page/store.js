@@ -1,6 +1,9 @@
 // The user's work: the settings of each side with their history, and how the page is looked at.
 // It is saved in the browser, so that it outlasts a reload, and the settings outlast the server.
 
+import { isSame } from "./settings.js";
+
+export const SIDES = /** @type {const} */ (["left", "right"]);
 const KEY = "dithercodec-studio-1";
 const MOST_STEPS = 200;
 const SAVE_DELAY = 200;
@@ -56,7 +59,7 @@ export class Store extends EventTarget {
 
   /** @param {Sides} sides */
   setSides(sides, isPassing = false) {
-    const isNew = JSON.stringify(sides) !== JSON.stringify(this.sides);
+    const isNew = !isSame(sides, this.sides);
     if (isNew && !this.#isDragging) this.#past = [...this.#past, this.sides].slice(-MOST_STEPS);
     this.#isDragging = isPassing && (isNew || this.#isDragging);
     if (!isNew) return;
@@ -68,7 +71,7 @@ export class Store extends EventTarget {
   leaveSamples() {
     /** @param {Medium} medium */
     const kept = (medium) => {
-      const isUntouched = JSON.stringify(this.sides[medium]) === JSON.stringify(this.#forSamples[medium]);
+      const isUntouched = isSame(this.sides[medium], this.#forSamples[medium]);
       return (isUntouched ? this.#forOwnFiles : this.sides)[medium];
     };
     this.#become({ image: kept("image"), audio: kept("audio") });

@@ -1,12 +1,14 @@
 // Pictures: two sides on one canvas, under a divider, with shared pan and zoom.
 
 import { clamp, find, make } from "./dom.js";
+import { report } from "./notices.js";
 import { PictureTools } from "./picture_tools.js";
 import { nextZoom, place, tileFor, zoomToFit } from "./placement.js";
 import { askForBytes, messageOf, wasCancelled } from "./server.js";
+import { isSame } from "./settings.js";
 import { sheetAt } from "./sheets.js";
+import { SIDES } from "./store.js";
 
-const SIDES = /** @type {const} */ (["left", "right"]);
 const GAP = 12;
 /** In milliseconds: how long a pan or a zoom has to rest before sharper tiles are fetched. */
 const REST = 60;
@@ -31,15 +33,10 @@ export class Viewer {
   #resting = 0;
   #tools;
   #store;
-  #report;
 
-  /**
-   * @param {import("./store.js").Store} store
-   * @param {(message: string) => void} report
-   */
-  constructor(store, report) {
+  /** @param {import("./store.js").Store} store */
+  constructor(store) {
     this.#store = store;
-    this.#report = report;
     this.#tools = new PictureTools(this, store.view);
     new ResizeObserver(() => this.arrange()).observe(this.#canvas);
     addEventListener("resize", () => this.arrange()); // on a screen of another density, the canvas keeps its size
@@ -64,7 +61,7 @@ export class Viewer {
     });
     const sides = [left, GAP, Math.max(clientWidth - left - right, 100), Math.max(clientHeight - 2 * GAP, 100)];
     const room = new DOMRect(...sides.map((length) => length * devicePixelRatio));
-    if (JSON.stringify(room) === JSON.stringify(this.#room)) return;
+    if (isSame(room, this.#room)) return;
     this.#room = room;
     this.#canvas.width = Math.round(clientWidth * devicePixelRatio);
     this.#canvas.height = Math.round(clientHeight * devicePixelRatio);
@@ -151,12 +148,11 @@ export class Viewer {
   #refresh() {
     for (const layer of Object.values(this.#layers)) {
       const view = this.#viewOf(layer.shown.result);
-      if (layer.loading || JSON.stringify(view) === JSON.stringify(layer.tiles.at(-1)?.view)) continue;
+      if (layer.loading || isSame(view, layer.tiles.at(-1)?.view)) continue;
       const { signal } = (layer.loading = new AbortController());
       /** @param {Loaded} tile */
       const isBackdrop = ({ view: old, picture }) =>
-        JSON.stringify({ ...old, size: view.size }) ===
-        JSON.stringify({ ...view, box: [0, 0, picture.width, picture.height] });
+        isSame({ ...old, size: view.size }, { ...view, box: [0, 0, picture.width, picture.height] });
       this.#load(layer.shown, view, signal).then(
         (tile) => {
           layer.loading = undefined;
@@ -166,7 +162,7 @@ export class Viewer {
         },
         (error) => {
           layer.loading = undefined;
-          if (!wasCancelled(error)) this.#report(messageOf(error));
+          if (!wasCancelled(error)) report(messageOf(error));
         },
       );
     }
