@@ -125,10 +125,11 @@ class Answers:
 
     def settings(self, upload: Path, job: str) -> Side:
         """The side in a YAML file."""
+        limits, known = self._workspace.limits, self._workspace.known_files()
         with upload.open("rb") as file:
-            content = file.read(self._workspace.limits.yaml_bytes + 1)
+            content = file.read(limits.yaml_bytes + 1)
         self._files.discard(upload)
-        return side_in(content, upload.name, self._workspace.known_files(), "reduce" if job == "reduce" else "encode")
+        return side_in(content, upload.name, known, "reduce" if job == "reduce" else "encode", limits)
 
     def inks(self, upload: Path, _job: str) -> list[Facts]:
         """The inks in a palette's file."""

@@ -23,7 +23,7 @@ from dithercodec.registry import discovery
 from dithercodec.registry.contracts import Metric, Pattern, Plugin
 from dithercodec.registry.parameters import choices_of, key_of, parameters, read_text
 from dithercodec.signals.layout import WIDEST_RANGE
-from dithercodec.system.limits import DEFAULT_LIMITS
+from dithercodec.system.limits import DEFAULT_LIMITS, Limits
 
 KnownFiles = Mapping[str, str]
 """The only files that settings may name: for each name that the page may use, its real path."""
@@ -48,9 +48,9 @@ def plugin_of(contract: type[P], values: Values, known: KnownFiles) -> P:
     return plugin_from(contract, _in_plugin(known, contract, values))
 
 
-def side_in(content: bytes, name: str, known: KnownFiles, job: Job) -> Side:
+def side_in(content: bytes, name: str, known: KnownFiles, job: Job, limits: Limits = DEFAULT_LIMITS) -> Side:
     """The side that the content of a YAML file describes. Its job is `job`, unless a comment names another."""
-    pipeline = Pipeline(**yaml_reader.fields_in(content, name, DEFAULT_LIMITS, partial(_with_files_found, known)))
+    pipeline = Pipeline(**yaml_reader.fields_in(content, name, limits, partial(_with_files_found, known)))
     return Side(stated_job(content) or job, settings_of(pipeline, known))
 
 

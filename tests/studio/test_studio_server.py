@@ -92,6 +92,12 @@ def test_an_upload_is_capped_and_its_name_is_no_path(start):
     assert Path("tune.wav").exists()
 
 
+def test_an_uploaded_yaml_file_over_the_command_s_limit_is_refused_not_cut_short(start):
+    client = Client(start("photo.png", "--limit", "yaml-bytes=10").address)
+    refusal = client.answer("settings?name=mine.yaml", b"grey: true\nsize: 40x\n")["error"]
+    assert refusal.startswith("mine.yaml: needs yaml-bytes = 11, over the limit of 10")
+
+
 @pytest.mark.parametrize(
     ("name", "plain"),
     [
