@@ -21,6 +21,7 @@ __all__ = [
     "Error",
     "Feedback",
     "Format",
+    "Frame",
     "InputError",
     "Lattice",
     "Layout",
@@ -29,6 +30,7 @@ __all__ = [
     "Metric",
     "NotApplicableError",
     "Outcome",
+    "Packet",
     "Palette",
     "Pattern",
     "Pipeline",
@@ -82,6 +84,7 @@ _HOMES = {
     "integrations.registration": ("register",),
     "codec.decoder": ("decode",),
     "errors.exceptions": ("ConfigError", "DitherWarning", "Error", "InputError", "NotApplicableError", "PluginError"),
+    "signals.cargo": ("Frame", "Packet"),
     "signals.curve": ("Curve",),
     "signals.lattice": ("Lattice",),
     "kernels.arrays": ("Array",),
@@ -132,6 +135,7 @@ if TYPE_CHECKING:
         Quantizer,
         Reconstructor,
     )
+    from dithercodec.signals.cargo import Frame, Packet
     from dithercodec.signals.curve import Curve
     from dithercodec.signals.entropy import entropy
     from dithercodec.signals.lattice import Lattice

@@ -1,5 +1,6 @@
 """For the authors of formats: how to make and read the tags that formats share. See docs/guides/plugin-formats.md."""
 
+from dithercodec.metadata.chapters import chapters_in, chapters_tag
 from dithercodec.metadata.colour_space import gamma_tag, profile_in, profile_tag
 from dithercodec.metadata.comments import comments_in, comments_tag
 from dithercodec.metadata.exif import exif_dpi
@@ -16,6 +17,8 @@ __all__ = [
     "NO_DATA",
     "RECIPE",
     "UNLESS_ASKED",
+    "chapters_in",
+    "chapters_tag",
     "comments_in",
     "comments_tag",
     "exif_dpi",

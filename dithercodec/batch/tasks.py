@@ -3,29 +3,32 @@
 import shutil
 from abc import ABC, abstractmethod
 from collections.abc import Collection, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import cached_property, partial
 from itertools import chain
 from pathlib import Path
-from typing import BinaryIO, ClassVar
+from typing import BinaryIO, ClassVar, cast
 
 from dithercodec.codec.decoder import decoded
 from dithercodec.container.records import Container
 from dithercodec.container.summary import signal_in_words
 from dithercodec.errors.exceptions import ConfigError, naming
-from dithercodec.errors.notices import collecting
+from dithercodec.errors.notices import collecting, warn
 from dithercodec.prepare.essential_tags import stripped
-from dithercodec.reader import open_signal
-from dithercodec.registry import discovery
+from dithercodec.reader import arriving_dith, arriving_video, open_signal
+from dithercodec.registry import discovery, formats
 from dithercodec.registry.contracts import Format, Reconstructor
+from dithercodec.signals.cargo import ALL_TIME
 from dithercodec.signals.layout import MEDIA, Medium
-from dithercodec.signals.signal import Signal, guarded
+from dithercodec.signals.signal import Signal, cargo_of, guarded
 from dithercodec.system import files
 from dithercodec.system.limits import Limits
+from dithercodec.system.pipes import Pipe
 from dithercodec.writer import format_for, write_to
 
 LONG = 1 << 21
-"""In samples: 24 seconds of a CD. A longer signal goes into a pipe as it is decoded."""
+"""In samples: 24 seconds of a CD."""
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -78,6 +81,18 @@ class Task(ABC):
     def _open(self, file: BinaryIO, source: files.Place) -> Signal:
         return self._kept(open_signal(file, files.name_of(source), self.limits, self.threads))
 
+    @contextmanager
+    def _opened(self, source: files.Place, streams: bool) -> Iterator[tuple[BinaryIO, Signal]]:
+        """The source's file and its signal. If the job `streams`, a video in a pipe is taken as it comes."""
+        with files.arriving(source) as opened:
+            name = files.name_of(source)
+            if streams and isinstance(opened, Pipe) and (video := arriving_video(opened, name, self.limits)):
+                opened.let_go()
+                yield cast(BinaryIO, opened), self._kept(video)
+                return
+            with files.on_disk(opened) as file:
+                yield file, self._open(file, source)
+
     def _kept(self, signal: Signal) -> Signal:
         return stripped(signal) if self.strip_metadata else signal
 
@@ -94,6 +109,15 @@ class ToOrdinaryFile(Task):
             name = files.name_of(target)
             raise ConfigError(f"the format {discovery.name_of(self.format)} does not match the name {name}").at(name)
         return self.format or format_for(target, signal)
+
+    def _named_format(self, target: files.Place) -> type[Format] | None:
+        """The format, if it can be told without the signal."""
+        return type(self.format) if self.format else formats.first_that("write", files.suffix_of(target))
+
+    def _streams_to(self, target: files.Place) -> bool:
+        """Whether a video can be written as it arrives. The usual formats for one all take that."""
+        named = self._named_format(target)
+        return named.streams if named else not files.suffix_of(target)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -114,26 +138,38 @@ class Decode(ToOrdinaryFile):
             return (self.format or format_for(None, self._signal(self._container(file), source))).suffixes
 
     def run(self, source: files.Place, target: files.Place, existing: files.Existing) -> str:
-        with files.reading(source) as input_file:
-            container = self._container(input_file)
+        with self._arriving(source, target) as container:
             signal = self._signal(container, source)
             format = self._format_for(signal, target)
+            if self.recipe and not container.is_at_hand:
+                warn("the recipe is left out, since it needs the whole file before the first frame. Give --no-recipe")
 
             def at_once() -> bool:
-                """A damaged file sends nothing, and a short one is soon complete anyway."""
-                return format.writes_forward and signal.layout.size > LONG and container.is_intact()
+                """A damaged file sends nothing."""
+                return format.writes_forward and is_long(signal) and (not container.is_at_hand or container.is_intact())
 
             with files.writing(target, existing, at_once) as file:
                 write_to(file, signal, format, target)
         return in_words(signal)
 
+    @contextmanager
+    def _arriving(self, source: files.Place, target: files.Place) -> Iterator[Container]:
+        """A video in a pipe is decoded as it comes, unless the job has to look about in it."""
+        streams = self.only is None and not self.salvage and self._streams_to(target)
+        with files.arriving(source) as opened:
+            if streams and isinstance(opened, Pipe) and (container := arriving_dith(opened, self.limits)):
+                opened.let_go()
+                yield container
+                return
+            with files.on_disk(opened) as file:
+                yield self._container(file)
+
     def _container(self, file: BinaryIO) -> Container:
         return Container(file, self.limits, salvage=self.salvage)
 
     def _signal(self, container: Container, source: files.Place) -> Signal:
-        signal = decoded(
-            container, reconstruct=self.reconstruct, recipe=self.recipe, threads=self.threads, only=self.only
-        )
+        recipe = self.recipe and container.is_at_hand
+        signal = decoded(container, reconstruct=self.reconstruct, recipe=recipe, threads=self.threads, only=self.only)
         return self._kept(guarded(signal, partial(naming, files.name_of(source))))
 
 
@@ -147,7 +183,8 @@ class Verify(Task):
     def run(self, source: files.Place, target: files.Place, existing: files.Existing) -> str:
         with files.reading(source) as file, collecting():  # the simplest reconstructor will do, whatever it warns of
             signal = decoded(Container(file, self.limits), reconstruct="plain", threads=self.threads)
-            for _ in chain.from_iterable(part.blocks() for part in signal.parts):
+            cargo = cargo_of(signal)
+            for _ in chain(*(part.blocks() for part in signal.parts), cargo(ALL_TIME) if cargo else ()):
                 pass
         return f"ok, {in_words(signal)}"
 
@@ -163,6 +200,11 @@ class Copy(Task):
         with files.reading(source) as input_file, files.writing(target, existing) as file:
             shutil.copyfileobj(input_file, file)
         return "copied unchanged"
+
+
+def is_long(signal: Signal) -> bool:
+    """Whether it is worth sending into a pipe as it is made. A short one is soon complete anyway."""
+    return signal.layout.size > LONG
 
 
 def in_words(signal: Signal) -> str:

@@ -22,7 +22,7 @@ from dithercodec.prepare.selection import LineReader, cut_parts
 from dithercodec.registry import discovery
 from dithercodec.registry.choice import Choice
 from dithercodec.registry.contracts import Coder, Reconstructor
-from dithercodec.signals.signal import Signal, loaded, together
+from dithercodec.signals.signal import Signal, carrying, loaded, together
 from dithercodec.system.limits import DEFAULT_LIMITS, Limits
 from dithercodec.system.parallel import Flow
 
@@ -93,7 +93,8 @@ def opened_part(
         metadata += (recipe_tag(replace(stored, reconstructor=Choice.of(reconstructor)), file, number),)
     levels = None if file.salvage else stored.scheme.output_levels  # what is lost is grey, which may be no level
     whole = partial(read, range(stored.layout.length))
-    return OpenedPart(Signal(stored.layout, whole, metadata, file.format, levels), read)
+    signal = Signal(stored.layout, whole, metadata, file.format, levels)
+    return OpenedPart(carrying(signal, file.cargo if file.has_cargo and not number else None), read)
 
 
 def _coder(choice: Choice) -> Coder:

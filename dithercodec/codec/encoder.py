@@ -15,7 +15,8 @@ from dithercodec.container import records
 from dithercodec.container.records import Payload
 from dithercodec.kernels.arrays import Array
 from dithercodec.schemes.scheme import no_dither
-from dithercodec.signals.signal import Signal
+from dithercodec.signals.cargo import ALL_TIME
+from dithercodec.signals.signal import Signal, cargo_of
 
 
 class _Stored(NamedTuple):
@@ -34,7 +35,8 @@ def encode(plan: Plan, threads: int | None) -> Iterator[bytes]:
 
     start = payloads if plan.recipe.material.parts_take_turns else once_it_is_needed
     parts = [records.Part(part.recipe, part.metadata_for(part.signal.layout), start(part)) for part in plan.parts]
-    return records.pack(parts, plan.signal.format)
+    cargo = cargo_of(plan.signal)
+    return records.pack(parts, plan.signal.format, iter(cargo(ALL_TIME)) if cargo else None)
 
 
 def output(plan: Plan, threads: int | None) -> Signal:

@@ -17,7 +17,7 @@ from dithercodec.metadata.change import Change
 from dithercodec.metadata.dependencies import Aspect
 from dithercodec.registry.contracts import promises_bound
 from dithercodec.signals.levels import Levels, rounded
-from dithercodec.signals.signal import MEASURED, Signal, together
+from dithercodec.signals.signal import MEASURED, Signal, cargo_of, carrying, together
 
 
 class _Piece(NamedTuple):
@@ -28,7 +28,8 @@ class _Piece(NamedTuple):
 
 def reduced(plan: Plan, threads: int | None) -> Signal:
     """The plan's signal on its levels, computed as it is read."""
-    return together(_reduced(part, threads) if part.recipe.scheme.dithers else _as_it_is(part) for part in plan.parts)
+    parts = (_reduced(part, threads) if part.recipe.scheme.dithers else _as_it_is(part) for part in plan.parts)
+    return carrying(together(parts), cargo_of(plan.signal))
 
 
 def _reduced(plan: Plan, threads: int | None) -> Signal:
@@ -37,13 +38,14 @@ def _reduced(plan: Plan, threads: int | None) -> Signal:
     output = replace(recipe, layout=layout, levels=recipe.scheme.rescaled(layout))
 
     def pieces() -> Iterator[Array]:
-        clipped, is_alpha_rounded = 0, False
+        count, clipped, is_alpha_rounded = 0, 0, False
         for piece in quantized(plan).then(lambda item: _piece(recipe, output, item.chunk)).run(threads):
+            count += piece.samples.size
             clipped += piece.clipped
             is_alpha_rounded |= piece.is_alpha_rounded
             yield piece.samples
         if clipped:
-            warn(f"{clipped:,} of {layout.size:,} samples clipped{_advice_on_peak(plan)}")
+            warn(f"{clipped:,} of {count:,} samples clipped{_advice_on_peak(plan)}")
         if is_alpha_rounded:
             warn("the 16-bit alpha is rounded to 8 bits, the depth of the colours")
 

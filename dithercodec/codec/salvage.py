@@ -25,6 +25,6 @@ def with_gaps_filled(
             yield from gap(done, start)
             yield wanted
             done = max(start, done) + len(wanted)
-    yield from gap(done, lines.stop)
+    yield from () if recipe.layout.is_open else gap(done, lines.stop)
     for loss in lost:
         warn(f"lost to damage: {loss}")

@@ -9,6 +9,7 @@ import xxhash
 from dithercodec.kernels.arrays import Array
 from dithercodec.materials.choice import material_of
 from dithercodec.materials.material import Job
+from dithercodec.registry.contracts import Quantizer
 from dithercodec.signals.drawn import DRAWN_BITS, packed_bits
 from dithercodec.signals.signal import BLOCK_SAMPLES, Signal, no_data_in, present
 
@@ -27,6 +28,13 @@ class Survey(NamedTuple):
     """Whether it is more like text or a plot than like a photo. Only a coder needs to know."""
     picks: Array
     """Some of the samples that are not missing, if the material has a use for them."""
+
+
+def survey_for(quantizer: Quantizer, signal: Signal, job: Job) -> Survey:
+    """The survey that is enough for that quantizer. What it has not seen may have any value."""
+    seen = material_of(signal.layout).stands_for_all(signal) if quantizer.streams else signal
+    survey, (low, high) = survey_of(seen, job), signal.layout.range
+    return survey if seen is signal else survey._replace(low=low, high=high)
 
 
 def survey_of(signal: Signal, job: Job) -> Survey:

@@ -25,6 +25,8 @@ class Header(NamedTuple):
     recipes: tuple[Recipe, ...]
     format: str | None
     sections: tuple[bytes, ...]
+    has_cargo: bool = False
+    """Whether each group of frames begins with a `SPAN` and a `PACK`."""
 
 
 class StoredLayout(NamedTuple):

@@ -25,7 +25,7 @@ from dithercodec.registry.contracts import PatternName
 from dithercodec.schemes.scheme import RelativeBound
 from dithercodec.signals.curve import MOST_PIECES, Curve
 from dithercodec.signals.lattice import Lattice
-from dithercodec.signals.layout import Layout, Plane, has_one_axis
+from dithercodec.signals.layout import Layout, Plane, has_one_axis, known_bytes
 from dithercodec.signals.levels import Levels
 from dithercodec.signals.track import Track, widest_of
 from dithercodec.system.limits import Limits
@@ -71,6 +71,7 @@ class _Options(msgspec.Struct, omit_defaults=True, forbid_unknown_fields=True, r
     relative_bound: tuple[Size, Size] | None = None
     track: tuple[Length, Size, Size] | None = None
     bound_in_steps: Annotated[float, msgspec.Meta(ge=0, le=1e9)] | None = None
+    cargo: bool = False
 
 
 class _Part(msgspec.Struct, array_like=True, forbid_unknown_fields=True):
@@ -99,16 +100,18 @@ class _Fields(msgspec.Struct, array_like=True, forbid_unknown_fields=True):
 def pack_header(header: Header) -> bytes:
     # Padded, so that a second generation, whose source may be of another format, is never larger.
     format = (header.format or "").ljust(4)
-    return msgspec.msgpack.encode(_Fields(format, b"META" in header.sections, tuple(map(_part, header.recipes))))
+    first, *others = header.recipes
+    parts = _part(first, header.has_cargo), *map(_part, others)
+    return msgspec.msgpack.encode(_Fields(format, b"META" in header.sections, parts))
 
 
-def _part(recipe: Recipe) -> _Part:
+def _part(recipe: Recipe, has_cargo: bool = False) -> _Part:
     layout, levels = recipe.layout, recipe.levels or Levels()
     choices = recipe.dither, recipe.quantizer, recipe.coder, recipe.reconstructor
     plugins: Any = [choice if choice.values else choice.name for choice in choices]
     codebook, keep = (tuple(map(_short, numbers)) for numbers in (levels.codebook, recipe.keep))
     options = _Options(_short(levels.origin), codebook, recipe.linear, recipe.from_colour, recipe.keep_flat, keep)
-    options.channel_steps, options.changes = levels.channel_steps, recipe.changes
+    options.channel_steps, options.changes, options.cargo = levels.channel_steps, recipe.changes, has_cargo
     for name in _OF_THE_LAYOUT:
         setattr(options, name, getattr(layout, name))
     options.chunk_frames, options.still = recipe.chunk_frames, recipe.still
@@ -144,13 +147,24 @@ def _part(recipe: Recipe) -> _Part:
 
 
 def unpack_header(payload: bytes, version: int, limits: Limits) -> Header:
-    recipes, format, sections = version_1.unpack_header(payload) if version == 1 else _unpack_header(payload)
-    for recipe in recipes:
+    header = version_1.unpack_header(payload) if version == 1 else _unpack_header(payload)
+    for recipe in (recipes := header.recipes):
         _check(recipe, limits)
-    limits.check("decoded_bytes", sum(recipe.layout.size * recipe.layout.dtype.itemsize for recipe in recipes))
+    limits.check("decoded_bytes", sum(known_bytes(recipe.layout) for recipe in recipes))
     if len(recipes) > 1 and any(recipe.layout.medium != "image" for recipe in recipes):
         raise InputError("the header is not valid: only pictures come in several parts")
-    return Header(recipes, (format or "").strip() or None, sections)
+    _check_cargo(header)
+    return header._replace(format=(header.format or "").strip() or None)
+
+
+def _check_cargo(header: Header) -> None:
+    layouts = [recipe.layout for recipe in header.recipes]
+    is_video = all(each.plane and each.frame_axes and each.frame_count == layouts[0].frame_count for each in layouts)
+    if header.has_cargo and not is_video:
+        raise InputError("the header is not valid: only a video has other tracks")
+    has_one_group = len({recipe.chunk_frames for recipe in header.recipes}) == 1
+    if any(layout.is_open for layout in layouts) and not (header.has_cargo and has_one_group):
+        raise InputError("the header is not valid: the planes of a video of unknown length need the same groups")
 
 
 def check_limits(recipes: Sequence[Recipe], limits: Limits) -> None:
@@ -186,7 +200,8 @@ def _check(recipe: Recipe, limits: Limits) -> None:
 
 def _unpack_header(payload: bytes) -> Header:
     fields = unpack(payload, _Fields, "header")
-    return Header(tuple(map(_recipe, fields.parts)), fields.format, (b"META",) * fields.has_metadata)
+    recipes, has_cargo = tuple(map(_recipe, fields.parts)), fields.parts[0].options.cargo
+    return Header(recipes, fields.format, (b"META",) * fields.has_metadata, has_cargo)
 
 
 def _recipe(part: _Part) -> Recipe:

@@ -1,27 +1,31 @@
 """The framing of a .dith file: a signature, then checksummed records. docs/specification/format.md specifies it."""
 
-import heapq
 import io
+import math
 import re
 import struct
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager, suppress
 from dataclasses import replace
-from itertools import accumulate, chain, product
+from itertools import islice, product
 from operator import attrgetter
-from typing import BinaryIO, NamedTuple, TypeVar
+from typing import BinaryIO, NamedTuple
 from zlib import crc32
 
 from dithercodec.container import header, version_1
+from dithercodec.container.cargo import Span, pack_cargo, unpack_count, unpack_packets, unpack_span
 from dithercodec.container.fields import Header
 from dithercodec.container.masks import pack_mask, unpack_mask
 from dithercodec.container.metadata import pack_metadata, unpack_metadata
+from dithercodec.container.order import ChunkOrder
 from dithercodec.container.recipe import Place, Recipe
 from dithercodec.errors.exceptions import InputError
+from dithercodec.errors.notices import warn
 from dithercodec.kernels.arrays import Array
+from dithercodec.signals.cargo import ALL_TIME, NO_TIME, Cargo, Packet, Window
+from dithercodec.signals.layout import known_bytes, stack_of
 from dithercodec.signals.signal import Tag
 from dithercodec.system.limits import Limits
-
-T = TypeVar("T")
 
 MAGIC = b"\x89DITH\r\n\x1a"
 VERSION = 2
@@ -34,10 +38,10 @@ _FROM_COLOUR = Tag("from colour", b"")
 """The header of version 1 has no field for this, so it stands among the metadata."""
 _CODES = (b"DATA", b"REST", b"COPY")
 """The kinds of record that hold a chunk: all dithered, all but what the `KEEP` before it marks, or all exact."""
-_LATER_KINDS = re.compile(b"|".join([*_CODES, b"STEP", b"KEEP", b"META", b"MUTE"]))
+_LATER_KINDS = re.compile(b"|".join([*_CODES, b"STEP", b"KEEP", b"META", b"MUTE", b"SPAN", b"PACK", b"LAST"]))
 
 
-class _Record(NamedTuple):
+class Record(NamedTuple):
     kind: bytes
     number: int
     length: int
@@ -90,41 +94,30 @@ def is_dith(file: BinaryIO) -> bool:
     return file.read(len(MAGIC)) == MAGIC
 
 
-def pack(parts: Sequence[Part], source_format: str | None) -> Iterator[bytes]:
-    """The bytes of a file, piece by piece."""
+def pack(parts: Sequence[Part], source_format: str | None, cargo: Iterator[Cargo] | None = None) -> Iterator[bytes]:
+    """The bytes of a file, piece by piece. A video may have `cargo`, for each of its frames."""
     recipes, tagged = tuple(part.recipe for part in parts), any(part.metadata for part in parts)
-    head = header.pack_header(Header(recipes, source_format, (b"META",) * tagged))
+    head = header.pack_header(Header(recipes, source_format, (b"META",) * tagged, cargo is not None))
     yield _SIGNATURE
     yield from _framed(b"HEAD", 0, head, crc32(_SIGNATURE))
     identity = crc32(head)
     for number, part in enumerate(parts if tagged else ()):
         yield from _framed(b"META", number, pack_metadata(part.metadata), identity)
-    for number, chunk in _numbered(recipes, [part.chunks for part in parts], attrgetter("place")):
+    order, count = ChunkOrder(recipes), 0
+    for part_number, number, chunk in order.merged([part.chunks for part in parts], attrgetter("place")):
+        if cargo is not None and (group := order.group_begun(part_number, chunk.place)) is not None:
+            span, packets = pack_cargo(list(islice(cargo, len(chunk.place.frames))))
+            yield from _framed(b"SPAN", group, span, identity)
+            yield from _framed(b"PACK", group, packets, identity)
+            count = chunk.place.frames.stop
         if chunk.track:
             yield from _framed(b"STEP", number, chunk.track, identity)
         if chunk.mask:
             yield from _framed(b"KEEP", number, chunk.mask, identity)
         kind = b"COPY" if chunk.copied else b"REST" if chunk.mask else b"DATA"
         yield from _framed(kind, number, chunk.data, identity)
-
-
-def _numbered(
-    recipes: Sequence[Recipe], by_part: Iterable[Iterable[T]], place_of: Callable[[T], Place]
-) -> Iterator[tuple[int, T]]:
-    """The chunks of all parts, in the file's order. Planes take turns, so that the start of a video is whole."""
-
-    def of_part(recipe: Recipe, first: int, chunks: Iterable[T]) -> Iterator[tuple[int, T]]:
-        return ((first + recipe.number_at(place_of(chunk)), chunk) for chunk in chunks)
-
-    parts = map(of_part, recipes, _first_numbers(recipes), by_part)
-    if recipes[0].material.parts_take_turns:
-        return iter(heapq.merge(*parts, key=lambda pair: place_of(pair[1]).frames.start))
-    return chain.from_iterable(parts)
-
-
-def _first_numbers(recipes: Iterable[Recipe]) -> list[int]:
-    """Chunks are counted on from part to part. The last number is how many there are."""
-    return list(accumulate((recipe.chunk_count for recipe in recipes), initial=0))
+    if order.is_open:
+        yield from _framed(b"LAST", 0, count.to_bytes(4, "little"), identity)
 
 
 def _framed(kind: bytes, number: int, payload: bytes, identity: int) -> tuple[bytes, bytes]:
@@ -139,20 +132,33 @@ class Container:
     With `chunks=False`, the file is a recipe, which has outlines of some chunks and the data of none.
     """
 
+    is_at_hand = True
+    """Whether any chunk can be read at any time."""
+
     def __init__(self, file: BinaryIO, limits: Limits, *, salvage: bool = False, chunks: bool = True) -> None:
-        self._file, self._limits, self.salvage = file, limits, salvage
         self.size = file.seek(0, io.SEEK_END)
+        first, sections = self._open(file, limits, salvage)
+        found = self._search(first) if salvage or not chunks else self._walk(first, sections)
+        self._records = {(record.kind, record.number): record for record in found}
+        self._read_sections(sections)
+        if self._order.is_open:
+            self._close(self._frame_count())
+
+    def _open(self, file: BinaryIO, limits: Limits, salvage: bool) -> tuple[Record, tuple[bytes, ...]]:
+        """Read the header. Returns its record, and the kinds of those that lie before the chunks."""
+        self._file, self._limits, self.salvage = file, limits, salvage
         self.losses: list[str] = []
         self.version = self._read_version()
         self._identity = crc32(MAGIC + bytes([self.version]))
         first = self._expect(len(_SIGNATURE), (b"HEAD",), 0)
         limits.check("header_bytes", first.length)
-        self.recipes, self.format, sections = header.unpack_header(self._payload(first), self.version, limits)
+        stated = header.unpack_header(self._payload(first), self.version, limits)
+        self.recipes, self.format, self.has_cargo = stated.recipes, stated.format, stated.has_cargo
         self._identity, self.header_size = first.crc, first.end
-        *self._firsts, self.chunk_count = _first_numbers(self.recipes)
+        self._order = ChunkOrder(self.recipes)
+        return first, stated.sections
 
-        found = self._search(first) if salvage or not chunks else self._walk(first, sections)
-        self._records = {(record.kind, record.number): record for record in found}
+    def _read_sections(self, sections: tuple[bytes, ...]) -> None:
         self.metadata = [self._tags(part) if b"META" in sections else () for part in range(len(self.recipes))]
         """The tags of each part."""
         if _FROM_COLOUR in self.metadata[0]:
@@ -162,6 +168,27 @@ class Container:
         if b"MUTE" in sections and (payload := self._section(b"MUTE")) is not None:
             self._silences = version_1.Silences(payload, self.recipe.layout)
 
+    def _frame_count(self) -> int:
+        """That of a video whose header does not know it. Without its end, the last intact `SPAN` has to tell."""
+        if (last := self._section(b"LAST")) is not None:
+            return unpack_count(last)
+        for group in sorted((number for kind, number in self._records if kind == b"SPAN"), reverse=True):
+            with suppress(InputError):
+                return group * self.recipe.chunk_frames + self._span(group).frames
+        raise InputError("truncated or damaged: no frame is intact")
+
+    def _close(self, count: int) -> None:
+        """Give each plane its number of frames."""
+        groups = [number for kind, number in self._records if kind == b"SPAN"]
+        if not self.salvage and math.ceil(count / self.recipe.chunk_frames) != len(groups):
+            raise InputError(f"the end is not valid: it states {count:,} frames")
+        self.recipes = tuple(replace(recipe, layout=stack_of(recipe.layout, count)) for recipe in self.recipes)
+        self._limits.check("decoded_bytes", sum(known_bytes(recipe.layout) for recipe in self.recipes))
+
+    @property
+    def chunk_count(self) -> int:
+        return sum(recipe.chunk_count for recipe in self.recipes)
+
     @property
     def recipe(self) -> Recipe:
         """The recipe of the first part."""
@@ -169,7 +196,7 @@ class Container:
 
     def outline(self, number: int, part: int = 0) -> Payload:
         place, mask = self.recipes[part].place_of(number), b""
-        number += self._firsts[part]
+        number = self._order.number_of(part, number)
         if self._silences:
             mask = pack_mask(self._silences.mask(place.start, self.recipe.shape_at(place)))
         elif (b"REST", number) in self._records:
@@ -179,7 +206,7 @@ class Container:
         return Payload(place, b"", mask, copied, track)
 
     def chunk(self, number: int, part: int = 0) -> Payload:
-        return self.outline(number, part)._replace(data=self._read(_CODES, self._firsts[part] + number))
+        return self.outline(number, part)._replace(data=self._read(_CODES, self._order.number_of(part, number)))
 
     def outlines(self, part: int = 0) -> Iterator[Payload]:
         """The outline of each chunk that has exact samples or a track."""
@@ -188,6 +215,34 @@ class Container:
 
     def payloads(self, numbers: range, part: int) -> Iterator[Payload]:
         return self._each(self.chunk, numbers, part)
+
+    def cargo(self, window: Window) -> Iterator[Cargo]:
+        """That of each frame. Only the packets of groups that reach into `window` are read."""
+        count, size = self.recipe.layout.frame_count, self.recipe.chunk_frames
+        for group, first in enumerate(range(0, count, size)):
+            yield from self._cargo_of(group, min(size, count - first), window)
+
+    def _cargo_of(self, group: int, frames: int, window: Window) -> Iterator[Cargo]:
+        span = Span(frames, *ALL_TIME, [None] * frames)
+        packets: Sequence[Sequence[Packet]] = [()] * frames
+        with self._salvaging(f"the times of frames {group * self.recipe.chunk_frames} and on"):
+            span = self._span(group, frames)
+        if span.earliest <= window[1] and span.latest >= window[0] and window != NO_TIME:
+            with self._salvaging(f"the other tracks {span.in_words(group * self.recipe.chunk_frames)}"):
+                packets = unpack_packets(self._read((b"PACK",), group), frames)
+        return map(Cargo, packets, span.times)
+
+    def _span(self, group: int, frames: int | None = None) -> Span:
+        return unpack_span(self._read((b"SPAN",), group), frames, self.recipe.chunk_frames)
+
+    @contextmanager
+    def _salvaging(self, what: str) -> Iterator[None]:
+        try:
+            yield
+        except InputError:
+            if not self.salvage:
+                raise
+            warn(f"lost to damage: {what}")
 
     def is_intact(self) -> bool:
         """Whether every record matches its checksum. Finding out takes far less time than decoding."""
@@ -213,7 +268,9 @@ class Container:
 
     def _name(self, kind: bytes, number: int) -> str:
         names = {b"HEAD": "the header", b"META": "the metadata", b"MUTE": "the list of silences"}
-        return names.get(kind) or f"chunk {number + 1} of {self.chunk_count}"
+        names |= dict.fromkeys((b"SPAN", b"PACK"), f"the list of packets of group {number + 1}")
+        of_all = "" if kind == b"HEAD" or self.recipe.layout.is_open else f" of {self.chunk_count}"
+        return "the end" if kind == b"LAST" else names.get(kind) or f"chunk {number + 1}{of_all}"
 
     def _read_version(self) -> int:
         self._file.seek(0)
@@ -231,35 +288,43 @@ class Container:
             raise InputError("the format version is damaged")
         return signature[-1]
 
-    def _frame(self, offset: int) -> _Record | None:
+    def _frame(self, offset: int) -> Record | None:
         self._file.seek(offset)
         frame = self._file.read(_FRAME_SIZE)
         if frame[_FRAME.size :] != struct.pack("<I", crc32(frame[: _FRAME.size], self._identity)):
             return None
         kind, number, length, crc = _FRAME.unpack_from(frame)
-        return _Record(kind, number, length, crc, offset + _FRAME_SIZE)
+        return Record(kind, number, length, crc, offset + _FRAME_SIZE)
 
-    def _expect(self, offset: int, kinds: tuple[bytes, ...], number: int) -> _Record:
+    def _expect(self, offset: int, kinds: tuple[bytes, ...], number: int) -> Record:
         record, name = self._frame(offset), self._name(kinds[0], number)
-        if offset + _FRAME_SIZE + (record.length if record else 0) > self.size:
+        if not self._reaches(offset + _FRAME_SIZE + (record.length if record else 0)):
             raise self._damage(kinds[0], f"truncated: the file ends at byte {self.size:,}, before the end of {name}")
-        if record is None or record.kind not in kinds or record.number != number:
+        if record is None or record.kind not in kinds or record.number != (record.kind != b"LAST") * number:
             raise self._damage(kinds[0], f"{name} is damaged at byte {offset:,}")
         return record
 
-    def _walk(self, record: _Record, sections: tuple[bytes, ...]) -> Iterator[_Record]:
+    def _reaches(self, offset: int) -> bool:
+        return offset <= self.size
+
+    def _walk(self, record: Record, sections: tuple[bytes, ...]) -> Iterator[Record]:
         for kind, part in product(sections, range(len(self.recipes))):
             yield (record := self._expect(record.end, (kind,), part))
-        for number, _ in _numbered(self.recipes, [recipe.places for recipe in self.recipes], lambda place: place):
+        for part, number, place in self._order.merged([recipe.places for recipe in self.recipes], lambda place: place):
+            if self.has_cargo and (group := self._order.group_begun(part, place)) is not None:
+                yield (record := self._expect(record.end, (b"SPAN", *[b"LAST"] * self._order.is_open), group))
+                if record.kind == b"LAST":
+                    break
+                yield (record := self._expect(record.end, (b"PACK",), group))
             if self.recipe.scheme.has_track:  # only sound has one, and that comes in one part
                 yield (record := self._expect(record.end, (b"STEP",), number))
             yield (record := self._expect(record.end, (b"DATA", b"KEEP", b"COPY"), number))
             if record.kind == b"KEEP":
                 yield (record := self._expect(record.end, (b"REST",), number))
-        if extra := self.size - record.end:
-            raise self._damage(b"DATA", f"{extra:,} stray bytes follow the last chunk")
+        if self._reaches(record.end + 1):
+            raise self._damage(b"DATA", f"{self.size - record.end:,} stray bytes follow the last chunk")
 
-    def _search(self, record: _Record) -> Iterator[_Record]:
+    def _search(self, record: Record) -> Iterator[Record]:
         """Every record whose frame is intact, wherever it now lies."""
         offset = record.end
         while offset + _FRAME_SIZE <= self.size:
@@ -288,7 +353,7 @@ class Container:
                 return self._payload(record)
         raise InputError(f"{self._name(kinds[0], number)} is missing")
 
-    def _payload(self, record: _Record) -> bytes:
+    def _payload(self, record: Record) -> bytes:
         self._file.seek(record.offset)
         payload = self._file.read(record.length)
         if crc32(payload) != record.crc:

@@ -58,6 +58,10 @@ _MEANINGS = {
     "video:display": "the rotation",
     "video:times": "the timestamps of its frames",
     "track:tags": "the track's title, language and timecode",
+    "video:mastering": "the mastering display",
+    "video:light": "light levels",
+    "video:loops": "the number of loops",
+    "track:chapters": "chapters",
     "y4m:header": "the X fields of the Y4M header",
     "y4m:frames": "the fields of the Y4M frames",
     "flac:4": "text tags",
@@ -75,7 +79,7 @@ _MEANINGS = {
     **{f"tiff:{code}": "the place on Earth" for code in (33550, 33922, 34264, 50844)},
     **{f"tiff:{code}": "GeoTIFF keys" for code in (34735, 34736, 34737)},
 }
-_OF_STORAGE = ("tiff:storage", "exact", "measured", "video:subsampling", "video:tick")
+_OF_STORAGE = ("tiff:storage", "exact", "measured", "video:subsampling", "video:tick", "video:place", "track:others")
 """They say how to store the samples, and nothing about them."""
 
 
@@ -89,6 +93,8 @@ def in_words(name: str, format: str) -> str:
     """A PNG chunk's name is for PNG alone. For other formats it is only how their metadata is kept on the way."""
     family, _, short = name.rpartition(":")
     short = ascii(short.strip())[1:-1]
+    if name.startswith("attachment:"):
+        return f"the attachment {name.partition(':')[2]!r}"
     if name not in _MEANINGS or (family, format) == ("png", "PNG"):
         return short
     is_chunk = family in ("wav", "aiff") and not (short.isupper() and short in _MEANINGS[name])

@@ -8,11 +8,14 @@ from dithercodec.signals.signal import EXACT, MEASURED, NO_DATA, RECIPE, Signal,
 
 _MEANING = {RECIPE, "channel mask", "ambisonic format", "aiff:CHAN", "wav:chna", "png:pCAL", "png:sTER"}
 _MEANING |= {EXACT, MEASURED, NO_DATA, "fits:scale", "tiff:storage", "tiff:262", "tiff:320", "netpbm:maxval"}
-_OF_A_VIDEO = ("video:", "y4m:frames")
+_OF_A_VIDEO = ("video:", "stream:", "y4m:frames")
 
 
 def stripped(signal: Signal) -> Signal:
-    """What stays: speakers, calibration, tables, a colour space but sRGB, the way up, timing, no-data, a recipe."""
+    """What stays: speakers, calibration, tables, a colour space but sRGB, the way up, timing, no-data, a recipe.
+
+    So do the sound and the subtitles of a video, though not their titles and languages.
+    """
     tags = dict(signal.metadata)
     meaning = set(_MEANING)
     if not colour_space.is_srgb(signal.metadata):

@@ -19,13 +19,16 @@ def cut_parts(parts: Sequence[Signal], only: slice, readers: Sequence[LineReader
 
     `readers` give each part's lines without reading those before them.
     """
+    from dithercodec.prepare.cut_tracks import with_tracks_cut
+
     count, unit = _extent(parts[0].layout)
     picked = _picked(only, parts[0])
     skipping: list[LineReader] = [partial(_skipping, part) for part in parts]
-    return together(
+    cut = together(
         _cut(part, picked, read) if _extent(part.layout) == (count, unit) else part
         for part, read in zip(parts, readers or skipping, strict=True)
     )
+    return with_tracks_cut(cut, parts[0], picked) if parts[0].layout.plane else cut
 
 
 def _extent(layout: Layout) -> tuple[int, str]:

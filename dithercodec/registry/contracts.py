@@ -127,6 +127,11 @@ class Quantizer(Plugin, ABC):
         """
         return {key: value for key, value in given_values(self).items() if key in STEP_KEYS}
 
+    @property
+    def streams(self) -> bool:
+        """Whether its levels depend on no sample. If so, a video is coded as it arrives, and read only once."""
+        return False
+
     def for_brief(self, brief: Brief) -> Self:
         """This quantizer with any defaults filled in that depend on the signal. The file records the result."""
         return self
@@ -243,6 +248,10 @@ class Format(Plugin):
     """Whether it holds video, and nothing else. Any other format is offered the planes of a video as stacks."""
     writes_forward: ClassVar[bool] = False
     """Whether `write` can do with a file that is not `seekable()`. If so, a pipe need not wait for the whole."""
+    streams: ClassVar[bool] = False
+    """Whether `write` goes through a video's `frames()` just once, and need not know how many there are."""
+    reduces_to: ClassVar[int] = 0
+    """How many colours it holds, if it has a palette. `reduce` then picks so many, unless it is given other levels."""
     needs_module: ClassVar[str] = ""
     """An optional one, without which it reads nothing. Its files in a folder are then passed over, with a warning."""
     is_fallback: ClassVar[bool] = False
@@ -256,6 +265,13 @@ class Format(Plugin):
     def read(self, file: BinaryIO, limits: Limits) -> Signal:
         """The signal, from `Signal.of`; raises InputError for a bad file. `file` stays open while pieces are read."""
         raise NotImplementedError
+
+    def read_forward(self, file: BinaryIO, limits: Limits) -> Signal | None:
+        """A video from a pipe, which cannot seek: `Signal.video` without a count.
+
+        If it returns None, the pipe is copied to a temporary file, which `read` gets.
+        """
+        return None
 
     def objection(self, signal: Signal) -> str | None:
         """Why the format cannot hold `signal` exactly, in words that follow its name: "has no alpha"."""

@@ -10,7 +10,7 @@ from dithercodec.registry import discovery
 from dithercodec.registry.contracts import Format, blaming
 from dithercodec.signals.layout import Medium
 
-Ability = Literal["recognises", "read", "write"]
+Ability = Literal["recognises", "read", "read_forward", "write"]
 
 
 def defines(format: type[Format], method: Ability) -> bool:
@@ -77,6 +77,12 @@ def of_file(file: BinaryIO, suffix: str) -> type[Format] | None:
     unsigned = (format for format in with_suffix(suffix) if not defines(format, "recognises"))
     readers = (format for format in _fallbacks_last(chain(signed, unsigned)) if defines(format, "read"))
     return next((format for format in readers if recognises(format, file)), None)
+
+
+def of_start(start: BinaryIO, suffix: str) -> type[Format] | None:
+    """The format that recognises the first bytes of a pipe, if it can read one."""
+    readers = (format for format in usable(suffix) if defines(format, "read_forward") and defines(format, "recognises"))
+    return next((format for format in readers if recognises(format, start)), None)
 
 
 def recognises(format: type[Format], file: BinaryIO) -> bool:

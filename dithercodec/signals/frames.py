@@ -2,13 +2,13 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
-from itertools import groupby
+from itertools import groupby, islice
 from operator import itemgetter
 
 import numpy as np
 
 from dithercodec.kernels.arrays import Array
-from dithercodec.signals.layout import frame_of, has_one_axis
+from dithercodec.signals.layout import frame_of, has_one_axis, stack_of
 from dithercodec.signals.signal import Signal, pieces_of, together
 
 ONE_FRAME = range(1)
@@ -34,6 +34,14 @@ def side_by_side(signal: Signal, size: int) -> Iterator[Iterable[Array]]:
 def each_frame(signal: Signal) -> Iterator[Signal]:
     frame = frame_of(signal.layout)
     return (Signal(frame, lines.reshape(frame.shape), signal.metadata) for lines in signal.blocks(frame.height))
+
+
+def first_frames(stack: Signal, count: int) -> Signal:
+    if stack.layout.frame_count <= count:
+        return stack
+    return Signal(
+        stack_of(stack.layout, count), lambda: islice(stack.blocks(stack.layout.height), count), stack.metadata
+    )
 
 
 def as_one_picture(signal: Signal) -> Signal:

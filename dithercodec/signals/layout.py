@@ -28,6 +28,8 @@ DTYPES = {
     **{("audio", True, False, depth): f"float{depth}" for depth in (32, 64)},
 }
 MOST_FRAME_AXES = 28
+OPEN_COUNT = 1 << 32
+"""Stands for the number of frames of a video whose end has not yet come."""
 WIDEST_RANGE = 2.0**53
 """Beyond this, a double cannot tell whole numbers apart."""
 
@@ -110,6 +112,11 @@ class Layout:
     def frame_count(self) -> int:
         """The pictures in a stack; 1 for a single picture, and for a sound."""
         return math.prod(self.shape[: self.frame_axes])
+
+    @property
+    def is_open(self) -> bool:
+        """Whether it is a video from a pipe, whose `frame_count` is only an upper limit."""
+        return self.plane is not None and self.frame_count == OPEN_COUNT
 
     @property
     def height(self) -> int:
@@ -205,7 +212,7 @@ class Layout:
         if self.medium == "image":
             limits.check("pixels", self.height * self.line[0])
         limits.check("channels", self.channels)
-        limits.check("decoded_bytes", self.size * self.dtype.itemsize)
+        limits.check("decoded_bytes", known_bytes(self))
 
     def __str__(self) -> str:
         depth = f"{self.depth}-bit" + " float" * self.floating + " signed" * self.signed
@@ -218,7 +225,19 @@ class Layout:
         colour = self.plane if self.channels == 1 and self.plane else colours.get(self.channels)
         picture = f"{self.line[0]} x {self.height} {colour or f'in {self.channels} bands'}, {depth}"
         counts = " x ".join(map(str, self.shape[: self.frame_axes]))
+        if self.is_open:
+            return f"frames of {picture}"
         return f"{counts} frame{'s' * (counts != '1')} of {picture}" if counts else picture
+
+
+def known_bytes(layout: Layout) -> int:
+    """Those of all its samples, or of one frame if nobody knows yet how many follow."""
+    return (frame_of(layout) if layout.is_open else layout).size * layout.dtype.itemsize
+
+
+def stack_of(frame: Layout, count: int) -> Layout:
+    """The layout of so many frames like those of `frame`."""
+    return replace(frame, shape=(count, *frame_of(frame).shape), frame_axes=1)
 
 
 def has_one_axis(layout: Layout) -> bool:

@@ -1,26 +1,33 @@
 """A picture or a sound: samples, their layout, and the metadata that travels with them."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, partial
+from itertools import repeat
 from numbers import Real
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from dithercodec.errors.exceptions import InputError
 from dithercodec.kernels.arrays import Array
-from dithercodec.signals.layout import Layout, Medium
+from dithercodec.signals.cargo import ALL_TIME, Cargo, CargoReader, Frame
+from dithercodec.signals.columns import Columns
+from dithercodec.signals.layout import OPEN_COUNT, Layout, Medium, known_bytes, stack_of
 from dithercodec.signals.levels import Levels
 from dithercodec.system.limits import DEFAULT_LIMITS
 
+T = TypeVar("T")
 Reader = Callable[[], Iterable[Array]]
 """Yields a signal from its start, in pieces of any length that have a channel axis."""
 
 BLOCK_SAMPLES = 1 << 17
 """A block of this size, with its dither and its codes, stays in a core's cache."""
+
+WAITING_FRAMES, WAITING_BYTES = range(64, 1024), 192 << 20
+"""How far one plane of a video may be read before the others begin, without their frames being decoded again."""
 
 RECIPE = "recipe"
 """The name of the tag in which a decoded signal carries the way back to its codes."""
@@ -56,6 +63,7 @@ class Signal:
     """What the colours of a reduced picture of up to 8 bits lie on. Its samples are read-only, so this stays true."""
     others: tuple["Signal", ...] = field(default=(), repr=False)
     """The further pictures of its file, such as the extensions of a FITS file or the series of a TIFF."""
+    _cargo: CargoReader | None = field(default=None, repr=False)
 
     @classmethod
     def image(cls, array: ArrayLike, *, depth: int | None = None) -> "Signal":
@@ -107,6 +115,33 @@ class Signal:
         (samples,) = _checked([source.reshape(layout.length, *layout.line) if is_stacked else source], layout)
         return cls(layout, samples.reshape(layout.shape), tuple(metadata))
 
+    @classmethod
+    def video(
+        cls,
+        planes: Sequence[Layout],
+        count: int | None,
+        frames: Callable[[], Iterable[Frame]],
+        metadata: Iterable[Tag] = (),
+        *,
+        has_packets: bool = False,
+    ) -> "Signal":
+        """A video of `count` frames, each with these `planes`, from a function that yields them from the start.
+
+        Planes that are read in step share one call of it. If `count` is None, the frames come from a pipe: the
+        function is called only once, and a frame may state its own time.
+        """
+
+        def rows() -> Iterator[tuple[Array | Cargo, ...]]:
+            return ((*frame.planes, Cargo(frame.packets, frame.time)) for frame in frames())
+
+        has_cargo = has_packets or count is None
+        waiting = min(max(WAITING_BYTES // sum(map(known_bytes, planes)), WAITING_FRAMES.start), WAITING_FRAMES.stop)
+        columns = Columns(rows, len(planes) + has_cargo, None if count is None else waiting)
+        stacks = (stack_of(plane, OPEN_COUNT if count is None else count) for plane in planes)
+        video = together(cls.of(stack, partial(columns.read, place)) for place, stack in enumerate(stacks))
+        cargo: CargoReader | None = (lambda _: columns.read(len(planes))) if has_cargo else None
+        return replace(video, metadata=tuple(metadata), _cargo=cargo)
+
     @property
     def parts(self) -> tuple["Signal", ...]:
         """Every part of the signal, beginning with this one."""
@@ -130,6 +165,12 @@ class Signal:
         length = length or self.layout.lines_in(BLOCK_SAMPLES)
         return _recut(pieces_of(self), min(length, self.layout.length or 1))
 
+    def frames(self) -> Iterator[Frame]:
+        """The frames of a video, one at a time. Each plane has a channel axis."""
+        planes = zip(*(part.blocks(part.layout.height) for part in self.parts), strict=True)
+        cargo = self._cargo(ALL_TIME) if self._cargo else repeat(Cargo())
+        return (Frame(arrays, *beside) for arrays, beside in zip(planes, cargo, strict=False))
+
 
 def picture_from(array: ArrayLike, batch_axes: int = 0) -> Signal:
     """An array as imageio and Pillow lay out pictures: after rows and columns, an axis of up to 4 is channels."""
@@ -146,9 +187,17 @@ def together(parts: Iterable[Signal]) -> Signal:
     return replace(first, others=tuple(others))
 
 
+def cargo_of(video: Signal) -> CargoReader | None:
+    return video._cargo
+
+
+def carrying(video: Signal, cargo: CargoReader | None) -> Signal:
+    return replace(video, _cargo=cargo) if cargo else video
+
+
 def sample_count(signal: Signal) -> int:
-    """The samples of all its parts."""
-    return sum(part.layout.size for part in signal.parts)
+    """The samples of all its parts; 0 if nobody knows."""
+    return sum(part.layout.size for part in signal.parts if not part.layout.is_open)
 
 
 def no_data_in(signal: Signal) -> float | None:
@@ -194,15 +243,35 @@ def gathered(signal: Signal) -> Array:
 
 def loaded(signal: Signal) -> Signal:
     """The same signal, in memory and free of its file."""
+    if signal.layout.plane and len({part.layout.frame_count for part in signal.parts}) == 1:
+        signal = _loaded_in_step(signal)
     if signal.levels:  # a writer relies on them, and an edit could leave them
         signal.samples.flags.writeable = False
     return replace(signal, _source=signal.samples, others=tuple(map(loaded, signal.others)))
 
 
+def _loaded_in_step(video: Signal) -> Signal:
+    """Plane after plane, a file would be decoded once for each."""
+    parts, cargo = video.parts, []
+    if all(map(is_at_hand, parts)):
+        return video
+    stacks = [np.empty(part.layout.shape, part.layout.dtype) for part in parts]
+    for number, frame in enumerate(video.frames()):
+        for stack, plane in zip(stacks, frame.planes, strict=True):
+            stack.reshape(-1, *plane.shape)[number] = plane
+        cargo.append(Cargo(frame.packets, frame.time))
+    video = together(replace(part, _source=stack) for part, stack in zip(parts, stacks, strict=True))
+    return carrying(video, video._cargo and partial(_all_of, cargo))
+
+
+def _all_of(cargo: list[Cargo], _: object) -> list[Cargo]:
+    return cargo
+
+
 def guarded(signal: Signal, guard: Callable[[], AbstractContextManager[object]]) -> Signal:
     """The same signal, with each pass over it inside `guard()`, which can name its file even amid other work."""
 
-    def inside(source: Iterable[Array]) -> Iterator[Array]:
+    def inside(source: Iterable[T]) -> Iterator[T]:
         with guard():
             yield from source
 
@@ -211,6 +280,8 @@ def guarded(signal: Signal, guard: Callable[[], AbstractContextManager[object]])
             return inside(pieces_of(signal))
 
     others = tuple(guarded(other, guard) for other in signal.others)
+    if cargo := signal._cargo:
+        signal = carrying(signal, lambda window: inside(cargo(window)))
     return replace(signal, _source=pieces if callable(signal._source) else signal._source, others=others)
 
 
@@ -256,7 +327,7 @@ def _checked(pieces: Iterable[Array], layout: Layout) -> Iterator[Array]:
             raise InputError(f"there are more than the {layout.length:,} {unit} that are stated")
         yield check_finite(piece.astype(layout.dtype, copy=False).reshape(len(piece), *layout.line), done)
         done += len(piece)
-    if done < layout.length:
+    if done < layout.length and not layout.is_open:
         raise InputError(f"truncated: {layout.length - done:,} of {layout.length:,} {unit} are missing")
 
 

@@ -17,6 +17,7 @@ import xxhash
 
 from dithercodec.errors.exceptions import Error, InputError, PluginError, naming
 from dithercodec.errors.notices import warn
+from dithercodec.system.pipes import Outlet, Pipe
 
 Place = str | os.PathLike[str] | BinaryIO
 """A path, `-` for the standard stream, or an open binary file."""
@@ -46,24 +47,37 @@ def _scratch_file() -> BinaryIO:
 @contextmanager
 def reading(source: Place) -> Iterator[BinaryIO]:
     """`source` as a file on disk. A pipe or a file object is first copied to a nameless one."""
+    with arriving(source) as opened, on_disk(opened) as file:
+        yield file
+
+
+@contextmanager
+def arriving(source: Place) -> Iterator[BinaryIO | Pipe]:
+    """`source` as a file on disk if it is one, and otherwise as a pipe."""
     with naming(name_of(source)):
         if isinstance(source, str | os.PathLike) and source != STANDARD_STREAM:
             with Path(source).open("rb") as file:
-                if file.seekable():
-                    yield file
-                    return
-                with _copied(file) as copy:
-                    yield copy
+                yield file if file.seekable() else Pipe(file)
         else:
-            with _copied(sys.stdin.buffer if isinstance(source, str | os.PathLike) else source) as copy:
-                yield copy
+            yield Pipe(sys.stdin.buffer if isinstance(source, str | os.PathLike) else source)
+
+
+@contextmanager
+def on_disk(opened: BinaryIO | Pipe) -> Iterator[BinaryIO]:
+    if not isinstance(opened, Pipe):
+        yield opened
+        return
+    with _scratch_file() as copy:
+        opened.copy_to(copy)
+        copy.seek(0)
+        yield copy
 
 
 @contextmanager
 def writing(target: Place, existing: Existing, at_once: Callable[[], bool] = lambda: False) -> Iterator[BinaryIO]:
     """A file to write, which reaches `target` only if the block succeeds.
 
-    If the target is a pipe, and `at_once` says so, it is the pipe itself, which cannot seek.
+    If the target is a stream, and `at_once` says so, what is written goes straight there, and the file cannot seek.
     """
     with naming(name_of(target, "stdout")):
         if not isinstance(target, str | os.PathLike) or target == STANDARD_STREAM:
@@ -185,12 +199,15 @@ def watch(file: BinaryIO) -> Callable[[], None]:
         if state() != before:
             raise InputError("it was changed while it was being read. Try again")
 
+    if not file.seekable():
+        return lambda: None
     before = state()
     return check
 
 
 def size_of(file: BinaryIO) -> int:
-    return file.seek(0, io.SEEK_END)
+    """Of a pipe, the bytes that have passed."""
+    return file.seek(0, io.SEEK_END) if file.seekable() else file.tell()
 
 
 def _exists() -> Error:
@@ -198,17 +215,9 @@ def _exists() -> Error:
 
 
 @contextmanager
-def _copied(stream: BinaryIO) -> Iterator[BinaryIO]:
-    with _scratch_file() as copy:
-        shutil.copyfileobj(stream, copy)
-        copy.seek(0)
-        yield copy
-
-
-@contextmanager
 def _streamed(stream: BinaryIO, at_once: Callable[[], bool]) -> Iterator[BinaryIO]:
-    if at_once() and not stream.seekable():
-        yield stream
+    if at_once():
+        yield cast(BinaryIO, Outlet(stream))
     else:
         with _scratch_file() as file:
             yield file

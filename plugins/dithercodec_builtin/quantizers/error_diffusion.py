@@ -44,6 +44,10 @@ class ErrorDiffusion(Quantizer):
         super().__post_init__()
         self._weights()
 
+    @property
+    def streams(self) -> bool:
+        return True
+
     def levels(self, signal: Signal, brief: Brief) -> Levels | None:
         if brief.subtracted:
             raise ConfigError(

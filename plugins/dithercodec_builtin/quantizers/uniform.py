@@ -70,6 +70,10 @@ class Even(Quantizer):
         if len(ways := list(filter(None, given))) > 1:
             raise ConfigError(f"give {ways[0][0]} or {ways[1][0]}, not both")
 
+    @property
+    def streams(self) -> bool:
+        return self.asked_for().keys() <= {"bits", "max-error"}
+
     def for_brief(self, brief: Brief) -> Self:
         return self if self.asked_for() or brief.max_error is None else replace(self, max_error=brief.max_error)
 
