@@ -76,7 +76,7 @@ def format_for(target: files.Place | None, signal: Signal) -> Format:
             )
             raise ConfigError("; ".join([str(refusal), *formats.broken()]))
     own = _with_defaults(signal.format)
-    if own and not _objection(own, signal):
+    if own and not own.reduces_to and not _objection(own, signal):
         return own
     return plugin_from(Format, always_fits(signal))
 
@@ -85,7 +85,7 @@ def _objection(format: Format, signal: Signal) -> str | None:
     """Why a format cannot hold a signal exactly."""
     if signal.layout.medium not in format.media:
         return f"does not hold {MEDIUM_NOUNS[signal.layout.medium]}"
-    if format.holds_video and not signal.layout.plane:
+    if format.holds_video and not (signal.layout.plane or format.holds_any_picture):
         return "holds only video" if formats.defines(type(format), "write") else "is only read, not written"
     takes_all = format.holds_any_picture or format.holds_video
     if signal.others and not takes_all:

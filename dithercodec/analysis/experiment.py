@@ -10,16 +10,14 @@ from dithercodec.analysis.excerpts import Excerpt, Region, choose_region, excerp
 from dithercodec.analysis.grid import Point
 from dithercodec.analysis.scores import label, scores, sign_of
 from dithercodec.analysis.trial import Trial
-from dithercodec.config.defaults import photo_options
 from dithercodec.config.notation import in_hex
 from dithercodec.config.overrides import split_key
 from dithercodec.config.settings import plugin_from
 from dithercodec.errors.exceptions import ConfigError
 from dithercodec.errors.notices import collecting, warn, watching
-from dithercodec.materials.choice import material_of
 from dithercodec.prepare import display
 from dithercodec.prepare.channels import as_shown
-from dithercodec.prepare.stages import adjusted
+from dithercodec.prepare.whole import in_geometry
 from dithercodec.registry import discovery
 from dithercodec.registry.choice import Choice
 from dithercodec.registry.contracts import Metric, Plugin
@@ -120,8 +118,7 @@ def run_experiment(
 ) -> Experiment:
     signal = display.for_job(signal, points[0].pipeline, "encode") if not signal.others else signal
     metrics = metrics_for(signal, points[0].pipeline.metrics)
-    material_of(signal.layout).check_options(photo_options(points[0].pipeline))
-    first, _ = adjusted(signal, points[0].pipeline, DEFAULT_LIMITS)
+    first = in_geometry(signal, points[0].pipeline, DEFAULT_LIMITS).parts[0]
     region = choose_region(first)
     evaluate = partial(_evaluate, signal, metrics, {first.layout.shape[:2]: region})
     with watching(None):  # progress counts the points that were asked for

@@ -6,13 +6,13 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, BinaryIO
 
-from dithercodec.batch.tasks import Task, ToOrdinaryFile, in_words
+from dithercodec.batch.tasks import Task, ToOrdinaryFile, in_words, is_long
 from dithercodec.codec import encoder, repeat
 from dithercodec.codec.decoder import decoded
 from dithercodec.codec.plan import Plan
 from dithercodec.codec.planner import make_plan
 from dithercodec.codec.reducer import reduced
-from dithercodec.config.defaults import USUALLY_FITS, always_fits, media_of, photo_options
+from dithercodec.config.defaults import USUALLY_FITS, always_fits, asks_for_rgb, for_colours, media_of, streams
 from dithercodec.config.settings import files_named, plugin_from
 from dithercodec.container import records
 from dithercodec.container.header import check_limits
@@ -44,10 +44,6 @@ class Encode(Task):
         yield self.goal.metric.media if self.goal else MEDIA
 
     @property
-    def takes_video(self) -> bool:
-        return not photo_options(self.pipeline)
-
-    @property
     def also_reads(self) -> list[str]:
         return files_named(self.pipeline)
 
@@ -55,8 +51,7 @@ class Encode(Task):
         return (records.SUFFIX,)
 
     def run(self, source: files.Place, target: files.Place, existing: files.Existing) -> str:
-        with files.reading(source) as input_file:
-            signal = self._open(input_file, source)
+        with self._opened(source, streams(self.pipeline) and not self.goal) as (input_file, signal):
             pipeline, how = self.pipeline, ""
             if self.goal:
                 from dithercodec.analysis.target import Search
@@ -68,7 +63,7 @@ class Encode(Task):
             check_limits([part.recipe for part in plan.parts], self.limits)
             if isinstance(plan, repeat.Repeat):
                 how += "using the recipe in the file, "
-            with files.writing(target, existing) as file:
+            with files.writing(target, existing, lambda: _is_long_video(signal) and not pipeline.metrics) as file:
                 file.writelines(encoder.encode(plan, self.threads))
                 bounds = of_each_part(bound_in_words(part.recipe) for part in plan.parts)
                 line = f"{how}{_sizes(input_file, file, plan.signal)}, {bounds}"
@@ -88,8 +83,7 @@ class Reduce(ToOrdinaryFile):
 
     @property
     def takes_video(self) -> bool:
-        fits = not self.format or self.format.holds_video or self.format.holds_any_picture
-        return fits and not photo_options(self.pipeline)
+        return not self.format or self.format.holds_video or self.format.holds_any_picture
 
     @property
     def also_reads(self) -> list[str]:
@@ -103,13 +97,18 @@ class Reduce(ToOrdinaryFile):
             else:
                 signal = open_signal(file, files.name_of(source), self.limits)
                 usual = _usual_format(signal.format, always_fits(signal))
+        usual = VideoPlane.usual_format if usual == "y4m" and asks_for_rgb(self.pipeline) else usual
         return (self.format or plugin_from(Format, usual)).suffixes
 
     def run(self, source: files.Place, target: files.Place, existing: files.Existing) -> str:
-        with files.reading(source) as input_file:
-            plan = make_plan(self.pipeline, self._source(input_file, source), "reduce", self.limits)
+        pipeline, named = self.pipeline, self._named_format(target)
+        if named and named.reduces_to:
+            pipeline = pipeline.override(for_colours(pipeline, named.reduces_to))
+        with self._opened(source, streams(pipeline) and self._streams_to(target)) as (input_file, signal):
+            plan = make_plan(pipeline, in_usual_format(signal), "reduce", self.limits)
             output = reduced(plan, self.threads)
-            with files.writing(target, existing) as file:
+            at_once = _is_long_video(output) and self._format_for(output, target).writes_forward
+            with files.writing(target, existing, lambda: at_once) as file:
                 line = self._write(output, plan, input_file, file, target)
                 return line + scores_in_words(output, plan.signal, self.pipeline.metrics)
 
@@ -133,6 +132,10 @@ class Reduce(ToOrdinaryFile):
         if plan.recipe.lossless:
             return line + (", already on the levels" if plan.recipe.levels else ", samples unchanged")
         return f"{line}, {bound_in_words(plan.recipe)}" if plan.recipe.exact else line
+
+
+def _is_long_video(signal: Signal) -> bool:
+    return signal.layout.plane is not None and is_long(signal)
 
 
 def _fits_all_of(format: type[Format]) -> str | None:

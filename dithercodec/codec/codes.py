@@ -61,6 +61,7 @@ def _bands(plan: Plan) -> Iterator[list[_Band]]:
     for pieces in side_by_side(plan.signal, recipe.chunk_frames):
         for window, own in overlapping(pieces, recipe.chunk_length, recipe.exact_mask.margin, np.concatenate):
             start, frames = next(places)
+            frames = frames[: window.shape[1]]  # the end of a pipe comes unannounced
             if not start:
                 rules = [None if recipe.scheme.has_track else plan.rule(frame) for frame in frames]
             yield [_Band(Place(start, frames[i : i + 1]), window[:, i], own, rule) for i, rule in enumerate(rules)]

@@ -9,16 +9,16 @@ from dithercodec.codec.plan import Plan
 from dithercodec.codec.recipes import may_be_copied, recipe_for
 from dithercodec.codec.reducer import reduced
 from dithercodec.codec.request import FixedLevels, Request
-from dithercodec.codec.survey import Survey, survey_of
+from dithercodec.codec.survey import Survey, survey_for
 from dithercodec.config.defaults import Choices, settings_for_depth, with_defaults
 from dithercodec.config.settings import Settings
 from dithercodec.materials.choice import material_of
 from dithercodec.materials.material import Job
 from dithercodec.prepare.display import for_job
-from dithercodec.prepare.stages import Prepared, prepared
+from dithercodec.prepare.stages import Prepared
 from dithercodec.registry.contracts import Quantizer, promises_bound
 from dithercodec.signals.layout import Layout
-from dithercodec.signals.signal import Signal, together
+from dithercodec.signals.signal import Signal, cargo_of, carrying, together
 from dithercodec.system.limits import DEFAULT_LIMITS, Limits
 
 
@@ -26,13 +26,14 @@ def make_plan(
     settings: Settings, signal: Signal, job: Job, limits: Limits = DEFAULT_LIMITS, fixed: FixedLevels | None = None
 ) -> Plan:
     request = Request(settings, signal, job, limits, fixed)
-    return of_parts(plan_part(request, number) for number in range(len(request.parts)))
+    return of_parts(request, (plan_part(request, number) for number in range(len(request.parts))))
 
 
-def of_parts(plans: Iterable[Plan]) -> Plan:
+def of_parts(request: Request, plans: Iterable[Plan]) -> Plan:
     """The plan for a whole file: that of its first part, with the rest as its `others`."""
     first, *others = parts = list(plans)
-    return replace(first, signal=together(part.signal for part in parts), others=tuple(others)) if others else first
+    signal = carrying(together(part.signal for part in parts) if others else first.signal, cargo_of(request.signal))
+    return first if signal is first.signal else replace(first, signal=signal, others=tuple(others))
 
 
 def plan_part(request: Request, number: int) -> Plan:
@@ -43,9 +44,9 @@ def plan_part(request: Request, number: int) -> Plan:
     choices = with_defaults(settings, material_of(source.layout), job)
     warn_of_idle_settings(settings, choices.table, request)
 
-    ready = prepared(source, settings, request.limits)
+    ready = request.prepared(source, settings)
     ready = _in_source_type(ready, source.layout, choices.quantizer, job)
-    survey = survey_of(ready.signal, job)
+    survey = survey_for(choices.quantizer, ready.signal, job)
 
     brief = brief_for(ready.signal, job, survey, choices.table, choices.reconstructor, choices.linear, ready.palette)
     choices = choices._replace(quantizer=for_brief(choices.quantizer, brief))
@@ -80,7 +81,7 @@ def _dithered_where_needed(plan: Plan, settings: Settings, choices: Choices, sur
     """A signal that lies on the levels already gets no dither. Nor need a chunk that is smaller when it is exact."""
     may_copy = may_be_copied(plan.recipe.material, settings, plan.job)
     insists = choices.dithers_a_constant and survey.low == survey.high
-    if not insists and plan.recipe.scheme.holds(plan.signal):
+    if not (insists or plan.signal.layout.is_open) and plan.recipe.scheme.holds(plan.signal):
         return replace(plan.without_dither(), may_copy=may_copy)
     warn_of_harm(plan, survey.picks)
     # Output that lies on the levels would have to be dithered by the decoder, and feedback was asked for as such.

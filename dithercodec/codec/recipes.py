@@ -51,7 +51,7 @@ def recipe_for(
         from_colour=ready.from_colour,
         changes=ready.changes,
         takes_frames=bool(choices.coder.takes_frames),
-        still=bool(settings.still),
+        still=choices.still,
         fits_gamut=choices.fits_gamut,
         any_shape=request.job == "encode" and scheme.material.has_awkward_shape,
     )
@@ -91,7 +91,8 @@ def _chunk_shape(settings: Settings, choices: Choices, scheme: Scheme, survey: S
     material, layout = scheme.material, scheme.material.layout
     if settings.chunk:
         lines = layout.lines_in(settings.chunk)
-        whole_frames = lines // max(layout.height, 1) if request.job == "encode" else 1
+        leader = request.layouts[0] if layout.is_open else layout  # in a pipe, all planes need the same groups
+        whole_frames = leader.lines_in(settings.chunk) // max(leader.height, 1) if request.job == "encode" else 1
         return ChunkShape(min(max(whole_frames, 1), layout.frame_count), lines)
     if request.job == "reduce":
         return ChunkShape(1, material.chunk_lines(BLOCK_SAMPLES))

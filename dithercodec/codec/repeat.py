@@ -88,7 +88,7 @@ def plan_encoding(settings: Settings, signal: Signal, limits: Limits = DEFAULT_L
         followed = _repeat_plan(stored, part) if stored and is_open else None
         return followed or plan_part(request, number)
 
-    return of_parts(starmap(of_part, enumerate(request.parts)))
+    return of_parts(request, starmap(of_part, enumerate(request.parts)))
 
 
 def _repeat_plan(stored: Tag, signal: Signal) -> Plan | None:

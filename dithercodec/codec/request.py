@@ -8,6 +8,8 @@ from dithercodec.config.settings import Settings
 from dithercodec.errors.notices import warn
 from dithercodec.materials.choice import material_of
 from dithercodec.materials.material import Job
+from dithercodec.prepare.stages import Prepared, prepared
+from dithercodec.prepare.whole import prepared_whole
 from dithercodec.registry.contracts import Quantizer
 from dithercodec.signals.signal import EXACT, UNLESS_ASKED, Signal, Tag
 from dithercodec.system.limits import Limits
@@ -30,9 +32,14 @@ class Request:
     def __init__(
         self, settings: Settings, signal: Signal, job: Job, limits: Limits, fixed: FixedLevels | None = None
     ) -> None:
-        self.settings, self.signal, self.job, self.limits, self.fixed = settings, signal, job, limits, fixed
-        self.parts = signal.parts
+        self.settings, self.job, self.limits, self.fixed = settings, job, limits, fixed
+        self._whole = prepared_whole(signal, settings, limits)
+        self.signal = self._whole.signal if self._whole else signal
+        self.parts = self.signal.parts
         self.layouts = [part.layout for part in self.parts]
+
+    def prepared(self, part: Signal, settings: Settings) -> Prepared:
+        return self._whole.of_part(part, settings) if self._whole else prepared(part, settings, self.limits)
 
     def settings_for(self, part: Signal) -> Settings:
         """The user's settings, unless the part is a mask, class numbers or a video's alpha, which stay exact."""
@@ -46,7 +53,7 @@ class Request:
         tag, quantizer = dict(part.metadata).get(EXACT), self.settings.quantizer
         if tag == UNLESS_ASKED:
             return not (quantizer and quantizer.asked_for())
-        return tag is not None or material_of(part.layout).is_never_dithered(self.job)
+        return tag is not None or material_of(part.layout).is_never_dithered(self.job, self._whole is not None)
 
     @cached_property
     def _why_all_is_exact(self) -> str | None:

@@ -48,6 +48,7 @@ class Choices(NamedTuple):
     keeps_no_data: bool
     """Whether the signal's no-data value is kept too, beside those of `keep`."""
     fits_gamut: bool
+    still: bool
     dithers_a_constant: bool
     """A constant lies on any levels, and so needs no dither. But whoever asks for dither on one wants to see it."""
     table: Table
@@ -60,7 +61,7 @@ def with_defaults(settings: Settings, material: Material, job: Job) -> Choices:
     given = changed_values(settings)
     values = {"quantizer": "uniform", "coder": "context", "reconstruct": "subtractive", **material.defaults(job)}
     if settings.palette:
-        values |= _for_palette(settings, settings.palette)
+        values |= _for_palette(settings, settings.palette, material.moves)
         given |= {"linear": False, "keep": (), "keep-flat": False}
     quantizer = settings.quantizer or plugin_from(Quantizer, values["quantizer"])
     values |= {"quantizer": quantizer, **quantizer.defaults}
@@ -83,6 +84,7 @@ def with_defaults(settings: Settings, material: Material, job: Job) -> Choices:
         keeps_no_data=material.keeps_no_data(job) and not settings.palette,
         dithers_a_constant=bool(settings.dither or settings.keep_silence is False) and not settings.palette,
         fits_gamut=fields.get("gamut") == "fit",
+        still=material.moves and _is_for_looks(settings) if settings.still is None else settings.still,
         table=tabulate(fields["dither"]),
     )
 
@@ -113,6 +115,29 @@ def photo_options(settings: Settings) -> list[str]:
     return [key for key in PHOTO_KEYS if getattr(settings, key)]
 
 
+def asks_for_rgb(settings: Settings) -> bool:
+    """Whether a video cannot be dithered in its own planes, because the settings are about light or whole colours."""
+    bits = settings.quantizer.asked_for().get("bits") if settings.quantizer else None
+    return bool(settings.palette or settings.linear or isinstance(bits, tuple))
+
+
+def streams(settings: Settings) -> bool:
+    """Whether a video need be read only once."""
+    picks_inks = settings.palette and not settings.palette.inks
+    return not (settings.metrics or picks_inks) and (settings.quantizer is None or settings.quantizer.streams)
+
+
+def for_colours(settings: Settings, count: int) -> dict[str, Any]:
+    """What to override so that `reduce` gives no more than `count` colours, if the settings leave that open."""
+    is_open = not (settings.palette or (settings.quantizer and settings.quantizer.asked_for()))
+    return {"palette": f"auto:{count}"} if is_open else {}
+
+
+def _is_for_looks(settings: Settings) -> bool:
+    """Whether the result is to be looked at as it is. What stands still in the source must then stand still in it."""
+    return bool(settings.size or settings.grey or asks_for_rgb(settings))
+
+
 def _check(settings: Settings, medium: Medium) -> None:
     for what, media in _media_needed(settings).items():
         require_medium(what, media, medium)
@@ -129,10 +154,11 @@ def _for_reduce(settings: Settings) -> dict[str, Any]:
     return {"coder": "raw", "reconstruct": UNDITHERED_RECONSTRUCTOR, "keep": (), "keep-flat": False}
 
 
-def _for_palette(settings: Settings, palette: ChosenPalette) -> dict[str, Any]:
+def _for_palette(settings: Settings, palette: ChosenPalette, moves: bool) -> dict[str, Any]:
     """The defaults on a palette.
 
-    Inks that are picked from a picture span its range already, so it is not fitted to them.
+    Inks that are picked from a picture span its range already, so it is not fitted to them. Error diffusion would
+    carry each movement far into what stands still, so an animation gets a pattern.
     """
     for key in settings.quantizer.asked_for() if settings.quantizer else ():
         raise ConfigError(f"{key} would be ignored, since a palette has levels of its own. Give one or the other")
@@ -140,9 +166,9 @@ def _for_palette(settings: Settings, palette: ChosenPalette) -> dict[str, Any]:
     if settings.keep or settings.keep_flat is not None:
         warn("on a palette, every pixel that is an ink stays that ink, so 'keep' and 'keep-flat' are not used")
     return {
-        "quantizer": "uniform" if settings.dither or settings.pattern else PALETTE_QUANTIZER,
+        "quantizer": "uniform" if settings.dither or settings.pattern or moves else PALETTE_QUANTIZER,
         "dither": "rectangular",
-        "pattern": "blue",
+        "pattern": "bayer" if moves else "blue",
         "reconstruct": UNDITHERED_RECONSTRUCTOR,
         "gamut": "fit" if palette.inks else "clip",
     }

@@ -91,7 +91,16 @@ class Material(ABC):
         """Whether a pixel is a grey or a colour, rather than some numbers."""
         return False
 
+    @property
+    def moves(self) -> bool:
+        """Whether it is several pictures that are shown one after another."""
+        return False
+
     # The survey of the whole signal
+
+    def stands_for_all(self, signal: Signal) -> Signal:
+        """What to survey for a quantizer that streams. It is the signal's start, if the rest may come from a pipe."""
+        return signal
 
     def needs_picks(self, job: Job) -> bool:
         """Whether the survey is to collect some samples, from which the signal's distribution can be judged."""
@@ -174,8 +183,8 @@ class Material(ABC):
         """Whether the value that stands for a missing sample stays exact. On fewer levels, it has no place."""
         return job == "encode"
 
-    def is_never_dithered(self, job: Job) -> bool:
-        """Whether the whole part stays exact, whatever the settings."""
+    def is_never_dithered(self, job: Job, is_remade: bool) -> bool:
+        """Whether the whole part stays exact, whatever the settings. If `is_remade`, they have changed its frames."""
         return False
 
     def literals(self, samples: Array, kept: Array | None, codable: Callable[[], Codable]) -> Iterable[Array]:

@@ -31,6 +31,10 @@ class Stack(Picture):
                     f"{key!r} is for greys and colours that run from black to white, not for {self.layout}"
                 )
 
+    @property
+    def moves(self) -> bool:
+        return self.layout.frame_count > 1
+
     def chunk_shape(self, samples: int, parts: Sequence[Layout]) -> ChunkShape:
         layout = self.layout
         frame = layout.size // layout.frame_count

@@ -8,12 +8,14 @@ from typing import Any
 
 import numpy as np
 
-from dithercodec.errors.exceptions import ConfigError
 from dithercodec.kernels.arrays import Array
 from dithercodec.materials.arrangement import Arrangement, InFrames
 from dithercodec.materials.material import ChunkShape, Job, evened
 from dithercodec.materials.stack import Stack
+from dithercodec.signals.columns import HEAD
+from dithercodec.signals.frames import first_frames
 from dithercodec.signals.layout import Layout
+from dithercodec.signals.signal import Signal
 from dithercodec.signals.steps import Steps
 
 USUAL_ERROR = 2
@@ -44,8 +46,18 @@ class VideoPlane(Stack):
         return USUAL_ERROR << self.layout.depth - 8 if job == "encode" else None
 
     def check_options(self, keys: Sequence[str]) -> None:
-        for key in keys:
-            raise ConfigError(f"{key!r} is not for video, whose planes are coded apart and as they are")
+        """They all work on whole frames, before the planes are parted."""
+
+    @property
+    def has_colours(self) -> bool:
+        return self.layout.plane == "RGB"
+
+    @property
+    def states_levels(self) -> bool:
+        return self.layout.depth == 8 and self.has_colours
+
+    def stands_for_all(self, signal: Signal) -> Signal:
+        return first_frames(signal, HEAD)
 
     def needs_picks(self, job: Job) -> bool:
         return False
@@ -72,9 +84,9 @@ class VideoPlane(Stack):
             return super().is_worth_copying(frames, size, is_drawn)
         return bool(np.mean([a[::8] == b[::8] for a, b in pairwise(frames)]) > MOSTLY_STILL)
 
-    def is_never_dithered(self, job: Job) -> bool:
+    def is_never_dithered(self, job: Job, is_remade: bool) -> bool:
         """Alpha is exact, as in a picture. Only `reduce` has to bring it to the depth of the other planes."""
-        return self.layout.plane == "A" and job == "encode"
+        return self.layout.plane == "A" and (job == "encode" or (is_remade and self.layout.depth == 8))
 
     def reduced_layout(self, steps: Steps | None, source: Layout, is_bounded: bool) -> Layout:
         layout = self.layout

@@ -1,13 +1,16 @@
 """A picture turned, resampled in linear light, and padded or cropped to a size."""
 
 from dataclasses import replace
+from functools import lru_cache
 
 import numpy as np
 
+from dithercodec.colour.light import Curve
 from dithercodec.colour.palette import Rgb
 from dithercodec.config.settings import Fit, Turn
 from dithercodec.errors.exceptions import ConfigError
 from dithercodec.errors.notices import warn
+from dithercodec.kernels.arrays import Array
 from dithercodec.metadata import colour_space
 from dithercodec.metadata.geometry_tags import for_size
 from dithercodec.metadata.orientation import upright
@@ -96,8 +99,7 @@ def _resampled(picture: Signal, size: Size, box: Box) -> Signal:
     planes = light_in_boxes(np.ascontiguousarray(picture.lines), light, across, down)
     box = left / across, top / down, right / across, bottom / down
     scaled = [np.asarray(Image.fromarray(plane).resize(size, Image.Resampling.BICUBIC, box)) for plane in planes]
-    # By the root of the light, a table is fine enough in the dark too.
-    from_root = np.rint(white * curve.from_light(np.linspace(0, 1, _ENTRIES_TO_A_VALUE * int(white)) ** 2))
+    from_root = _from_root(curve, white)
     samples = np.empty((size[1], size[0], layout.channels), layout.dtype)
     if layout.has_alpha:
         *scaled, cover = scaled
@@ -106,6 +108,13 @@ def _resampled(picture: Signal, size: Size, box: Box) -> Signal:
     for channel, plane in enumerate(scaled):
         samples[..., channel] = from_root.take((np.sqrt(plane.clip(0, 1)) * (len(from_root) - 1) + 0.5).astype(np.intp))
     return with_samples(picture, samples)
+
+
+@lru_cache(1)
+def _from_root(curve: Curve, white: float) -> Array:
+    """Sample values by the root of the light, so that the table is fine enough in the dark too."""
+    values = np.rint(white * curve.from_light(np.linspace(0, 1, _ENTRIES_TO_A_VALUE * int(white)) ** 2))
+    return np.asarray(values.clip(0, white), np.uint16)
 
 
 def _padded(picture: Signal, size: Size, background: Rgb | None) -> Signal:

@@ -1,5 +1,7 @@
 """A picture in the terms of a palette, which are 8-bit sRGB; and the inks that suit a picture."""
 
+import math
+from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 
@@ -13,6 +15,7 @@ from dithercodec.prepare.channels import in_rgb, with_samples
 from dithercodec.signals.signal import Signal
 
 _SAMPLED_PIXELS = 1 << 16
+_GOLDEN = (5**0.5 - 1) / 2
 _SPREAD = 0.4
 _FLAT = 0.02
 """A colour that has this share of the pixels replaces the ink nearest to it, so that its areas stay clean."""
@@ -25,27 +28,44 @@ def ready_for_inks(picture: Signal, chosen: ChosenPalette, preview: bool) -> tup
         samples = np.dstack([samples, alpha.astype(np.uint8)])
     tags = tuple(tag for tag in picture.metadata if tag.name not in colour_space.COLOUR_TAGS)
     picture = in_rgb(replace(with_samples(picture, samples), metadata=tags))
-    return picture, darkest_first(chosen.inks or _picked(picture.lines, chosen.how_many), preview)
+    return picture, inks_for([picture.lines], 1, chosen, preview)
 
 
-def _picked(samples: Array, count: int) -> Palette:
-    """The picture's own colours if they are few enough. Indices rise with the light."""
+def inks_for(pictures: Iterable[Array], how_many: int | None, chosen: ChosenPalette, preview: bool) -> Palette:
+    """The chosen inks, or those that suit all of so many pictures in 8-bit RGB. Only the latter reads them."""
+    return darkest_first(chosen.inks or _picked(pictures, how_many or 1, chosen.how_many), preview)
+
+
+def _picked(pictures: Iterable[Array], how_many: int, count: int) -> Palette:
+    """The pictures' own colours if they are few enough. Indices rise with the light."""
     from PIL import Image
 
-    pixels = samples.reshape(-1, samples.shape[-1])
-    pixels = pixels[pixels[:, 3] > 0, :3] if pixels.shape[1] == 4 else pixels
-    own = Image.fromarray(pixels[None]).getcolors(count) if len(pixels) else []
-    found: list[Any] = _clustered(pixels, count) if own is None else [each for _, each in own]
+    own: dict[Any, None] | None = {}
+    some = bytearray()
+    for number, picture in enumerate(pictures):
+        pixels = picture.reshape(-1, picture.shape[-1])
+        pixels = pixels[pixels[:, 3] > 0, :3] if pixels.shape[1] == 4 else pixels
+        if own is not None and len(pixels):
+            its = Image.fromarray(pixels[None]).getcolors(count)
+            own |= dict.fromkeys(each for _, each in its or ())
+            own = own if its and len(own) <= count else None
+        some += _some_of(pixels, math.ceil(_SAMPLED_PIXELS / how_many), number).tobytes()
+    found = _clustered(np.frombuffer(some, np.uint8).reshape(-1, 3), count) if own is None else list(own)
     colours = tuple(dict.fromkeys([*found, (0, 0, 0), (255, 255, 255)]))[: max(len(set(found)), 2)]
     indices = tuple(range(len(colours)))
     return replace(darkest_first(Palette(colours, colours, indices), False), indices=indices)
 
 
-def _clustered(pixels: Array, count: int) -> list[Rgb]:
+def _some_of(pixels: Array, most: int, number: int) -> Array:
+    """Evenly spaced ones. They are others in each frame, by its `number`."""
+    places = np.linspace(0, len(pixels) - 1, min(len(pixels), most)).astype(np.intp)
+    return pixels.take(places + int(number * _GOLDEN % 1 * len(pixels)), axis=0, mode="wrap")
+
+
+def _clustered(some: Array, count: int) -> list[Rgb]:
     """Pillow's k-means. Only what lies between inks can be mixed, so its centres are then moved apart a little."""
     from PIL import Image
 
-    some = pixels[np.linspace(0, len(pixels) - 1, min(len(pixels), _SAMPLED_PIXELS)).astype(np.intp)]
     clusters = Image.fromarray(some[None]).quantize(count, Image.Quantize.MAXCOVERAGE, len(some) // 64)
     centres = np.array([each for _, each in clusters.convert("RGB").getcolors(count) or ()])
     spread = centres + (centres - centres.mean(axis=0)) * _SPREAD / np.cbrt(count)

@@ -30,6 +30,10 @@ class Prepared(NamedTuple):
     from_colour: bool
     palette: Palette | None
 
+    def of_part(self, part: Signal, settings: Settings) -> "Prepared":
+        """The same for one of its parts, whose own settings may ask for no palette."""
+        return self._replace(signal=part, palette=settings.palette and self.palette)
+
 
 def prepared(source: Signal, settings: Settings, limits: Limits) -> Prepared:
     signal, changes = adjusted(source, settings, limits)

@@ -4,6 +4,7 @@ No colour profile is applied, so at full size the page shows the file's own samp
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Annotated, Any
 
@@ -18,10 +19,10 @@ from dithercodec.metadata.orientation import upright
 from dithercodec.prepare.channels import as_shown
 from dithercodec.prepare.display import as_it_looks
 from dithercodec.prepare.geometry import fitted
+from dithercodec.prepare.video_colours import Planes
 from dithercodec.signals.layout import Layout, is_measured, is_ordinary
-from dithercodec.signals.signal import MEASURED, Signal, no_data_in, present
+from dithercodec.signals.signal import MEASURED, Signal, no_data_in, present, together
 from dithercodec.studio.results import Result
-from dithercodec.studio.video_colours import in_rgb
 from dithercodec.system.limits import DEFAULT_LIMITS
 
 STRETCH = (0.5, 99.5)
@@ -89,7 +90,7 @@ class Display:
         output = self._outputs[view.part]
         piece = _cut(output, view, region)
         if output.layout.plane:
-            return in_rgb(self._outputs, view.frame, region)
+            return _frame_as_picture(self._outputs, view.frame, region)
         if output.levels and output.levels.palette:
             return (as_shown(piece) if view.inks else piece).lines
         if (look := as_it_looks(piece)) is not piece or not view.range:
@@ -165,6 +166,11 @@ def _cut(part: Signal, view: View, region: tuple[slice, slice]) -> Signal:
 
 def _frames(samples: Array, layout: Layout) -> Array:
     return samples.reshape(layout.frame_count, layout.height, *layout.line)
+
+
+def _frame_as_picture(parts: Sequence[Signal], frame: int, region: tuple[slice, slice]) -> Array:
+    planes = Planes.of(together(parts))
+    return planes.region([part.lines[frame * part.layout.height :][: part.layout.height] for part in parts], region)
 
 
 def _in_bytes(piece: Signal, black: float, white: float) -> Array:

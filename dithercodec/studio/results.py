@@ -11,16 +11,14 @@ from dithercodec.codec.plan import Plan
 from dithercodec.codec.planner import make_plan
 from dithercodec.codec.reducer import reduced
 from dithercodec.codec.repeat import plan_encoding
-from dithercodec.config.defaults import photo_options
 from dithercodec.config.notation import spelled_inks
 from dithercodec.container.summary import bound_in_words, of_each_part, plugins_in
 from dithercodec.dithering.dither_table import ONE, TOLERANCE, Table
 from dithercodec.errors.exceptions import InputError
 from dithercodec.errors.notices import collecting
-from dithercodec.materials.choice import material_of
 from dithercodec.pipeline import Pipeline
 from dithercodec.prepare.display import for_job
-from dithercodec.prepare.stages import adjusted
+from dithercodec.prepare.whole import in_geometry
 from dithercodec.registry.contracts import promises_bound
 from dithercodec.signals.signal import Signal, together
 from dithercodec.studio.holding import held
@@ -61,7 +59,7 @@ def result_of(source: Signal, job: str, pipeline: Pipeline, limits: Limits) -> R
             plan = make_plan(pipeline, in_usual_format(source), "reduce", limits)
             output = reduced(plan, None)
         else:
-            output = together(_in_geometry(part, pipeline, limits) for part in source.parts)
+            output = in_geometry(together(for_job(part, pipeline, "encode") for part in source.parts), pipeline, limits)
         if not output.layout.size:
             raise InputError("these settings leave no samples to show")
         output = held(output)
@@ -73,11 +71,6 @@ def _as_decoded(plan: Plan) -> Signal:
     """The coder loses nothing, so the picture or the sound need not wait for it."""
     parts = zip(encoder.output(plan, None).parts, plan.parts, strict=True)
     return together(replace(part, metadata=its.tags, format=plan.signal.format) for part, its in parts)
-
-
-def _in_geometry(part: Signal, pipeline: Pipeline, limits: Limits) -> Signal:
-    material_of(part.layout).check_options(photo_options(pipeline))
-    return adjusted(for_job(part, pipeline, "encode"), pipeline, limits)[0]
 
 
 def recipe_facts(plan: Plan, output: Signal) -> dict[str, Any]:
