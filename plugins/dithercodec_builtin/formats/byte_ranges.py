@@ -37,6 +37,29 @@ def append(scratch: BinaryIO, arrays: list[Array]) -> None:
         ) from cause
 
 
+class Cursor(io.RawIOBase):
+    """A place of its own in a file, for a library that takes itself to be the only reader."""
+
+    def __init__(self, file: BinaryIO) -> None:
+        self._file, self._place = file, 0
+
+    def read(self, size: int = -1, /) -> bytes:
+        data = read_at(self._file, self._place, size)
+        self._place += len(data)
+        return data
+
+    def seek(self, offset: int, whence: int = io.SEEK_SET, /) -> int:
+        self._file.seek(self._place)
+        self._place = self._file.seek(offset, whence)
+        return self._place
+
+    def readable(self) -> bool:
+        return True
+
+    def seekable(self) -> bool:
+        return True
+
+
 def size_of(file: BinaryIO) -> int:
     return file.seek(0, io.SEEK_END)
 

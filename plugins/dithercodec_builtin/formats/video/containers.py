@@ -1,18 +1,23 @@
 """The kinds of file that PyAV reads and writes."""
 
-import io
 import re
 import struct
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from importlib.util import find_spec
-from typing import BinaryIO, ClassVar
+from typing import BinaryIO, ClassVar, Literal
+
+import numpy as np
 
 from dithercodec import Error, Format, Limits, Signal, warn
 from dithercodec_builtin.formats import boxes
-from dithercodec_builtin.formats.byte_ranges import begins_with, read_at
+from dithercodec_builtin.formats.byte_ranges import begins_with, read_at, size_of
 from dithercodec_builtin.formats.libraries import not_installed
 from dithercodec_builtin.formats.pictures import png_chunks
-from dithercodec_builtin.formats.video import planes
+from dithercodec_builtin.formats.video import ebml, planes
+
+_START = 1 << 18
+"""So many bytes are searched for what a file says before its frames."""
+_DV_SEQUENCE = 150 * 80
 
 
 class _Container(Format):
@@ -20,37 +25,38 @@ class _Container(Format):
     holds_video = True
     needs_module = "av"
     demuxer: ClassVar[str]
-    is_animation: ClassVar[bool] = False
-    """If so, a file of one frame is a picture."""
 
     def is_whole(self, file: BinaryIO) -> bool:
         """Whether the file is complete. A format defines this if FFmpeg does not notice that it is cut short."""
         return True
 
     def read(self, file: BinaryIO, limits: Limits) -> Signal:
-        self._require_pyav("reading")
+        _require_pyav("reading", self)
         from dithercodec_builtin.formats.video import pyav_reader
 
-        video = pyav_reader.read(file, self.demuxer, self.is_whole(file), limits)
-        return pyav_reader.as_picture(video) if self.is_animation and video.layout.frame_count == 1 else video
+        return pyav_reader.read(file, self.demuxer, self.is_whole(file), limits)
 
-    def _require_pyav(self, job: str) -> None:
-        if not find_spec(self.needs_module):
-            need = f"{job} {type(self).__name__.upper()} needs PyAV"
-            raise Error(f"{not_installed(need, 'video')}. Y4M needs no extra")
+    def _read_forward(self, file: BinaryIO, limits: Limits) -> Signal | None:
+        _require_pyav("reading", self)
+        from dithercodec_builtin.formats.video import pyav_reader
+
+        return pyav_reader.read_forward(file, self.demuxer, limits)
 
 
-@dataclass(frozen=True)
-class Mkv(_Container):
-    """Matroska and WebM. It is written as FFV1, which is lossless, and with timestamps. Needs the extra 'video'."""
+def _require_pyav(job: str, format: Format) -> None:
+    if not find_spec("av"):
+        need = f"{job} {type(format).__name__.upper()} needs PyAV"
+        raise Error(f"{not_installed(need, 'video')}. Y4M needs no extra")
 
-    suffixes = (".mkv",)
+
+class _OfFfv1(Format):
+    """A file that is written with FFV1 for its video, which is lossless, and with all other tracks as they are."""
+
+    media = ("image",)
+    holds_video = True
     carries_metadata = True
-    demuxer = "matroska"
-
-    @classmethod
-    def recognises(cls, file: BinaryIO) -> bool:
-        return begins_with(file, rb"\x1aE\xdf\xa3")
+    streams = True
+    muxer: ClassVar[Literal["matroska", "mov"]]
 
     def objection(self, signal: Signal) -> str | None:
         if not planes.arrangement_of(signal):
@@ -58,10 +64,36 @@ class Mkv(_Container):
         return None
 
     def write(self, file: BinaryIO, signal: Signal) -> None:
-        self._require_pyav("writing")
+        _require_pyav("writing", self)
         from dithercodec_builtin.formats.video import pyav_writer
 
-        pyav_writer.write(file, signal)
+        pyav_writer.write(file, signal, self.muxer, type(self).__name__.upper())
+
+
+@dataclass(frozen=True)
+class Mkv(_OfFfv1, _Container):
+    """Matroska and WebM. It is written as lossless FFV1, with the other tracks as they are. Needs the extra 'video'."""
+
+    suffixes = (".mkv",)
+    writes_forward = True
+    demuxer = muxer = "matroska"
+
+    @classmethod
+    def recognises(cls, file: BinaryIO) -> bool:
+        return begins_with(file, rb"\x1aE\xdf\xa3")
+
+    def read_forward(self, file: BinaryIO, limits: Limits) -> Signal | None:
+        says_more_later = ebml.says_more_later(file.read(_START))
+        file.seek(0)
+        return None if says_more_later else self._read_forward(file, limits)
+
+
+@dataclass(frozen=True)
+class Mov(_OfFfv1):
+    """QuickTime, written as MKV is, with its own timecode and subtitles. `mp4` reads it. Needs the extra 'video'."""
+
+    suffixes = (".mov",)
+    muxer = "mov"
 
 
 @dataclass(frozen=True)
@@ -87,40 +119,80 @@ class Mp4(_Container):
 
 
 @dataclass(frozen=True)
-class Gif(_Container):
-    """GIF, animated or not; only read. Needs the extra 'video'."""
+class Avi(_Container):
+    """AVI, only read. Needs the extra 'video'."""
 
-    suffixes = (".gif",)
-    demuxer = "gif"
-    is_animation = True
+    suffixes = (".avi",)
+    demuxer = "avi"
 
     @classmethod
     def recognises(cls, file: BinaryIO) -> bool:
-        return begins_with(file, rb"GIF8[79]a")
+        return begins_with(file, rb"RIFF....AVI ")
 
     def is_whole(self, file: BinaryIO) -> bool:
-        """Pictures (,) and extensions (!) end in runs of bytes that each begin with their length. A ; is the last."""
-
-        def skip_colours(flags: bytes) -> None:
-            file.seek(6 << (flags[0] & 7) if flags >= b"\x80" else 0, io.SEEK_CUR)
-
-        skip_colours(read_at(file, 10, 3)[:1])
-        while (kind := file.read(1)) in (b",", b"!"):
-            if kind == b",":
-                skip_colours(file.read(9)[8:])
-            file.seek(1, io.SEEK_CUR)
-            while length := int.from_bytes(file.read(1)):
-                file.seek(length, io.SEEK_CUR)
-        return kind == b";"
+        """A long file is several RIFF chunks. One that was written to a pipe states no size."""
+        end = 0
+        while (head := read_at(file, end, 8))[:4] == b"RIFF" and head[4:] not in (bytes(4), b"\xff" * 4):
+            end += 8 + int.from_bytes(head[4:], "little")
+        return end <= size_of(file)
 
 
 @dataclass(frozen=True)
-class Apng(_Container):
+class Mxf(_Container):
+    """MXF, only read. Needs the extra 'video'."""
+
+    suffixes = (".mxf",)
+    demuxer = "mxf"
+
+    @classmethod
+    def recognises(cls, file: BinaryIO) -> bool:
+        return begins_with(file, rb"\x06\x0e\x2b\x34\x02\x05\x01\x01\x0d\x01\x02\x01\x01\x02")
+
+    def is_whole(self, file: BinaryIO) -> bool:
+        """Its first partition says where the last one lies. A length of over 127 is preceded by its own."""
+        length = int.from_bytes(read_at(file, 16, 1))
+        return int.from_bytes(read_at(file, 17 + max(length - 128, 0) + 24, 8)) < size_of(file)
+
+
+@dataclass(frozen=True)
+class Dv(_Container):
+    """DV as it comes from a tape, only read. Needs the extra 'video'."""
+
+    suffixes = (".dv", ".dif")
+    demuxer = "dv"
+
+    @classmethod
+    def recognises(cls, file: BinaryIO) -> bool:
+        return begins_with(file, rb"\x1f\x07\0[\x3f\xbf]")
+
+    def is_whole(self, file: BinaryIO) -> bool:
+        """A frame is a multiple of 10 sequences at 60 Hz, and of 12 at 50 Hz."""
+        return not size_of(file) % (_DV_SEQUENCE * (12 if read_at(file, 3, 1) >= b"\x80" else 10))
+
+    def read_forward(self, file: BinaryIO, limits: Limits) -> Signal | None:
+        return self._read_forward(file, limits)
+
+
+class Animation(_Container):
+    """A file of one frame is a picture."""
+
+    def plays(self, file: BinaryIO) -> int:
+        """How often it is to be played; 0 is for ever."""
+        raise NotImplementedError
+
+    def read(self, file: BinaryIO, limits: Limits) -> Signal:
+        video, plays = super().read(file, limits), self.plays(file)
+        if video.layout.frame_count == 1:
+            return Signal.image(np.concatenate(next(video.frames()).planes, axis=-1))
+        return replace(video, metadata=(*video.metadata, *planes.tags_of({"video:loops": str(plays)})))
+
+
+@dataclass(frozen=True)
+class Apng(Animation):
     """Animated PNG, only read. Needs the extra 'video'."""
 
     suffixes = (".apng",)
     demuxer = "apng"
-    is_animation = True
 
     @classmethod
     def recognises(cls, file: BinaryIO) -> bool:
@@ -128,3 +200,7 @@ class Apng(_Container):
 
     def is_whole(self, file: BinaryIO) -> bool:
         return any(name == b"IEND" for name in png_chunks.names_in(file))
+
+    def plays(self, file: BinaryIO) -> int:
+        stated = re.search(rb"(?s)\0\0\0\x08acTL....(....)", read_at(file, 0, _START))
+        return int.from_bytes(stated[1]) if stated else 0

@@ -3,10 +3,11 @@
 import re
 from collections.abc import Container, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
+from fractions import Fraction
 from functools import partial
 from typing import BinaryIO
 
-from dithercodec import Array, InputError, Layout, Limits, Signal, Tag, tagging
+from dithercodec import Array, Frame, InputError, Layout, Limits, Signal, Tag, tagging
 from dithercodec_builtin.formats.byte_ranges import rows_at
 
 SUBSAMPLINGS = {"444": (1, 1), "422": (1, 2), "420": (2, 2), "440": (2, 1), "411": (1, 4), "410": (4, 4)}
@@ -22,6 +23,10 @@ _SPELLINGS = {
     "video:range": "limited|full",
     "video:colour": r"\d{1,3} \d{1,3} \d{1,3}",
     "video:display": r"-?\d{1,10}( -?\d{1,10}){8}",
+    "video:mastering": r"(\d{1,6}\.\d{1,9} ){9}\d{1,6}\.\d{1,9}",
+    "video:light": r"\d{1,5} \d{1,5}",
+    "video:loops": r"[1-9]\d{0,9}",
+    "video:place": r"\d{1,9} \d{1,9}",
     "video:tick": _RATIO,
     "video:times": r"(-?\d{1,15} \d{1,15}\n)++",
     "y4m:header": r"( X[^ \n]*+)++",
@@ -46,8 +51,22 @@ def _is_valid(name: str, text: str) -> bool:
     return bool(re.fullmatch(_SPELLINGS[name], text, re.ASCII))
 
 
+def fraction_of(text: str) -> Fraction:
+    return Fraction(text.replace(":", "/"))
+
+
+def with_times(frames: Iterable[Frame], texts: dict[str, str]) -> Iterator[tuple[Frame, tuple[Fraction, Fraction]]]:
+    """Each frame with its start and its duration in seconds: its own, those in the tags, or those of the rate."""
+    period, tick = 1 / fraction_of(texts.get("video:rate", USUAL_RATE)), fraction_of(texts.get("video:tick", "0"))
+    stated = (line.split() for line in texts.get("video:times", "").splitlines() if tick)
+    for number, frame in enumerate(frames):
+        line = next(stated, None)
+        yield frame, frame.time or ((int(line[0]) * tick, int(line[1]) * tick) if line else (number * period, period))
+
+
 def warn_of_others(video: Signal, carried: Container[str], format: str) -> None:
-    names = (tag.name for part in video.parts for tag in part.metadata)
+    """A file that has no loops is played once anyway."""
+    names = (tag.name for part in video.parts for tag in part.metadata if tag != ("video:loops", b"1"))
     tagging.warn_left_out((name for name in names if name not in carried), format)
 
 
@@ -86,12 +105,9 @@ def video_in(file: BinaryIO, starts: Sequence[int], planes: Sequence[Layout], ta
     """The frames that begin at `starts`, with their samples in little-endian order."""
 
     def pieces(plane: Layout, offset: int) -> Iterator[Array]:
-        has_spare_bits = plane.depth % 8
         for number, start in enumerate(starts):
             for rows in rows_at(file, start + offset, plane.dtype.newbyteorder("<"), plane, plane.height):
-                if has_spare_bits and rows.max() > plane.full_scale:
-                    raise InputError(f"{frame_named(number)} has samples of more than {plane.depth} bits")
-                yield rows
+                yield within_depth(rows, plane, number)
 
     def part(number: int, plane: Layout) -> Signal:
         stack = replace(plane, shape=(len(starts), *plane.shape), frame_axes=1)
@@ -103,9 +119,10 @@ def video_in(file: BinaryIO, starts: Sequence[int], planes: Sequence[Layout], ta
     return replace(first, others=tuple(others))
 
 
-def frames_of(video: Signal) -> Iterator[tuple[Array, ...]]:
-    """The planes of each, with a channel axis."""
-    return zip(*(part.blocks(part.layout.height) for part in video.parts), strict=True)
+def within_depth(rows: Array, plane: Layout, frame: int) -> Array:
+    if plane.depth % 8 and rows.max() > plane.full_scale:
+        raise InputError(f"{frame_named(frame)} has samples of more than {plane.depth} bits")
+    return rows
 
 
 def frame_named(number: int) -> str:

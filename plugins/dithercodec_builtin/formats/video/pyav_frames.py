@@ -43,13 +43,19 @@ class Pixels(NamedTuple):
         first = Layout("image", shape, components[0].bits, plane="RGB" if is_rgb else "Y", limited=limited)
         return cls(name, planes_of(first, subsampling, len(components) in (2, 4)), subsampling)
 
-    def is_opaque(self, arrays: list[Array]) -> bool:
-        """Whether these planes are RGB with an alpha that says nothing, as those of GIF often are."""
-        return [each.plane for each in self.layouts] == ["RGB", "A"] and arrays[1].min() == self.layouts[1].full_scale
+    def is_opaque(self, frame: av.VideoFrame) -> bool:
+        """Whether it is RGB with an alpha that says nothing, as those of GIF often are."""
+        has_alpha = [each.plane for each in self.layouts] == ["RGB", "A"]
+        return has_alpha and self._channels_of(frame)[3].min() == self.layouts[1].full_scale
 
     def planes_in(self, frame: av.VideoFrame) -> list[Array]:
-        channels = _channels(frame if frame.format.name == self.format else frame.reformat(format=self.format))
-        return [np.dstack(channels[:3]), *channels[3:]] if self.layouts[0].plane == "RGB" else channels
+        """Copies, each with a channel axis. A decoder may draw the next frame over this one."""
+        channels = self._channels_of(frame)
+        groups = [channels[:3], channels[3:]] if self.layouts[0].plane == "RGB" else [[each] for each in channels]
+        return [np.stack(group, axis=-1, dtype=self.layouts[0].dtype) for group in groups if group]
+
+    def _channels_of(self, frame: av.VideoFrame) -> list[Array]:
+        return _channels(frame if frame.format.name == self.format else frame.reformat(format=self.format))
 
 
 def name_for(first: Layout, subsampling: str | None, has_alpha: bool) -> str:

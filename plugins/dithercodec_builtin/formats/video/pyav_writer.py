@@ -1,17 +1,22 @@
-"""FFV1 in Matroska, as archives want it: level 3, with checksums, each frame by itself. Needs the extra `video`."""
+"""FFV1 in Matroska or QuickTime, as archives want it: level 3, with checksums, each frame by itself.
 
-import re
+Importing this module needs the extra `video`.
+"""
+
+import math
 from base64 import b64encode
 from collections.abc import Callable, Iterator
 from fractions import Fraction
-from itertools import pairwise
-from typing import BinaryIO
+from typing import BinaryIO, cast
 
 import av
+from av.container import OutputContainer
+from av.stream import Disposition
 
 from dithercodec import ConfigError, Signal, Tag, tagging, warn
-from dithercodec_builtin.formats.byte_ranges import read_at
 from dithercodec_builtin.formats.video import planes
+from dithercodec_builtin.formats.video.matroska_video import HEADER_BYTES, StatingAspect, hdr_template
+from dithercodec_builtin.formats.video.planes import fraction_of
 from dithercodec_builtin.formats.video.pyav_frames import (
     FULL_RANGE,
     LIMITED_RANGE,
@@ -20,83 +25,118 @@ from dithercodec_builtin.formats.video.pyav_frames import (
     frame_of,
     name_for,
 )
+from dithercodec_builtin.formats.video.pyav_muxing import Others, as_written
+from dithercodec_builtin.formats.video.pyav_tracks import opened
+from dithercodec_builtin.formats.video.tracks import Muxer
 
-_FFV1 = {"coder": "range_tab", "context": "1", "g": "1"}
 _IN_SLICES = {"level": "3", "slicecrc": "1"}
 """FFmpeg cannot slice a tiny frame. With a quarter of the chroma's columns, it loses some at the edges of slices."""
-_MATROSKA = {"fflags": "+bitexact", "write_crc32": "0"}
+_FOR_ALL = {"fflags": "+bitexact", "max_interleave_delta": "1000000"}
+"""By default, ten seconds of frames would wait in memory for the next subtitle."""
+_OPTIONS = {"matroska": {"write_crc32": "0"}, "mov": {"movflags": "use_metadata_tags", "movie_timescale": "600000"}}
 _FIELDS = {"p": (1, "prog"), "t": (2, "tff"), "b": (3, "bff")}
 """FFmpeg's field order, and the word of its filter."""
-_FINEST_TIME = Fraction(1, 1000)
-_SIDES = 14
-"""The bytes that the display's width and height take. Room for them is held in the track's name."""
-_NAME = b"\x53\x6e"
+_MILLISECOND, _FINEST_TICK = Fraction(1, 1000), 90_000
 
 
-def write(file: BinaryIO, video: Signal) -> None:
-    layout, texts, arrangement = video.layout, planes.texts_in(video), planes.arrangement_of(video)
+def write(file: BinaryIO, video: Signal, muxer: Muxer, label: str) -> None:
+    layout, texts = video.layout, planes.texts_in(video)
+    own = as_written(dict(_track_tags(video)))
+    display = fraction_of(texts.get("video:aspect", "1:1")) * layout.line[0] / layout.height
+    needs_aspect = muxer == "matroska" and "video:aspect" in texts
+    stating = StatingAspect(file, own.get("title", ""), display) if needs_aspect and _fits(display) else None
+    number, disposition = map(int, texts.get("video:place", "0 0").split())
+    options = _FOR_ALL | _OPTIONS[muxer]
+    with av.open(
+        cast(BinaryIO, stating or file), "w", muxer, container_options=options, buffer_size=HEADER_BYTES
+    ) as box:
+        box.metadata.update(_metadata(video))
+        others = Others(box, muxer, video)
+        others.add_tracks(range(number))
+        stream = _ffv1(box, video, texts)
+        stream.disposition = Disposition(disposition)
+        stream.metadata.update(own | ({"title": stating.padded} if stating else {}))
+        others.add_tracks(range(number, 1 << 31))
+        others.add_the_rest()
+        _mux(video, texts, stream, box, others)
+    left_out = {name for name, text in texts.items() if not name.startswith("video:") or text == "m"} | {"video:loops"}
+    left_out |= {"video:aspect"} if needs_aspect and not (stating and stating.is_stated) else set()
+    carried = [*texts.keys() - left_out, *others.carried, TRACK, tagging.RECIPE, tagging.comments_tag(()).name]
+    planes.warn_of_others(video, carried, label)
+
+
+def _fits(display: Fraction) -> bool:
+    return not max(display.as_integer_ratio()) >> 32
+
+
+def _ffv1(box: OutputContainer, video: Signal, texts: dict[str, str]) -> av.VideoStream:
+    layout, arrangement = video.layout, planes.arrangement_of(video)
     assert arrangement
     format = name_for(layout, *arrangement)
     if format not in {each.name for each in av.Codec("ffv1", "w").video_formats or ()}:
         raise ConfigError(f"FFV1 has no pixel format {format}. Write Y4M or TIFF instead")
-    carried = {name for name in texts if name.startswith("video:") and texts[name] != "m"}
-    rate = _fraction(texts.get("video:rate", planes.USUAL_RATE))
-    with av.open(file, "w", "matroska", container_options=_MATROSKA) as box:
-        box.metadata.update(_metadata(video))
-        is_sliced = min(layout.height, layout.line[0]) >= 16 and arrangement[0] not in ("411", "410")
-        siting = {"chroma_sample_location": texts.get("video:siting", "unknown")}
-        stream = box.add_stream("ffv1", rate, _FFV1 | (_IN_SLICES if is_sliced else {"level": "1"}) | siting)
-        assert isinstance(stream, av.VideoStream)
-        stream.width, stream.height, stream.pix_fmt = layout.line[0], layout.height, format
-        tick, times = _timing(texts, rate, layout.frame_count)
-        stream.codec_context.time_base = tick
-        title = (own := dict(_track_tags(video))).get("title", "")
-        stream.metadata.update(own | ({"title": _with_room(title)} if "video:aspect" in texts else {}))
-        mark = _described(stream, texts, layout.limited)
-        if any(0 < (later - start) * tick < _FINEST_TIME for (start, _), (later, _) in pairwise(times)):
+    rate = fraction_of(texts.get("video:rate", planes.USUAL_RATE))
+    if template := hdr_template(texts):
+        with opened(template, "matroska") as source:
+            stream = box.add_stream_from_template(source.streams.video[0], opaque=False)
+        stream.codec_context.flags |= av.codec.context.Flags.global_header
+    else:
+        stream = box.add_stream("ffv1", rate)
+    is_sliced = min(layout.height, layout.line[0]) >= 16 and arrangement[0] not in ("411", "410")
+    siting = {"chroma_sample_location": texts.get("video:siting", "unknown")}
+    codec = stream.codec_context
+    codec.options = {"g": "1"} | (_IN_SLICES if is_sliced else {"level": "1"}) | siting
+    codec.width, codec.height, codec.pix_fmt, codec.framerate = layout.line[0], layout.height, format, rate
+    stream.time_base = codec.time_base = _tick(texts, rate)
+    _describe(stream, texts, layout.limited)
+    codec.open()
+    return stream
+
+
+def _tick(texts: dict[str, str], rate: Fraction) -> Fraction:
+    """One that counts the frames' times exactly. Those that they state themselves are whole milliseconds."""
+    if "video:times" in texts and "video:tick" in texts:
+        return fraction_of(texts["video:tick"])
+    both = math.lcm(rate.numerator, _MILLISECOND.denominator)
+    return Fraction(1, both if both <= _FINEST_TICK else max(rate.numerator, _FINEST_TICK))
+
+
+def _mux(video: Signal, texts: dict[str, str], stream: av.VideoStream, box: OutputContainer, others: Others) -> None:
+    box.start_encoding()
+    codec, mark, before = stream.codec_context, _marker(stream, texts), None
+    tick, format = codec.time_base, stream.format.name
+    assert tick
+    assert stream.time_base
+    for frame, (start, duration) in planes.with_times(video.frames(), texts):
+        if before is not None and 0 < start - before < stream.time_base == _MILLISECOND:
             warn("MKV counts whole milliseconds, and some frames are closer than that. Their times are rounded")
-        for arrays, (start, duration) in zip(planes.frames_of(video), times, strict=True):
-            frame = mark(frame_of(arrays, format))
-            frame.pts, frame.time_base = start, tick
-            for packet in stream.encode(frame):
-                packet.duration = duration
-                box.mux(packet)
-        box.mux(stream.encode())
-    aspect = texts.get("video:aspect")
-    if aspect and not _state_aspect(file, title, _fraction(aspect) * layout.line[0] / layout.height):
-        carried.remove("video:aspect")
-    planes.warn_of_others(video, [*carried, TRACK, tagging.RECIPE, tagging.comments_tag(()).name], "MKV")
-
-
-def _fraction(text: str) -> Fraction:
-    return Fraction(text.replace(":", "/"))
+        picture, before = mark(frame_of(frame.planes, format)), start
+        picture.pts, picture.time_base = round(start / tick), tick
+        others.mux(frame.packets)
+        for packet in stream.encode(picture):
+            packet.duration = round(duration / tick)
+            box.mux(packet)
+    box.mux(stream.encode())
 
 
 def _metadata(video: Signal) -> Iterator[tuple[str, str]]:
     for number, part in enumerate(video.parts):
         for tag in part.metadata:
-            yield from ((name, text.decode(errors="replace")) for name, text in tagging.comments_in(tag))
+            yield from _texts_in(tag)
             if tag.name == tagging.RECIPE:
                 yield RECIPE_KEY.format(number), b64encode(tag.data).decode()
 
 
 def _track_tags(video: Signal) -> Iterator[tuple[str, str]]:
-    comments = Tag(tagging.comments_tag(()).name, dict(video.metadata).get(TRACK, b""))
-    return ((name.lower(), text.decode(errors="replace")) for name, text in tagging.comments_in(comments))
+    return _texts_in(Tag(tagging.comments_tag(()).name, dict(video.metadata).get(TRACK, b"")))
 
 
-def _timing(texts: dict[str, str], rate: Fraction, count: int) -> tuple[Fraction, list[tuple[int, ...]]]:
-    """A tick, and so many for the start and the duration of each frame."""
-    if "video:times" in texts and "video:tick" in texts:
-        lines = texts["video:times"].splitlines()
-        return _fraction(texts["video:tick"]), [tuple(map(int, line.split())) for line in lines]
-    return 1 / rate, [(number, 1) for number in range(count)]
+def _texts_in(tag: Tag) -> Iterator[tuple[str, str]]:
+    return ((name.lower(), text.decode(errors="replace")) for name, text in tagging.comments_in(tag))
 
 
-def _described(
-    stream: av.VideoStream, texts: dict[str, str], limited: bool
-) -> Callable[[av.VideoFrame], av.VideoFrame]:
-    """Tells the stream how it is to be shown. Returns what tells each frame, since FFV1 states the fields again."""
+def _describe(stream: av.VideoStream, texts: dict[str, str], limited: bool) -> None:
+    """Tell the stream how it is to be shown."""
     codec = stream.codec_context
     if "video:range" in texts or not limited or len(stream.format.components) < 3:  # grey is taken to be full
         codec.color_range = LIMITED_RANGE if limited else FULL_RANGE
@@ -104,33 +144,23 @@ def _described(
         codec.color_primaries, codec.color_trc, codec.colorspace = map(int, texts["video:colour"].split())
     if "video:display" in texts:
         stream.set_display_matrix(list(map(int, texts["video:display"].split())))
-    codec.field_order, word = _FIELDS.get(texts.get("video:interlacing", ""), (0, "prog"))
-    graph = av.filter.Graph()
-    source = graph.add_buffer(width=stream.width, height=stream.height, format=stream.format, time_base=codec.time_base)
-    graph.link_nodes(source, graph.add("setfield", word), graph.add("buffersink")).configure()
+    if "video:aspect" in texts and stream.container.format.name == "mov":
+        codec.sample_aspect_ratio = fraction_of(texts["video:aspect"])
+    codec.field_order = _fields(texts)[0]
+
+
+def _fields(texts: dict[str, str]) -> tuple[int, str]:
+    return _FIELDS.get(texts.get("video:interlacing", ""), (0, "prog"))
+
+
+def _marker(stream: av.VideoStream, texts: dict[str, str]) -> Callable[[av.VideoFrame], av.VideoFrame]:
+    """What tells each frame its fields, since FFV1 states them again."""
+    graph, tick = av.filter.Graph(), stream.codec_context.time_base
+    source = graph.add_buffer(width=stream.width, height=stream.height, format=stream.format, time_base=tick)
+    graph.link_nodes(source, graph.add("setfield", _fields(texts)[1]), graph.add("buffersink")).configure()
 
     def marked(frame: av.VideoFrame) -> av.VideoFrame:
         graph.vpush(frame)
         return graph.vpull()
 
     return marked
-
-
-def _with_room(title: str) -> str:
-    """The title, padded to leave room for `_state_aspect`. Without a title, the name's whole element makes way."""
-    return title + "#" * (_SIDES if title else _SIDES - len(_NAME) - 1)
-
-
-def _state_aspect(file: BinaryIO, title: str, display: Fraction) -> bool:
-    """PyAV cannot. So in the header, the track's name makes way for the display's sides, and their unit is set."""
-    name = _NAME + b"(.{1,3})" + re.escape(_with_room(title).encode())
-    up_to_the_unit = rb"(.*?\xe0)([\x80-\xf0])(\xb0[\x81-\x84].*?)\x54\xb2\x81\x04"
-    found = re.search(name + up_to_the_unit, read_at(file, 0, 4096 + len(name)), re.DOTALL)
-    if not found or max(display.numerator, display.denominator) >> 32:
-        return False
-    length, before, size, fields = found.groups()
-    before = (_NAME + (int.from_bytes(length) - _SIDES).to_bytes(len(length)) + title.encode()) * bool(title) + before
-    sides = b"\x54\xb0\x84" + display.numerator.to_bytes(4) + b"\x54\xba\x84" + display.denominator.to_bytes(4)
-    file.seek(found.start())
-    file.write(before + bytes([size[0] + len(sides)]) + fields + sides + b"\x54\xb2\x81\x03")
-    return True

@@ -2,11 +2,14 @@
 
 import re
 from array import array
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import BinaryIO
 
-from dithercodec import Format, InputError, Layout, Limits, Signal
+import numpy as np
+
+from dithercodec import Format, Frame, InputError, Layout, Limits, Signal, tagging, warn
 from dithercodec_builtin.formats.byte_ranges import read_at, size_of
 from dithercodec_builtin.formats.video import planes
 from dithercodec_builtin.formats.video.planes import frame_named
@@ -28,25 +31,32 @@ class Y4m(Format):
     suffixes = (".y4m",)
     carries_metadata = True
     holds_video = True
+    writes_forward = True
+    streams = True
 
     @classmethod
     def recognises(cls, file: BinaryIO) -> bool:
         return file.read(len(SIGNATURE)) == SIGNATURE
 
     def read(self, file: BinaryIO, limits: Limits) -> Signal:
-        header = file.readline(LONGEST_LINE)
-        if not header.endswith(b"\n"):
-            raise InputError("truncated or damaged: its header has no end")
-        layouts, texts = _described(header[:-1].decode("latin-1"))
-        planes.check(layouts, 1, limits)
-        if _has_short_rows(file, len(header), layouts):
+        layouts, texts = _header(file, limits)
+        if _has_short_rows(file, start := file.tell(), layouts):
             raise InputError(
                 "damaged: each row of chroma lacks its last byte. FFmpeg 5 writes an odd width so, at over 8 bits. "
                 "Use a newer one, or give dithercodec the source itself"
             )
-        starts, remarks = _frames(file, len(header), planes.bytes_of(layouts))
+        starts, remarks = _frames(file, start, planes.bytes_of(layouts))
         texts["y4m:frames"] = remarks if remarks.strip() else None
         return planes.video_in(file, starts, layouts, planes.tags_of(texts))
+
+    def read_forward(self, file: BinaryIO, limits: Limits) -> Signal | None:
+        """Fields of the frames' own, and FFmpeg 5's short rows, are left to `read`."""
+        layouts, texts = _header(file, limits)
+        start, line = file.tell(), file.readline(LONGEST_LINE)
+        if line != FRAME + b"\n" or _bytes_of_short_rows(layouts):
+            return None
+        file.seek(start)
+        return Signal.video(layouts, None, partial(_arriving, file, layouts, limits), planes.tags_of(texts))
 
     def objection(self, signal: Signal) -> str | None:
         kinds = "grey, 4:1:1, 4:2:0, 4:2:2 or 4:4:4, and alpha only with 8-bit 4:4:4"
@@ -67,9 +77,20 @@ class Y4m(Format):
         )
         file.write(SIGNATURE + header.encode("latin-1"))
         remarks = iter(texts.get("y4m:frames", "").split("\n"))
-        for frame in planes.frames_of(signal):
+        for frame in signal.frames():
+            if frame.time:
+                tagging.warn_left_out(["video:times"], "Y4M")
             file.write(FRAME + next(remarks, "").encode("latin-1") + b"\n")
-            file.writelines(plane.astype(plane.dtype.newbyteorder("<"), copy=False).data for plane in frame)
+            file.writelines(plane.astype(plane.dtype.newbyteorder("<"), copy=False).data for plane in frame.planes)
+
+
+def _header(file: BinaryIO, limits: Limits) -> tuple[list[Layout], dict[str, str | None]]:
+    header = file.readline(LONGEST_LINE)
+    if not header.endswith(b"\n"):
+        raise InputError("truncated or damaged: its header has no end")
+    layouts, texts = _described(header[:-1].decode("latin-1"))
+    planes.check(layouts, 1, limits)
+    return layouts, texts
 
 
 def _described(header: str) -> tuple[list[Layout], dict[str, str | None]]:
@@ -97,10 +118,46 @@ def _described(header: str) -> tuple[list[Layout], dict[str, str | None]]:
 
 def _has_short_rows(file: BinaryIO, offset: int, layouts: Sequence[Layout]) -> bool:
     """Whether the first frame ends as if a row of chroma had half the bytes of a row of luma."""
-    luma, *others = layouts
-    lost = sum(plane.height for plane in others if plane.depth > 8 and 2 * plane.line[0] == luma.line[0] + 1)
+    lost = _bytes_of_short_rows(layouts)
     end = offset + len(FRAME) + 1 + planes.bytes_of(layouts) - lost
     return lost > 0 and (end == size_of(file) or read_at(file, end, len(FRAME)) == FRAME)
+
+
+def _bytes_of_short_rows(layouts: Sequence[Layout]) -> int:
+    luma, *others = layouts
+    return sum(plane.height for plane in others if plane.depth > 8 and 2 * plane.line[0] == luma.line[0] + 1)
+
+
+def _arriving(pipe: BinaryIO, layouts: Sequence[Layout], limits: Limits) -> Iterator[Frame]:
+    size, number = planes.bytes_of(layouts), 0
+    while line := pipe.readline(LONGEST_LINE):
+        planes.check(layouts, number + 1, limits)
+        stored = [pipe.read(planes.bytes_of([plane])) for plane in layouts]
+        _check_frame(line, number, size, sum(map(len, stored)))
+        if line[len(FRAME) :].strip():
+            warn("some frames have fields of their own, which are left out. To keep them, give the video as a file")
+        arrays = (
+            np.frombuffer(data, plane.dtype.newbyteorder("<")) for data, plane in zip(stored, layouts, strict=True)
+        )
+        yield Frame(
+            [
+                planes.within_depth(samples.reshape(plane.height, -1, 1), plane, number)
+                for samples, plane in zip(arrays, layouts, strict=True)
+            ]
+        )
+        number += 1
+
+
+def _check_frame(line: bytes, number: int, size: int, left: int) -> None:
+    """A frame of `size` bytes begins with that line, after which so many are `left`."""
+    frame = frame_named(number)
+    if line.startswith(SIGNATURE):
+        other = line[len(SIGNATURE) :].decode("latin-1").strip()[:80]
+        raise InputError(f"another video begins at {frame}, as {other!r}. Split the file there")
+    if left and not re.fullmatch(FRAME + rb"( .*)?\n", line):
+        raise InputError(f"damaged, or its size or format changes: {frame} does not begin where it should")
+    if left < size:
+        raise InputError(f"truncated: {frame} lacks {size - left:,} of its {size:,} bytes")
 
 
 def _frames(file: BinaryIO, offset: int, size: int) -> tuple[Sequence[int], str]:
@@ -108,14 +165,8 @@ def _frames(file: BinaryIO, offset: int, size: int) -> tuple[Sequence[int], str]
     starts, remarks, end = array("q"), bytearray(), size_of(file)
     while offset < end:
         file.seek(offset)
-        line, frame = file.readline(LONGEST_LINE), frame_named(len(starts))
-        if line.startswith(SIGNATURE):
-            other = line[len(SIGNATURE) :].decode("latin-1").strip()[:80]
-            raise InputError(f"another video begins at {frame}, as {other!r}. Split the file there")
-        if offset + len(line) < end and not re.fullmatch(FRAME + rb"( .*)?\n", line):
-            raise InputError(f"damaged, or its size or format changes: {frame} does not begin where it should")
-        if (missing := offset + len(line) + size - end) > 0:
-            raise InputError(f"truncated: {frame} lacks {missing:,} of its {size:,} bytes")
+        line = file.readline(LONGEST_LINE)
+        _check_frame(line, len(starts), size, end - offset - len(line))
         starts.append(offset + len(line))
         remarks += line[len(FRAME) :]
         offset = starts[-1] + size
