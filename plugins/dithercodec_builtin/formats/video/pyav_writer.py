@@ -11,11 +11,11 @@ from typing import BinaryIO, cast
 
 import av
 from av.container import OutputContainer
-from av.stream import Disposition
+from av.stream import Disposition, Stream
 
-from dithercodec import ConfigError, Signal, Tag, tagging, warn
+from dithercodec import ConfigError, Layout, Signal, Tag, tagging, warn
 from dithercodec_builtin.formats.video import planes
-from dithercodec_builtin.formats.video.matroska_video import HEADER_BYTES, StatingAspect, hdr_template
+from dithercodec_builtin.formats.video.matroska_video import HEADER_BYTES, StatingAspect, template
 from dithercodec_builtin.formats.video.planes import fraction_of
 from dithercodec_builtin.formats.video.pyav_frames import (
     FULL_RANGE,
@@ -33,7 +33,10 @@ _IN_SLICES = {"level": "3", "slicecrc": "1"}
 """FFmpeg cannot slice a tiny frame. With a quarter of the chroma's columns, it loses some at the edges of slices."""
 _FOR_ALL = {"fflags": "+bitexact", "max_interleave_delta": "1000000"}
 """By default, ten seconds of frames would wait in memory for the next subtitle."""
-_OPTIONS = {"matroska": {"write_crc32": "0"}, "mov": {"movflags": "use_metadata_tags", "movie_timescale": "600000"}}
+_OPTIONS = {
+    "matroska": {"write_crc32": "0"},
+    "mov": {"movflags": "use_metadata_tags", "movie_timescale": "600000", "strict": "unofficial"},
+}
 _FIELDS = {"p": (1, "prog"), "t": (2, "tff"), "b": (3, "bff")}
 """FFmpeg's field order, and the word of its filter."""
 _MILLISECOND, _FINEST_TICK = Fraction(1, 1000), 90_000
@@ -46,21 +49,25 @@ def write(file: BinaryIO, video: Signal, muxer: Muxer, label: str) -> None:
     needs_aspect = muxer == "matroska" and "video:aspect" in texts
     stating = StatingAspect(file, own.get("title", ""), display) if needs_aspect and _fits(display) else None
     number, disposition = map(int, texts.get("video:place", "0 0").split())
-    options = _FOR_ALL | _OPTIONS[muxer]
+    encoder, options = _encoder(video, texts), _FOR_ALL | _OPTIONS[muxer]
     with av.open(
         cast(BinaryIO, stating or file), "w", muxer, container_options=options, buffer_size=HEADER_BYTES
     ) as box:
         box.metadata.update(_metadata(video))
         others = Others(box, muxer, video)
         others.add_tracks(range(number))
-        stream = _ffv1(box, video, texts)
+        stream = _stream(box, encoder, layout, texts)
         stream.disposition = Disposition(disposition)
         stream.metadata.update(own | ({"title": stating.padded} if stating else {}))
         others.add_tracks(range(number, 1 << 31))
         others.add_the_rest()
-        _mux(video, texts, stream, box, others)
+        _mux(video, texts, encoder, stream, others)
     left_out = {name for name, text in texts.items() if not name.startswith("video:") or text == "m"} | {"video:loops"}
     left_out |= {"video:aspect"} if needs_aspect and not (stating and stating.is_stated) else set()
+    if muxer == "mov":
+        left_out |= {"video:siting"}
+    if muxer == "mov" and len(video.parts) > 2 and not layout.limited:
+        warn("MOV cannot say that these frames have the full range, so players show them too harshly. Write MKV")
     carried = [*texts.keys() - left_out, *others.carried, TRACK, tagging.RECIPE, tagging.comments_tag(()).name]
     planes.warn_of_others(video, carried, label)
 
@@ -69,27 +76,33 @@ def _fits(display: Fraction) -> bool:
     return not max(display.as_integer_ratio()) >> 32
 
 
-def _ffv1(box: OutputContainer, video: Signal, texts: dict[str, str]) -> av.VideoStream:
+def _encoder(video: Signal, texts: dict[str, str]) -> av.VideoCodecContext:
     layout, arrangement = video.layout, planes.arrangement_of(video)
     assert arrangement
-    format = name_for(layout, *arrangement)
-    if format not in {each.name for each in av.Codec("ffv1", "w").video_formats or ()}:
+    format, encoder = name_for(layout, *arrangement), av.CodecContext.create("ffv1", "w")
+    if format not in {each.name for each in encoder.codec.video_formats or ()}:
         raise ConfigError(f"FFV1 has no pixel format {format}. Write Y4M or TIFF instead")
-    rate = fraction_of(texts.get("video:rate", planes.USUAL_RATE))
-    if template := hdr_template(texts):
-        with opened(template, "matroska") as source:
-            stream = box.add_stream_from_template(source.streams.video[0], opaque=False)
-        stream.codec_context.flags |= av.codec.context.Flags.global_header
-    else:
-        stream = box.add_stream("ffv1", rate)
     is_sliced = min(layout.height, layout.line[0]) >= 16 and arrangement[0] not in ("411", "410")
-    siting = {"chroma_sample_location": texts.get("video:siting", "unknown")}
+    encoder.options = {"g": "1"} | (_IN_SLICES if is_sliced else {"level": "1"})
+    _describe(encoder, layout, format, texts)
+    encoder.open()
+    return encoder
+
+
+def _stream(box: OutputContainer, encoder: av.VideoCodecContext, layout: Layout, texts: dict[str, str]) -> Stream:
+    """PyAV refuses FFV1 in QuickTime, where FFmpeg allows it. So there it is another codec's, under FFV1's name."""
+    is_mov = box.format.name == "mov"
+    with opened(template(b"V_MJPEG" if is_mov else b"V_FFV1", texts), "matroska") as source:
+        stream = box.add_stream_from_template(source.streams.video[0], opaque=False)
     codec = stream.codec_context
-    codec.options = {"g": "1"} | (_IN_SLICES if is_sliced else {"level": "1"}) | siting
-    codec.width, codec.height, codec.pix_fmt, codec.framerate = layout.line[0], layout.height, format, rate
-    stream.time_base = codec.time_base = _tick(texts, rate)
-    _describe(stream, texts, layout.limited)
-    codec.open()
+    _describe(codec, layout, str(encoder.pix_fmt), texts)
+    stream.time_base, codec.extradata = encoder.time_base, encoder.extradata
+    if is_mov:
+        codec.codec_tag = "FFV1"
+    if is_mov and "video:aspect" in texts:
+        codec.sample_aspect_ratio = fraction_of(texts["video:aspect"])
+    if "video:display" in texts:
+        stream.set_display_matrix(list(map(int, texts["video:display"].split())))
     return stream
 
 
@@ -101,10 +114,11 @@ def _tick(texts: dict[str, str], rate: Fraction) -> Fraction:
     return Fraction(1, both if both <= _FINEST_TICK else max(rate.numerator, _FINEST_TICK))
 
 
-def _mux(video: Signal, texts: dict[str, str], stream: av.VideoStream, box: OutputContainer, others: Others) -> None:
+def _mux(video: Signal, texts: dict[str, str], encoder: av.VideoCodecContext, stream: Stream, others: Others) -> None:
+    """FFV1 holds no frame back."""
+    box, mark, before = cast(OutputContainer, stream.container), _marker(encoder, texts), None
     box.start_encoding()
-    codec, mark, before = stream.codec_context, _marker(stream, texts), None
-    tick, format = codec.time_base, stream.format.name
+    tick, format = encoder.time_base, str(encoder.pix_fmt)
     assert tick
     assert stream.time_base
     for frame, (start, duration) in planes.with_times(video.frames(), texts):
@@ -113,10 +127,9 @@ def _mux(video: Signal, texts: dict[str, str], stream: av.VideoStream, box: Outp
         picture, before = mark(frame_of(frame.planes, format)), start
         picture.pts, picture.time_base = round(start / tick), tick
         others.mux(frame.packets)
-        for packet in stream.encode(picture):
-            packet.duration = round(duration / tick)
-            box.mux(packet)
-    box.mux(stream.encode())
+        (packet,) = encoder.encode(picture)
+        packet.stream, packet.duration = stream, round(duration / tick)
+        box.mux(packet)
 
 
 def _metadata(video: Signal) -> Iterator[tuple[str, str]]:
@@ -135,28 +148,25 @@ def _texts_in(tag: Tag) -> Iterator[tuple[str, str]]:
     return ((name.lower(), text.decode(errors="replace")) for name, text in tagging.comments_in(tag))
 
 
-def _describe(stream: av.VideoStream, texts: dict[str, str], limited: bool) -> None:
-    """Tell the stream how it is to be shown."""
-    codec = stream.codec_context
-    if "video:range" in texts or not limited or len(stream.format.components) < 3:  # grey is taken to be full
-        codec.color_range = LIMITED_RANGE if limited else FULL_RANGE
+def _describe(codec: av.VideoCodecContext, layout: Layout, format: str, texts: dict[str, str]) -> None:
+    """Tell it what the frames are, and how they are to be shown."""
+    rate = fraction_of(texts.get("video:rate", planes.USUAL_RATE))
+    codec.width, codec.height, codec.pix_fmt = layout.line[0], layout.height, format
+    codec.framerate, codec.time_base, codec.field_order = rate, _tick(texts, rate), _fields(texts)[0]
+    if "video:range" in texts or not layout.limited or format.startswith("gray"):  # grey is taken to be full
+        codec.color_range = LIMITED_RANGE if layout.limited else FULL_RANGE
     if "video:colour" in texts:
         codec.color_primaries, codec.color_trc, codec.colorspace = map(int, texts["video:colour"].split())
-    if "video:display" in texts:
-        stream.set_display_matrix(list(map(int, texts["video:display"].split())))
-    if "video:aspect" in texts and stream.container.format.name == "mov":
-        codec.sample_aspect_ratio = fraction_of(texts["video:aspect"])
-    codec.field_order = _fields(texts)[0]
 
 
 def _fields(texts: dict[str, str]) -> tuple[int, str]:
     return _FIELDS.get(texts.get("video:interlacing", ""), (0, "prog"))
 
 
-def _marker(stream: av.VideoStream, texts: dict[str, str]) -> Callable[[av.VideoFrame], av.VideoFrame]:
+def _marker(encoder: av.VideoCodecContext, texts: dict[str, str]) -> Callable[[av.VideoFrame], av.VideoFrame]:
     """What tells each frame its fields, since FFV1 states them again."""
-    graph, tick = av.filter.Graph(), stream.codec_context.time_base
-    source = graph.add_buffer(width=stream.width, height=stream.height, format=stream.format, time_base=tick)
+    graph, tick = av.filter.Graph(), encoder.time_base
+    source = graph.add_buffer(width=encoder.width, height=encoder.height, format=encoder.format, time_base=tick)
     graph.link_nodes(source, graph.add("setfield", _fields(texts)[1]), graph.add("buffersink")).configure()
 
     def marked(frame: av.VideoFrame) -> av.VideoFrame:
