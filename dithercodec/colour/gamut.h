@@ -2,9 +2,9 @@
  *
  * Colours are the points of light.py. The search for the nearest is dear, so it is made at the nodes of a grid
  * in sRGB, and interpolated between them. That also smooths over the places where it jumps from one face to another. */
-#include "simplex.h"
+#include "mesh.h"
 
-enum { CELL = 16, NODES = 256 / CELL + 1, MOST_STEPS = 8, MEMORY_BITS = 14 };
+enum { CELL = 16, NODES = 256 / CELL + 1, MOST_STEPS = 8, MEMORY_BITS = 16 };
 /* A squared distance below INSIDE is only what SPREAD pulls a mix aside by. */
 static const double INSIDE = 1e-8, NO_WEIGHT = 1. / 65536;
 
@@ -16,10 +16,12 @@ typedef struct {
 typedef struct {
     double point[3], nearest[3], clearance; /* the last is the square of its distance from the hull */
     Mix mix;
+    int tetrahedron;
 } Node;
 
 typedef struct {
     Points inks;
+    Mesh mesh;
     double shares[3][256][3]; /* a colour is the sum of those of its red, its green and its blue */
     double along[256];        /* how far through its cell a sample lies, in light */
     uint32_t exact[2 * MOST_INKS]; /* the keys of the colours that stand for an ink: all inks, twice over */
@@ -92,21 +94,14 @@ static void move_inside(const Points *inks, double lightness, double *point, Mix
     }
 }
 
-INLINE double mix_of(const Points *inks, const double *point, Mix *mix) {
-    Points around;
-    around.count = inks->count;
-    for (int i = 0; i < inks->count; i++)
-        for (int c = 0; c < 3; c++) around.at[c][i] = inks->at[c][i] - point[c];
-    return best_mix(&around, mix);
-}
-
 INLINE void point_of(const Gamut *gamut, int red, int green, int blue, double *point) {
     for (int c = 0; c < 3; c++)
         point[c] = gamut->shares[0][red][c] + gamut->shares[1][green][c] + gamut->shares[2][blue][c];
 }
 
 static void fill_nodes(Gamut *gamut) {
-    Mix searching = {{1}, {0}, 1}, mix = searching;
+    Mix searching = {{1}, {0}, 1}, mix = searching, unused;
+    fill_mesh(&gamut->inks, &gamut->mesh);
     for (int r = 0; r < NODES; r++)
         for (int g = 0; g < NODES; g++)
             for (int b = 0; b < NODES; b++) {
@@ -118,6 +113,7 @@ static void fill_nodes(Gamut *gamut) {
                     mix_of(&gamut->inks, node->nearest, &mix);
                 }
                 node->mix = mix;
+                node->tetrahedron = MAX(walk(&gamut->mesh, 0, node->nearest, &unused), 0);
             }
 }
 
@@ -136,10 +132,17 @@ INLINE void interpolate(const Gamut *gamut, const uint8_t *rgb, double *point) {
 
 INLINE int nearest_node(int sample) { return (sample + CELL / 2) / CELL; }
 
+INLINE int can_mix(const Gamut *gamut, const Node *node, const double *point, Mix *mix) {
+    int found = walk(&gamut->mesh, node->tetrahedron, point, mix);
+    return found == UNKNOWN ? mix_of(&gamut->inks, point, mix) <= INSIDE : found != OUTSIDE;
+}
+
 /* The search starts from the nearest node, not from the pixel before, so the result depends on the colour alone. */
 INLINE Pixel pixel_of(const Gamut *gamut, const uint8_t *rgb, uint32_t key) {
     Pixel pixel = {{0}, {0}};
-    for (int i = 0; i < 2 * gamut->inks.count; i++)
+    int is_exact = 0;
+    for (int i = 0; i < 2 * gamut->inks.count; i++) is_exact |= gamut->exact[i] == key;
+    for (int i = 0; is_exact; i++)
         if (gamut->exact[i] == key) return (Pixel){{1}, {(uint8_t)(i % gamut->inks.count)}};
     const Node *node = &gamut->nodes[nearest_node(rgb[0])][nearest_node(rgb[1])][nearest_node(rgb[2])];
     Mix mix = node->mix;
@@ -147,9 +150,9 @@ INLINE Pixel pixel_of(const Gamut *gamut, const uint8_t *rgb, uint32_t key) {
     point_of(gamut, rgb[0], rgb[1], rgb[2], point);
     for (int c = 0; c < 3; c++) way[c] = point[c] - node->point[c];
     int surely_outside = node->clearance > 1.01 * dot(way, way) + INSIDE;
-    if (surely_outside || mix_of(&gamut->inks, point, &mix) > INSIDE) {
+    if (surely_outside || !can_mix(gamut, node, point, &mix)) {
         interpolate(gamut, rgb, point);
-        mix_of(&gamut->inks, point, &mix);
+        if (walk(&gamut->mesh, node->tetrahedron, point, &mix) < 0) mix_of(&gamut->inks, point, &mix);
     }
     for (int k = 0; k < mix.count; k++) {
         if (mix.weights[k] <= NO_WEIGHT) mix.weights[k] = 0;
@@ -165,21 +168,21 @@ INLINE Pixel pixel_of(const Gamut *gamut, const uint8_t *rgb, uint32_t key) {
     return pixel;
 }
 
-/* A photo repeats its colours, so each slot of a hash table remembers where one was last worked out. */
-INLINE int mixing_loop(const Gamut *gamut, const uint8_t *rgb, size_t count, Pixel *pixels) {
-    struct {
-        uint32_t key_plus_one, place;
-    } *memory = calloc((size_t)1 << MEMORY_BITS, sizeof *memory), *slot;
-    if (!memory) return -1;
+/* A photo repeats its colours, and a clip still more. So a hash table remembers them from one call to the next. */
+typedef struct {
+    uint32_t key_plus_one;
+    Pixel pixel;
+} Slot;
+
+INLINE int mixing_loop(const Gamut *gamut, Slot *memory, const uint8_t *rgb, size_t count, Pixel *pixels) {
     for (size_t i = 0; i < count; i++, rgb += 3) {
         uint32_t key = (uint32_t)rgb[0] << 16 | (uint32_t)rgb[1] << 8 | rgb[2];
-        slot = memory + (key * 0x9E3779B1u >> (32 - MEMORY_BITS));
-        pixels[i] = slot->key_plus_one == key + 1 ? pixels[slot->place] : pixel_of(gamut, rgb, key);
-        slot->key_plus_one = key + 1, slot->place = (uint32_t)i;
+        Slot *slot = memory + (key * 0x9E3779B1u >> (32 - MEMORY_BITS));
+        if (slot->key_plus_one != key + 1) *slot = (Slot){key + 1, pixel_of(gamut, rgb, key)};
+        pixels[i] = slot->pixel;
     }
-    free(memory);
     return 0;
 }
 
-DISPATCHED(mix_pixels, (const Gamut *gamut, const uint8_t *rgb, size_t count, Pixel *pixels), mixing_loop, gamut, rgb,
-           count, pixels)
+DISPATCHED(mix_pixels, (const Gamut *gamut, Slot *memory, const uint8_t *rgb, size_t count, Pixel *pixels),
+           mixing_loop, gamut, memory, rgb, count, pixels)

@@ -1,6 +1,7 @@
 """How a colour is mixed from the inks of a palette: from up to four of them, each with a weight."""
 
 from collections.abc import Callable
+from functools import lru_cache
 
 import numpy as np
 
@@ -13,6 +14,7 @@ FITTED_LIGHTNESS = 1.5
 """A fitted picture gives up colour before lightness, which keeps the shading of what is too vivid for the inks."""
 
 
+@lru_cache(1)
 def mixer(palette: Palette, fit: bool) -> Callable[[Array], Array]:
     """From RGB pixels to their `inks` and `weights`. `fit` makes black the darkest ink, and white the lightest."""
     ramps = points_of(np.arange(256)[:, None] * np.eye(3)[:, None])

@@ -6,7 +6,9 @@ from libc.stdint cimport uint8_t, uint32_t
 from libc.string cimport memcpy
 
 cdef extern from "gamut.h" nogil:
-    enum: CELL, MOST_INKS
+    enum: CELL, MOST_INKS, MEMORY_BITS
+    ctypedef struct Slot:
+        pass
     ctypedef struct Pixel:
         pass
     ctypedef struct Points:
@@ -19,7 +21,7 @@ cdef extern from "gamut.h" nogil:
         uint32_t exact[2 * MOST_INKS]
         double lightness
     void fill_nodes(Gamut *)
-    int mix_pixels(const Gamut *, const uint8_t *, size_t, Pixel *)
+    int mix_pixels(const Gamut *, Slot *, const uint8_t *, size_t, Pixel *)
 
 CELL_SAMPLES = CELL
 PIXEL = np.dtype([("weights", np.float32, 4), ("inks", np.uint8, 4)])
@@ -27,13 +29,14 @@ PIXEL = np.dtype([("weights", np.float32, 4), ("inks", np.uint8, 4)])
 
 cdef class Mixer:
     cdef Gamut gamut
+    cdef list idle  # memories that no thread is using
 
     def __cinit__(self, const double[:, ::1] inks, const double[:, :, ::1] shares, const double[::1] along,
                   const uint32_t[::1] exact, double lightness):
         cdef int count = inks.shape[0]
         if (shares.size, along.size, exact.size, inks.shape[1]) != (9 * 256, 256, 2 * count, 3) or count > MOST_INKS:
             raise ValueError("the tables differ in shape")
-        self.gamut.inks.count, self.gamut.lightness = count, lightness
+        self.gamut.inks.count, self.gamut.lightness, self.idle = count, lightness, []
         for ink in range(count):
             for axis in range(3):
                 self.gamut.inks.at[axis][ink] = inks[ink, axis]
@@ -44,13 +47,14 @@ cdef class Mixer:
             fill_nodes(&self.gamut)
 
     def mixes(self, const uint8_t[:, :, ::1] colours):
-        if colours.shape[2] != 3 or colours.size >= 3 << 32:
+        if colours.shape[2] != 3:
             raise ValueError("needs a chunk in RGB")
         pixels = np.empty((colours.shape[0], colours.shape[1], 1), PIXEL)
         cdef uint8_t[::1] out = pixels.ravel().view(np.uint8)
-        cdef int failed
+        memory = self.idle.pop() if self.idle else np.zeros(sizeof(Slot) << MEMORY_BITS, np.uint8)
+        cdef uint8_t[::1] slots = memory
+        cdef size_t count = colours.shape[0] * colours.shape[1]
         with nogil:
-            failed = mix_pixels(&self.gamut, &colours[0, 0, 0], colours.shape[0] * colours.shape[1], <Pixel *>&out[0])
-        if failed:
-            raise MemoryError
+            mix_pixels(&self.gamut, <Slot *>&slots[0], &colours[0, 0, 0], count, <Pixel *>&out[0])
+        self.idle.append(memory)
         return pixels

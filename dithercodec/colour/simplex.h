@@ -97,3 +97,12 @@ INLINE double best_mix(const Points *points, Mix *mix) {
         mix->weights[mix->count++] = 0;
     }
 }
+
+/* The same for any `point` in place of the origin. */
+INLINE double mix_of(const Points *inks, const double *point, Mix *mix) {
+    Points around;
+    around.count = inks->count;
+    for (int i = 0; i < inks->count; i++)
+        for (int c = 0; c < 3; c++) around.at[c][i] = inks->at[c][i] - point[c];
+    return best_mix(&around, mix);
+}

@@ -1,6 +1,8 @@
 """How the dither chooses one ink from the mix that stands for a pixel's colour."""
 
 from collections.abc import Callable
+from functools import lru_cache
+from itertools import accumulate
 
 import numpy as np
 
@@ -13,6 +15,7 @@ _SHARES = 1 << 12
 """The dither's distribution is looked up at so many points."""
 
 
+@lru_cache(1)
 def picker(palette: Palette, table: dither_table.Table) -> Callable[[Array, Array], Array]:
     """From mixes and uniform numbers in (-1/2, 1/2) to codes. The inks of a mix share that range, darkest first."""
     offsets = dither_table.to_offsets(table)(np.arange(dither_table.ONE).astype(np.uint16))
@@ -25,7 +28,7 @@ def picker(palette: Palette, table: dither_table.Table) -> Callable[[Array, Arra
         if odds is not None:
             shares = weights / (weights + weights.max(axis=0))
             weights = odds.take(np.rint(2 * _SHARES * shares).astype(np.intp))
-        first, second, third, total = np.cumsum(weights, axis=0)
+        first, second, third, total = accumulate(weights)
         reached = (uniform + 0.5) * total
         corner = (first <= reached).astype(np.intp) + (second <= reached) + (third <= reached)
         return np.asarray(np.take_along_axis(inks, corner[None], 0)[0], np.int32)
