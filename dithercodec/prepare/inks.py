@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from dithercodec.colour.clusters import GOLDEN, clusters_of
 from dithercodec.colour.palette import Palette, Rgb, darkest_first, keys_of
 from dithercodec.config.palettes import ChosenPalette
 from dithercodec.kernels.arrays import Array
@@ -14,9 +15,7 @@ from dithercodec.metadata import colour_space
 from dithercodec.prepare.channels import in_rgb, with_samples
 from dithercodec.signals.signal import Signal
 
-_SAMPLED_PIXELS = 1 << 16
-_GOLDEN = (5**0.5 - 1) / 2
-_SPREAD = 0.4
+_SAMPLED_PIXELS = 1 << 14
 _FLAT = 0.02
 """A colour that has this share of the pixels replaces the ink nearest to it, so that its areas stay clean."""
 
@@ -59,17 +58,12 @@ def _picked(pictures: Iterable[Array], how_many: int, count: int) -> Palette:
 def _some_of(pixels: Array, most: int, number: int) -> Array:
     """Evenly spaced ones. They are others in each frame, by its `number`."""
     places = np.linspace(0, len(pixels) - 1, min(len(pixels), most)).astype(np.intp)
-    return pixels.take(places + int(number * _GOLDEN % 1 * len(pixels)), axis=0, mode="wrap")
+    return pixels.take(places + int(number * GOLDEN % 1 * len(pixels)), axis=0, mode="wrap")
 
 
 def _clustered(some: Array, count: int) -> list[Rgb]:
-    """Pillow's k-means. Only what lies between inks can be mixed, so its centres are then moved apart a little."""
-    from PIL import Image
-
-    clusters = Image.fromarray(some[None]).quantize(count, Image.Quantize.MAXCOVERAGE, len(some) // 64)
-    centres = np.array([each for _, each in clusters.convert("RGB").getcolors(count) or ()])
-    spread = centres + (centres - centres.mean(axis=0)) * _SPREAD / np.cbrt(count)
-    inks = np.rint(spread.clip(some.min(axis=0), some.max(axis=0))).astype(int)
+    centres, inks = clusters_of(some, count)
+    inks = inks.clip(some.min(axis=0), some.max(axis=0))
     _, firsts, counts = np.unique(keys_of(some), return_index=True, return_counts=True)
     is_flat = counts > _FLAT * len(some)
     for _, first in sorted(zip(counts[is_flat], firsts[is_flat], strict=True)):  # the commonest has the last word
