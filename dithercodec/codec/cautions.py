@@ -19,7 +19,7 @@ SWAMPING = 2
 """A step of so many deviations adds a third to the power of the noise."""
 
 
-def warn_of_idle_settings(settings: Settings, table: dither_table.Table, request: Request) -> None:
+def warn_of_idle_settings(settings: Settings, table: dither_table.Table, request: Request, feeds_back: bool) -> None:
     if settings.still is not None and request.signal.layout.frame_count == 1:
         warn("'still' has no effect, because there is only one frame")
     if table != dither_table.NO_DITHER:
@@ -29,7 +29,7 @@ def warn_of_idle_settings(settings: Settings, table: dither_table.Table, request
         warn(f"the pattern {name!r} has no effect, because there is no dither to arrange")
     if settings.seed is not None and request.job == "reduce":  # a .dith file at least records it
         warn("the seed has no effect, because there is no dither")
-    if settings.still:
+    if settings.still and not feeds_back:
         warn("'still' has no effect, because there is no dither")
 
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from dithercodec.codec.chunks import Chunk, gathered
 from dithercodec.codec.plan import Plan
+from dithercodec.codec.stillness import Holding
 from dithercodec.container.recipe import Place
 from dithercodec.dithering.exact_mask import LITERAL, with_literals
 from dithercodec.kernels.arrays import Array
@@ -48,6 +49,16 @@ def quantized(plan: Plan) -> Flow[Quantized]:
     return Flow[list[_Band]](bands, plan.recipe.chunk_count).then(quantize, in_order=plan.feeds_back)
 
 
+def quantized_again(plan: Plan, item: Quantized) -> Quantized:
+    """The same samples by another plan, which has no feedback, and is only asked how many bytes they take."""
+    start, frames = item.chunk.place
+    bands = (
+        _Band(Place(start, frames[i : i + 1]), samples, slice(0, len(samples)), None)
+        for i, samples in enumerate(item.samples)
+    )
+    return item._replace(chunk=gathered((_quantized(plan, band) for band in bands), sum(map(len, item.samples))))
+
+
 def _joined(plan: Plan) -> Iterator[list[_Band]]:
     """Each chunk as one band. Small frames would take far longer one by one."""
     recipe, rule = plan.recipe, plan.rule(0)
@@ -58,12 +69,14 @@ def _joined(plan: Plan) -> Iterator[list[_Band]]:
 def _bands(plan: Plan) -> Iterator[list[_Band]]:
     """The signal cut into chunks, each as a list of its bands."""
     recipe, places = plan.recipe, plan.recipe.places
+    has_one_scheme = recipe.scheme.of_frame(0) is recipe.scheme
+    held = Holding().around if plan.feeds_back and recipe.still and has_one_scheme else lambda rule: rule
     for pieces in side_by_side(plan.signal, recipe.chunk_frames):
         for window, own in overlapping(pieces, recipe.chunk_length, recipe.exact_mask.margin, np.concatenate):
             start, frames = next(places)
             frames = frames[: window.shape[1]]  # the end of a pipe comes unannounced
             if not start:
-                rules = [None if recipe.scheme.has_track else plan.rule(frame) for frame in frames]
+                rules = [None if recipe.scheme.has_track else held(plan.rule(frame)) for frame in frames]
             yield [_Band(Place(start, frames[i : i + 1]), window[:, i], own, rule) for i, rule in enumerate(rules)]
 
 

@@ -1,16 +1,19 @@
 """Signal -> chunks -> + dither -> quantizer -> coder -> container."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
+from functools import partial
+from itertools import starmap
 from typing import NamedTuple
 
 import numpy as np
 
 from dithercodec.codec.chunks import Chunk, joined
-from dithercodec.codec.codes import Quantized, quantized
+from dithercodec.codec.codes import Quantized, quantized, quantized_again
 from dithercodec.codec.output import output_of
 from dithercodec.codec.payloads import coded
 from dithercodec.codec.plan import Plan
+from dithercodec.codec.stillness import FreshCost
 from dithercodec.container import records
 from dithercodec.container.records import Payload
 from dithercodec.kernels.arrays import Array
@@ -26,9 +29,18 @@ class _Stored(NamedTuple):
 
 def encode(plan: Plan, threads: int | None) -> Iterator[bytes]:
     """The bytes of the .dith file, piece by piece."""
+    cost = FreshCost()
 
     def payloads(part: Plan) -> Iterator[Payload]:
-        return quantized(part).then(lambda item: _stored(part, item).payload).run(threads)
+        def stored(item: Quantized) -> tuple[Payload, Callable[[], int] | None]:
+            is_quiet = part.may_be_still and part.recipe.material.hardly_moves(item.samples)
+            return _stored(part, item).payload, partial(_size_if_still, part, item) if is_quiet else None
+
+        return starmap(counted, quantized(part).then(stored).run(threads))
+
+    def counted(payload: Payload, size_if_still: Callable[[], int] | None) -> Payload:
+        cost.add(payload.size, size_if_still)
+        return payload
 
     def once_it_is_needed(part: Plan) -> Iterator[Payload]:
         yield from payloads(part)
@@ -36,7 +48,8 @@ def encode(plan: Plan, threads: int | None) -> Iterator[bytes]:
     start = payloads if plan.recipe.material.parts_take_turns else once_it_is_needed
     parts = [records.Part(part.recipe, part.metadata_for(part.signal.layout), start(part)) for part in plan.parts]
     cargo = cargo_of(plan.signal)
-    return records.pack(parts, plan.signal.format, iter(cargo(ALL_TIME)) if cargo else None)
+    yield from records.pack(parts, plan.signal.format, iter(cargo(ALL_TIME)) if cargo else None)
+    cost.warn()
 
 
 def output(plan: Plan, threads: int | None) -> Signal:
@@ -61,6 +74,11 @@ def _stored(plan: Plan, item: Quantized) -> _Stored:
     if plan.is_worth_copying(item.samples, dithered.payload.size):
         return min(_copied(plan, item), dithered, key=lambda stored: stored.payload.size)
     return dithered
+
+
+def _size_if_still(plan: Plan, item: Quantized) -> int:
+    still = replace(plan, recipe=replace(plan.recipe, still=True))
+    return _stored(still, quantized_again(still, item)).payload.size
 
 
 def _copied(plan: Plan, item: Quantized) -> _Stored:

@@ -40,6 +40,8 @@ class Plan:
     is_drawn: bool = False
     may_copy: bool = False
     """Whether a chunk is stored exactly if that is smaller."""
+    may_be_still: bool = False
+    """Whether the dither is fresh in each frame only by default, so that its cost is worth measuring."""
     others: tuple["Plan", ...] = ()
     """The plans for the further parts of the file."""
     marks: tuple[float, ...] = ()

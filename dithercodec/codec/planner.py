@@ -12,6 +12,7 @@ from dithercodec.codec.request import FixedLevels, Request
 from dithercodec.codec.survey import Survey, survey_for
 from dithercodec.config.defaults import Choices, settings_for_depth, with_defaults
 from dithercodec.config.settings import Settings
+from dithercodec.dithering.dither_table import NO_DITHER
 from dithercodec.materials.choice import material_of
 from dithercodec.materials.material import Job
 from dithercodec.prepare.display import for_job
@@ -42,7 +43,6 @@ def plan_part(request: Request, number: int) -> Plan:
     source = for_job(request.parts[number], request.settings, job)
     settings = request.settings_for(source)
     choices = with_defaults(settings, material_of(source.layout), job)
-    warn_of_idle_settings(settings, choices.table, request)
 
     ready = request.prepared(source, settings)
     ready = _in_source_type(ready, source.layout, choices.quantizer, job)
@@ -56,6 +56,7 @@ def plan_part(request: Request, number: int) -> Plan:
     plugins = choices.quantizer, choices.coder, choices.reconstructor
     plan = Plan(signal, recipe, job, brief, *plugins, source.layout, is_drawn=survey.is_drawn)
     plan = _within(request.fixed, plan.with_feedback().checked())
+    warn_of_idle_settings(settings, choices.table, request, plan.feeds_back)
     return _dithered_where_needed(plan, settings, choices, survey) if scheme.dithers else plan
 
 
@@ -86,4 +87,5 @@ def _dithered_where_needed(plan: Plan, settings: Settings, choices: Choices, sur
     warn_of_harm(plan, survey.picks)
     # Output that lies on the levels would have to be dithered by the decoder, and feedback was asked for as such.
     is_subtracted = plan.reconstructor.subtracts and not plan.feeds_back and not settings.linear
-    return replace(plan, may_copy=may_copy and is_subtracted)
+    may_be_still = settings.still is None and not (choices.still or plan.feeds_back or choices.table == NO_DITHER)
+    return replace(plan, may_copy=may_copy and is_subtracted, may_be_still=may_be_still)

@@ -183,6 +183,10 @@ class Material(ABC):
         """Whether the value that stands for a missing sample stays exact. On fewer levels, it has no place."""
         return job == "encode"
 
+    def hardly_moves(self, frames: list[Array]) -> bool:
+        """Whether these frames of a chunk are so alike that a still dither may take far fewer bytes."""
+        return False
+
     def is_never_dithered(self, job: Job, is_remade: bool) -> bool:
         """Whether the whole part stays exact, whatever the settings. If `is_remade`, they have changed its frames."""
         return False

@@ -28,6 +28,8 @@ CHUNK_SAMPLES = range(1 << 18, 1 << 22)
 """A smaller chunk would not pay for its tables."""
 MOSTLY_STILL = 0.9
 """The share of samples that stay exactly as they were, as on a screen or in an animation."""
+PARTLY_STILL = 0.4
+"""With a smaller share, a still dither saves less than a tenth."""
 DEPTHS = (8, 9, 10, 12, 14, 16)
 """The depths that FFmpeg reads."""
 
@@ -82,7 +84,10 @@ class VideoPlane(Stack):
     def is_worth_copying(self, frames: list[Array], size: int, is_drawn: bool) -> bool:
         if len(frames) == 1:
             return super().is_worth_copying(frames, size, is_drawn)
-        return bool(np.mean([a[::8] == b[::8] for a, b in pairwise(frames)]) > MOSTLY_STILL)
+        return _unchanged(frames) > MOSTLY_STILL
+
+    def hardly_moves(self, frames: list[Array]) -> bool:
+        return len(frames) > 1 and _unchanged(frames[:8]) > PARTLY_STILL
 
     def is_never_dithered(self, job: Job, is_remade: bool) -> bool:
         """Alpha is exact, as in a picture. Only `reduce` has to bring it to the depth of the other planes."""
@@ -102,3 +107,7 @@ class VideoPlane(Stack):
         """Neutral chroma is not in proportion to full scale, so the levels move with it."""
         scale = self.scale_to(reduced)
         return round(scale * origin + reduced.black - scale * self.layout.black, 9)
+
+
+def _unchanged(frames: list[Array]) -> float:
+    return float(np.mean([a[::8] == b[::8] for a, b in pairwise(frames)]))

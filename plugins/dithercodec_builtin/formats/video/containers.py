@@ -36,11 +36,11 @@ class _Container(Format):
 
         return pyav_reader.read(file, self.demuxer, self.is_whole(file), limits)
 
-    def _read_forward(self, file: BinaryIO, limits: Limits) -> Signal | None:
+    def _read_forward(self, file: BinaryIO, limits: Limits, start: bytes = b"") -> Signal | None:
         _require_pyav("reading", self)
         from dithercodec_builtin.formats.video import pyav_reader
 
-        return pyav_reader.read_forward(file, self.demuxer, limits)
+        return pyav_reader.read_forward(file, self.demuxer, limits, start)
 
 
 def _require_pyav(job: str, format: Format) -> None:
@@ -170,7 +170,10 @@ class Dv(_Container):
         return not size_of(file) % (_DV_SEQUENCE * (12 if read_at(file, 3, 1) >= b"\x80" else 10))
 
     def read_forward(self, file: BinaryIO, limits: Limits) -> Signal | None:
-        return self._read_forward(file, limits)
+        """FFmpeg looks for the timecode only where it can seek."""
+        start = file.read(_START)
+        file.seek(0)
+        return self._read_forward(file, limits, start)
 
 
 class Animation(_Container):

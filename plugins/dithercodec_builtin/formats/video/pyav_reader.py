@@ -5,6 +5,7 @@ Nothing says for sure how many frames a file has. So a first pass counts them, a
 
 from __future__ import annotations
 
+import io
 import logging
 import math
 from collections.abc import Iterable, Iterator
@@ -50,11 +51,17 @@ def read(file: BinaryIO, demuxer: str, is_whole: bool, limits: Limits) -> Signal
     return pyav_tags.with_recipes(video, counting.box)
 
 
-def read_forward(pipe: BinaryIO, demuxer: str, limits: Limits) -> Signal | None:
-    """None if the frames have recipes, which need all of them; or an alpha that may turn out to say nothing."""
+def read_forward(pipe: BinaryIO, demuxer: str, limits: Limits, start: bytes) -> Signal | None:
+    """None if the frames have recipes, which need all of them; or an alpha that may turn out to say nothing.
+
+    If there is a `start`, the text tags are read from it as from a file.
+    """
     only = _Pass(pipe, demuxer, limits)
     if RECIPE_KEY.format(0) in only.box.metadata or only.pixels.is_opaque(only.first):
         return None
+    if start:
+        with decoding_as("video"), av.logging.Capture(), av.open(io.BytesIO(start), "r", demuxer) as box:
+            only.box.metadata.update(box.metadata)
     rate = only.stream.guessed_rate or planes.fraction_of(planes.USUAL_RATE)
 
     def frames() -> Iterator[Frame]:

@@ -55,7 +55,7 @@ def of_video(
     colour = f"{first.color_primaries} {first.color_trc} {first.colorspace}"
     texts = {
         "video:aspect": ratio(stream.sample_aspect_ratio),
-        "video:interlacing": FIELD_ORDERS.get(stream.codec_context.field_order),
+        "video:interlacing": _interlacing(stream, first),
         "video:subsampling": pixels.subsampling,
         "video:siting": _siting(header) if pixels.subsampling not in (None, "444") else None,
         "video:range": "limited" if first.color_range and pixels.layouts[0].limited else None,
@@ -74,6 +74,12 @@ def of_video(
     ]
     tags = planes.tags_of(texts | timing) + [tagging.comments_tag(comments)] * bool(comments)
     return tags + [Tag(TRACK, tagging.comments_tag(own).data)] * bool(own)
+
+
+def _interlacing(stream: av.VideoStream, first: av.VideoFrame) -> str | None:
+    """DV states its fields only in its frames. Below HD, the bottom one always comes first."""
+    is_dv = stream.codec_context.name == "dvvideo" and first.interlaced_frame and first.height <= 576
+    return FIELD_ORDERS.get(stream.codec_context.field_order, "b" if is_dv else None)
 
 
 def _is_about_the_track(name: str, text: str) -> bool:
