@@ -4,6 +4,7 @@ import re
 
 import arrays
 import bounds
+import clips
 import devices
 import following
 import hearing
@@ -29,6 +30,8 @@ TABLES = {
     "photon-noise": [following.added_noise, following.micrograph_sizes, following.micrograph_times],
     "own-codec": [own_codec.entropy, own_codec.shapes, own_codec.speed],
     "video-sizes": [video.video_sizes],
+    "still-dither": [clips.still_dither],
+    "gif": [clips.gifs],
     "photo-speed": [arrays.default_coder, arrays.context, arrays.fast, arrays.fast_on_single_photos],
     "sound-speed": [
         processes.sound_coding,
@@ -38,6 +41,7 @@ TABLES = {
         hearing.seams,
     ],
     "video-speed": [video.video_speed],
+    "long-clips": [clips.long_clips, clips.decoding_to_mkv],
     "reduce-speed": [processes.reducing_pictures, arrays.error_diffusion, devices.palette_times, devices.panel],
     "studio": [sliders.kodak, sliders.large],
     "scaling": [arrays.threads, arrays.scaling, arrays.silences, processes.small_files],

@@ -8,12 +8,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from dithercodec.codec import stillness
 from dithercodec.codec.chunks import Chunk, joined
 from dithercodec.codec.codes import Quantized, quantized, quantized_again
 from dithercodec.codec.output import output_of
 from dithercodec.codec.payloads import coded
 from dithercodec.codec.plan import Plan
-from dithercodec.codec.stillness import FreshCost
 from dithercodec.container import records
 from dithercodec.container.records import Payload
 from dithercodec.kernels.arrays import Array
@@ -29,18 +29,14 @@ class _Stored(NamedTuple):
 
 def encode(plan: Plan, threads: int | None) -> Iterator[bytes]:
     """The bytes of the .dith file, piece by piece."""
-    cost = FreshCost()
+    costs = {part: stillness.FreshCost() for part in plan.parts}
 
     def payloads(part: Plan) -> Iterator[Payload]:
         def stored(item: Quantized) -> tuple[Payload, Callable[[], int] | None]:
             is_quiet = part.may_be_still and part.recipe.material.hardly_moves(item.samples)
             return _stored(part, item).payload, partial(_size_if_still, part, item) if is_quiet else None
 
-        return starmap(counted, quantized(part).then(stored).run(threads))
-
-    def counted(payload: Payload, size_if_still: Callable[[], int] | None) -> Payload:
-        cost.add(payload.size, size_if_still)
-        return payload
+        return starmap(costs[part].add, quantized(part).then(stored).run(threads))
 
     def once_it_is_needed(part: Plan) -> Iterator[Payload]:
         yield from payloads(part)
@@ -49,7 +45,7 @@ def encode(plan: Plan, threads: int | None) -> Iterator[bytes]:
     parts = [records.Part(part.recipe, part.metadata_for(part.signal.layout), start(part)) for part in plan.parts]
     cargo = cargo_of(plan.signal)
     yield from records.pack(parts, plan.signal.format, iter(cargo(ALL_TIME)) if cargo else None)
-    cost.warn()
+    stillness.warn_of(list(costs.values()))
 
 
 def output(plan: Plan, threads: int | None) -> Signal:

@@ -1,10 +1,11 @@
 """What stands still in a clip: holding its codes, and finding out what a fresh dither costs there."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from itertools import count
 
 import numpy as np
 
+from dithercodec.container.records import Payload
 from dithercodec.errors.notices import warn
 from dithercodec.kernels.arrays import Array
 from dithercodec.schemes.scheme import Rule
@@ -37,25 +38,31 @@ class Holding:
 
 
 class FreshCost:
-    """The bytes of a clip's chunks, and an estimate of those that a still dither would save."""
+    """The bytes of a plane's chunks, and an estimate of those that a still dither would save."""
 
     def __init__(self) -> None:
-        self._all = self._quiet = self._quiet_chunks = self._tried = self._saved = 0
+        self.size = self._quiet = self._quiet_chunks = self._tried = self._saved = 0
 
-    def add(self, size: int, size_if_still: Callable[[], int] | None) -> None:
-        """`size_if_still` is given for a chunk that hardly moves."""
-        self._all += size
+    def add(self, payload: Payload, size_if_still: Callable[[], int] | None) -> Payload:
+        """`size_if_still` is given for a chunk that hardly moves. The payload passes through."""
+        self.size += payload.size
         if size_if_still:
-            if self._quiet_chunks < 3 or not self._quiet_chunks % TRY_EVERY:
-                self._tried += size
-                self._saved += size - size_if_still()
-            self._quiet += size
+            if not self._quiet_chunks % TRY_EVERY:
+                self._tried += payload.size
+                self._saved += payload.size - size_if_still()
+            self._quiet += payload.size
             self._quiet_chunks += 1
+        return payload
 
-    def warn(self) -> None:
-        saved = self._quiet * self._saved / max(self._tried, 1)
-        if saved >= max(WORTH_SAYING * self._all, LEAST_BYTES):
-            warn(
-                f"it hardly moves, so the same dither in every frame would make it about "
-                f"{round(100 * saved / self._all, -1):.0f}% smaller. Give --still for that, or --fresh to leave it so"
-            )
+    @property
+    def saving(self) -> float:
+        return self._quiet * self._saved / max(self._tried, 1)
+
+
+def warn_of(costs: Sequence[FreshCost]) -> None:
+    size, saving = sum(each.size for each in costs), sum(each.saving for each in costs)
+    if saving >= max(WORTH_SAYING * size, LEAST_BYTES):
+        warn(
+            "it hardly moves, so the same dither in every frame would make it about "
+            f"{round(100 * saving / size, -1):.0f}% smaller. Give --still for that, or --fresh to leave it so"
+        )

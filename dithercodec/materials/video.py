@@ -28,7 +28,7 @@ CHUNK_SAMPLES = range(1 << 18, 1 << 22)
 """A smaller chunk would not pay for its tables."""
 MOSTLY_STILL = 0.9
 """The share of samples that stay exactly as they were, as on a screen or in an animation."""
-PARTLY_STILL = 0.4
+PARTLY_STILL = 0.45
 """With a smaller share, a still dither saves less than a tenth."""
 DEPTHS = (8, 9, 10, 12, 14, 16)
 """The depths that FFmpeg reads."""

@@ -6,6 +6,7 @@ Importing this module needs the extra `video`.
 import math
 from base64 import b64encode
 from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from fractions import Fraction
 from typing import BinaryIO, cast
 
@@ -49,10 +50,8 @@ def write(file: BinaryIO, video: Signal, muxer: Muxer, label: str) -> None:
     needs_aspect = muxer == "matroska" and "video:aspect" in texts
     stating = StatingAspect(file, own.get("title", ""), display) if needs_aspect and _fits(display) else None
     number, disposition = map(int, texts.get("video:place", "0 0").split())
-    encoder, options = _encoder(video, texts), _FOR_ALL | _OPTIONS[muxer]
-    with av.open(
-        cast(BinaryIO, stating or file), "w", muxer, container_options=options, buffer_size=HEADER_BYTES
-    ) as box:
+    encoder = _encoder(video, texts)
+    with _writing(cast(BinaryIO, stating or file), muxer) as box:
         box.metadata.update(_metadata(video))
         others = Others(box, muxer, video)
         others.add_tracks(range(number))
@@ -70,6 +69,18 @@ def write(file: BinaryIO, video: Signal, muxer: Muxer, label: str) -> None:
         warn("MOV cannot say that these frames have the full range, so players show them too harshly. Write MKV")
     carried = [*texts.keys() - left_out, *others.carried, TRACK, tagging.RECIPE, tagging.comments_tag(()).name]
     planes.warn_of_others(video, carried, label)
+
+
+@contextmanager
+def _writing(file: BinaryIO, muxer: Muxer) -> Iterator[OutputContainer]:
+    """After a failure, such as a full disk, closing fails too. That must not hide the cause."""
+    box = av.open(file, "w", muxer, container_options=_FOR_ALL | _OPTIONS[muxer], buffer_size=HEADER_BYTES)
+    try:
+        yield box
+        box.close()
+    finally:
+        with suppress(av.FFmpegError, OSError):
+            box.close()
 
 
 def _fits(display: Fraction) -> bool:
