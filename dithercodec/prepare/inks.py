@@ -48,7 +48,8 @@ def _picked(pictures: Iterable[Array], how_many: int, count: int) -> Palette:
             its = Image.fromarray(pixels[None]).getcolors(count)
             own |= dict.fromkeys(each for _, each in its or ())
             own = own if its and len(own) <= count else None
-        some += _some_of(pixels, math.ceil(_SAMPLED_PIXELS / how_many), number).tobytes()
+        share = math.ceil(_SAMPLED_PIXELS * (number + 1) / how_many) - len(some) // 3
+        some += _some_of(pixels, min(share, 2 * math.ceil(_SAMPLED_PIXELS / how_many)), number).tobytes()
     found = _clustered(np.frombuffer(some, np.uint8).reshape(-1, 3), count) if own is None else list(own)
     colours = tuple(dict.fromkeys([*found, (0, 0, 0), (255, 255, 255)]))[: max(len(set(found)), 2)]
     indices = tuple(range(len(colours)))
