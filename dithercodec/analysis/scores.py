@@ -15,6 +15,7 @@ from dithercodec.prepare.channels import as_shown, with_samples, without_opaque_
 from dithercodec.prepare.grey import to_grey
 from dithercodec.prepare.seams import split
 from dithercodec.prepare.sound import resampled
+from dithercodec.prepare.video_colours import in_rgb_like
 from dithercodec.registry import discovery
 from dithercodec.registry.contracts import Metric, blaming
 from dithercodec.registry.parameters import changed_values
@@ -79,6 +80,8 @@ def scores(
     signal: Signal, reference: Signal | None, metrics: Iterable[Metric]
 ) -> tuple[dict[str, float], dict[str, str]]:
     """The score of each metric that applies, and the reason for each that does not. Both are keyed by label."""
+    if reference:
+        signal, reference = in_rgb_like(signal, reference), in_rgb_like(reference, signal)
     if reference and len(signal.parts) != len(reference.parts):
         raise InputError(f"it has {len(signal.parts)} parts, but the reference has {len(reference.parts)}")
     parts = [as_shown(as_a_row(part)) for part in signal.parts]

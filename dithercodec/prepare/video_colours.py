@@ -1,6 +1,6 @@
 """The planes of a frame as a picture, and back. Chroma is repeated rather than blended, so that its dither shows."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -9,6 +9,7 @@ import numpy as np
 from dithercodec.colour.ycbcr_kernel import ONE, mix_rgb
 from dithercodec.errors.exceptions import InputError
 from dithercodec.kernels.arrays import Array
+from dithercodec.signals.cargo import Frame
 from dithercodec.signals.layout import Layout, frame_of
 from dithercodec.signals.signal import Signal
 
@@ -97,6 +98,19 @@ class Planes:
         blue, red = (np.array([0, 0, 1]) - light) / (1 - of_blue), (np.array([1, 0, 0]) - light) / (1 - of_red)
         rows = (luma.white - luma.black) * light, half * blue, half * red, np.zeros(3)
         return np.column_stack([rows, (luma.black, chroma.black, chroma.black, 1)])
+
+
+def in_rgb_like(video: Signal, other: Signal) -> Signal:
+    """A video with chroma as RGB, if the `other` is a video in RGB. Anything else stays as it is."""
+    if (video.layout.plane, other.layout.plane) != ("Y", "RGB") or not (source := Planes.of(video)).has_chroma:
+        return video
+    rgb = Layout("image", (*source.layouts[0].shape[:2], 3), 8 if other.layout.depth == 8 else 16, plane="RGB")
+
+    def frames() -> Iterator[Frame]:
+        for frame in video.frames():
+            yield Frame([source.picture(frame.planes, rgb.depth)[..., :3], *frame.planes[3:]])
+
+    return Signal.video([rgb, *source.layouts[3:]], video.layout.frame_count, frames)
 
 
 def _stretched(samples: Array, layout: Layout, depth: int) -> Array:

@@ -45,7 +45,7 @@ class Gif(Animation):
         layout, arrangement = signal.layout, planes.arrangement_of(signal)
         is_plain = layout.has_white and layout.depth <= 8 and not (layout.bands or layout.limited)
         if not is_plain or (arrangement[0] if arrangement else signal.others or layout.plane):
-            return f"holds up to 256 greys or colours of 8 bits, as reduce gives them on a palette; not {layout}"
+            return f"holds 256 colours, as reduce gives them by default, with --grey or with --bits 3,3,2; not {layout}"
         return f"has sides of at most {LARGEST:,} pixels" if max(layout.height, layout.line[0]) > LARGEST else None
 
     def write(self, file: BinaryIO, signal: Signal) -> None:
