@@ -8,7 +8,7 @@ from dithercodec.colour.light import lab_of, points_of
 from dithercodec.kernels.arrays import Array
 
 GOLDEN = (5**0.5 - 1) / 2
-_UNITS = (480, 800, 800)
+_UNITS = (600, 800, 800)
 """To CIELAB's hundreds. Places are whole numbers of these, so that every CPU finds the same distances.
 
 Lightness counts for less, since dots that differ in it blur together sooner than those that differ in hue.

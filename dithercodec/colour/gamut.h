@@ -2,11 +2,14 @@
  *
  * Colours are the points of light.py. The search for the nearest is dear, so it is made at the nodes of a grid
  * in sRGB, and interpolated between them. That also smooths over the places where it jumps from one face to another. */
-#include "mesh.h"
+#include "simplex.h"
 
-enum { CELL = 16, NODES = 256 / CELL + 1, MOST_STEPS = 8, MEMORY_BITS = 16 };
+enum { CELL = 16, NODES = 256 / CELL + 1, MOST_STEPS = 8, MEMORY_BITS = 17, NEAR = 32 };
 /* A squared distance below INSIDE is only what SPREAD pulls a mix aside by. */
 static const double INSIDE = 1e-8, NO_WEIGHT = 1. / 65536;
+/* With many inks, the squared distance of single dots counts so much against that of their mean.
+ * Dots are seen by their lightness most of all. */
+static const double SPECKLE = 0.07, SPECKLE_LIGHTNESS = 1.15, WELL_AMONG = 0.6;
 
 typedef struct {
     float weights[CORNERS];
@@ -16,16 +19,17 @@ typedef struct {
 typedef struct {
     double point[3], nearest[3], clearance; /* the last is the square of its distance from the hull */
     Mix mix;
-    int tetrahedron;
+    uint8_t near[NEAR]; /* the inks of its mix, and then those that look most like it */
+    double reach;       /* the squared distance of the last of them */
 } Node;
 
 typedef struct {
     Points inks;
-    Mesh mesh;
     double shares[3][256][3]; /* a colour is the sum of those of its red, its green and its blue */
     double along[256];        /* how far through its cell a sample lies, in light */
     uint32_t exact[2 * MOST_INKS]; /* the keys of the colours that stand for an ink: all inks, twice over */
     double lightness;              /* how much it counts against a and b, in the search for the nearest */
+    int is_calm;                   /* only with more than NEAR inks */
     Node nodes[NODES][NODES][NODES];
 } Gamut;
 
@@ -72,7 +76,7 @@ static void move_inside(const Points *inks, double lightness, double *point, Mix
     Tangent wanted = tangent_at(point), at = wanted;
     double least = INFINITY, lab[3], goal[3];
     Points seen;
-    seen.count = inks->count;
+    seen.count = inks->count, seen.spread = SPREAD;
     for (int step = 0, gained = 1; gained && step < MOST_STEPS; step++) {
         for (int i = 0; i < inks->count; i++) {
             difference(&at, (double[]){inks->at[0][i], inks->at[1][i], inks->at[2][i]}, &wanted, lightness, lab);
@@ -99,9 +103,34 @@ INLINE void point_of(const Gamut *gamut, int red, int green, int blue, double *p
         point[c] = gamut->shares[0][red][c] + gamut->shares[1][green][c] + gamut->shares[2][blue][c];
 }
 
+INLINE double mix_of(const Points *inks, const double *point, Mix *mix) {
+    Points around;
+    around.count = inks->count, around.spread = SPREAD;
+    for (int i = 0; i < inks->count; i++)
+        for (int c = 0; c < 3; c++) around.at[c][i] = inks->at[c][i] - point[c];
+    return best_mix(&around, mix);
+}
+
+INLINE double seen_from(const Tangent *at, const Points *inks, int ink, double lightness, double *lab) {
+    return difference(at, (double[]){inks->at[0][ink], inks->at[1][ink], inks->at[2][ink]}, at, lightness, lab);
+}
+
+static void fill_near(const Points *inks, Node *node) {
+    Tangent at = tangent_at(node->nearest);
+    double distances[MOST_INKS], lab[3];
+    for (int i = 0; i < inks->count; i++) distances[i] = seen_from(&at, inks, i, SPECKLE_LIGHTNESS, lab);
+    for (int k = 0; k < node->mix.count; k++) distances[node->mix.inks[k]] = k - CORNERS;
+    for (int i = 0; i < inks->count; i++) {
+        int place = MIN(i, NEAR);
+        for (; place && distances[i] < distances[node->near[place - 1]]; place--)
+            if (place < NEAR) node->near[place] = node->near[place - 1];
+        if (place < NEAR) node->near[place] = (uint8_t)i;
+    }
+    node->reach = distances[node->near[NEAR - 1]];
+}
+
 static void fill_nodes(Gamut *gamut) {
-    Mix searching = {{1}, {0}, 1}, mix = searching, unused;
-    fill_mesh(&gamut->inks, &gamut->mesh);
+    Mix searching = {{1}, {0}, 1}, mix = searching;
     for (int r = 0; r < NODES; r++)
         for (int g = 0; g < NODES; g++)
             for (int b = 0; b < NODES; b++) {
@@ -113,7 +142,7 @@ static void fill_nodes(Gamut *gamut) {
                     mix_of(&gamut->inks, node->nearest, &mix);
                 }
                 node->mix = mix;
-                node->tetrahedron = MAX(walk(&gamut->mesh, 0, node->nearest, &unused), 0);
+                if (gamut->is_calm) fill_near(&gamut->inks, node);
             }
 }
 
@@ -132,9 +161,22 @@ INLINE void interpolate(const Gamut *gamut, const uint8_t *rgb, double *point) {
 
 INLINE int nearest_node(int sample) { return (sample + CELL / 2) / CELL; }
 
-INLINE int can_mix(const Gamut *gamut, const Node *node, const double *point, Mix *mix) {
-    int found = walk(&gamut->mesh, node->tetrahedron, point, mix);
-    return found == UNKNOWN ? mix_of(&gamut->inks, point, mix) <= INSIDE : found != OUTSIDE;
+/* With many inks, a mix gives up a little of its colour if that spares it the rare dots of an ink that looks far away.
+ * So only those near the node need be tried, which is far quicker; unless they crowd so close that the point is not
+ * well among them. */
+INLINE void calm_mix_of(const Points *inks, const Node *node, const double *point, Mix *mix) {
+    Tangent at = tangent_at(point);
+    Points seen;
+    double lab[3];
+    int is_among = difference(&at, node->nearest, &at, SPECKLE_LIGHTNESS, lab) < WELL_AMONG * node->reach;
+    seen.count = is_among ? NEAR : inks->count, seen.spread = SPECKLE;
+    for (int i = 0; i < seen.count; i++) {
+        seen_from(&at, inks, is_among ? node->near[i] : i, SPECKLE_LIGHTNESS, lab);
+        for (int c = 0; c < 3; c++) seen.at[c][i] = lab[c];
+    }
+    for (int k = 0; k < mix->count && is_among; k++) mix->inks[k] = k;
+    best_mix(&seen, mix);
+    for (int k = 0; k < mix->count && is_among; k++) mix->inks[k] = node->near[mix->inks[k]];
 }
 
 /* The search starts from the nearest node, not from the pixel before, so the result depends on the colour alone. */
@@ -150,9 +192,12 @@ INLINE Pixel pixel_of(const Gamut *gamut, const uint8_t *rgb, uint32_t key) {
     point_of(gamut, rgb[0], rgb[1], rgb[2], point);
     for (int c = 0; c < 3; c++) way[c] = point[c] - node->point[c];
     int surely_outside = node->clearance > 1.01 * dot(way, way) + INSIDE;
-    if (surely_outside || !can_mix(gamut, node, point, &mix)) {
+    if (gamut->is_calm) {
+        if (surely_outside) interpolate(gamut, rgb, point);
+        calm_mix_of(&gamut->inks, node, point, &mix);
+    } else if (surely_outside || mix_of(&gamut->inks, point, &mix) > INSIDE) {
         interpolate(gamut, rgb, point);
-        if (walk(&gamut->mesh, node->tetrahedron, point, &mix) < 0) mix_of(&gamut->inks, point, &mix);
+        mix_of(&gamut->inks, point, &mix);
     }
     for (int k = 0; k < mix.count; k++) {
         if (mix.weights[k] <= NO_WEIGHT) mix.weights[k] = 0;

@@ -19,8 +19,11 @@ FAINT = 0.1
 
 
 @lru_cache(1)
-def mixer(palette: Palette, fit: bool) -> Callable[[Array], Array]:
-    """From RGB pixels to their `inks` and `weights`. `fit` makes black the darkest ink, and white the lightest."""
+def mixer(palette: Palette, fit: bool, calm: bool = False) -> Callable[[Array], Array]:
+    """From RGB pixels to their `inks` and `weights`. `fit` makes black the darkest ink, and white the lightest.
+
+    `calm` lets a mix of many inks miss its colour a little, to do without an ink that looks far from it.
+    """
     ramps = points_of(np.arange(256)[:, None] * np.eye(3)[:, None])
     inks, shares, luminance = palette.points, ramps, ramps[..., :1] / ramps[:, -1, 0].sum()
     if fit and _are_shades(inks):
@@ -34,7 +37,7 @@ def mixer(palette: Palette, fit: bool) -> Callable[[Array], Array]:
     along = (light - light[lows]) / (light[highs] - light[lows])
     unwritten = np.array(palette.device if palette.preview else palette.colours)
     exact = keys_of(np.concatenate([palette.samples, unwritten]))
-    compiled = Mixer(inks, shares, along, exact, FITTED_LIGHTNESS if fit else 1)
+    compiled = Mixer(inks, shares, along, exact, FITTED_LIGHTNESS if fit else 1, calm)
     return lambda colours: compiled.mixes(np.ascontiguousarray(colours))
 
 

@@ -6,7 +6,7 @@ from libc.stdint cimport uint8_t, uint32_t
 from libc.string cimport memcpy
 
 cdef extern from "gamut.h" nogil:
-    enum: CELL, MOST_INKS, MEMORY_BITS
+    enum: CELL, MOST_INKS, MEMORY_BITS, NEAR
     ctypedef struct Slot:
         pass
     ctypedef struct Pixel:
@@ -20,6 +20,7 @@ cdef extern from "gamut.h" nogil:
         double along[256]
         uint32_t exact[2 * MOST_INKS]
         double lightness
+        int is_calm
     void fill_nodes(Gamut *)
     int mix_pixels(const Gamut *, Slot *, const uint8_t *, size_t, Pixel *)
 
@@ -32,11 +33,12 @@ cdef class Mixer:
     cdef list idle  # memories that no thread is using
 
     def __cinit__(self, const double[:, ::1] inks, const double[:, :, ::1] shares, const double[::1] along,
-                  const uint32_t[::1] exact, double lightness):
+                  const uint32_t[::1] exact, double lightness, bint may_be_calm):
         cdef int count = inks.shape[0]
         if (shares.size, along.size, exact.size, inks.shape[1]) != (9 * 256, 256, 2 * count, 3) or count > MOST_INKS:
             raise ValueError("the tables differ in shape")
         self.gamut.inks.count, self.gamut.lightness, self.idle = count, lightness, []
+        self.gamut.is_calm = may_be_calm and count > NEAR
         for ink in range(count):
             for axis in range(3):
                 self.gamut.inks.at[axis][ink] = inks[ink, axis]

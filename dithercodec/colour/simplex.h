@@ -1,8 +1,9 @@
 /* The mix of some points that comes nearest to the origin; and of those, the one whose points lie closest around it.
  *
- * That is the least of |mean|^2 + SPREAD * (mean of the squares). Outside the hull it finds the nearest face, and
- * inside it the Delaunay simplex, whether the points fill space or lie in a plane or on a line. The method is Wolfe's:
- * add the point that helps most, go towards the best mix of those in hand, and drop any whose weight runs out. */
+ * That is the least of |mean|^2 + spread * (mean of the squares). With the tiny SPREAD, it finds the nearest face
+ * outside the hull, and inside it the Delaunay simplex, whether the points fill space or lie in a plane or on a line.
+ * The method is Wolfe's: add the point that helps most, go towards the best mix of those in hand, and drop any whose
+ * weight runs out. */
 #include <math.h>
 
 #include "dispatch.h"
@@ -13,6 +14,7 @@ static const double SPREAD = 1e-7, NO_GAIN = 1e-15, NO_LENGTH = 1e-28;
 typedef struct {
     double at[3][MOST_INKS];
     int count;
+    double spread;
 } Points;
 
 typedef struct {
@@ -37,7 +39,7 @@ INLINE void free_weights(const Points *points, const Mix *mix, int count, double
     for (int c = 0; c < 3; c++) first[c] = points->at[c][mix->inks[0]];
     UNROLLED for (int k = 1; k < count; k++) {
         for (int c = 0; c < 3; c++) edges[k][c] = points->at[c][mix->inks[k]];
-        slopes[k] = SPREAD / 2 * (dot(edges[k], edges[k]) - dot(first, first));
+        slopes[k] = points->spread / 2 * (dot(edges[k], edges[k]) - dot(first, first));
         for (int c = 0; c < 3; c++) edges[k][c] -= first[c];
         for (int j = 1; j < k; j++) {
             shares[j][k] = dot(edges[j], edges[k]) * inverses[j];
@@ -84,7 +86,7 @@ INLINE double best_mix(const Points *points, Mix *mix) {
         mean_of(points, mix, mean);
         for (int i = 0; i < points->count; i++) {
             double point[3] = {points->at[0][i], points->at[1][i], points->at[2][i]};
-            slopes[i] = 2 * dot(mean, point) + SPREAD * dot(point, point);
+            slopes[i] = 2 * dot(mean, point) + points->spread * dot(point, point);
         }
         double least = slopes[mix->inks[0]];
         for (int k = 1; k < mix->count; k++) least = MIN(least, slopes[mix->inks[k]]);
@@ -96,13 +98,4 @@ INLINE double best_mix(const Points *points, Mix *mix) {
         mix->inks[mix->count] = best;
         mix->weights[mix->count++] = 0;
     }
-}
-
-/* The same for any `point` in place of the origin. */
-INLINE double mix_of(const Points *inks, const double *point, Mix *mix) {
-    Points around;
-    around.count = inks->count;
-    for (int i = 0; i < inks->count; i++)
-        for (int c = 0; c < 3; c++) around.at[c][i] = inks->at[c][i] - point[c];
-    return best_mix(&around, mix);
 }

@@ -61,7 +61,7 @@ class OnPalette(Scheme):
         from dithercodec.colour.gamut import mixer
         from dithercodec.dithering.ink_choice import picker
 
-        mixes_of = mixer(self.palette, use.fits_gamut)
+        mixes_of = mixer(self.palette, use.fits_gamut, calm=feedback is None)
         if feedback is None:
             pick = picker(self.palette, use.table)
             return lambda samples, uniform, _kept: pick(mixes_of(samples), uniform)
