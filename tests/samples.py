@@ -3,7 +3,8 @@
 import io
 import os
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from fractions import Fraction
 from pathlib import Path
 
 import imagecodecs
@@ -119,6 +120,23 @@ def planes(colours="420jpeg", frames=5, height=21, width=35, **options):
 
 def clip(colours="420jpeg", *shape, **options):
     return read(y4m(planes(colours, *shape, **options), colours))
+
+
+def with_sound(video, is_open=False):
+    """The video with a packet beside each frame. If it `is_open`, it stands for one from a pipe."""
+
+    def frames():
+        for number, frame in enumerate(video.frames()):
+            packet = dithercodec.Packet(1, bytes([number]) * 9, Fraction(number + 10, 25), Fraction(1, 25))
+            yield frame._replace(packets=[packet])
+
+    layouts = [replace(part.layout, shape=part.layout.shape[1:], frame_axes=0) for part in video.parts]
+    count = None if is_open else video.layout.frame_count
+    return Signal.video(layouts, count, frames, video.metadata, has_packets=True)
+
+
+def packets_in(video):
+    return [packet for frame in video.frames() for packet in frame.packets]
 
 
 def planes_in(video):

@@ -204,7 +204,7 @@ def pipeline(job: Job) -> Callable[[F], F]:
         click.option(
             "--still/--fresh",
             default=None,
-            help="One dither for all frames, or one for each. Default: fresh.",
+            help="One dither for all frames, or one for each. Default: fresh, but still with options for the look.",
         ),
         click.option("--linear/--no-linear", default=None, help="Pictures: mix levels in linear light. Default: off."),
         click.option(

@@ -61,7 +61,7 @@ def with_defaults(settings: Settings, material: Material, job: Job) -> Choices:
     given = changed_values(settings)
     values = {"quantizer": "uniform", "coder": "context", "reconstruct": "subtractive", **material.defaults(job)}
     if settings.palette:
-        values |= _for_palette(settings, settings.palette, material.moves)
+        values |= _for_palette(settings, settings.palette, material.moves and settings.still is not False)
         given |= {"linear": False, "keep": (), "keep-flat": False}
     quantizer = settings.quantizer or plugin_from(Quantizer, values["quantizer"])
     values |= {"quantizer": quantizer, **quantizer.defaults}

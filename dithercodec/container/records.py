@@ -1,7 +1,6 @@
 """The framing of a .dith file: a signature, then checksummed records. docs/specification/format.md specifies it."""
 
 import io
-import math
 import re
 import struct
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -174,13 +173,16 @@ class Container:
             return unpack_count(last)
         for group in sorted((number for kind, number in self._records if kind == b"SPAN"), reverse=True):
             with suppress(InputError):
-                return group * self.recipe.chunk_frames + self._span(group).frames
+                return self._frames_up_to(group)
         raise InputError("truncated or damaged: no frame is intact")
+
+    def _frames_up_to(self, last_group: int) -> int:
+        return last_group * self.recipe.chunk_frames + self._span(last_group).frames
 
     def _close(self, count: int) -> None:
         """Give each plane its number of frames."""
         groups = [number for kind, number in self._records if kind == b"SPAN"]
-        if not self.salvage and math.ceil(count / self.recipe.chunk_frames) != len(groups):
+        if not self.salvage and (not groups or count != self._frames_up_to(max(groups))):
             raise InputError(f"the end is not valid: it states {count:,} frames")
         self.recipes = tuple(replace(recipe, layout=stack_of(recipe.layout, count)) for recipe in self.recipes)
         self._limits.check("decoded_bytes", sum(known_bytes(recipe.layout) for recipe in self.recipes))

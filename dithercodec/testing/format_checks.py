@@ -77,13 +77,17 @@ def _check_pipe(format: Format, signal: Signal, reads: bool) -> None:
 
 
 def _is_held(format: Format, signal: Signal) -> bool:
-    return bool(signal.layout.plane) == format.holds_video and not format.objection(signal)
+    is_offered = bool(signal.layout.plane) == format.holds_video or bool(format.reduces_to)
+    return is_offered and not format.objection(signal)
 
 
 def _signals_to_store(format: Format) -> Iterator[Signal]:
-    """With the depths and channels that a format is most likely to have overlooked."""
-    yield from ordinary_signals(format)
+    """With the depths and channels that a format is most likely to have overlooked; or on its palette."""
     noise = np.random.default_rng(0)
+    if format.reduces_to:
+        yield Signal.image(noise.choice(noise.integers(0, 256, (format.reduces_to, 3), np.uint8), (40, 50)))
+        return
+    yield from ordinary_signals(format)
     if "image" in format.media:
         yield Signal.image(noise.integers(0, 2, (5, 13)).astype(bool))
         yield from (Signal.image(noise.integers(0, 256, (7, 5, channels), np.uint8)) for channels in (1, 2, 4))

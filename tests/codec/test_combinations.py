@@ -9,7 +9,7 @@ import tifffile
 import dithercodec
 from dithercodec import ConfigError, DitherWarning, Layout, Pipeline, Signal, Tag, tagging
 from dithercodec.errors.notices import collecting
-from samples import clip, error, picture, round_trip, sky, sound, worst_error
+from samples import error, picture, round_trip, sky, sound, worst_error
 
 
 def ramp(depth, shape=(64, 256)):
@@ -68,7 +68,7 @@ def test_reduce_gives_each_frame_its_step(dtype):
         {"rotate": 90, "gamma": 2},
         {"grey": True},
         {"quantizer": {"bits": (5, 6, 5)}},
-        {"palette": "epaper-6colour"},
+        {"palette": "epaper-6colour", "dither": "l1", "pattern": "blue"},
         {"palette": "epaper-bwr", "pattern": "bayer"},
     ],
 )
@@ -120,8 +120,6 @@ def test_mu_law_takes_12_bits():
         ("encode", Signal.array(sky()), {"size": "9x"}, "'size' is for greys and colours"),
         ("encode", Signal.array(sky((9, 9, 3), "u1"), bands=True), {"grey": True}, "'grey' is for greys and colours"),
         ("encode", Signal.array(sky()), {"quantizer": "mu-law"}, "mu-law is for sound, and for unsigned pictures"),
-        ("encode", clip(), {"rotate": 90}, "'rotate' is not for video"),
-        ("encode", clip(), {"quantizer": {"bits": (5, 6, 5)}}, "levels for each colour are for greys and colours"),
         ("encode", sound(), {"quantizer": {"per-sigma": 2}}, "per-sigma is for pictures"),
         ("reduce", picture(), {"quantizer": "lattice"}, "an ordinary file cannot hold in fewer bits"),
     ],

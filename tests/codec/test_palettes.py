@@ -7,7 +7,7 @@ from PIL import Image
 
 import dithercodec
 from dithercodec import ConfigError, DitherWarning, Pipeline, Signal, tagging
-from dithercodec.colour.light import SRGB
+from dithercodec.colour.light import SRGB, points_of
 from dithercodec_builtin.quantizers.error_diffusion import KERNELS
 from samples import LINEAR_PROFILE, content, page, picture, public, read, round_trip
 
@@ -187,3 +187,20 @@ def test_a_photo_comes_out_truer_than_from_pillow(path):
         for each in (Pipeline(palette=IDEAL).reduce(source), theirs)
     )
     assert ours < theirs / 3
+
+
+@pytest.mark.parametrize("inks", ["#0f380f,#306230,#8bac0f,#9bbc0f", "#2b1d0e,#704214,#c09a6b,#f4e4c1", "#000,#ffb000"])
+def test_shades_of_one_colour_follow_the_light_whatever_the_hue(inks):
+    colours = np.random.default_rng(0).integers(0, 256, (40, 3), np.uint8)
+    patches = Signal.image(colours.repeat(16, axis=0)[:, None].repeat(16, axis=1))
+    output = Pipeline(palette=inks, pattern="bayer").reduce(patches).samples
+    light = points_of(output)[..., 0].reshape(40, -1).mean(axis=1)
+    assert np.corrcoef(light, points_of(colours)[:, 0])[0, 1] > 0.999
+    assert len(np.unique(output.reshape(-1, 3), axis=0)) >= min(inks.count("#"), 3)
+
+
+@pytest.mark.parametrize("contrast", [1, 6])
+def test_a_pattern_on_many_inks_is_true_from_afar_however_close_they_lie(contrast):
+    source = Signal.image(picture(96, 128).samples // contrast)
+    output = Pipeline(palette="auto:255", pattern="bayer").reduce(source)
+    assert dithercodec.measure(output, source, "delta-e-far")["delta-e-far"] < 1.5 / contrast

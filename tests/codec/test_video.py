@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import dithercodec
-from dithercodec import ConfigError, DitherWarning, InputError, Layout, Limits, Pipeline, Signal
+from dithercodec import DitherWarning, InputError, Layout, Limits, Pipeline, Signal
 from dithercodec.container.records import Container
 from dithercodec.materials.video import VideoPlane
 from dithercodec.registry import discovery
@@ -189,12 +189,6 @@ def test_chunks_stay_small_however_large_the_frames(shape, depth):
 def test_planes_have_the_same_groups():
     recipes = Container(io.BytesIO(Pipeline().encode(LONG)), Limits()).recipes
     assert [recipe.chunk_frames for recipe in recipes] == [24] * 3
-
-
-@pytest.mark.parametrize("settings", [{"grey": True}, {"size": "10x10"}, {"linear": True}, {"palette": "thermal"}])
-def test_what_is_for_single_pictures_is_refused(settings):
-    with pytest.raises(ConfigError, match="is not for video"):
-        Pipeline(**settings).encode(clip())
 
 
 @pytest.mark.parametrize("change", [{"depth": 4}, {"signed": True}, {"plane": "RGB"}, {"plane": None, "limited": True}])

@@ -98,11 +98,11 @@ def test_every_format_that_is_offered_can_be_written(ask, source, settings):
 def test_all_files_come_in_one_archive_and_a_failure_stops_no_other(ask):
     Path("other").mkdir()
     dithercodec.write("other/photo.png", picture(seed=1))
-    dithercodec.write("clip.y4m", clip())
-    studio = ask("photo.png", "clip.y4m", "other/photo.png", "tune.wav")
+    dithercodec.write("sky.tif", dithercodec.Signal.array(sky()))
+    studio = ask("photo.png", "sky.tif", "other/photo.png", "tune.wav")
     sides = {"image": {"job": "encode", "settings": {"grey": True}}, "audio": {"job": "reduce"}}
     written = studio("export_all", files=[1, 2, 3, 4], sides=sides)
-    assert written["outcomes"][1]["error"].startswith("clip.y4m: 'grey' is not for video")
+    assert written["outcomes"][1]["error"].startswith("sky.tif: 'grey' is for greys and colours")
     with zipfile.ZipFile(studio.exported(written)) as archive:
         assert archive.namelist() == ["photo.dith", "photo-2.dith", "tune-dithered.wav"]
         assert archive.read("photo-2.dith") == Pipeline(grey=True).encode(dithercodec.read("other/photo.png"))

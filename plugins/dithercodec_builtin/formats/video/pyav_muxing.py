@@ -57,7 +57,9 @@ class Others:
 
     def mux(self, packets: Iterable[Packet]) -> None:
         for packet in packets:
-            data = _plain_text(packet.data) if packet.track in self._timed_text else packet.data
+            data = packet.data
+            if packet.track in self._timed_text and (self._muxer == "matroska" or not _plain_text(data)):
+                data = _plain_text(data)  # an empty one ends the one before, and QuickTime's muxer writes those itself
             if data and (stream := self._streams.get(packet.track)) is not None:
                 self._box.mux(_for_ffmpeg(packet, data, stream))
 
@@ -68,7 +70,6 @@ class Others:
         if self._muxer == "matroska" and is_timed_text:
             warn(f"MKV has no mov_text, so the {name.removeprefix(tracks.STREAM)} become SubRip, without their styles")
             header = ebml.file_with(ebml.new_track(_SUBTITLES, b"S_TEXT/UTF8"))
-            self._timed_text.add(track.number)
         elif self._muxer == "matroska" and header and track.delay:
             header = _with_delay(header, track.delay)
         with opened(header, self._muxer) as template:
@@ -76,6 +77,8 @@ class Others:
         stream.disposition = Disposition(track.disposition)
         stream.metadata.update(as_written(self._texts.get(track.number, {})))
         self._streams[track.number] = stream
+        if is_timed_text:
+            self._timed_text.add(track.number)
         self.carried.append(name)
 
 

@@ -19,17 +19,13 @@ from samples import clip, content, footage, planes, planes_in, read, round_trip,
 RGB = np.stack([footage(4, 32, 48, seed=seed) for seed in range(3)], axis=-1)
 
 
-def made(
-    container="matroska", codec="ffv1", form="yuv420p", starts=range(0, 160, 40), sound=False, track=(), **options
-):
+def made(container="matroska", codec="ffv1", form="yuv420p", starts=range(0, 160, 40), track=(), **options):
     with av.open(file := io.BytesIO(), "w", container, container_options=options) as box:
         box.metadata["title"] = "Café"
         stream = box.add_stream(codec, 25, {"level": "3"} if codec == "ffv1" else {})
         stream.width, stream.height, stream.pix_fmt = 48, 32, form
         stream.codec_context.time_base = Fraction(1, 1000)
         stream.metadata.update(track)
-        if sound:
-            box.add_stream("aac", 8000)
         for samples, start in zip(RGB, starts, strict=True):
             frame = av.VideoFrame.from_ndarray(samples, "rgb24").reformat(format=form)
             frame.pts = start
@@ -143,11 +139,6 @@ def test_mkv_carries_the_recipe():
     assert worst_error(round_trip(first), first) == 0
 
 
-def test_sound_is_named():
-    with pytest.warns(DitherWarning, match=r"Left out: sound \(track 1, aac\)"):
-        read(made(sound=True))
-
-
 FILES = {
     "mkv": made(),
     "piped mkv": made(live="1"),
@@ -221,7 +212,9 @@ def test_a_folder_passes_over_the_videos_that_it_cannot_take(folder, cli, monkey
     Path("moving.png").write_bytes(FILES["apng"])
     assert (
         "videos: 2"
-        in cli("reduce", ".", "--exclude", "*.wav", "--size", "9x9", "-o", folder.with_name(f"{folder.name}-small")).out
+        in cli(
+            "reduce", ".", "--exclude", "*.wav", "--format", "png", "-o", folder.with_name(f"{folder.name}-small")
+        ).out
     )
     assert "4 done" in cli("encode", ".", "-o", folder.with_name(f"{folder.name}-packed")).out
     monkeypatch.setitem(sys.modules, "av", None)
