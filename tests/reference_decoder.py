@@ -339,7 +339,19 @@ def parts(data):
     silences = np.reshape(msgspec.msgpack.decode(dict(found).get(b"MUTE", b"\x90")), (-1, 3))
     by_number = sorted(numbered_records(data), key=lambda record: record[2])
     chunks = (record[:2] for record in by_number if record[0] in (b"DATA", b"STEP", b"KEEP", b"REST", b"COPY"))
-    return [Part(fields, version).decode(chunks, silences) for fields in header(found[0][1], version)]
+    every = list(header(found[0][1], version))
+    if b"LAST" in dict(found):
+        chunks = closed(every, int.from_bytes(dict(found)[b"LAST"], "little"), by_number)
+    return [Part(fields, version).decode(chunks, silences) for fields in every]
+
+
+def closed(every, count, by_number):
+    """Gives each plane its number of frames, and returns the chunks plane by plane."""
+    for layout, *_ in every:
+        layout[1][0] = count
+    plane_of = [plane for plane, (layout, length, *_) in enumerate(every) for _ in range(0, layout[1][1], length)]
+    chunks = (record for record in by_number if record[0] in (b"DATA", b"KEEP", b"REST", b"COPY"))
+    return (record[:2] for record in sorted(chunks, key=lambda record: plane_of[record[2] % len(plane_of)]))
 
 
 def decode(data):

@@ -146,10 +146,13 @@ def shapeless_cases():
 
 
 def video_cases():
-    from samples import clip, footage, planes, read, y4m
+    from samples import clip, footage, planes, read, with_sound, y4m
 
     yield "video-420", clip("420mpeg2", 4, 21, 35), {}
     yield "video-groups", clip("420jpeg", 35, 10, 18), {"still": True, "dither": "l1", "pattern": "blue"}
+    yield "video-packets", with_sound(clip("420jpeg", 35, 6, 10)), {}
+    yield "video-from-a-pipe", with_sound(clip("420jpeg", 35, 6, 10), is_open=True), {}
+    yield "video-palette", clip("420jpeg", 3, 10, 18), {"palette": "epaper-bwr"}
     yield "video-fast-motion", clip("mono", 3, 40, 70, speed=-9.25), {"dither": "none"}
     yield "video-wide", clip("mono10", 2, 9, 1030), {"quantizer": {"max-error": 1}}
     yield "video-16-bits-exact", clip("mono16", 3, 11, 20), {"quantizer": {"max-error": 0}}
@@ -166,8 +169,11 @@ def video_cases():
 
 
 def fingerprint(data):
-    first, *others = map(_fingerprint_of_part, dithercodec.decode(data, recipe=False).parts)
-    return first | ({"others": others} if others else {})
+    signal = dithercodec.decode(data, recipe=False)
+    first, *others = map(_fingerprint_of_part, signal.parts)
+    packets = [packet for frame in signal.frames() for packet in frame.packets] if signal.layout.plane else []
+    told = hashlib.sha256(repr([tuple(packet[:8]) for packet in packets]).encode()).hexdigest()
+    return first | ({"others": others} if others else {}) | ({"packets": told} if packets else {})
 
 
 def _fingerprint_of_part(signal):

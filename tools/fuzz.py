@@ -27,11 +27,14 @@ from PIL import Image
 
 import dithercodec
 from dithercodec import ConfigError, Curve, Format, Layout, Levels, Limits, Pipeline, PluginError, Signal, Tag
+from dithercodec.codec.decoder import decoded
 from dithercodec.container import records
+from dithercodec.container.arriving import Arriving
 from dithercodec.errors.notices import collecting
 from dithercodec.metadata.exif import orientation_only
 from dithercodec.registry import discovery, formats
 from dithercodec.signals.curve import arithmetic_of
+from dithercodec.system.pipes import Pipe
 from dithercodec.writer import write_to
 from dithercodec_builtin.coders import context_kernel, drawn, gaussian, residual_kernel, tabled
 from dithercodec_builtin.coders.code_range import CodeRange
@@ -53,7 +56,8 @@ VERSION_2 = [
     "labels",
     "12-bits",
     "video-420",
-    "video-[agkrz]*",
+    "video-[agkprz]*",
+    "video-from-a-pipe",
     "relative*",
     "photon*",
     "track-*",
@@ -78,6 +82,7 @@ ODD_VALUES += [{"frame-axes": 1, "plane": plane, "limited": True, "still": True}
 ODD_VALUES += [{"plane": "Y"}, {"frame-axes": 1, "plane": "A", "chunk-frames": 3}]
 ODD_VALUES += [{"one-axis": True}, {"any-shape": True}, {"relative-bound": [1e300, 0]}, {"curve": [True, b""]}]
 ODD_VALUES += [{"track": each} for each in ([1, 1, 1], [65536, 1e-90, 1e90], [7, 0, 0], [2**40, 1, 1])]
+VIDEO_FORMATS = ["y4m", "mkv", "mov", "gif", "tiff"]
 COLOURS = [{"palette": "epaper-bwr"}, {"palette": "auto:9", "pattern": "blue"}, {"quantizer": {"bits": (5, 6, 5)}}]
 PALETTES = {
     "p.gpl": b"GIMP Palette\r\nName: a\r\n#\r\n0 0 0 black\r\n255 255 255\r\n200 10 0\tred\r\n9 9 9\r\n",
@@ -161,11 +166,16 @@ class Fuzzer:
             frames[0].save(file := io.BytesIO(), format, save_all=True, append_images=frames[1:], duration=[20, 50, 30])
             self.files.append(file.getvalue())
         self.packed += [Pipeline().encode(dithercodec.read(io.BytesIO(data))) for data in self.files[-5:]]
-        with av.open(file := io.BytesIO(), "w", "mov") as box:
-            stream = box.add_stream("rawvideo", 25, width=6, height=4, pix_fmt="uyvy422")
-            for frame in frames:
-                box.mux(stream.encode(av.VideoFrame.from_image(frame)))
-        self.files.append(file.getvalue())
+        for muxer in ("mov", "avi", "matroska"):
+            with av.open(file := io.BytesIO(), "w", muxer) as box:
+                stream = box.add_stream("rawvideo", 25, width=6, height=4, pix_fmt="uyvy422")
+                sound = box.add_stream("pcm_s16le", 200, layout="mono")
+                for frame in frames:
+                    box.mux(stream.encode(av.VideoFrame.from_image(frame)))
+                    (silence := av.AudioFrame.from_ndarray(np.zeros((1, 8), np.int16), "s16", "mono")).rate = 200
+                    box.mux(sound.encode(silence))
+            self.files.append(file.getvalue())
+            self.packed.append(Pipeline().encode(dithercodec.read(io.BytesIO(file.getvalue()))))
 
     def dith(self):
         found = self._records(original := self.random.choice(self.packed))
@@ -179,11 +189,13 @@ class Fuzzer:
         salvage = self.random.random() < 0.1
         data = self._mutated(b"".join(pieces)) if salvage else b"".join(pieces)
         only = self.random.choice([None, None, None, slice(1, 3)])
+        if self.random.random() < 0.1:
+            container = Arriving(Pipe(io.BytesIO(data)), LIMITS)
+            if container.recipe.material.parts_take_turns:
+                write_to(io.BytesIO(), decoded(container, recipe=False, threads=1), self.random.choice(["y4m", "mkv"]))
         signal = dithercodec.decode(data, salvage=salvage, threads=1, limits=LIMITS, only=only)
         if self.random.random() < 0.2:  # its metadata, into each writer
-            write_to(
-                io.BytesIO(), signal, self.random.choice(["y4m", "mkv", "tiff"] if signal.layout.plane else FORMATS)
-            )
+            write_to(io.BytesIO(), signal, self.random.choice(VIDEO_FORMATS if signal.layout.plane else FORMATS))
 
     def file(self):
         data = self.random.choice(self.files)
