@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable
 from contextlib import suppress
 from fractions import Fraction
@@ -12,7 +13,7 @@ from av.container import OutputContainer
 from av.packet import PacketSideData, PktSideDataT
 from av.stream import Disposition, Stream
 
-from dithercodec import Packet, Signal, tagging, warn
+from dithercodec import InputError, Packet, Signal, tagging, warn
 from dithercodec_builtin.formats.video import ebml, tracks
 from dithercodec_builtin.formats.video.pyav_tracks import NANO, TRACK_PATH, header_of, opened
 from dithercodec_builtin.formats.video.tracks import Attachment, Muxer, Texts, Track
@@ -30,6 +31,7 @@ class Others:
         self._tracks, self._texts = list(tracks.found_in(video, tracks.STREAM, Track)), tracks.texts_in(video)
         self._streams: dict[int, Stream] = {}
         self._timed_text: set[int] = set()
+        self._last: dict[int, Fraction] = {}
         self.carried: list[str] = []
 
     def add_tracks(self, numbers: range) -> None:
@@ -61,7 +63,23 @@ class Others:
             if packet.track in self._timed_text and (self._muxer == "matroska" or not _plain_text(data)):
                 data = _plain_text(data)  # an empty one ends the one before, and QuickTime's muxer writes those itself
             if data and (stream := self._streams.get(packet.track)) is not None:
-                self._box.mux(_for_ffmpeg(packet, data, stream))
+                self.in_order(_for_ffmpeg(packet, data, stream))
+
+    def in_order(self, packet: av.Packet[Stream]) -> None:
+        """Mux a packet. One that lies before the last of its track, as after a glitch on a tape, is put after it."""
+        stream, tick = packet.stream, packet.time_base
+        assert packet.dts is not None
+        assert packet.pts is not None
+        assert stream.time_base
+        earliest = self._last.get(stream.index, -math.inf) + (stream.time_base if self._muxer == "mov" else 0)
+        if packet.dts * tick < earliest:
+            warn(f"the times of track {stream.index} run backwards, so some of its packets are moved later")
+            packet.dts = math.ceil(earliest / tick)
+        packet.pts, self._last[stream.index] = max(packet.pts, packet.dts), packet.dts * tick
+        try:
+            self._box.mux(packet)
+        except av.ArgumentError as cause:
+            raise InputError(f"a packet of track {stream.index} has times that this format cannot hold") from cause
 
     def _add(self, name: str, track: Track) -> None:
         with opened(track.header, track.muxer) as source:

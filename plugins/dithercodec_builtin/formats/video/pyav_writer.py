@@ -140,7 +140,7 @@ def _mux(video: Signal, texts: dict[str, str], encoder: av.VideoCodecContext, st
         others.mux(frame.packets)
         (packet,) = encoder.encode(picture)
         packet.stream, packet.duration = stream, round(duration / tick)
-        box.mux(packet)
+        others.in_order(packet)
 
 
 def _metadata(video: Signal) -> Iterator[tuple[str, str]]:

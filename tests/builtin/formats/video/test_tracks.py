@@ -127,6 +127,19 @@ def test_only_takes_what_goes_with_its_frames():
     assert found["chapters"] == [(0, "One"), (Fraction(1, 5), "Two")]
 
 
+@pytest.mark.parametrize("format", ["mkv", "mov"])
+def test_sound_whose_times_run_backwards_is_kept(format):
+    video = read(source := tape("avi", offset=0, frames=9))
+    frames = list(video.frames())
+    frames[6] = frames[6]._replace(packets=[each._replace(start=Fraction()) for each in frames[6].packets])
+    glitched = dithercodec.Signal.video(
+        [part.layout for part in video.parts], 9, lambda: frames, video.metadata, has_packets=True
+    )
+    with pytest.warns(DitherWarning, match="track 1 run backwards"):
+        back = content(glitched, format)
+    assert b"".join(each[2] for each in probed(back)["audio"]) == b"".join(each[2] for each in probed(source)["audio"])
+
+
 def test_stripping_leaves_the_sound_without_its_texts(folder, cli):
     Path("a.mkv").write_bytes(MKV)
     cli("reduce", "a.mkv", "-o", "b.mkv", "--strip-metadata")
