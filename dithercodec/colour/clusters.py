@@ -16,7 +16,7 @@ Lightness counts for less, since dots that differ in it blur together sooner tha
 _SEEDED_FROM, _ROUNDS, _NEIGHBOURS = 4096, 8, 12
 _REACH = 2
 """How far an ink at the edge moves out, in standard deviations of its pixels."""
-_SPREAD = 0.25
+_SPREAD = 0.4
 """How far all inks move apart, as a share of the distance between them."""
 
 

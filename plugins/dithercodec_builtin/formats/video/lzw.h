@@ -2,7 +2,7 @@
 #include <stdint.h>
 #include <stdlib.h>
 
-enum { MOST_CODES = 4096, MOST_RETURNS = 32 };
+enum { MOST_CODES = 4096, MOST_RETURNS = 32, RECENT_CODES = 256 };
 
 typedef struct {
     uint16_t next[MOST_CODES][256]; /* the code of a string with one more colour, or 0 */
@@ -41,6 +41,21 @@ static Match longest(const Strings *strings, const uint8_t *colours, const uint8
     }
 }
 
+/* A full table is kept for as long as its recent codes do better than all have done since it was empty. */
+typedef struct {
+    size_t pixels, bits, recent_pixels, recent_codes;
+} Tally;
+
+static int has_gone_stale(Tally *tally, size_t pixels, int width, int is_full) {
+    tally->pixels += pixels, tally->bits += (size_t)width;
+    if (!is_full) return 0;
+    tally->recent_pixels += pixels;
+    if (++tally->recent_codes < RECENT_CODES) return 0;
+    int is_stale = (uint64_t)RECENT_CODES * width * tally->pixels > (uint64_t)tally->bits * tally->recent_pixels;
+    tally->recent_pixels = tally->recent_codes = 0;
+    return is_stale;
+}
+
 /* Returns the bytes written, which are at most 2 for each pixel and 4 more; or 0 without memory. */
 static size_t compress_either(const uint8_t *colours, const uint8_t *others, size_t count, int depth, uint8_t *out) {
     Strings *strings = calloc(1, sizeof *strings);
@@ -48,6 +63,7 @@ static size_t compress_either(const uint8_t *colours, const uint8_t *others, siz
     const int clear = 1 << depth;
     int unused = clear + 2, width = depth + 1, before = -1;
     Bits bits = {out, 0, 0};
+    Tally tally = {0};
     put(&bits, clear, width);
     for (size_t done = 0; done < count;) {
         Match match = longest(strings, colours + done, others + done, count - done, others[done]);
@@ -55,7 +71,7 @@ static size_t compress_either(const uint8_t *colours, const uint8_t *others, siz
             Match own = longest(strings, colours + done, others + done, count - done, colours[done]);
             if (own.length > match.length) match = own;
         }
-        if (before >= 0) { /* as a decoder does, once it has this code */
+        if (before >= 0 && unused < MOST_CODES) { /* as a decoder does, once it has this code */
             uint16_t *place = &strings->next[before][match.first];
             strings->made[unused] = (uint32_t)(before << 8 | match.first);
             if (!*place) *place = (uint16_t)unused;
@@ -63,11 +79,11 @@ static size_t compress_either(const uint8_t *colours, const uint8_t *others, siz
         }
         put(&bits, before = match.code, width);
         done += match.length;
-        if (unused == MOST_CODES) {
+        if (has_gone_stale(&tally, match.length, width, unused == MOST_CODES)) {
             put(&bits, clear, width);
             while (unused-- > clear + 2) strings->next[strings->made[unused] >> 8][strings->made[unused] & 255] = 0;
-            unused = clear + 2, width = depth + 1, before = -1;
-        } else if (unused == 1 << width) width++;
+            unused = clear + 2, width = depth + 1, before = -1, tally = (Tally){0};
+        } else if (unused == 1 << width && unused < MOST_CODES) width++;
     }
     put(&bits, clear + 1, width);
     put(&bits, 0, 7);
