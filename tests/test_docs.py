@@ -106,6 +106,7 @@ README_ROWS = {
         "All clips with full dither, against lossless",
         "All clips without dither",
     ],
+    "GIFs": ["All clips, share of the size", "All clips, from the exact colours", "All clips, share of the time"],
     "`smooth`": [f"`smooth` over `subtractive`, grey, {bits} bits, full dither" for bits in (2, 4)],
     "noise shaping": [SHAPING + peer for peer in ("`sox dither -s`", "SoX's best", "flat")],
 }
