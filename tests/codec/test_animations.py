@@ -57,8 +57,11 @@ def test_fresh_diffuses_each_frame_by_itself():
 def test_an_automatic_palette_knows_the_last_frame_too():
     frames = np.repeat(footage(9, 24, 24)[..., None], 3, axis=-1)
     frames[-1] //= np.uint8([1, 9, 9])
-    output = Pipeline(palette="auto:16").reduce(moving(frames)).samples
-    assert dithercodec.measure(output[-1], frames[-1], "delta-e-far")["delta-e-far"] < 4
+    automatic = Pipeline(palette="auto:16")
+    earlier_inks = [f"#{bytes(ink).hex()}" for ink in automatic.reduce(moving(frames[:-1])).levels.palette.colours]
+    outputs = (each.reduce(moving(frames)).samples for each in (automatic, Pipeline(palette=earlier_inks)))
+    knowing, blind = (dithercodec.measure(each[-1], frames[-1], "delta-e-far")["delta-e-far"] for each in outputs)
+    assert knowing < blind / 5
 
 
 @pytest.mark.parametrize(("matrix", "name"), [(b"2", "ITU601"), (b"1", "ITU709")])

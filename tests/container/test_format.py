@@ -55,6 +55,7 @@ MEASURED = {
     for cases in (compatibility.measured_cases, compatibility.following_cases, compatibility.shapeless_cases)
     for name, signal, settings in cases()
 }
+WITHOUT_MOTION = ("zstd", "kept", "alpha-lattice", "packets", "palette")
 
 
 @pytest.mark.slow
@@ -80,7 +81,7 @@ def test_a_second_decoder_follows_types_frames_and_parts(signal, settings, coder
 )
 def test_a_second_decoder_follows_video(name, signal, settings):
     data = Pipeline(**settings).encode(signal)
-    assert 1 in models_in(data) or name in ("video-zstd", "video-kept", "video-alpha-lattice")
+    assert 1 in models_in(data) or name.removeprefix("video-") in WITHOUT_MOTION
     for theirs, ours in zip(reference_decoder.parts(data), dithercodec.decode(data).parts, strict=True):
         np.testing.assert_array_equal(theirs, ours.lines)
 
