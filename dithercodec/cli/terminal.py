@@ -11,6 +11,9 @@ import click
 
 from dithercodec.errors.notices import watching
 
+_ENDLESS = 1 << 24
+"""So many parts are only the upper limit of a video from a pipe. Its bar pulses, and promises no time."""
+
 
 def escaped(text: str) -> str:
     """Control characters are shown as escapes: a file's name or its header must not steer the terminal."""
@@ -69,10 +72,10 @@ def progress(label: str, quiet: bool, *, in_logs: bool = False) -> Iterator[None
             from rich.progress import Progress
 
             bar = Progress(console=Console(stderr=True), transient=True, redirect_stdout=sys.stdout.isatty())
-            bar.add_task(label)
+            bar.add_task(label, total=None)
             bar.start()
         if bar:
-            bar.update(bar.task_ids[0], completed=done, total=total)
+            bar.update(bar.task_ids[0], completed=done, total=total if total < _ENDLESS else None)
 
     try:
         with watching(advance):

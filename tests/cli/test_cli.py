@@ -7,6 +7,7 @@ import shutil
 import subprocess
 import sys
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -15,7 +16,7 @@ from PIL import Image
 
 import dithercodec
 from dithercodec import Pipeline, Tag
-from samples import picture, sound
+from samples import clip, content, picture, sound
 
 COMMAND = [sys.executable, "-m", "dithercodec"]
 
@@ -202,12 +203,16 @@ def test_version_and_completion(cli):
 
 @pytest.mark.slow
 @pytest.mark.skipif(sys.platform != "linux", reason="needs a pseudo-terminal")
-def test_progress_shows_on_a_terminal_only(folder):
-    command = [*COMMAND, "encode", "tune.wav", "--set", "chunk=2000", "--force"]
-    assert subprocess.run(command, capture_output=True, check=True).stderr == b""
+@pytest.mark.parametrize(("source", "shares"), [("tune.wav", [b"100%"]), ("-", [])])
+def test_progress_shows_on_a_terminal_only_and_has_no_share_of_a_pipe(folder, source, shares):
+    command = [*COMMAND, "encode", source, "-o", "out.dith", "--set", "chunk=2000", "-f"]
+    run = partial(subprocess.run, command, input=content(clip("mono", 100, 64, 48), "y4m"), check=True)
+    assert run(capture_output=True).stderr == b""
     ours, theirs = os.openpty()
-    subprocess.run(command, stderr=theirs, env=os.environ | {"TERM": "xterm"}, check=True)
-    assert b"100%" in os.read(ours, 1 << 16)
+    run(stderr=theirs, env=os.environ | {"TERM": "xterm"})
+    shown = os.read(ours, 1 << 16)
+    assert b"encode" in shown
+    assert re.findall(rb"\d+%", shown)[-1:] == shares
     os.close(ours)
     os.close(theirs)
 
