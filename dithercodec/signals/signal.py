@@ -195,6 +195,11 @@ def carrying(video: Signal, cargo: CargoReader | None) -> Signal:
     return replace(video, _cargo=cargo) if cargo else video
 
 
+def with_cargo_at_hand(video: Signal) -> Signal:
+    """The same signal, with any packets and times in memory."""
+    return carrying(video, video._cargo and partial(_all_of, list(video._cargo(ALL_TIME))))
+
+
 def sample_count(signal: Signal) -> int:
     """The samples of all its parts; 0 if nobody knows."""
     return sum(part.layout.size for part in signal.parts if not part.layout.is_open)

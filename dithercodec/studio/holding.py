@@ -8,7 +8,7 @@ from typing import Generic, TypeVar
 
 import numpy as np
 
-from dithercodec.signals.signal import Signal, gathered, is_at_hand, together
+from dithercodec.signals.signal import Signal, gathered, is_at_hand, together, with_cargo_at_hand
 
 T = TypeVar("T")
 LARGEST_IN_MEMORY = 256 << 20
@@ -17,7 +17,7 @@ LARGEST_IN_MEMORY = 256 << 20
 def held(signal: Signal) -> Signal:
     """The signal with any of its samples at hand, and free of its file."""
     size = sum(part.layout.size * part.layout.dtype.itemsize for part in signal.parts if not is_at_hand(part))
-    return together(map(_in_memory if size <= LARGEST_IN_MEMORY else _on_disk, signal.parts))
+    return with_cargo_at_hand(together(map(_in_memory if size <= LARGEST_IN_MEMORY else _on_disk, signal.parts)))
 
 
 def _in_memory(part: Signal) -> Signal:

@@ -11,7 +11,7 @@ import dithercodec
 from dithercodec import ConfigError, Pipeline, Signal
 from dithercodec.config import yaml_reader
 from dithercodec.studio.sides import side_in
-from samples import clip, picture, sky
+from samples import clip, picture, sky, with_sound
 
 INKS = [{"colour": "#101010", "device": "#000000", "index": 3}, {"colour": "#d0c0b0", "device": "#ffffff", "index": 1}]
 CASES = {
@@ -35,6 +35,7 @@ CASES = {
     "screen": ("photo.png", "encode", {"pattern": {"name": "picture", "file": "screen.png"}}, {}),
     "master": ("tune.wav", "reduce", {"rate": 32000, "gain": -3.5, "keep-silence": False}, {"name": "flac"}),
     "video": ("clip.y4m", "reduce", {"quantizer": {"bits": 8}, "still": True}, {"name": "y4m"}),
+    "video with sound": ("talk.dith", "encode", {"palette": "thermal", "size": "20x"}, {}),
     "awkward name": ("-it's $a; b.fits", "encode", {"quantizer": {"rel-error": 0.01}}, {}),
 }
 
@@ -70,6 +71,7 @@ def assert_all_alike(studio, repeated, job, settings, target):
 def test_the_file_the_yaml_and_the_command_agree(ask, repeated, source, job, settings, target):
     dithercodec.write("screen.png", picture(8, 8, 1))
     dithercodec.write("clip.y4m", clip("420p10"))
+    Path("talk.dith").write_bytes(Pipeline().encode(with_sound(clip())))
     dithercodec.write("-it's $a; b.fits", Signal.array(sky()))
     studio = ask(source, "screen.png")
     exported = assert_all_alike(studio, repeated, job, settings, target)
