@@ -167,3 +167,18 @@ def test_every_control_has_a_name_and_lies_in_the_window(visit, scheme, width, h
         assert page.run("return [document.body.scrollWidth, document.body.scrollHeight]") == [width, height]
     red = int(page["#bar"].value_of_css_property("background-color").partition("(")[2].partition(",")[0])
     assert (red > 128) == (scheme == "light")
+
+
+def test_no_control_moves_when_the_panel_starts_to_scroll(visit):
+    def place_of_the_slider():
+        return page['#right [type=range][name="dither.lambda"]'].rect
+
+    def scrolls():
+        return page.run("return arguments[0].scrollHeight > arguments[0].clientHeight", page["#right .controls"])
+
+    page = visit("photo.png", height=860).with_figures()
+    before = place_of_the_slider()
+    assert not scrolls()
+    page.run("document.querySelectorAll('#right details').forEach((fold) => (fold.open = true))")
+    assert scrolls()
+    assert place_of_the_slider() == before
