@@ -127,7 +127,7 @@ def with_sound(video, is_open=False):
 
     def frames():
         for number, frame in enumerate(video.frames()):
-            packet = dithercodec.Packet(1, bytes([number]) * 9, Fraction(number + 10, 25), Fraction(1, 25))
+            packet = dithercodec.Packet(1, bytes([number % 256]) * 9, Fraction(number + 10, 25), Fraction(1, 25))
             yield frame._replace(packets=[packet])
 
     layouts = [replace(part.layout, shape=part.layout.shape[1:], frame_axes=0) for part in video.parts]

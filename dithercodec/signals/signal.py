@@ -22,6 +22,8 @@ from dithercodec.system.limits import DEFAULT_LIMITS
 T = TypeVar("T")
 Reader = Callable[[], Iterable[Array]]
 """Yields a signal from its start, in pieces of any length that have a channel axis."""
+Stacker = Callable[[Sequence[Layout], Iterable[Sequence[Array]]], list[Array]]
+"""Makes an array for each layout. It gets a piece of each at a time, such as the planes of a frame."""
 
 BLOCK_SAMPLES = 1 << 17
 """A block of this size, with its dither and its codes, stays in a core's cache."""
@@ -195,11 +197,6 @@ def carrying(video: Signal, cargo: CargoReader | None) -> Signal:
     return replace(video, _cargo=cargo) if cargo else video
 
 
-def with_cargo_at_hand(video: Signal) -> Signal:
-    """The same signal, with any packets and times in memory."""
-    return carrying(video, video._cargo and partial(_all_of, list(video._cargo(ALL_TIME))))
-
-
 def sample_count(signal: Signal) -> int:
     """The samples of all its parts; 0 if nobody knows."""
     return sum(part.layout.size for part in signal.parts if not part.layout.is_open)
@@ -248,25 +245,38 @@ def gathered(signal: Signal) -> Array:
 
 def loaded(signal: Signal) -> Signal:
     """The same signal, in memory and free of its file."""
-    if signal.layout.plane and len({part.layout.frame_count for part in signal.parts}) == 1:
-        signal = _loaded_in_step(signal)
+    signal = read_in_step(signal, stacked_in_memory)
     if signal.levels:  # a writer relies on them, and an edit could leave them
         signal.samples.flags.writeable = False
     return replace(signal, _source=signal.samples, others=tuple(map(loaded, signal.others)))
 
 
-def _loaded_in_step(video: Signal) -> Signal:
-    """Plane after plane, a file would be decoded once for each."""
-    parts, cargo = video.parts, []
-    if all(map(is_at_hand, parts)):
-        return video
-    stacks = [np.empty(part.layout.shape, part.layout.dtype) for part in parts]
-    for number, frame in enumerate(video.frames()):
-        for stack, plane in zip(stacks, frame.planes, strict=True):
-            stack.reshape(-1, *plane.shape)[number] = plane
-        cargo.append(Cargo(frame.packets, frame.time))
+def read_in_step(signal: Signal, stacked: Stacker) -> Signal:
+    """A video with its planes and its packets at hand, after one pass. Any other signal is returned as it is.
+
+    Plane after plane, a file would be decoded once for each.
+    """
+    parts, cargo = signal.parts, []
+    is_video = signal.layout.plane and len({part.layout.frame_count for part in parts}) == 1
+    if not is_video or all(map(is_at_hand, parts)):
+        return signal
+
+    def planes() -> Iterator[Sequence[Array]]:
+        for frame in signal.frames():
+            cargo.append(Cargo(frame.packets, frame.time))
+            yield frame.planes
+
+    stacks = stacked([part.layout for part in parts], planes())
     video = together(replace(part, _source=stack) for part, stack in zip(parts, stacks, strict=True))
     return carrying(video, video._cargo and partial(_all_of, cargo))
+
+
+def stacked_in_memory(layouts: Sequence[Layout], frames: Iterable[Sequence[Array]]) -> list[Array]:
+    stacks = [np.empty(layout.shape, layout.dtype) for layout in layouts]
+    for number, planes in enumerate(frames):
+        for stack, plane in zip(stacks, planes, strict=True):
+            stack.reshape(-1, *plane.shape)[number] = plane
+    return stacks
 
 
 def _all_of(cargo: list[Cargo], _: object) -> list[Cargo]:

@@ -2,13 +2,16 @@
 
 import tempfile
 import threading
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Iterable, Sequence
+from contextlib import ExitStack
 from dataclasses import replace
 from typing import Generic, TypeVar
 
 import numpy as np
 
-from dithercodec.signals.signal import Signal, gathered, is_at_hand, together, with_cargo_at_hand
+from dithercodec.kernels.arrays import Array
+from dithercodec.signals.layout import Layout
+from dithercodec.signals.signal import Signal, gathered, is_at_hand, read_in_step, stacked_in_memory, together
 
 T = TypeVar("T")
 LARGEST_IN_MEMORY = 256 << 20
@@ -17,7 +20,9 @@ LARGEST_IN_MEMORY = 256 << 20
 def held(signal: Signal) -> Signal:
     """The signal with any of its samples at hand, and free of its file."""
     size = sum(part.layout.size * part.layout.dtype.itemsize for part in signal.parts if not is_at_hand(part))
-    return with_cargo_at_hand(together(map(_in_memory if size <= LARGEST_IN_MEMORY else _on_disk, signal.parts)))
+    if size <= LARGEST_IN_MEMORY:
+        return together(map(_in_memory, read_in_step(signal, stacked_in_memory).parts))
+    return together(map(_on_disk, read_in_step(signal, _stacked_on_disk).parts))
 
 
 def _in_memory(part: Signal) -> Signal:
@@ -25,10 +30,24 @@ def _in_memory(part: Signal) -> Signal:
 
 
 def _on_disk(part: Signal) -> Signal:
-    with tempfile.TemporaryFile() as file:
-        file.writelines(block.data for block in part.blocks())
-        file.flush()
-        return replace(part, _source=np.asarray(np.memmap(file, part.layout.dtype, "r", shape=part.layout.shape)))
+    if is_at_hand(part):
+        return part
+    (samples,) = _stacked_on_disk([part.layout], zip(part.blocks()))
+    return replace(part, _source=samples)
+
+
+def _stacked_on_disk(layouts: Sequence[Layout], pieces: Iterable[Sequence[Array]]) -> list[Array]:
+    """The files are mapped only once they are written: on a full disk, writing to a map would crash."""
+    with ExitStack() as stack:
+        files = [stack.enter_context(tempfile.TemporaryFile()) for _ in layouts]
+        for blocks in pieces:
+            for file, block in zip(files, blocks, strict=True):
+                file.write(block.data)
+                file.flush()
+        return [
+            np.asarray(np.memmap(file, layout.dtype, "r", shape=layout.shape))
+            for file, layout in zip(files, layouts, strict=True)
+        ]
 
 
 class Recent(Generic[T]):

@@ -9,9 +9,10 @@ import pytest
 import dithercodec
 from dithercodec import InputError, Pipeline, Signal, Tag
 from dithercodec.metadata.exif import orientation_only
+from dithercodec.signals.signal import WAITING_FRAMES
 from dithercodec.studio import figures, holding
 from dithercodec.studio.routes import PAGE
-from samples import clip, picture, sky, y4m
+from samples import clip, packets_in, picture, sky, with_sound, y4m
 
 COARSE = {"dither": {"name": "l1", "lambda": 0.3}, "quantizer": {"bits": 3}}
 
@@ -36,6 +37,21 @@ def test_the_pixels_are_those_of_the_decoded_file(ask, monkeypatch, in_memory):
     assert np.array_equal(seen(studio, "encode", COARSE, box=[3, 100, 9, 150]), expected[100:250, 3:12])
     with pytest.raises(InputError, match="outside the picture"):
         seen(studio, box=[15, 0, 6, 1])
+
+
+@pytest.mark.parametrize("in_memory", [0, holding.LARGEST_IN_MEMORY])
+def test_a_long_clip_is_held_whole_after_one_pass(monkeypatch, in_memory):
+    def frames():
+        passes.append(1)
+        return source.frames()
+
+    monkeypatch.setattr(holding, "LARGEST_IN_MEMORY", in_memory)
+    source, passes = with_sound(clip("420jpeg", WAITING_FRAMES.stop + 9)), []
+    planes = [replace(part.layout, shape=part.layout.shape[1:], frame_axes=0) for part in source.parts]
+    held = holding.held(Signal.video(planes, source.layout.frame_count, frames, has_packets=True))
+    assert all(np.array_equal(a.samples, b.samples) for a, b in zip(held.parts, source.parts, strict=True))
+    assert packets_in(held) == packets_in(source)
+    assert len(passes) == 1
 
 
 def test_the_error_is_grey_where_there_is_none(ask):
