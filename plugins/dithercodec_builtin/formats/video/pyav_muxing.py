@@ -15,6 +15,7 @@ from av.stream import Disposition, Stream
 
 from dithercodec import InputError, Packet, Signal, tagging, warn
 from dithercodec_builtin.formats.video import ebml, tracks
+from dithercodec_builtin.formats.video.pcm_chunks import PcmChunks
 from dithercodec_builtin.formats.video.pyav_tracks import NANO, TRACK_PATH, header_of, opened
 from dithercodec_builtin.formats.video.tracks import Attachment, Muxer, Texts, Track
 
@@ -31,6 +32,7 @@ class Others:
         self._tracks, self._texts = list(tracks.found_in(video, tracks.STREAM, Track)), tracks.texts_in(video)
         self._streams: dict[int, Stream] = {}
         self._timed_text: set[int] = set()
+        self._chunks: dict[int, PcmChunks] = {}
         self._last: dict[int, Fraction] = {}
         self.carried: list[str] = []
 
@@ -58,6 +60,15 @@ class Others:
                 self.carried.append(name)
 
     def mux(self, packets: Iterable[Packet]) -> None:
+        for packet in packets:
+            chunks = self._chunks.get(packet.track)
+            self._write(chunks.ready_after(packet) if chunks else [packet])
+
+    def finish(self) -> None:
+        for chunks in self._chunks.values():
+            self._write(chunks.remaining())
+
+    def _write(self, packets: Iterable[Packet]) -> None:
         for packet in packets:
             data = packet.data
             if packet.track in self._timed_text and (self._muxer == "matroska" or not _plain_text(data)):
@@ -97,6 +108,8 @@ class Others:
         self._streams[track.number] = stream
         if is_timed_text:
             self._timed_text.add(track.number)
+        if self._muxer == "mov" and isinstance(stream, av.AudioStream) and str(stream.name).startswith("pcm_"):
+            self._chunks[track.number] = PcmChunks(stream.rate)
         self.carried.append(name)
 
 

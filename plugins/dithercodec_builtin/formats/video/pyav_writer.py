@@ -141,6 +141,7 @@ def _mux(video: Signal, texts: dict[str, str], encoder: av.VideoCodecContext, st
         (packet,) = encoder.encode(picture)
         packet.stream, packet.duration = stream, round(duration / tick)
         others.in_order(packet)
+    others.finish()
 
 
 def _metadata(video: Signal) -> Iterator[tuple[str, str]]:

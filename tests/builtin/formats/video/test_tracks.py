@@ -18,8 +18,8 @@ CUES = [(500, 700, b"Hello"), (1400, 300, b"World")]
 pytestmark = pytest.mark.filterwarnings("ignore:not carried into MOV. the chroma siting")
 
 
-def tape(muxer, sound="pcm_s16le", codec="mpeg4", size=(48, 32), offset=400, frames=50):
-    """Two seconds of video, with sound that begins `offset` milliseconds later."""
+def tape(muxer, sound="pcm_s16le", codec="mpeg4", size=(48, 32), offset=400, frames=50, burst=1920):
+    """Two seconds of video, with sound that begins `offset` milliseconds later, in packets of `burst` samples."""
     with av.open(file := io.BytesIO(), "w", muxer) as box:
         video = box.add_stream(codec, 25, width=size[0], height=size[1])
         voice = box.add_stream(sound, 48000)
@@ -28,10 +28,10 @@ def tape(muxer, sound="pcm_s16le", codec="mpeg4", size=(48, 32), offset=400, fra
         for number, luma in enumerate(footage(frames, *size[::-1])):
             frame = av.VideoFrame.from_ndarray(luma, "gray").reformat(format="yuv420p")
             frame.pts = number
-            samples = np.random.default_rng(number).integers(-999, 999, (1, 2 * 1920), np.int16)
+            samples = np.random.default_rng(number).integers(-999, 999, (1, 2 * burst), np.int16)
             noise = av.AudioFrame.from_ndarray(samples, "s16", "stereo")
-            noise.rate, noise.pts = 48000, 48 * offset + 1920 * number
-            packets += video.encode(frame) + voice.encode(noise)
+            noise.rate, noise.pts = 48000, 48 * offset + burst * number
+            packets += video.encode(frame) + (voice.encode(noise) if burst * (number + 1) <= 1920 * frames else [])
         box.mux(sorted(packets + video.encode() + voice.encode(), key=lambda each: each.dts * each.time_base))
     return file.getvalue()
 
@@ -92,6 +92,12 @@ def test_a_clip_comes_back_with_the_same_tracks_packets_and_times(format, muxer,
     assert probed(back)["audio"][0][0] == pytest.approx(0.4, abs=0.03)
     assert probed(back)["timecode"] == {"01:00:00:00"}
     assert worst_error(read(back), read(source)) == 2
+
+
+@pytest.mark.parametrize("burst", [1024, 2100, 4608, 24024])
+def test_pcm_in_quicktime_is_cut_into_the_same_packets(burst):
+    source = tape("mov", offset=33, burst=burst)
+    assert probed(content(read(source), "mov"))["audio"] == probed(source)["audio"]
 
 
 @pytest.mark.parametrize("settings", [{}, {"size": "24x"}, {"palette": "auto:8"}])
