@@ -235,12 +235,8 @@ def gathered(signal: Signal) -> Array:
     """`signal.samples`, but not cached. In Python 3.11, that property holds one lock for all signals."""
     if not callable(signal._source):
         return signal._source
-    layout, start = signal.layout, 0
-    samples = np.empty((layout.length, *layout.line), layout.dtype)
-    for piece in signal._source():
-        samples[start : start + len(piece)] = piece
-        start += len(piece)
-    return samples.reshape(layout.shape)
+    (samples,) = stacked_in_memory([signal.layout], zip(signal._source()))
+    return samples
 
 
 def loaded(signal: Signal) -> Signal:
@@ -271,12 +267,14 @@ def read_in_step(signal: Signal, stacked: Stacker) -> Signal:
     return carrying(video, video._cargo and partial(_all_of, cargo))
 
 
-def stacked_in_memory(layouts: Sequence[Layout], frames: Iterable[Sequence[Array]]) -> list[Array]:
-    stacks = [np.empty(layout.shape, layout.dtype) for layout in layouts]
-    for number, planes in enumerate(frames):
-        for stack, plane in zip(stacks, planes, strict=True):
-            stack.reshape(-1, *plane.shape)[number] = plane
-    return stacks
+def stacked_in_memory(layouts: Sequence[Layout], pieces: Iterable[Sequence[Array]]) -> list[Array]:
+    stacks = [np.empty((layout.length, *layout.line), layout.dtype) for layout in layouts]
+    unfilled = stacks
+    for blocks in pieces:
+        for rest, block in zip(unfilled, blocks, strict=True):
+            rest[: len(block)] = block
+        unfilled = [rest[len(block) :] for rest, block in zip(unfilled, blocks, strict=True)]
+    return [stack.reshape(layout.shape) for stack, layout in zip(stacks, layouts, strict=True)]
 
 
 def _all_of(cargo: list[Cargo], _: object) -> list[Cargo]:

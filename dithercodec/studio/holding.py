@@ -11,7 +11,7 @@ import numpy as np
 
 from dithercodec.kernels.arrays import Array
 from dithercodec.signals.layout import Layout
-from dithercodec.signals.signal import Signal, gathered, is_at_hand, read_in_step, stacked_in_memory, together
+from dithercodec.signals.signal import Signal, Stacker, is_at_hand, read_in_step, stacked_in_memory, together
 
 T = TypeVar("T")
 LARGEST_IN_MEMORY = 256 << 20
@@ -20,19 +20,15 @@ LARGEST_IN_MEMORY = 256 << 20
 def held(signal: Signal) -> Signal:
     """The signal with any of its samples at hand, and free of its file."""
     size = sum(part.layout.size * part.layout.dtype.itemsize for part in signal.parts if not is_at_hand(part))
-    if size <= LARGEST_IN_MEMORY:
-        return together(map(_in_memory, read_in_step(signal, stacked_in_memory).parts))
-    return together(map(_on_disk, read_in_step(signal, _stacked_on_disk).parts))
+    stacked = stacked_in_memory if size <= LARGEST_IN_MEMORY else _stacked_on_disk
+    return together(_at_hand(part, stacked) for part in read_in_step(signal, stacked).parts)
 
 
-def _in_memory(part: Signal) -> Signal:
-    return replace(part, _source=gathered(part))  # under the lock of `samples`, a slow job would hold up all others
-
-
-def _on_disk(part: Signal) -> Signal:
+def _at_hand(part: Signal, stacked: Stacker) -> Signal:
+    """This avoids `samples`, under whose lock a slow job would hold up all others."""
     if is_at_hand(part):
         return part
-    (samples,) = _stacked_on_disk([part.layout], zip(part.blocks()))
+    (samples,) = stacked([part.layout], zip(part.blocks()))
     return replace(part, _source=samples)
 
 
