@@ -12,16 +12,19 @@
 #include <string.h>
 
 /* Hints for the loops. UNROLLED and ROLLED say which of two nested loops is to become the vector, INDEPENDENT
- * that no turn touches what another writes, and `keep_scalar` that a loop of look-ups is slower as a vector. */
+ * that no turn touches what another writes, and `keep_scalar` that a loop of look-ups is slower as a vector.
+ * An INLINE function becomes part of each build that calls it. A SHARED one is compiled once, for any CPU. */
 #ifdef _MSC_VER
 #include <intrin.h>
 #define INLINE static __forceinline
+#define SHARED static __declspec(noinline)
 #define restrict __restrict
 #define UNROLLED
 #define ROLLED
 #define INDEPENDENT
 #define keep_scalar() ((void)0)
 #define prefetch(address) ((void)0)
+#define rarely(condition) (condition)
 INLINE int lowest_bit(uint32_t mask) {
     unsigned long place;
     _BitScanForward(&place, mask);
@@ -29,6 +32,7 @@ INLINE int lowest_bit(uint32_t mask) {
 }
 #else
 #define INLINE static inline __attribute__((always_inline))
+#define SHARED static __attribute__((noinline, unused))
 #ifdef __SANITIZE_ADDRESS__
 #define UNROLLED /* it would only slow the build */
 #else
@@ -37,6 +41,7 @@ INLINE int lowest_bit(uint32_t mask) {
 #define ROLLED _Pragma("GCC unroll 1")
 #define INDEPENDENT _Pragma("GCC ivdep")
 #define prefetch(address) __builtin_prefetch(address, 0, 2)
+#define rarely(condition) __builtin_expect(condition, 0)
 #define lowest_bit __builtin_ctz
 INLINE void keep_scalar(void) { __asm__ volatile("" ::: "memory"); }
 #endif
@@ -63,29 +68,34 @@ static inline int instruction_level(void) {
     return wide && !(cap && !strcmp(cap, "avx2")) ? AVX512 : AVX2;
 }
 
-/* Defines `int name parameters`, which passes the arguments that follow to the INLINE function `loop`. */
-#define DISPATCHED(name, parameters, loop, ...)                                                               \
-    __attribute__((target("avx2,bmi,bmi2"))) static int name##_avx2 parameters { return loop(__VA_ARGS__); } \
-    __attribute__((target("avx512f,avx512bw,avx512dq,avx512vl,bmi,bmi2")))                                    \
-    static int name##_avx512 parameters { return loop(__VA_ARGS__); }                                         \
-    static int name parameters {                                                                              \
-        int level = instruction_level();                                                                      \
-        if (level == AVX512) return name##_avx512(__VA_ARGS__);                                               \
-        return level == AVX2 ? name##_avx2(__VA_ARGS__) : loop(__VA_ARGS__);                                  \
+#include <immintrin.h>
+#define FOR_AVX2 __attribute__((target("avx2,bmi,bmi2")))
+#define FOR_AVX512 __attribute__((target("avx512f,avx512bw,avx512dq,avx512vl,bmi,bmi2")))
+
+/* Defines `int name parameters`, which returns `call`. In that, the constant `cpu` says which build it is. */
+#define EACH_BUILD(name, parameters, call, ...)                                            \
+    FOR_AVX2 static int name##_avx2 parameters { enum { cpu = AVX2 }; return call; }       \
+    FOR_AVX512 static int name##_avx512 parameters { enum { cpu = AVX512 }; return call; } \
+    static int name parameters {                                                           \
+        enum { cpu = PORTABLE };                                                           \
+        int level = instruction_level();                                                   \
+        if (level == AVX512) return name##_avx512(__VA_ARGS__);                            \
+        return level == AVX2 ? name##_avx2(__VA_ARGS__) : call;                            \
     }
 
 #else
 
 static inline int instruction_level(void) { return PORTABLE; }
-#define DISPATCHED(name, parameters, loop, ...) static int name parameters { return loop(__VA_ARGS__); }
+#define EACH_BUILD(name, parameters, call, ...) static int name parameters { enum { cpu = PORTABLE }; return call; }
 
 #endif
 
-/* Defines encode_`name` and decode_`name` from one `loop`, whose first argument says which it is. */
-#define BOTH_WAYS(name, parameters, loop, ...)                                     \
-    INLINE int name##_forwards parameters { return loop(0, __VA_ARGS__); }         \
-    INLINE int name##_backwards parameters { return loop(1, __VA_ARGS__); }        \
-    DISPATCHED(encode_##name, parameters, name##_forwards, __VA_ARGS__)            \
-    DISPATCHED(decode_##name, parameters, name##_backwards, __VA_ARGS__)
+/* Defines `int name parameters`, which passes the arguments that follow to the INLINE function `loop`. */
+#define DISPATCHED(name, parameters, loop, ...) EACH_BUILD(name, parameters, loop(__VA_ARGS__), __VA_ARGS__)
+
+/* Defines encode_`name` and decode_`name` from one `loop`, whose first arguments are `decoding` and `cpu`. */
+#define BOTH_WAYS(name, parameters, loop, ...)                                    \
+    EACH_BUILD(encode_##name, parameters, loop(0, cpu, __VA_ARGS__), __VA_ARGS__) \
+    EACH_BUILD(decode_##name, parameters, loop(1, cpu, __VA_ARGS__), __VA_ARGS__)
 
 #endif

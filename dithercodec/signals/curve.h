@@ -89,7 +89,7 @@ INLINE void positions_to_sizes(const Pieces *pieces, double *restrict numbers, s
 }
 
 /* In place: from positions to values if `decoding`, and else from values to positions. */
-INLINE int along_curve(int decoding, Pieces *pieces, double *numbers, size_t size) {
+INLINE int along_curve(int decoding, int cpu, Pieces *pieces, double *numbers, size_t size) {
     fill_buckets(pieces);
     for (size_t start = 0; start < size; start += CURVE_BATCH) {
         size_t count = MIN(CURVE_BATCH, size - start);

@@ -119,7 +119,7 @@ INLINE void code_frame(TabledCoder *coder, int decoding, Chunk chunk, const Fiel
         }
 }
 
-INLINE int code_frames(int decoding, Chunk *chunk, ptrdiff_t frames) {
+INLINE int code_frames(int decoding, int cpu, Chunk *chunk, ptrdiff_t frames) {
     ptrdiff_t width = chunk->width, rows = chunk->rows, channels = chunk->channels;
     Field field = {rows, width, (width + 2 * MARGIN + 15) & -16, (width + SIDE - 1) / SIDE, (rows + SIDE - 1) / SIDE};
     size_t vectors_size = (size_t)((field.blocks_across + 2) * (field.blocks_down + 2)) * sizeof(Vector);

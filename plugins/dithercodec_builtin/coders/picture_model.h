@@ -315,7 +315,7 @@ INLINE void code_strip(PictureModel *model, RangeCoder *coder, int decoding, Str
 }
 
 /* Codes a chunk; of three or four channels, green first. `size` becomes the length of the data. */
-INLINE int code_picture(int decoding, uint8_t *bytes, size_t *size, int32_t *codes, const float *dither, ptrdiff_t rows,
+INLINE int code_picture(int decoding, int cpu, uint8_t *bytes, size_t *size, int32_t *codes, const float *dither, ptrdiff_t rows,
                         ptrdiff_t width, ptrdiff_t channels, int32_t low, int32_t highest, Variant variant) {
     size_t planes_size = (size_t)channels * CHANNEL * sizeof(int32_t);
     PictureModel *model = calloc(1, sizeof(PictureModel) + planes_size);

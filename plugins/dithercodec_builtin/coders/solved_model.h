@@ -128,7 +128,7 @@ INLINE void code_stretches(TabledCoder *coder, int decoding, const Chunk *chunk,
 }
 
 /* Codes a chunk whose codes are less than 2^SOLVED_CODE_BITS in size. The encoder uses up to `taps` weights. */
-INLINE int code_solved(int decoding, Chunk *chunk, int taps) {
+INLINE int code_solved(int decoding, int cpu, Chunk *chunk, int taps) {
     ptrdiff_t steps = 0;
     for (ptrdiff_t row = 0; row < chunk->rows; row += STRETCHES) steps += stretch_length(chunk, row) * chunk->channels;
     Arena arena = open_arena(sizeof(Stretches) + tabled_size(decoding, steps, STRETCHES));

@@ -140,7 +140,7 @@ INLINE void code_channels(CodeModel *restrict model, Voices *restrict voices, Ra
 }
 
 /* Codes a chunk whose codes are within 2^SOUND_CODE_BITS of zero. `size` becomes the length of the data. */
-INLINE int code_sound(int decoding, uint8_t *bytes, size_t *size, int32_t *codes, const float *dither, ptrdiff_t frames,
+INLINE int code_sound(int decoding, int cpu, uint8_t *bytes, size_t *size, int32_t *codes, const float *dither, ptrdiff_t frames,
                       ptrdiff_t channels, int32_t low, int32_t highest) {
     struct {
         Voices voices;

@@ -161,7 +161,7 @@ INLINE void code_rows(TabledCoder *coder, int decoding, const Chunk *chunk, Stri
 }
 
 /* Codes a chunk; of three or four channels, green first. */
-INLINE int code_stripes(int decoding, Chunk *chunk) {
+INLINE int code_stripes(int decoding, int cpu, Chunk *chunk) {
     ptrdiff_t width = MAX((chunk->width + STRIPES - 1) / STRIPES, MIN(chunk->width, NARROWEST_STRIPE));
     ptrdiff_t channels = chunk->channels, length = width * channels, columns = length + 2 * channels;
     Arena arena = open_arena(tabled_size(decoding, chunk->rows * length, STRIPES) + sizeof(Stripes) +
