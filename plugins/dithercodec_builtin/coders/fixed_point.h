@@ -19,6 +19,7 @@ INLINE int32_t log_bucket(int32_t value, int bits) {
 }
 
 INLINE int32_t choose(int32_t mask, int32_t yes, int32_t no) { return (yes & mask) | (no & ~mask); }
+INLINE int32_t negated_if(int32_t mask, int32_t value) { return (value ^ mask) - mask; }
 
 /* The source is within `half` of the subtractive output, and probably within `doubt` of the prediction.
  * Returns the middle of where the two agree. */

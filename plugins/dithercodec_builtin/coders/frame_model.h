@@ -98,7 +98,7 @@ INLINE void start_frame(Row row, int has_past) {
     }
 }
 
-INLINE void code_frame(TabledCoder *coder, int decoding, Chunk chunk, const Field *field, Track *tracks,
+INLINE void code_frame(TabledCoder *coder, int decoding, int cpu, Chunk chunk, const Field *field, Track *tracks,
                        ptrdiff_t frame) {
     for (ptrdiff_t y = 0; y < chunk.rows; y++)
         for (ptrdiff_t channel = 0; channel < chunk.channels; channel++) {
@@ -110,7 +110,7 @@ INLINE void code_frame(TabledCoder *coder, int decoding, Chunk chunk, const Fiel
             if (frame) predict_with_past(row, filters);
             else predict_alone(row, filters);
             ptrdiff_t start = ((frame * chunk.rows + y) * chunk.channels + channel) * chunk.width;
-            code_whole(coder, decoding, row, filters, chunk, start);
+            code_whole(coder, decoding, cpu, row, filters, chunk, start);
             if (y < 2 || (y + frame) % ROWS_TO_A_LESSON) continue;
             if (channel) teach(row, EVEN, filters + EVEN);
             teach(row, ODD, filters + ODD);
@@ -123,8 +123,8 @@ INLINE int code_frames(int decoding, int cpu, Chunk *chunk, ptrdiff_t frames) {
     ptrdiff_t width = chunk->width, rows = chunk->rows, channels = chunk->channels;
     Field field = {rows, width, (width + 2 * MARGIN + 15) & -16, (width + SIDE - 1) / SIDE, (rows + SIDE - 1) / SIDE};
     size_t vectors_size = (size_t)((field.blocks_across + 2) * (field.blocks_down + 2)) * sizeof(Vector);
-    ptrdiff_t steps_to_a_row = 2 * (width / 2 / MOST_LANES + 1);
-    Arena arena = open_arena(tabled_size(decoding, frames * rows * channels * steps_to_a_row, MOST_LANES) +
+    ptrdiff_t steps_to_a_row = 2 * (width / 2 / LANES + 1);
+    Arena arena = open_arena(tabled_size(decoding, frames * rows * channels * steps_to_a_row) +
                              vectors_size + (size_t)channels * (sizeof(Track) + track_size(&field)));
     if (!arena.memory) return NO_MEMORY;
     field.vectors = zeros(&arena, vectors_size);
@@ -133,12 +133,12 @@ INLINE int code_frames(int decoding, int cpu, Chunk *chunk, ptrdiff_t frames) {
     for (ptrdiff_t channel = 0; channel < channels; channel++)
         start_track(tracks + channel, channel ? tracks + channel - 1 : NULL, &arena, &field, one, top);
 
-    TabledCoder *coder = start_tabled(&arena, decoding, chunk, lost, MOST_LANES);
+    TabledCoder *coder = start_tabled(&arena, decoding, chunk, lost);
     for (ptrdiff_t frame = 0; frame < frames; frame++) {
         if (frame) move_tracks(coder, decoding, *chunk, &field, tracks, frame);
-        code_frame(coder, decoding, *chunk, &field, tracks, frame);
+        code_frame(coder, decoding, cpu, *chunk, &field, tracks, frame);
     }
-    int outcome = finish_tabled(coder, decoding, chunk, MOST_LANES);
+    int outcome = finish_tabled(coder, decoding, chunk);
     free(arena.memory);
     return outcome;
 }

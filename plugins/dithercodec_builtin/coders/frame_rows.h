@@ -128,7 +128,8 @@ INLINE void deal(int decoding, Row row, Stage stage, ptrdiff_t x, Chunk chunk, p
     if (!decoding) half.codes[x] = chunk.codes[start + 2 * x + stage] - chunk.low;
 }
 
-INLINE void code_half(TabledCoder *coder, int decoding, Row row, Stage stage, const RowFilter *restrict filter) {
+INLINE void code_half(TabledCoder *coder, int decoding, int cpu, Row row, Stage stage,
+                      const RowFilter *restrict filter) {
     Half half = row.halves[stage], even = row.halves[EVEN];
     ptrdiff_t count = columns_in(row, stage);
     EACH_OF_HALF {
@@ -136,9 +137,9 @@ INLINE void code_half(TabledCoder *coder, int decoding, Row row, Stage stage, co
         half.prediction[x] = predict(row, stage, filter, x);
         half.guess[x] = half.prediction[x] + half.dither[x];
     }
-    for (ptrdiff_t x = 0; x < count; x += MOST_LANES) {
-        int32_t present = (int32_t)MIN(MOST_LANES, count - x);
-        code_lanes(coder, decoding, half.codes + x, half.guess + x, half.spread + x, present, MOST_LANES);
+    for (ptrdiff_t x = 0; x < count; x += LANES) {
+        int32_t present = (int32_t)MIN(LANES, count - x);
+        code_lanes(coder, decoding, cpu, half.codes + x, half.guess + x, half.spread + x, present);
     }
     /* Most errors are far smaller than a few. So the estimate lies between a sure prediction's and a doubtful one's. */
     EACH_OF_HALF {
@@ -158,7 +159,7 @@ INLINE void weave(int32_t *restrict whole, const int32_t *even, const int32_t *o
 }
 
 /* Once it has been predicted. */
-INLINE void code_whole(TabledCoder *coder, int decoding, Row row, const RowFilter *filters, Chunk chunk,
+INLINE void code_whole(TabledCoder *coder, int decoding, int cpu, Row row, const RowFilter *filters, Chunk chunk,
                        ptrdiff_t start) {
     int32_t lost = coder->lost;
     INDEPENDENT for (ptrdiff_t x = 0; x < row.width / 2; x++) {
@@ -166,8 +167,8 @@ INLINE void code_whole(TabledCoder *coder, int decoding, Row row, const RowFilte
         deal(decoding, row, ODD, x, chunk, start, lost);
     }
     if (row.width & 1) deal(decoding, row, EVEN, row.width / 2, chunk, start, lost);
-    code_half(coder, decoding, row, EVEN, filters + EVEN);
-    code_half(coder, decoding, row, ODD, filters + ODD);
+    code_half(coder, decoding, cpu, row, EVEN, filters + EVEN);
+    code_half(coder, decoding, cpu, row, ODD, filters + ODD);
 
     Half even = row.halves[EVEN], odd = row.halves[ODD];
     if (decoding) weave(chunk.codes + start, even.codes, odd.codes, row.width, chunk.low);

@@ -7,9 +7,8 @@
 #include "least_squares.h"
 #include "tabled_codes.h"
 
-enum { STRETCHES = 32, SHORTEST_STRETCH = 8192, OPENING = 32, WINDOW = 64, BLOCK = MOST_FRAMES, SOLVED_CODE_BITS = 25 };
+enum { STRETCHES = LANES, SHORTEST_STRETCH = 8192, OPENING = 32, WINDOW = 64, BLOCK = MOST_FRAMES, SOLVED_CODE_BITS = 25 };
 
-#define EACH_STRETCH INDEPENDENT ROLLED for (ptrdiff_t i = 0; i < STRETCHES; i++)
 typedef int32_t Stretched[STRETCHES];
 
 /* One channel of a row. `quick` and `slow` are running means of the size of its error, times 16. */
@@ -22,8 +21,8 @@ typedef struct {
 typedef struct {
     Voice voices[MOST_CHANNELS];
     Stretched outputs[TAPS + WINDOW];
-    Stretched codes[MOST_CHANNELS * BLOCK], dither[MOST_CHANNELS * BLOCK];
-    int32_t padded[STRETCHES * MOST_CHANNELS * BLOCK]; /* the blocks one after another, as the chunk has them */
+    Stretched codes[MOST_CHANNELS * BLOCK];
+    float dither[MOST_CHANNELS * BLOCK][STRETCHES];
     ptrdiff_t origins[STRETCHES], frames[STRETCHES];
     Solver solver;
 } Stretches;
@@ -49,46 +48,73 @@ INLINE void pass_filters(TabledCoder *coder, int decoding, const Chunk *chunk, S
     }
 }
 
-/* One sample of each stretch. The outputs before `output` are its past. */
-INLINE void code_sample(TabledCoder *restrict coder, int decoding, Voice *restrict voice, Stretched *restrict output,
-                        int32_t *restrict code, const int32_t *restrict dither, int32_t low, int32_t count) {
-    int32_t one = 256 >> coder->lost, bottom = low * one, top = coder->highest * one;
-    uint64_t sums[STRETCHES];
-    Stretched guess, spread;
-    EACH_STRETCH sums[i] = 1 << (WEIGHT_BITS - 1);
-    Stretched *past = output - 1, *weights = voice->weights;
-    for (; weights < voice->weights + voice->order; weights += 8, past -= 8)
-        EACH_STRETCH UNROLLED for (ptrdiff_t tap = 0; tap < 8; tap++)
-            sums[i] += (uint64_t)((int64_t)weights[tap][i] * past[-tap][i]);
-    EACH_STRETCH {
-        int32_t prediction = clamp((int32_t)(sums[i] >> WEIGHT_BITS), bottom, bottom + top) - bottom;
-        guess[i] = prediction + dither[i];
-        spread[i] = (voice->quick[i] + MIN(voice->slow[i], 3 * voice->quick[i])) >> 5;
+#ifdef FOR_AVX2
+/* One instruction multiplies the even lanes into 64 bits. The odd ones are moved down for it. */
+FOR_AVX2 static void predict_avx2(const Voice *restrict voice, const Stretched *restrict output,
+                                  int32_t *restrict prediction) {
+    __m256i even[LANES / 8], odd[LANES / 8];
+    EACH_EIGHT even[i / 8] = odd[i / 8] = _mm256_set1_epi64x(1 << (WEIGHT_BITS - 1));
+    for (ptrdiff_t tap = 0; tap < voice->order; tap++) EACH_EIGHT {
+        __m256i weights = (__m256i)EIGHT_AT(voice->weights[tap] + i), past = (__m256i)EIGHT_AT(output[-1 - tap] + i);
+        even[i / 8] += _mm256_mul_epi32(weights, past);
+        odd[i / 8] += _mm256_mul_epi32(_mm256_srli_epi64(weights, 32), _mm256_srli_epi64(past, 32));
     }
-    code_lanes(coder, decoding, code, guess, spread, count, STRETCHES);
-    EACH_STRETCH {
-        output[0][i] = code[i] * one - dither[i] + bottom;
-        int32_t miss = 16 * MIN(abs(code[i] * one - guess[i]), 1 << 24);
+    EACH_EIGHT {
+        __m256i low = _mm256_srli_epi64(even[i / 8], WEIGHT_BITS), high = _mm256_slli_epi64(odd[i / 8], 32 - WEIGHT_BITS);
+        EIGHT_AT(prediction + i) = (Eight)_mm256_blend_epi32(low, high, 0xAA);
+    }
+}
+#endif
+
+/* The weights times the outputs before `output`, rounded and wrapped. */
+INLINE void predict_sound(int cpu, const Voice *restrict voice, const Stretched *restrict output,
+                          int32_t *restrict prediction) {
+#ifdef FOR_AVX2
+    if (cpu == AVX2) {
+        predict_avx2(voice, output, prediction);
+        return;
+    }
+#endif
+    uint64_t sums[STRETCHES];
+    EACH_LANE sums[i] = 1 << (WEIGHT_BITS - 1);
+    const Stretched *past = output - 1, *weights = voice->weights;
+    for (; weights < voice->weights + voice->order; weights += 8, past -= 8)
+        EACH_LANE UNROLLED for (ptrdiff_t tap = 0; tap < 8; tap++)
+            sums[i] += (uint64_t)((int64_t)weights[tap][i] * past[-tap][i]);
+    EACH_LANE prediction[i] = (int32_t)(sums[i] >> WEIGHT_BITS);
+}
+
+/* One sample of each stretch. `stored` has its codes as the chunk does. */
+INLINE void code_sample(TabledCoder *restrict coder, int decoding, int cpu, Voice *restrict voice,
+                        Stretched *restrict output, int32_t *restrict stored, const float *restrict offsets,
+                        int32_t low, int32_t count) {
+    int32_t lost = coder->lost, one = 256 >> lost, bottom = low * one, top = coder->highest * one;
+    Stretched code, dither, guess, spread;
+    predict_sound(cpu, voice, output, guess);
+    EACH_LANE {
+        dither[i] = dither_in_256ths(offsets[i]) >> lost;
+        guess[i] = clamp(guess[i], bottom, bottom + top) - bottom + dither[i];
+        spread[i] = (voice->quick[i] + MIN(voice->slow[i], 3 * voice->quick[i])) >> 5;
+        if (!decoding) code[i] = stored[i] - low;
+    }
+    code_lanes(coder, decoding, cpu, code, guess, spread, count);
+    EACH_LANE {
+        int32_t level = code[i] << (8 - lost), miss = 16 * MIN(abs(level - guess[i]), 1 << 24);
+        output[0][i] = level - dither[i] + bottom;
         voice->quick[i] += (miss - voice->quick[i]) >> 4;
         voice->slow[i] += (miss - voice->slow[i]) >> 6;
+        if (decoding) stored[i] = code[i] + low;
     }
 }
 
-#define EACH_SAMPLE_OF_BLOCK                                                                                         \
-    for (ptrdiff_t lane = 0; lane < STRETCHES; lane++)                                                               \
-        for (ptrdiff_t count = clamp64(all->frames[lane] - start, 0, frames) * channels, j = lane * length,          \
-                       at = all->origins[lane] + start * channels;                                                   \
-             count > 0; count--, j++, at++)
-
-INLINE void code_block(TabledCoder *coder, int decoding, const Chunk *chunk, Stretches *all, ptrdiff_t start,
+INLINE void code_block(TabledCoder *coder, int decoding, int cpu, const Chunk *chunk, Stretches *all, ptrdiff_t start,
                        ptrdiff_t frames) {
     ptrdiff_t channels = chunk->channels, length = frames * channels;
-    int32_t *restrict padded = all->padded, *restrict codes = chunk->codes, lost = coder->lost, low = chunk->low;
-    memset(padded, 0, (size_t)(STRETCHES * length) * sizeof *padded);
-    EACH_SAMPLE_OF_BLOCK padded[j] = dither_in_256ths(chunk->dither[at]) >> lost;
-    into_lanes(*all->dither, padded, length, STRETCHES);
-    if (!decoding) EACH_SAMPLE_OF_BLOCK padded[j] = codes[at] - low;
-    if (!decoding) into_lanes(*all->codes, padded, length, STRETCHES);
+    Run runs[STRETCHES];
+    for (int i = 0; i < STRETCHES; i++)
+        runs[i] = (Run){all->origins[i] + start * channels, 0, (all->frames[i] - start) * channels};
+    into_lanes(all->dither, chunk->dither, runs, STRETCHES, length, 0);
+    if (!decoding) into_lanes(all->codes, chunk->codes, runs, STRETCHES, length, chunk->low);
 
     int32_t present = 0;
     for (; present < STRETCHES && start < all->frames[present]; present++)
@@ -96,14 +122,13 @@ INLINE void code_block(TabledCoder *coder, int decoding, const Chunk *chunk, Str
     for (ptrdiff_t t = 0; t < frames; t++) {
         while (start + t >= all->frames[present - 1]) present--;
         for (ptrdiff_t c = 0, at = t * channels; c < channels; c++, at++)
-            code_sample(coder, decoding, all->voices + c, all->outputs + TAPS + at % WINDOW, all->codes[at],
-                        all->dither[at], low, present);
+            code_sample(coder, decoding, cpu, all->voices + c, all->outputs + TAPS + at % WINDOW, all->codes[at],
+                        all->dither[at], chunk->low, present);
         ptrdiff_t filled = t * channels % WINDOW + channels;
         if (filled == WINDOW || t == frames - 1) memmove(all->outputs, all->outputs + filled, TAPS * sizeof(Stretched));
     }
 
-    if (decoding) out_of_lanes(*all->codes, padded, length, STRETCHES);
-    if (decoding) EACH_SAMPLE_OF_BLOCK codes[at] = padded[j] + low;
+    if (decoding) out_of_lanes(all->codes, chunk->codes, runs, STRETCHES, length);
 }
 
 /* Rows are coded 32 at a time; where they are fewer, each is cut into stretches of this many frames. */
@@ -112,7 +137,8 @@ INLINE ptrdiff_t stretch_length(const Chunk *chunk, ptrdiff_t first_row) {
     return (chunk->width + stretches - 1) / stretches;
 }
 
-INLINE void code_stretches(TabledCoder *coder, int decoding, const Chunk *chunk, Stretches *all, ptrdiff_t first_row) {
+INLINE void code_stretches(TabledCoder *coder, int decoding, int cpu, const Chunk *chunk, Stretches *all,
+                           ptrdiff_t first_row) {
     ptrdiff_t rows = MIN(STRETCHES, chunk->rows - first_row), length = stretch_length(chunk, first_row);
     memset(all->voices, 0, sizeof all->voices);
     memset(all->outputs, 0, TAPS * sizeof *all->outputs);
@@ -123,7 +149,7 @@ INLINE void code_stretches(TabledCoder *coder, int decoding, const Chunk *chunk,
     }
     for (ptrdiff_t start = 0, frames; start < length; start += frames) {
         frames = MIN(start ? BLOCK : OPENING, length - start);
-        code_block(coder, decoding, chunk, all, start, frames);
+        code_block(coder, decoding, cpu, chunk, all, start, frames);
     }
 }
 
@@ -131,14 +157,14 @@ INLINE void code_stretches(TabledCoder *coder, int decoding, const Chunk *chunk,
 INLINE int code_solved(int decoding, int cpu, Chunk *chunk, int taps) {
     ptrdiff_t steps = 0;
     for (ptrdiff_t row = 0; row < chunk->rows; row += STRETCHES) steps += stretch_length(chunk, row) * chunk->channels;
-    Arena arena = open_arena(sizeof(Stretches) + tabled_size(decoding, steps, STRETCHES));
+    Arena arena = open_arena(sizeof(Stretches) + tabled_size(decoding, steps));
     if (!arena.memory) return NO_MEMORY;
     Stretches *all = piece(&arena, sizeof *all);
     all->solver.taps = taps;
     int32_t lost = log_bucket(MAX(-chunk->low, chunk->low + chunk->highest) >> 20, 0);
-    TabledCoder *coder = start_tabled(&arena, decoding, chunk, lost, STRETCHES);
-    for (ptrdiff_t row = 0; row < chunk->rows; row += STRETCHES) code_stretches(coder, decoding, chunk, all, row);
-    int outcome = finish_tabled(coder, decoding, chunk, STRETCHES);
+    TabledCoder *coder = start_tabled(&arena, decoding, chunk, lost);
+    for (ptrdiff_t row = 0; row < chunk->rows; row += STRETCHES) code_stretches(coder, decoding, cpu, chunk, all, row);
+    int outcome = finish_tabled(coder, decoding, chunk);
     free(arena.memory);
     return outcome;
 }

@@ -7,14 +7,13 @@
  */
 #include "tabled_codes.h"
 
-enum { STRIPES = MOST_LANES, NARROWEST_STRIPE = 16, STRIPE_CODE_BITS = 17, STEPS_TO_A_LESSON = 8 };
+enum { STRIPES = LANES, NARROWEST_STRIPE = 16, STRIPE_CODE_BITS = 17, STEPS_TO_A_LESSON = 8 };
 
 /* Inputs are relative to the mean of west and north in their channel. */
 enum { WEST, NORTH_WEST, NORTH_EAST, HERE, AROUND };
 enum { BEFORE = HERE, EARLIER = BEFORE + AROUND, INPUTS = EARLIER + 1 };
 static const int32_t FIRST_WEIGHTS[3][INPUTS] = {{0}, {[6] = 12000}, {[6] = 8000, [7] = 4000}};
 
-#define EACH_STRIPE INDEPENDENT ROLLED for (ptrdiff_t i = 0; i < STRIPES; i++)
 typedef int32_t Striped[STRIPES];
 
 /* One channel at one place in every stripe. `miss` is the size of the estimate less the prediction. */
@@ -32,7 +31,6 @@ typedef struct {
     Channel channels[MOST_PLANES];
     Column *here, *above;    /* rows, by column and then by place, with a column of margin at each end */
     Striped *dither, *codes; /* of the present row, by column and then by channel */
-    int32_t *padded;         /* a row as the chunk has it, and what the last stripes lack */
     ptrdiff_t width;         /* of a stripe */
 } Stripes;
 
@@ -43,30 +41,30 @@ INLINE const int32_t *input(const Channel *channel, int k) {
 }
 
 /* Normalised least mean squares: a lane's lesson is about its error / scale^2, by a shift. */
-INLINE void learn(Channel *restrict channel, int place, const int32_t *error, const int32_t *spread, int32_t count,
+INLINE void learn(int cpu, Channel *restrict channel, int place, const int32_t *error, const int32_t *spread, int32_t count,
                   int32_t rate) {
     Striped lesson;
-    EACH_STRIPE {
+    EACH_LANE {
         int32_t scale = spread[i] + (channel->texture[i] >> 3) + 40;
-        int32_t twice = clamp(error[i], -scale, scale) * 2048 >> (log_bucket(scale, 1) - 7);
+        int32_t twice = signed_down(cpu, clamp(error[i], -scale, scale) * 2048, log_bucket(scale, 1) - 7);
         lesson[i] = -((int32_t)i < count) & ((twice + 1) >> 1);
     }
     UNROLLED for (int k = 0; k < inputs_of(place); k++) {
         uint32_t gradient = 0;
-        EACH_STRIPE gradient += (uint32_t)lesson[i] * (uint32_t)input(channel, k)[i];
+        EACH_LANE gradient += (uint32_t)lesson[i] * (uint32_t)input(channel, k)[i];
         int32_t change = (((int32_t)gradient >> 10) * rate + 128) >> 8;
         channel->weights[k] = clamp(channel->weights[k] + change, -(1 << 15), 1 << 15);
     }
 }
 
 /* One sample of each stripe, in the channel at `place`. A `rate` of 0 learns nothing. */
-INLINE void code_step(TabledCoder *restrict coder, int decoding, Channel *restrict channel, int place,
-                      Column *restrict here, const Column *restrict above, ptrdiff_t beside, int32_t *restrict code,
-                      const int32_t *restrict dither, int32_t count, int32_t rate) {
+INLINE void code_step(TabledCoder *restrict coder, int decoding, int cpu, Channel *restrict channel, int place,
+                      Column *restrict here, const Column *restrict above, ptrdiff_t beside, int32_t *restrict stored,
+                      const float *restrict offsets, int32_t low, int32_t count, int32_t rate) {
     int32_t lost = coder->lost, one = 256 >> lost, top = (coder->highest + 1) * one;
     const Column *west = here - beside, *north_west = above - beside, *north_east = above + beside;
-    Striped base, prediction, guess, spread, error;
-    EACH_STRIPE {
+    Striped code, dither, base, prediction, guess, spread, error;
+    EACH_LANE {
         base[i] = (west->estimate[i] + above->estimate[i]) >> 1;
         channel->around[WEST][i] = west->estimate[i] - base[i];
         channel->around[NORTH_WEST][i] = north_west->estimate[i] - base[i];
@@ -75,7 +73,9 @@ INLINE void code_step(TabledCoder *restrict coder, int decoding, Channel *restri
         UNROLLED for (int k = 0; k < inputs_of(place); k++)
             sum += (uint32_t)channel->weights[k] * (uint32_t)input(channel, k)[i];
         prediction[i] = clamp(base[i] + ((int32_t)sum >> 14), -one, top);
+        dither[i] = dither_in_256ths(offsets[i]) >> lost;
         guess[i] = prediction[i] + dither[i];
+        if (!decoding) code[i] = stored[i] - low;
 
         int32_t texture = abs(channel->around[WEST][i]) + abs(channel->around[NORTH_WEST][i]) +
                           abs(channel->around[NORTH_EAST][i]) + (place ? abs(channel[-1].around[HERE][i]) : 0);
@@ -84,15 +84,16 @@ INLINE void code_step(TabledCoder *restrict coder, int decoding, Channel *restri
         channel->texture[i] = texture;
         spread[i] = (2 * near + 4 * across + channel->history[i] + 4 * texture) >> 6;
     }
-    code_lanes(coder, decoding, code, guess, spread, count, STRIPES);
-    EACH_STRIPE {
-        int32_t output = code[i] * one - dither[i], doubt = (11 * spread[i] >> 2) + (16 >> lost);
+    code_lanes(coder, decoding, cpu, code, guess, spread, count);
+    EACH_LANE {
+        if (decoding) stored[i] = code[i] + low;
+        int32_t output = (code[i] << (8 - lost)) - dither[i], doubt = (11 * spread[i] >> 2) + (16 >> lost);
         int32_t estimate = here->estimate[i] = refine(prediction[i], output, one / 2, doubt);
         here->miss[i] = channel->miss[i] = abs(estimate - prediction[i]);
         channel->around[HERE][i] = estimate - base[i];
         error[i] = estimate - prediction[i];
     }
-    if (rate) learn(channel, place, error, spread, count, rate);
+    if (rate) learn(cpu, channel, place, error, spread, count, rate);
 }
 
 /* Fills a margin from the stripes beside it: `side` is -1 for the western one. The outermost repeats its `edge`. */
@@ -112,13 +113,13 @@ INLINE void next_row(Stripes *stripes, ptrdiff_t channels) {
         borrow(last[channels].estimate, first->estimate, last->estimate, 1);
         borrow(last[channels].miss, first->miss, last->miss, 1);
         here[place - channels] = first[-channels];
-        EACH_STRIPE stripes->channels[place].history[i] = 8 * (first[-channels].miss[i] + first->miss[i]);
+        EACH_LANE stripes->channels[place].history[i] = 8 * (first[-channels].miss[i] + first->miss[i]);
     }
     stripes->above = above;
     stripes->here = here;
 }
 
-INLINE void code_row(TabledCoder *coder, int decoding, const Chunk *chunk, Stripes *stripes, ptrdiff_t y) {
+INLINE void code_row(TabledCoder *coder, int decoding, int cpu, const Chunk *chunk, Stripes *stripes, ptrdiff_t y) {
     ptrdiff_t channels = chunk->channels, width = stripes->width, whole = chunk->width / width;
     ptrdiff_t below = MIN(y + 1, chunk->rows - 1) * chunk->width * channels, swap = has_green(channels);
     int32_t pace = 16 + (int32_t)(64 * 1024 / (1024 + y * width));
@@ -127,12 +128,12 @@ INLINE void code_row(TabledCoder *coder, int decoding, const Chunk *chunk, Strip
         int32_t rate = x && (x + y) % STEPS_TO_A_LESSON == 0 ? pace : 0;
         for (ptrdiff_t j = at * STRIPES; j < MIN((at + channels) * STRIPES, chunk->width * channels); j += 16) {
             prefetch(chunk->dither + below + j);
-            prefetch(chunk->codes + below + j);
+            prefetch(chunk->codes + (decoding ? y * chunk->width * channels : below) + j);
         }
 #define CODE_STEP(place, kind, channel)                                                                              \
-    code_step(coder, decoding, stripes->channels + (place), kind, stripes->here + at + (place),                      \
+    code_step(coder, decoding, cpu, stripes->channels + (place), kind, stripes->here + at + (place),                      \
               stripes->above + at + (place), channels, stripes->codes[at + (channel)],                              \
-              stripes->dither[at + (channel)], count, rate)
+              (float *)stripes->dither[at + (channel)], chunk->low, count, rate)
         CODE_STEP(0, 0, swap);
         if (channels > 1) CODE_STEP(1, 1, 1 - swap);
         for (ptrdiff_t place = 2; place < channels; place++) CODE_STEP(place, 2, place);
@@ -142,20 +143,15 @@ INLINE void code_row(TabledCoder *coder, int decoding, const Chunk *chunk, Strip
     }
 }
 
-INLINE void code_rows(TabledCoder *coder, int decoding, const Chunk *chunk, Stripes *stripes) {
+INLINE void code_rows(TabledCoder *coder, int decoding, int cpu, const Chunk *chunk, Stripes *stripes) {
     ptrdiff_t samples = chunk->width * chunk->channels, length = stripes->width * chunk->channels;
-    int32_t *restrict padded = stripes->padded, lost = coder->lost, low = chunk->low;
+    Run runs[STRIPES];
+    runs_in_a_row(runs, STRIPES, length, samples);
     for (ptrdiff_t y = 0; y < chunk->rows; y++) {
-        int32_t *restrict codes = chunk->codes + y * samples;
-        const float *restrict dither = chunk->dither + y * samples;
-        memset(padded + samples, 0, (size_t)(STRIPES * length - samples) * sizeof *padded);
-        for (ptrdiff_t j = 0; j < samples; j++) padded[j] = dither_in_256ths(dither[j]) >> lost;
-        into_lanes(*stripes->dither, padded, length, STRIPES);
-        for (ptrdiff_t j = 0; !decoding && j < samples; j++) padded[j] = codes[j] - low;
-        if (!decoding) into_lanes(*stripes->codes, padded, length, STRIPES);
-        code_row(coder, decoding, chunk, stripes, y);
-        if (decoding) out_of_lanes(*stripes->codes, padded, length, STRIPES);
-        for (ptrdiff_t j = 0; decoding && j < samples; j++) codes[j] = padded[j] + low;
+        into_lanes(stripes->dither, chunk->dither + y * samples, runs, STRIPES, length, 0);
+        if (!decoding) into_lanes(stripes->codes, chunk->codes + y * samples, runs, STRIPES, length, chunk->low);
+        code_row(coder, decoding, cpu, chunk, stripes, y);
+        if (decoding) out_of_lanes(stripes->codes, chunk->codes + y * samples, runs, STRIPES, length);
         next_row(stripes, chunk->channels);
     }
 }
@@ -164,8 +160,8 @@ INLINE void code_rows(TabledCoder *coder, int decoding, const Chunk *chunk, Stri
 INLINE int code_stripes(int decoding, int cpu, Chunk *chunk) {
     ptrdiff_t width = MAX((chunk->width + STRIPES - 1) / STRIPES, MIN(chunk->width, NARROWEST_STRIPE));
     ptrdiff_t channels = chunk->channels, length = width * channels, columns = length + 2 * channels;
-    Arena arena = open_arena(tabled_size(decoding, chunk->rows * length, STRIPES) + sizeof(Stripes) +
-                             (size_t)columns * (2 * sizeof(Column) + 3 * sizeof(Striped)));
+    Arena arena = open_arena(tabled_size(decoding, chunk->rows * length) + sizeof(Stripes) +
+                             (size_t)columns * (2 * sizeof(Column) + 2 * sizeof(Striped)));
     if (!arena.memory) return NO_MEMORY;
     Stripes *stripes = zeros(&arena, sizeof *stripes);
     stripes->width = width;
@@ -173,13 +169,12 @@ INLINE int code_stripes(int decoding, int cpu, Chunk *chunk) {
     stripes->above = (Column *)zeros(&arena, (size_t)columns * sizeof(Column)) + channels;
     stripes->dither = zeros(&arena, (size_t)length * sizeof(Striped));
     stripes->codes = zeros(&arena, (size_t)length * sizeof(Striped));
-    stripes->padded = zeros(&arena, (size_t)length * sizeof(Striped));
     for (int place = 0; place < channels; place++)
         memcpy(stripes->channels[place].weights, FIRST_WEIGHTS[MIN(place, 2)], sizeof *FIRST_WEIGHTS);
 
-    TabledCoder *coder = start_tabled(&arena, decoding, chunk, lost_for(chunk->highest), STRIPES);
-    code_rows(coder, decoding, chunk, stripes);
-    int outcome = finish_tabled(coder, decoding, chunk, STRIPES);
+    TabledCoder *coder = start_tabled(&arena, decoding, chunk, lost_for(chunk->highest));
+    code_rows(coder, decoding, cpu, chunk, stripes);
+    int outcome = finish_tabled(coder, decoding, chunk);
     free(arena.memory);
     return outcome;
 }

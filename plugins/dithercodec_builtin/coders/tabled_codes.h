@@ -7,10 +7,14 @@
 #define DITHERCODEC_TABLED_CODES_H
 
 #include "arena.h"
-#include "lanes.h"
-#include "rank_tables.h"
+#include "rank_reader.h"
+#include "rank_writer.h"
+#include "runs.h"
 
-enum { ESCAPE = RANKS - 1, ABSENT = TABLES - 1 /* the context of a lane that has no sample */ };
+enum {
+    ABSENT = TABLES - 1, /* the context of a lane that has no sample */
+    LARGEST_SIZE = 444,  /* the least that falls into the last of the 28 buckets of the error to expect */
+};
 
 /* A chunk's codes, its dither, and the two streams of its data. A row of sound is one channel or a pair. */
 typedef struct {
@@ -21,7 +25,15 @@ typedef struct {
     BitStream plain, ranked;
 } Chunk;
 
+/* The candidates of the present step. */
 typedef struct {
+    int32_t nearest[LANES]; /* the first code of that of rank 0 */
+    int32_t flip[LANES];    /* all ones if that of rank 1 lies above it */
+    int32_t coarseness[LANES], contexts[LANES], ranks[LANES], fine[LANES];
+} Candidates;
+
+typedef struct {
+    Candidates step;
     RankCoder ranks;
     BitStream plain;
     int32_t highest, lost;
@@ -33,73 +45,111 @@ enum { DONE, UNFIT, NO_MEMORY }; /* data is unfit if it is damaged, or too long 
 INLINE int32_t lost_for(int32_t highest) { return clamp(log_bucket(highest, 0) - 8, 0, 8); }
 
 /* What `start_tabled` takes, which must be the last that is taken from its arena. */
-INLINE size_t tabled_size(int decoding, ptrdiff_t steps, int lanes) {
-    return sizeof(TabledCoder) + (decoding ? 0 : (size_t)(steps * lanes) * sizeof(uint16_t));
+INLINE size_t tabled_size(int decoding, ptrdiff_t steps) {
+    return sizeof(TabledCoder) + (decoding ? 0 : (size_t)(steps * LANES) * sizeof(uint16_t));
 }
 
-static TabledCoder *start_tabled(Arena *arena, int decoding, const Chunk *chunk, int32_t lost, int lanes) {
+static TabledCoder *start_tabled(Arena *arena, int decoding, const Chunk *chunk, int32_t lost) {
     TabledCoder *coder = zeros(arena, sizeof *coder);
     coder->ranks.tokens = piece(arena, 0);
     coder->ranks.stream = chunk->ranked;
     coder->plain = chunk->plain;
     coder->highest = chunk->highest;
     coder->lost = lost;
-    if (decoding) start_reading_ranks(&coder->ranks, lanes);
+    if (decoding) start_reading_ranks(&coder->ranks);
     return coder;
 }
 
-INLINE int finish_tabled(TabledCoder *coder, int decoding, Chunk *chunk, int lanes) {
-    if (!decoding) write_ranks(&coder->ranks, lanes);
+INLINE int finish_tabled(TabledCoder *coder, int decoding, Chunk *chunk) {
+    if (!decoding) write_ranks(&coder->ranks);
     chunk->plain = coder->plain;
     chunk->ranked = coder->ranks.stream;
-    int fits = decoding ? finish_reading_ranks(&coder->ranks, lanes) && bytes_used(&chunk->plain) == chunk->plain.size
+    int fits = decoding ? finish_reading_ranks(&coder->ranks) && bytes_used(&chunk->plain) == chunk->plain.size
                         : !is_overrun(&chunk->plain) && !is_overrun(&chunk->ranked);
     return fits ? DONE : UNFIT;
 }
 
-LANES_OF(int32_t)
+/* A step is `usual` if every lane has a sample and none is coarse. Most of a photo's are, and take half the work. */
+INLINE int is_usual(const TabledCoder *restrict coder, const int32_t *restrict spread, int32_t count) {
+    int32_t any = 0;
+    EACH_LANE any |= spread[i];
+    return count == LANES && any >> (9 - coder->lost) < 2;
+}
 
-/* Codes the first `count` of the `lanes`. The others get the code that lies nearest to their guess. */
-INLINE void code_lanes(TabledCoder *restrict coder, int decoding, int32_t *restrict code,
-                       const int32_t *restrict guess, const int32_t *restrict spread, int32_t count, int32_t lanes) {
-    int32_t coarseness[MOST_LANES], nearest[MOST_LANES], flip[MOST_LANES], contexts[MOST_LANES], ranks[MOST_LANES];
-    int32_t fine[MOST_LANES], lost = coder->lost, one = 256 >> lost, highest = coder->highest;
-    uint32_t any_plain = 0;
+/* Finds the candidates and the contexts. In encoding it also finds the ranks. */
+INLINE void aim_lanes(TabledCoder *restrict coder, int decoding, int cpu, int usual, int32_t *restrict code,
+                      const int32_t *restrict guess, const int32_t *restrict spread, int32_t count) {
+    Candidates *step = &coder->step;
+    int32_t lost = coder->lost, one = 256 >> lost, top = coder->highest * one + one - 1;
     EACH_LANE {
-        int32_t above_edge = clamp(guess[i] + one / 2, 0, highest * one + one - 1), present = -(i < count);
-        int32_t shift = coarseness[i] = present & log_bucket(MAX((spread[i] >> (9 - lost)) - 1, 0), 0);
-        int32_t fraction = (uint32_t)(above_edge >> shift) << lost & 255;
-        int32_t size = MIN(log_bucket(spread[i] >> shift << lost >> 1, 2), 27);
-        nearest[i] = above_edge >> (8 - lost) >> shift;
-        flip[i] = -(fraction >> 7); /* ranks go down first, unless the guess leans up */
-        int32_t lean = (fraction ^ ~flip[i]) & 127;
-        contexts[i] = choose(present, 8 * size + (lean >> MAX(4, size >> 2)), ABSENT);
-        int32_t distance = (((code[i] >> shift) - nearest[i]) ^ flip[i]) - flip[i];
-        ranks[i] = decoding ? 0 : present & (int32_t)zigzag((uint32_t)distance);
-        fine[i] = 0;
+        int32_t above_edge = clamp(guess[i] + one / 2, 0, top), present = usual ? -1 : -((int32_t)i < count);
+        int32_t shift = usual ? 0 : present & log_bucket(MAX((spread[i] >> (9 - lost)) - 1, 0), 0);
+        int32_t fraction = (int32_t)((uint32_t)shifted_down(cpu, above_edge, shift) << (24 + lost)); /* of 2^32 */
+        int32_t size = log_bucket(MIN(shifted_down(cpu, spread[i], shift) << lost >> 1, LARGEST_SIZE), 2);
+        int32_t nearest = step->nearest[i] = above_edge >> (8 - lost) & -power_of_two(cpu, shift);
+        int32_t flip = step->flip[i] = fraction >> 31; /* ranks go down first, unless the guess leans up */
+        int32_t lean = shifted_down(cpu, (fraction ^ ~flip) >> 24 & 127, MAX(4, size >> 2));
+        step->contexts[i] = choose(present, 8 * size + lean, ABSENT);
+        if (!usual) step->coarseness[i] = shift;
+        if (decoding) continue;
+        code[i] = choose(present, code[i], nearest);
+        step->ranks[i] = (int32_t)zigzag((uint32_t)negated_if(flip, signed_down(cpu, code[i] - nearest, shift)));
     }
-    if (decoding) read_ranks(&coder->ranks, contexts, ranks, lanes);
-    else note_ranks(&coder->ranks, contexts, ranks, lanes);
-    EACH_LANE any_plain |= (uint32_t)((coarseness[i] > 0) | (ranks[i] >= ESCAPE)) << i;
-    if (any_plain) {
-        BitStream plain = coder->plain;
-        for (; any_plain; any_plain &= any_plain - 1) {
-            int i = lowest_bit(any_plain);
-            fine[i] = (int32_t)pass_bits(&plain, decoding, coarseness[i], (uint32_t)code[i]);
-            if (ranks[i] < ESCAPE) continue;
-            coder->plain = plain;
-            uint32_t beyond = pass_number(&coder->plain, decoding, 5, (uint32_t)(ranks[i] - ESCAPE));
-            ranks[i] = ESCAPE + (int32_t)MIN(beyond, 1u << 28);
-            plain = coder->plain;
-        }
-        hold_back(&plain);
-        coder->plain = plain;
-    }
+}
+
+/* How far lane i's rank lies beyond an escape. A rank beyond all codes is cut back to where its distance still fits. */
+SHARED void pass_escape(TabledCoder *coder, int decoding, size_t i) {
+    Candidates *step = &coder->step;
+    uint32_t beyond = pass_number(&coder->plain, decoding, 5, (uint32_t)(step->ranks[i] - ESCAPE));
+    int32_t rank = ESCAPE + (int32_t)MIN(beyond, 1u << 28);
+    step->ranks[i] = MIN(rank, 2 * (coder->highest >> step->coarseness[i]) + (rank & 1));
+}
+
+/* What is stored plainly, lane by lane: the fine bits, and what follows an escape. */
+INLINE void pass_plain(TabledCoder *restrict coder, int decoding, int usual, const int32_t *restrict code) {
+    Candidates *step = &coder->step;
+    uint32_t lanes = 0;
     EACH_LANE {
-        int32_t distance = ((int32_t)unzigzag((uint32_t)ranks[i]) ^ flip[i]) - flip[i];
-        int32_t group = clamp(nearest[i] + distance, 0, highest >> coarseness[i]);
-        if (decoding) code[i] = MIN((group << coarseness[i]) + fine[i], highest);
-        else code[i] = i < count ? code[i] : nearest[i];
+        step->fine[i] = step->coarseness[i] &= usual - 1;
+        lanes |= lane_if((step->coarseness[i] > 0) | (step->ranks[i] >= ESCAPE), i);
+    }
+    BitStream plain = coder->plain; /* a copy stays in registers */
+    EACH_LANE_OF(lanes) {
+        step->fine[i] = (int32_t)pass_bits(&plain, decoding, step->coarseness[i], decoding ? 0 : (uint32_t)code[i]);
+        if (!rarely(step->ranks[i] >= ESCAPE)) continue;
+        coder->plain.position = plain.position;
+        pass_escape(coder, decoding, i);
+        plain.position = coder->plain.position;
+    }
+    hold_back(&plain);
+    coder->plain.position = plain.position;
+}
+
+INLINE void find_codes(const TabledCoder *restrict coder, int cpu, int has_plain, int32_t *restrict code) {
+    const Candidates *step = &coder->step;
+    int32_t highest = coder->highest;
+    EACH_LANE {
+        int32_t shift = has_plain ? step->coarseness[i] : 0, last = highest & -power_of_two(cpu, shift);
+        int32_t distance = negated_if(step->flip[i], (int32_t)unzigzag((uint32_t)step->ranks[i]));
+        int32_t first = clamp(step->nearest[i] + shifted_up(cpu, distance, shift), 0, last);
+        code[i] = has_plain ? MIN(first + step->fine[i], highest) : first;
+    }
+}
+
+/* Codes the first `count` lanes. The others get the code that lies nearest to their guess. */
+INLINE void code_lanes(TabledCoder *restrict coder, int decoding, int cpu, int32_t *restrict code,
+                       const int32_t *restrict guess, const int32_t *restrict spread, int32_t count) {
+    Candidates *step = &coder->step;
+    int usual = is_usual(coder, spread, count);
+    if (usual) aim_lanes(coder, decoding, cpu, 1, code, guess, spread, count);
+    else aim_lanes(coder, decoding, cpu, 0, code, guess, spread, count);
+    int has_escapes = decoding ? read_ranks(&coder->ranks, cpu, step->contexts, step->ranks)
+                               : note_ranks(&coder->ranks, step->contexts, step->ranks);
+    if (usual && !has_escapes) {
+        if (decoding) find_codes(coder, cpu, 0, code);
+    } else {
+        pass_plain(coder, decoding, usual, code);
+        if (decoding) find_codes(coder, cpu, 1, code);
     }
 }
 

@@ -5,10 +5,9 @@
  */
 #include "arena.h"
 #include "dct.h"
-#include "lanes.h"
+#include "runs.h"
 
 static const float THRESHOLD = 2.55f; /* in deviations of the noise */
-LANES_OF(float)
 
 /* A size of block: a square of 4, 8 or 16, which is transformed by `basis`; or one row, by `steps`. */
 typedef struct {
@@ -103,6 +102,8 @@ INLINE ptrdiff_t mirrored(ptrdiff_t place, ptrdiff_t length) {
 
 INLINE void load(const Denoising *job, const Tiles *tiles, const float *plane, Tiled *lanes) {
     ptrdiff_t width = job->across.length, span = span_of(job->across);
+    Run runs[TILES];
+    runs_in_a_row(runs, TILES, span, TILES * span);
     for (ptrdiff_t y = 0; y < span_of(job->down); y++) {
         for (ptrdiff_t i = 0; i < TILES; i++) {
             const float *restrict row = plane + mirrored(tiles->tops[i] + y, job->down.length) * width;
@@ -113,15 +114,17 @@ INLINE void load(const Denoising *job, const Tiles *tiles, const float *plane, T
             if (inside) memcpy(run, row + left, (size_t)span * sizeof *run);
             else for (ptrdiff_t x = 0; x < span; x++) run[x] = row[mirrored(left + x, width)];
         }
-        into_lanes(lanes[y * span], tiles->runs, span, TILES);
+        into_lanes(lanes[y * span], tiles->runs, runs, TILES, span, 0);
     }
 }
 
 /* Adds the lanes to the plane, and clears them. */
 INLINE void unload(const Denoising *job, const Tiles *tiles, Tiled *lanes, float *plane) {
     ptrdiff_t width = job->across.length, span = span_of(job->across);
+    Run runs[TILES];
+    runs_in_a_row(runs, TILES, span, TILES * span);
     for (ptrdiff_t y = 0; y < span_of(job->down); y++) {
-        out_of_lanes(lanes[y * span], tiles->runs, span, TILES);
+        out_of_lanes(lanes[y * span], tiles->runs, runs, TILES, span);
         memset(lanes[y * span], 0, (size_t)span * sizeof *lanes);
         for (ptrdiff_t i = 0; i < TILES; i++) {
             ptrdiff_t row = tiles->tops[i] + y, left = tiles->lefts[i];
