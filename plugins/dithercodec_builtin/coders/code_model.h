@@ -11,6 +11,7 @@
 #define DITHERCODEC_CODE_MODEL_H
 
 #include "fixed_point.h"
+#include "lanes.h"
 #include "range_coder.h"
 
 enum {
@@ -18,7 +19,6 @@ enum {
     LOGIT_BITS = 18,                /* a logit is log2 of the odds, with this many bits of fraction */
     CURVE_BITS = 6,                 /* the logistic curve is tabulated at 64 points to a bit... */
     CURVE_REACH = 14 << CURVE_BITS, /* ...up to odds of 2^14 to 1 */
-    MOST_LANES = 32,
     MOST_CONTEXTS = 3, /* of one sample */
     CONTEXTS = 2704,   /* to choose from */
 };
@@ -34,13 +34,19 @@ typedef struct {
 
 /* Where errors span many steps, candidates are groups of 2^coarseness codes, whose fine bits go uncoded. */
 typedef struct {
-    int32_t code[MOST_LANES], coarseness[MOST_LANES], contexts[MOST_CONTEXTS][MOST_LANES];
-    int32_t nearest[MOST_LANES];       /* the candidate of rank 0 */
-    int32_t side[MOST_LANES];          /* +1 or -1: where that of rank 1 lies */
-    int32_t lean[MOST_LANES];          /* how far the guess leans towards it: 0 to 127, where 128 is half way */
-    int32_t size[MOST_LANES];          /* the expected error in candidates, on a logarithmic scale from 0 to 31 */
-    int32_t active[MOST_LANES], count; /* the lanes that have a sample */
+    int32_t code[LANES], coarseness[LANES];
+    uint32_t contexts[MOST_CONTEXTS][LANES];
+    int32_t nearest[LANES]; /* the first code of the candidate of rank 0 */
+    int32_t flip[LANES];    /* all ones if that of rank 1 lies below it */
+    int32_t ranks[LANES], fine[LANES];
+    uint32_t active; /* the set of lanes that have a sample */
 } Batch;
+
+/* What a lane's contexts are made from. */
+typedef struct {
+    int32_t lean; /* how far the guess leans towards the second candidate: 0 to 127, where 128 is half way */
+    int32_t size; /* the expected error in candidates, on a logarithmic scale from 0 to 31 */
+} Aim;
 
 static void start_model(CodeModel *model, int32_t low, int32_t highest, int32_t lost_bits) {
     uint64_t odds_against = 1ull << 30;
@@ -56,41 +62,70 @@ static void start_model(CodeModel *model, int32_t low, int32_t highest, int32_t 
 }
 
 /* Aims lane i at prediction + dither, given the error to expect. All three are in the model's units. */
-INLINE void aim(Batch *restrict batch, ptrdiff_t i, int32_t guess, int32_t spread, int32_t lost, int32_t highest) {
+INLINE Aim aim(int cpu, Batch *restrict batch, ptrdiff_t i, int32_t guess, int32_t spread, int32_t lost,
+               int32_t highest) {
     int32_t one = 256 >> lost, coarseness = log_bucket(spread * 3 >> (9 - lost), 0);
     int32_t above_edge = clamp(guess + one / 2, 0, highest * one + one - 1);
-    int32_t fraction = (uint32_t)above_edge << lost >> coarseness & 255;
+    int32_t fraction = shifted_down(cpu, (int32_t)((uint32_t)above_edge << lost), coarseness) & 255;
+    int32_t relative = shifted_down(cpu, spread, coarseness) << lost >> 1;
     batch->coarseness[i] = coarseness;
-    batch->nearest[i] = above_edge >> (8 - lost) >> coarseness;
-    batch->side[i] = (fraction >> 6 & 2) - 1;
-    batch->lean[i] = MAX(fraction - 128, 127 - fraction);
-    batch->size[i] = MIN(log_bucket(spread >> coarseness << lost >> 1, 2), 31);
+    batch->nearest[i] = above_edge >> (8 - lost) & -power_of_two(cpu, coarseness);
+    batch->flip[i] = -(fraction < 128);
+    return (Aim){(fraction ^ batch->flip[i]) & 127, MIN(log_bucket(relative, 2), 31)};
 }
 
-/* One decision for each open lane; those that say "no" stay open, and their number is returned. All the
- * probabilities are taken first, so that a lane need not wait for what the one before it teaches. */
-INLINE ptrdiff_t decide(CodeModel *restrict model, RangeCoder *restrict coder, int decoding,
-                        const Batch *restrict batch, int contexts, int rank, int32_t *restrict ranks,
-                        int32_t *restrict open, ptrdiff_t count) {
-    uint32_t *logits = model->logits[rank];
-    int32_t probabilities[MOST_LANES];
-    model->rounds[rank] += model->rounds[rank] < 1 << 30;
-    int32_t patience = 1024 >> model->calm;
-    int32_t rate = (160 >> model->calm) + 1536 * patience / (patience + model->rounds[rank]);
-    for (ptrdiff_t j = 0; j < count; j++) {
-        uint32_t sum = 0;
-        for (int k = 0; k < contexts; k++) sum += logits[batch->contexts[k][open[j]]];
-        int32_t point = clamp((int32_t)sum >> (LOGIT_BITS - CURVE_BITS), -CURVE_REACH, CURVE_REACH);
-        probabilities[j] = model->curve[CURVE_REACH + point];
+/* Begins another round of decisions at a rank, and returns the rate at which they teach. */
+INLINE int32_t next_round(CodeModel *model, int rank) {
+    int32_t patience = 1024 >> model->calm, rounds = model->rounds[rank] += model->rounds[rank] < 1 << 30;
+    return (160 >> model->calm) + 1536 * patience / (patience + rounds);
+}
+
+INLINE uint32_t logit_of(const uint32_t *logits, const Batch *batch, int contexts, size_t i) {
+    uint32_t sum = 0;
+    UNROLLED for (int k = 0; k < contexts; k++) sum += logits[batch->contexts[k][i]];
+    return sum;
+}
+
+INLINE uint32_t point_on_curve(uint32_t logit) {
+    return (uint32_t)(CURVE_REACH + clamp((int32_t)logit >> (LOGIT_BITS - CURVE_BITS), -CURVE_REACH, CURVE_REACH));
+}
+
+/* Lane i says whether this is its rank, and its logits learn from that. Returns the surprise, negative for "no". */
+INLINE int32_t decide(RangeCoder *restrict coder, int decoding, uint32_t *restrict logits, const Batch *restrict batch,
+                      int contexts, size_t i, int rank, int32_t probability, int32_t rate) {
+    int32_t yes = code_decision(coder, decoding, (uint32_t)probability, batch->ranks[i] == rank);
+    int32_t surprise = (yes & 1 << PROBABILITY_BITS) - probability;
+    UNROLLED for (int k = 0; k < contexts; k++) logits[batch->contexts[k][i]] += (uint32_t)(surprise * rate >> 10);
+    return surprise;
+}
+
+/* A round for the `open` lanes. Returns those that say "no". All the probabilities are taken first, so that a lane
+ * need not wait for what the one before it teaches. */
+INLINE uint32_t play_round(CodeModel *restrict model, RangeCoder *restrict coder, int decoding, Batch *restrict batch,
+                           int contexts, int rank, uint32_t open) {
+    uint32_t *logits = model->logits[rank], left = 0;
+    int32_t probabilities[LANES], rate = next_round(model, rank);
+    EACH_LANE_OF(open) probabilities[i] = model->curve[point_on_curve(logit_of(logits, batch, contexts, i))];
+    EACH_LANE_OF(open) {
+        int32_t surprise = decide(coder, decoding, logits, batch, contexts, i, rank, probabilities[i], rate);
+        left |= (uint32_t)surprise >> 31 << i;
+        if (decoding) batch->ranks[i] = rank;
     }
-    ptrdiff_t left = 0;
-    for (ptrdiff_t j = 0; j < count; j++) {
-        ptrdiff_t i = open[left] = open[j];
-        int yes = code_decision(coder, decoding, (uint32_t)probabilities[j], ranks[i] == rank);
-        uint32_t nudge = (uint32_t)(((yes << PROBABILITY_BITS) - probabilities[j]) * rate >> 10);
-        for (int k = 0; k < contexts; k++) logits[batch->contexts[k][i]] += nudge;
-        if (decoding) ranks[i] = rank;
-        left += !yes;
+    return left;
+}
+
+/* The same for rank 0 of a full batch. That is most of all decisions, and here some of their work is vector code. */
+INLINE uint32_t play_full_round(CodeModel *restrict model, RangeCoder *restrict coder, int decoding,
+                                Batch *restrict batch, size_t lanes, int contexts) {
+    uint32_t *logits = model->logits[0], points[LANES], left = 0;
+    int32_t surprises[LANES], rate = next_round(model, 0);
+    UNROLLED for (size_t i = 0; keep_scalar(), i < lanes; i++) points[i] = logit_of(logits, batch, contexts, i);
+    ROLLED for (size_t i = 0; i < lanes; i++) points[i] = point_on_curve(points[i]);
+    ROLLED for (size_t i = 0; i < lanes; i++)
+        surprises[i] = decide(coder, decoding, logits, batch, contexts, i, 0, model->curve[points[i]], rate);
+    ROLLED for (size_t i = 0; i < lanes; i++) {
+        left |= lane_if(surprises[i] < 0, i);
+        if (decoding) batch->ranks[i] = surprises[i] < 0;
     }
     return left;
 }
@@ -103,29 +138,44 @@ INLINE int32_t code_escape(RangeCoder *coder, int decoding, int32_t rank) {
     return (int32_t)(1u << length | code_bits(coder, decoding, length, value)) + RANKS - 1;
 }
 
-/* Codes the active lanes rank by rank, which takes one unpredictable branch for each rank, not each lane. */
-INLINE void code_batch(CodeModel *restrict model, RangeCoder *restrict coder, int decoding, Batch *restrict batch,
-                       ptrdiff_t lanes, int contexts) {
-    int32_t ranks[MOST_LANES], fine[MOST_LANES], open[MOST_LANES], any_coarse = 0, highest = model->highest;
-    for (ptrdiff_t i = 0; i < lanes; i++) {
-        int32_t distance = ((batch->code[i] >> batch->coarseness[i]) - batch->nearest[i]) * batch->side[i];
-        ranks[i] = decoding ? 0 : MAX(2 * distance - 1, -2 * distance);
-        fine[i] = 0;
-        open[i] = batch->active[i];
-        any_coarse |= batch->coarseness[i];
+/* Rank by rank, which takes one unpredictable branch for each rank, not each lane. */
+INLINE void code_ranks(CodeModel *restrict model, RangeCoder *restrict coder, int decoding, Batch *restrict batch,
+                       int lanes, int contexts) {
+    uint32_t open = batch->active;
+    int is_full = open == (1ull << lanes) - 1;
+    if (is_full) open = play_full_round(model, coder, decoding, batch, (size_t)lanes, contexts);
+    else if (decoding) memset(batch->ranks, 0, (size_t)lanes * sizeof *batch->ranks);
+    for (int rank = is_full; rank < RANKS && open; rank++)
+        open = play_round(model, coder, decoding, batch, contexts, rank, open);
+    EACH_LANE_OF(open) {
+        /* A rank beyond all codes is cut back to where its distance still fits. */
+        int32_t rank = code_escape(coder, decoding, batch->ranks[i]);
+        batch->ranks[i] = MIN(rank, 2 * (model->highest >> batch->coarseness[i]) + (rank & 1));
     }
-    ptrdiff_t count = batch->count;
-    for (int rank = 0; rank < RANKS && count > 0; rank++)
-        count = decide(model, coder, decoding, batch, contexts, rank, ranks, open, count);
-    for (ptrdiff_t j = 0; j < count; j++) ranks[open[j]] = code_escape(coder, decoding, ranks[open[j]]);
-    for (ptrdiff_t j = 0; any_coarse && j < batch->count; j++) {
-        int32_t i = batch->active[j];
-        fine[i] = (int32_t)code_bits(coder, decoding, batch->coarseness[i], (uint32_t)batch->code[i]);
+}
+
+/* Codes the active ones among the first `lanes`. */
+INLINE void code_batch(CodeModel *restrict model, RangeCoder *restrict shared, int decoding, int cpu,
+                       Batch *restrict batch, int lanes, int contexts) {
+    RangeCoder coder = *shared; /* a copy stays in registers */
+    int32_t highest = model->highest;
+    uint32_t coarse = 0;
+    INDEPENDENT ROLLED for (ptrdiff_t i = 0; i < lanes; i++) {
+        int32_t distance = signed_down(cpu, batch->code[i] - batch->nearest[i], batch->coarseness[i]);
+        distance = negated_if(batch->flip[i], distance);
+        if (!decoding) batch->ranks[i] = MAX(2 * distance - 1, -2 * distance);
+        coarse |= lane_if(batch->coarseness[i] > 0, i);
     }
-    for (ptrdiff_t i = 0; decoding && i < lanes; i++) {
-        int32_t distance = (2 * (ranks[i] & 1) - 1) * ((ranks[i] + 1) >> 1), coarseness = batch->coarseness[i];
-        int32_t group = clamp(batch->nearest[i] + batch->side[i] * distance, 0, highest >> coarseness);
-        batch->code[i] = MIN((group << coarseness) + fine[i], highest);
+    code_ranks(model, &coder, decoding, batch, lanes, contexts);
+    EACH_LANE_OF(coarse & batch->active)
+        batch->fine[i] = (int32_t)code_bits(&coder, decoding, batch->coarseness[i], (uint32_t)batch->code[i]);
+    *shared = coder;
+    if (!decoding) return;
+    INDEPENDENT ROLLED for (ptrdiff_t i = 0; i < lanes; i++) {
+        int32_t rank = batch->ranks[i], group = power_of_two(cpu, batch->coarseness[i]), is_even = (rank & 1) - 1;
+        int32_t distance = negated_if(batch->flip[i] ^ is_even, shifted_up(cpu, (rank + 1) >> 1, batch->coarseness[i]));
+        int32_t fine = -((coarse & batch->active & LANE_BITS[i]) != 0) & batch->fine[i];
+        batch->code[i] = MIN(clamp(batch->nearest[i] + distance, 0, highest & -group) + fine, highest);
     }
 }
 

@@ -33,7 +33,7 @@ INLINE void shift_byte(RangeCoder *coder, int decoding) {
 }
 
 INLINE void normalise(RangeCoder *coder, int decoding) {
-    for (; coder->range < 1u << 24; coder->range <<= 8) shift_byte(coder, decoding);
+    for (; rarely(coder->range < 1u << 24); coder->range <<= 8) shift_byte(coder, decoding);
 }
 
 INLINE RangeCoder start_coding(uint8_t *bytes, size_t size, int decoding) {
@@ -48,15 +48,16 @@ INLINE size_t finish_coding(RangeCoder *coder, int decoding) {
     return coder->used;
 }
 
-/* One decision, which is "yes" with a probability from 1 to 65535 in 65536. */
-INLINE int code_decision(RangeCoder *coder, int decoding, uint32_t probability, int yes) {
-    uint32_t split = (coder->range >> PROBABILITY_BITS) * probability;
-    if (decoding) yes = coder->low < split;
-    uint32_t no = (uint32_t)yes - 1; /* a mask, because a branch here could not be predicted */
-    coder->low = decoding ? coder->low - (split & no) : coder->low + (split & no);
-    coder->range = split + ((coder->range - 2 * split) & no);
+/* One decision, which is "yes" with a probability from 1 to 65535 in 65536. The answer is a mask, all ones for "yes",
+ * because a branch on it could not be predicted. */
+INLINE int32_t code_decision(RangeCoder *coder, int decoding, uint32_t probability, int is_yes) {
+    uint32_t split = (coder->range >> PROBABILITY_BITS) * probability, rest = coder->range - split;
+    uint64_t beyond = coder->low - split;
+    uint32_t yes = decoding ? (uint32_t)(beyond >> 32) : 0 - (uint32_t)is_yes;
+    coder->low = decoding ? (uint32_t)beyond + (split & yes) : coder->low + (split & ~yes);
+    coder->range = rest + ((split - rest) & yes);
     normalise(coder, decoding);
-    return yes;
+    return (int32_t)yes;
 }
 
 /* The low `count` bits of `value`, all values equally likely, in pieces of up to 12 bits from the top. */

@@ -71,7 +71,7 @@ INLINE void feed(Filter *restrict filter, ptrdiff_t order, ptrdiff_t now, const 
         memcpy(filter->history, filter->history[WINDOW], (size_t)(order + 1) * sizeof *filter->history);
 }
 
-INLINE void predict_voices(Voices *restrict voices, Batch *restrict batch, const CodeModel *restrict model,
+INLINE void predict_voices(Voices *restrict voices, Batch *restrict batch, const CodeModel *restrict model, int cpu,
                            ptrdiff_t now) {
     int32_t lost = model->lost_bits, highest = model->highest, bottom = model->low * (256 >> lost);
     run_filter(&voices->own, OWN_ORDER, now);
@@ -80,8 +80,9 @@ INLINE void predict_voices(Voices *restrict voices, Batch *restrict batch, const
     EACH_VOICE {
         voices->prediction[i] =
             limited(voices->carried[i] + voices->own.output[i] + voices->neighbour.output[i] + voices->tones.output[i]);
-        aim(batch, i, voices->prediction[i] + voices->dither[i] - bottom, voices->spread[i] >> 4, lost, highest);
-        batch->contexts[0][i] = 16 * batch->size[i] + (batch->lean[i] >> 3);
+        int32_t guess = voices->prediction[i] + voices->dither[i] - bottom;
+        Aim at = aim(cpu, batch, i, guess, voices->spread[i] >> 4, lost, highest);
+        batch->contexts[0][i] = 16 * at.size + (at.lean >> 3);
     }
 }
 
@@ -109,7 +110,8 @@ INLINE void learn_voices(Voices *restrict voices, const Batch *restrict batch, c
 
 /* Codes `width` adjacent channels, at most VOICES, of frames that have `channels`. */
 INLINE void code_channels(CodeModel *restrict model, Voices *restrict voices, RangeCoder *restrict coder, int decoding,
-                          int32_t *codes, const float *dither, ptrdiff_t frames, ptrdiff_t channels, ptrdiff_t width) {
+                          int cpu, int32_t *codes, const float *dither, ptrdiff_t frames, ptrdiff_t channels,
+                          ptrdiff_t width) {
     ptrdiff_t stretches = clamp64(frames / SHORTEST_STRETCH, 1, VOICES / width), lanes = stretches * width;
     ptrdiff_t length = (frames + stretches - 1) / stretches, begins[VOICES], ends[VOICES], origin[VOICES];
     Batch batch = {0};
@@ -123,25 +125,24 @@ INLINE void code_channels(CodeModel *restrict model, Voices *restrict voices, Ra
         voices->looks_ahead[i] = -(channel == 0 && width > 1);
     }
     for (ptrdiff_t step = 0; step < length + width - 1 && coder->used <= coder->size; step++) {
-        batch.count = 0;
+        batch.active = 0;
         for (ptrdiff_t i = 0; i < lanes; i++) {
             voices->present[i] = -(begins[i] <= step && step < ends[i]);
             if (!voices->present[i]) continue;
-            batch.active[batch.count++] = (int32_t)i;
+            batch.active |= LANE_BITS[i];
             voices->dither[i] = dither_in_256ths(dither[origin[i] + step * channels]) >> model->lost_bits;
             if (!decoding) batch.code[i] = codes[origin[i] + step * channels] - model->low;
         }
-        predict_voices(voices, &batch, model, step % WINDOW);
-        code_batch(model, coder, decoding, &batch, VOICES, 1);
+        predict_voices(voices, &batch, model, cpu, step % WINDOW);
+        code_batch(model, coder, decoding, cpu, &batch, VOICES, 1);
         learn_voices(voices, &batch, model, step % WINDOW, 36 + (int32_t)(144 * 2048 / (2048 + step)));
-        for (ptrdiff_t j = 0; decoding && j < batch.count; j++)
-            codes[origin[batch.active[j]] + step * channels] = batch.code[batch.active[j]] + model->low;
+        if (decoding) EACH_LANE_OF(batch.active) codes[origin[i] + step * channels] = batch.code[i] + model->low;
     }
 }
 
 /* Codes a chunk whose codes are within 2^SOUND_CODE_BITS of zero. `size` becomes the length of the data. */
-INLINE int code_sound(int decoding, int cpu, uint8_t *bytes, size_t *size, int32_t *codes, const float *dither, ptrdiff_t frames,
-                      ptrdiff_t channels, int32_t low, int32_t highest) {
+INLINE int code_sound(int decoding, int cpu, uint8_t *bytes, size_t *size, int32_t *codes, const float *dither,
+                      ptrdiff_t frames, ptrdiff_t channels, int32_t low, int32_t highest) {
     struct {
         Voices voices;
         CodeModel model;
@@ -150,8 +151,8 @@ INLINE int code_sound(int decoding, int cpu, uint8_t *bytes, size_t *size, int32
     start_model(&state->model, low, highest, clamp(log_bucket(MAX(-low, low + highest) >> 16, 0), 0, 8));
     RangeCoder coder = start_coding(bytes, *size, decoding);
     for (ptrdiff_t first = 0; first < channels; first += VOICES)
-        code_channels(&state->model, &state->voices, &coder, decoding, codes + first, dither + first, frames, channels,
-                      MIN(VOICES, channels - first));
+        code_channels(&state->model, &state->voices, &coder, decoding, cpu, codes + first, dither + first, frames,
+                      channels, MIN(VOICES, channels - first));
     *size = finish_coding(&coder, decoding);
     free(state);
     return 0;
