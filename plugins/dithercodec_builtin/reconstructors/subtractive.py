@@ -13,9 +13,7 @@ class Subtractive(Reconstructor):
         # A float32 is twice as fast, and holds positions below 256 exactly.
         even = not (levels.codebook or levels.lattice or levels.channel_steps or levels.curve)
         few = layout.has_white and even and layout.full_scale < 128 * levels.step
-        positions: Array = codes.astype(np.float32 if few else np.float64)
-        positions -= dither
-        return positions
+        return np.asarray(np.subtract(codes, dither, dtype=np.float32 if few else np.float64))
 
     def spread(self, reach: float) -> float:
         return 0.5
