@@ -23,16 +23,24 @@ typedef struct {
 
 /* What a channel holds from step to step, and shows to the channels after it. */
 typedef struct {
-    Striped around[AROUND], history, texture, miss;
-    int32_t weights[INPUTS];
+    Striped around[AROUND], north_west, history, texture;
+    _Alignas(CACHE_LINE) int32_t weights[INPUTS];
 } Channel;
 
+/* One row of columns will do: west of the present step it has this row, and from there on the one above. */
 typedef struct {
     Channel channels[MOST_PLANES];
-    Column *here, *above;    /* rows, by column and then by place, with a column of margin at each end */
-    Striped *dither, *codes; /* of the present row, by column and then by channel */
-    ptrdiff_t width;         /* of a stripe */
+    Column *row;    /* by column and then by place, with a column of margin at each end */
+    Striped *codes; /* of the present row as the chunk has them, by column and then by channel */
+    float (*dither)[STRIPES];
+    ptrdiff_t width; /* of a stripe */
 } Stripes;
+
+/* What the channels of a step have in common. `count` stripes have a sample, and a `rate` of 0 learns nothing. */
+typedef struct {
+    ptrdiff_t beside; /* the distance from a column to the next */
+    int32_t low, count, rate;
+} Step;
 
 INLINE int inputs_of(int place) { return place == 0 ? BEFORE : place == 1 ? EARLIER : INPUTS; }
 
@@ -41,59 +49,64 @@ INLINE const int32_t *input(const Channel *channel, int k) {
 }
 
 /* Normalised least mean squares: a lane's lesson is about its error / scale^2, by a shift. */
-INLINE void learn(int cpu, Channel *restrict channel, int place, const int32_t *error, const int32_t *spread, int32_t count,
-                  int32_t rate) {
+INLINE void learn(int cpu, Channel *restrict channel, int place, const int32_t *estimate, const int32_t *prediction,
+                  const int32_t *spread, Step step) {
     Striped lesson;
     EACH_LANE {
         int32_t scale = spread[i] + (channel->texture[i] >> 3) + 40;
-        int32_t twice = signed_down(cpu, clamp(error[i], -scale, scale) * 2048, log_bucket(scale, 1) - 7);
-        lesson[i] = -((int32_t)i < count) & ((twice + 1) >> 1);
+        int32_t error = clamp(estimate[i] - prediction[i], -scale, scale);
+        int32_t twice = signed_down(cpu, error * 2048, log_bucket(scale, 1) - 7);
+        lesson[i] = -((int32_t)i < step.count) & (twice + 1) >> 1;
     }
-    UNROLLED for (int k = 0; k < inputs_of(place); k++) {
-        uint32_t gradient = 0;
-        EACH_LANE gradient += (uint32_t)lesson[i] * (uint32_t)input(channel, k)[i];
-        int32_t change = (((int32_t)gradient >> 10) * rate + 128) >> 8;
-        channel->weights[k] = clamp(channel->weights[k] + change, -(1 << 15), 1 << 15);
+    Four shares[INPUTS] = {0};
+    uint32_t gradients[INPUTS];
+    UNROLLED for (int k = 0; k < inputs_of(place); k++) shares[k] = shares_of_product(lesson, input(channel, k));
+    UNROLLED for (int k = 0; k < inputs_of(place); k += 4) {
+        add_up(shares + k, gradients + k);
+        ROLLED for (int j = k; j < k + 4; j++) {
+            int32_t change = (((int32_t)gradients[j] >> 10) * step.rate + 128) >> 8;
+            channel->weights[j] = clamp(channel->weights[j] + change, -(1 << 15), 1 << 15);
+        }
     }
 }
 
-/* One sample of each stripe, in the channel at `place`. A `rate` of 0 learns nothing. */
+/* One sample of each stripe, in the channel at `place`. */
 INLINE void code_step(TabledCoder *restrict coder, int decoding, int cpu, Channel *restrict channel, int place,
-                      Column *restrict here, const Column *restrict above, ptrdiff_t beside, int32_t *restrict stored,
-                      const float *restrict offsets, int32_t low, int32_t count, int32_t rate) {
+                      Column *restrict here, int32_t *restrict stored, const float *restrict offsets, Step step) {
     int32_t lost = coder->lost, one = 256 >> lost, top = (coder->highest + 1) * one;
-    const Column *west = here - beside, *north_west = above - beside, *north_east = above + beside;
-    Striped code, dither, base, prediction, guess, spread, error;
+    const Column *west = here - step.beside, *north = here, *north_east = here + step.beside, *before = here - 1;
+    Striped code, base, prediction, guess, spread;
     EACH_LANE {
-        base[i] = (west->estimate[i] + above->estimate[i]) >> 1;
+        base[i] = (west->estimate[i] + north->estimate[i]) >> 1;
         channel->around[WEST][i] = west->estimate[i] - base[i];
-        channel->around[NORTH_WEST][i] = north_west->estimate[i] - base[i];
+        channel->around[NORTH_WEST][i] = channel->north_west[i] - base[i];
         channel->around[NORTH_EAST][i] = north_east->estimate[i] - base[i];
+        channel->north_west[i] = north->estimate[i];
         uint32_t sum = 0;
         UNROLLED for (int k = 0; k < inputs_of(place); k++)
             sum += (uint32_t)channel->weights[k] * (uint32_t)input(channel, k)[i];
         prediction[i] = clamp(base[i] + ((int32_t)sum >> 14), -one, top);
-        dither[i] = dither_in_256ths(offsets[i]) >> lost;
-        guess[i] = prediction[i] + dither[i];
-        if (!decoding) code[i] = stored[i] - low;
+        guess[i] = prediction[i] + (dither_in_256ths(offsets[i]) >> lost);
+        if (!decoding) code[i] = stored[i] - step.low;
 
         int32_t texture = abs(channel->around[WEST][i]) + abs(channel->around[NORTH_WEST][i]) +
                           abs(channel->around[NORTH_EAST][i]) + (place ? abs(channel[-1].around[HERE][i]) : 0);
-        int32_t near = west->miss[i] + above->miss[i], across = place ? channel[-1].miss[i] : north_east->miss[i];
+        int32_t near = west->miss[i] + north->miss[i], across = place ? before->miss[i] : north_east->miss[i];
         channel->history[i] += west->miss[i] + north_east->miss[i] - (channel->history[i] >> 3);
         channel->texture[i] = texture;
         spread[i] = (2 * near + 4 * across + channel->history[i] + 4 * texture) >> 6;
     }
-    code_lanes(coder, decoding, cpu, code, guess, spread, count);
+    code_lanes(coder, decoding, cpu, code, guess, spread, step.count);
     EACH_LANE {
-        if (decoding) stored[i] = code[i] + low;
-        int32_t output = (code[i] << (8 - lost)) - dither[i], doubt = (11 * spread[i] >> 2) + (16 >> lost);
-        int32_t estimate = here->estimate[i] = refine(prediction[i], output, one / 2, doubt);
-        here->miss[i] = channel->miss[i] = abs(estimate - prediction[i]);
-        channel->around[HERE][i] = estimate - base[i];
-        error[i] = estimate - prediction[i];
+        /* The output less the prediction is the code less the guess. */
+        int32_t surprise = (code[i] << (8 - lost)) - guess[i], doubt = (11 * spread[i] >> 2) + (16 >> lost);
+        int32_t miss = refine(0, surprise, one / 2, doubt);
+        here->estimate[i] = prediction[i] + miss;
+        here->miss[i] = abs(miss);
+        channel->around[HERE][i] = here->estimate[i] - base[i];
+        if (decoding) stored[i] = code[i] + step.low;
     }
-    if (rate) learn(cpu, channel, place, error, spread, count, rate);
+    if (step.rate) learn(cpu, channel, place, here->estimate, prediction, spread, step);
 }
 
 /* Fills a margin from the stripes beside it: `side` is -1 for the western one. The outermost repeats its `edge`. */
@@ -105,41 +118,55 @@ INLINE void borrow(int32_t *restrict margin, const int32_t *restrict far, const 
 
 /* The row that is done becomes the one above. */
 INLINE void next_row(Stripes *stripes, ptrdiff_t channels) {
-    Column *above = stripes->here, *here = stripes->above;
     for (ptrdiff_t place = 0; place < channels; place++) {
-        Column *first = above + place, *last = first + (stripes->width - 1) * channels;
+        Column *first = stripes->row + place, *last = first + (stripes->width - 1) * channels;
         borrow(first[-channels].estimate, last->estimate, first->estimate, -1);
         borrow(first[-channels].miss, last->miss, first->miss, -1);
         borrow(last[channels].estimate, first->estimate, last->estimate, 1);
         borrow(last[channels].miss, first->miss, last->miss, 1);
-        here[place - channels] = first[-channels];
-        EACH_LANE stripes->channels[place].history[i] = 8 * (first[-channels].miss[i] + first->miss[i]);
+        EACH_LANE {
+            stripes->channels[place].north_west[i] = first[-channels].estimate[i];
+            stripes->channels[place].history[i] = 8 * (first[-channels].miss[i] + first->miss[i]);
+        }
     }
-    stripes->above = above;
-    stripes->here = here;
+}
+
+/* The first row has none above it, and takes its own past for that. */
+SHARED void stand_in_for_north(Stripes *stripes, ptrdiff_t channels, ptrdiff_t x) {
+    Column *here = stripes->row + x * channels;
+    for (ptrdiff_t right = 1; right <= MIN(2, stripes->width - x); right++)
+        memcpy(here + right * channels, here, (size_t)channels * sizeof(Column));
+    for (ptrdiff_t place = 0; place < channels; place++)
+        memcpy(stripes->channels[place].north_west, here[place].estimate, sizeof(Striped));
+}
+
+/* As much of two rows of `samples` as one step codes. */
+INLINE void fetch_ahead(const float *dither, const int32_t *codes, ptrdiff_t first, ptrdiff_t samples) {
+    if (first + STRIPES > samples) return;
+    UNROLLED for (int j = 0; j < STRIPES; j += CACHE_LINE / VALUE_SIZE) {
+        prefetch(dither + first + j);
+        prefetch(codes + first + j);
+    }
 }
 
 INLINE void code_row(TabledCoder *coder, int decoding, int cpu, const Chunk *chunk, Stripes *stripes, ptrdiff_t y) {
     ptrdiff_t channels = chunk->channels, width = stripes->width, whole = chunk->width / width;
-    ptrdiff_t below = MIN(y + 1, chunk->rows - 1) * chunk->width * channels, swap = has_green(channels);
+    ptrdiff_t samples = chunk->width * channels, below = MIN(y + 1, chunk->rows - 1), swap = has_green(channels);
     int32_t pace = 16 + (int32_t)(64 * 1024 / (1024 + y * width));
+    /* What will be moved into lanes or out of them next. */
+    const float *next_dither = chunk->dither + below * samples;
+    const int32_t *next_codes = chunk->codes + (decoding ? y : below) * samples;
     for (ptrdiff_t x = 0, at = 0; x < width; x++, at += channels) {
         int32_t count = (int32_t)whole + (x < chunk->width - whole * width);
-        int32_t rate = x && (x + y) % STEPS_TO_A_LESSON == 0 ? pace : 0;
-        for (ptrdiff_t j = at * STRIPES; j < MIN((at + channels) * STRIPES, chunk->width * channels); j += 16) {
-            prefetch(chunk->dither + below + j);
-            prefetch(chunk->codes + (decoding ? y * chunk->width * channels : below) + j);
-        }
-#define CODE_STEP(place, kind, channel)                                                                              \
-    code_step(coder, decoding, cpu, stripes->channels + (place), kind, stripes->here + at + (place),                      \
-              stripes->above + at + (place), channels, stripes->codes[at + (channel)],                              \
-              (float *)stripes->dither[at + (channel)], chunk->low, count, rate)
+        Step step = {channels, chunk->low, count, x && (x + y) % STEPS_TO_A_LESSON == 0 ? pace : 0};
+#define CODE_STEP(place, kind, channel)                                                                  \
+    fetch_ahead(next_dither, next_codes, (at + (place)) * STRIPES, samples),                             \
+    code_step(coder, decoding, cpu, stripes->channels + (place), kind, stripes->row + at + (place),      \
+              stripes->codes[at + (channel)], stripes->dither[at + (channel)], step)
         CODE_STEP(0, 0, swap);
         if (channels > 1) CODE_STEP(1, 1, 1 - swap);
         for (ptrdiff_t place = 2; place < channels; place++) CODE_STEP(place, 2, place);
-        /* The first row has none above it, and takes its own past for that. */
-        for (ptrdiff_t right = 0; y == 0 && right <= MIN(2, width - x); right++)
-            memcpy(stripes->above + at + right * channels, stripes->here + at, (size_t)channels * sizeof(Column));
+        if (y == 0) stand_in_for_north(stripes, channels, x);
     }
 }
 
@@ -161,12 +188,11 @@ INLINE int code_stripes(int decoding, int cpu, Chunk *chunk) {
     ptrdiff_t width = MAX((chunk->width + STRIPES - 1) / STRIPES, MIN(chunk->width, NARROWEST_STRIPE));
     ptrdiff_t channels = chunk->channels, length = width * channels, columns = length + 2 * channels;
     Arena arena = open_arena(tabled_size(decoding, chunk->rows * length) + sizeof(Stripes) +
-                             (size_t)columns * (2 * sizeof(Column) + 2 * sizeof(Striped)));
+                             (size_t)columns * (sizeof(Column) + 2 * sizeof(Striped)));
     if (!arena.memory) return NO_MEMORY;
     Stripes *stripes = zeros(&arena, sizeof *stripes);
     stripes->width = width;
-    stripes->here = (Column *)zeros(&arena, (size_t)columns * sizeof(Column)) + channels;
-    stripes->above = (Column *)zeros(&arena, (size_t)columns * sizeof(Column)) + channels;
+    stripes->row = (Column *)zeros(&arena, (size_t)columns * sizeof(Column)) + channels;
     stripes->dither = zeros(&arena, (size_t)length * sizeof(Striped));
     stripes->codes = zeros(&arena, (size_t)length * sizeof(Striped));
     for (int place = 0; place < channels; place++)
