@@ -2,12 +2,15 @@
 #include "dispatch.h"
 
 /* SplitMix64, addressed by position. */
-INLINE uint64_t random_word(uint64_t key, uint64_t index) {
-    uint64_t z = key + (index + 1) * 0x9E3779B97F4A7C15u;
+#define GOLDEN 0x9E3779B97F4A7C15u
+
+INLINE uint64_t mixed(uint64_t z) {
     z = (z ^ z >> 30) * 0xBF58476D1CE4E5B9u;
     z = (z ^ z >> 27) * 0x94D049BB133111EBu;
     return z ^ z >> 31;
 }
+
+INLINE uint64_t random_word(uint64_t key, uint64_t index) { return mixed(key + (index + 1) * GOLDEN); }
 
 INLINE uint16_t random_number(uint64_t key, uint64_t position) {
     return (uint16_t)(random_word(key, position >> 2) >> 16 * (position & 3));
@@ -18,8 +21,9 @@ INLINE void fill_row(uint64_t key, uint64_t first, uint16_t *numbers, size_t cou
     for (; i < count && (first + i) & 3; i++) numbers[i] = random_number(key, first + i);
 #if !defined(__BYTE_ORDER__) || __BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__
     size_t words = (count - i) / 4;
+    uint64_t z = key + ((first + i) >> 2) * GOLDEN;
     for (size_t k = 0; k < words; k++) {
-        uint64_t word = random_word(key, ((first + i) >> 2) + k);
+        uint64_t word = mixed(z += GOLDEN);
         memcpy(numbers + i + 4 * k, &word, sizeof word);
     }
     i += 4 * words;

@@ -3,6 +3,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from dithercodec import Array, Layout, Levels, Reconstructor
+from dithercodec_builtin.reconstructors.subtractive_kernel import subtract
 
 
 @dataclass(frozen=True)
@@ -13,7 +14,10 @@ class Subtractive(Reconstructor):
         # A float32 is twice as fast, and holds positions below 256 exactly.
         even = not (levels.codebook or levels.lattice or levels.channel_steps or levels.curve)
         few = layout.has_white and even and layout.full_scale < 128 * levels.step
-        return np.asarray(np.subtract(codes, dither, dtype=np.float32 if few else np.float64))
+        dtype = np.float32 if few else np.float64
+        if (codes.dtype, dither.dtype, dither.shape) == (np.int32, np.float32, codes.shape):
+            return subtract(codes, dither, dtype)
+        return np.asarray(np.subtract(codes, dither, dtype=dtype))
 
     def spread(self, reach: float) -> float:
         return 0.5

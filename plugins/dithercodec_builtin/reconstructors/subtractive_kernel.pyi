@@ -1,0 +1,3 @@
+from dithercodec import Array
+
+def subtract(codes: Array, dither: Array, dtype: type) -> Array: ...
