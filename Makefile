@@ -5,7 +5,7 @@ COUNT ?= 1000000
 SEED ?= 1
 
 BIN := $(VENV)/bin
-KERNELS := $(shell find dithercodec plugins -name '*.pyx' -o -name '*.h')
+KERNELS := $(shell find dithercodec plugins -name '*.pyx' -o -name '*.pxd' -o -name '*.h')
 SANITIZERS := -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all
 
 .PHONY: demo test quick lint fuzz lowest bench pictures clean

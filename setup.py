@@ -14,8 +14,9 @@ RUNTIME = "dithercodec.kernels.cython_runtime"
 # No fused multiply-add, so that every CPU rounds alike. The other two only let loops vectorise.
 GNU_FLAGS = ["-g0", "-ffp-contract=off", "-fno-trapping-math", "-fno-math-errno"]
 MSVC_FLAGS = ["/O2", "/fp:precise", "/std:c11"]
-# The loops of tabled_kernel are unrolled by hand, so -O3 would only take half as long again to compile.
-OPTIMISATION = {"tabled_kernel": ["-O2", "-ftree-vectorize", "-funswitch-loops"], "cython_runtime": ["-O2"]}
+# The loops of the tabled models are unrolled by hand, so -O3 would only take half as long again to compile.
+TABLED = ["-O2", "-ftree-vectorize", "-funswitch-loops"]
+OPTIMISATION = {"tabled_kernel": TABLED, "photo_kernel": TABLED, "cython_runtime": ["-O2"]}
 
 
 def flags(module: str) -> list[str]:

@@ -101,6 +101,11 @@ INLINE int32_t signed_down(int cpu, int32_t value, int32_t count) {
 static const uint32_t LANE_BITS[LANES] = {FOUR_BITS(0),  FOUR_BITS(4),  FOUR_BITS(8),  FOUR_BITS(12),
                                           FOUR_BITS(16), FOUR_BITS(20), FOUR_BITS(24), FOUR_BITS(28)};
 
+INLINE uint32_t first_lanes(int32_t count) { return (uint32_t)((1ull << count) - 1); }
+
+/* All ones if the set has that lane. */
+INLINE int32_t has_lane(uint32_t set, ptrdiff_t lane) { return -((set & LANE_BITS[lane]) != 0); }
+
 /* The set of that one lane, or the empty set. */
 INLINE uint32_t lane_if(int condition, ptrdiff_t lane) { return LANE_BITS[lane] & (0 - (uint32_t)condition); }
 

@@ -142,7 +142,7 @@ INLINE int32_t code_escape(RangeCoder *coder, int decoding, int32_t rank) {
 INLINE void code_ranks(CodeModel *restrict model, RangeCoder *restrict coder, int decoding, Batch *restrict batch,
                        int lanes, int contexts) {
     uint32_t open = batch->active;
-    int is_full = open == (1ull << lanes) - 1;
+    int is_full = open == first_lanes(lanes);
     if (is_full) open = play_full_round(model, coder, decoding, batch, (size_t)lanes, contexts);
     else if (decoding) memset(batch->ranks, 0, (size_t)lanes * sizeof *batch->ranks);
     for (int rank = is_full; rank < RANKS && open; rank++)
@@ -174,7 +174,7 @@ INLINE void code_batch(CodeModel *restrict model, RangeCoder *restrict shared, i
     INDEPENDENT ROLLED for (ptrdiff_t i = 0; i < lanes; i++) {
         int32_t rank = batch->ranks[i], group = power_of_two(cpu, batch->coarseness[i]), is_even = (rank & 1) - 1;
         int32_t distance = negated_if(batch->flip[i] ^ is_even, shifted_up(cpu, (rank + 1) >> 1, batch->coarseness[i]));
-        int32_t fine = -((coarse & batch->active & LANE_BITS[i]) != 0) & batch->fine[i];
+        int32_t fine = has_lane(coarse & batch->active, i) & batch->fine[i];
         batch->code[i] = MIN(clamp(batch->nearest[i] + distance, 0, highest & -group) + fine, highest);
     }
 }

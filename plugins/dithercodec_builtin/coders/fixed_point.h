@@ -2,7 +2,7 @@
 #ifndef DITHERCODEC_FIXED_POINT_H
 #define DITHERCODEC_FIXED_POINT_H
 
-#include "dispatch.h"
+#include "lanes.h"
 
 enum { MOST_PLANES = 16 }; /* the channels of a picture. More than four are bands or frames */
 
@@ -18,6 +18,9 @@ INLINE int32_t log_bucket(int32_t value, int bits) {
     return (n.pattern >> (23 - bits)) - ((127 + bits) << bits);
 }
 
+/* Of a picture's eight bits of fraction, so that its values stay below 2^17. */
+INLINE int32_t lost_for(int32_t highest) { return clamp(log_bucket(highest, 0) - 8, 0, 8); }
+
 INLINE int32_t choose(int32_t mask, int32_t yes, int32_t no) { return (yes & mask) | (no & ~mask); }
 INLINE int32_t negated_if(int32_t mask, int32_t value) { return (value ^ mask) - mask; }
 
@@ -26,6 +29,11 @@ INLINE int32_t negated_if(int32_t mask, int32_t value) { return (value ^ mask) -
 INLINE int32_t refine(int32_t prediction, int32_t output, int32_t half, int32_t doubt) {
     int32_t least = MIN(2 * half, doubt), apart = prediction - output;
     return output + ((clamp(apart - doubt, -half, half - least) + clamp(apart + doubt, least - half, half)) >> 1);
+}
+
+/* Normalised least mean squares: about error / scale^2, by a shift. The scale is at least 40. */
+INLINE int32_t lesson_from(int cpu, int32_t error, int32_t scale) {
+    return (signed_down(cpu, clamp(error, -scale, scale) * 2048, log_bucket(scale, 1) - 7) + 1) >> 1;
 }
 
 #endif

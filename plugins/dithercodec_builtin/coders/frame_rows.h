@@ -138,8 +138,8 @@ INLINE void code_half(TabledCoder *coder, int decoding, int cpu, Row row, Stage 
         half.guess[x] = half.prediction[x] + half.dither[x];
     }
     for (ptrdiff_t x = 0; x < count; x += LANES) {
-        int32_t present = (int32_t)MIN(LANES, count - x);
-        code_lanes(coder, decoding, cpu, half.codes + x, half.guess + x, half.spread + x, present);
+        uint32_t present = first_lanes((int32_t)MIN(LANES, count - x));
+        code_lanes(coder, decoding, cpu, half.codes + x, half.guess + x, half.spread + x, present, EVEN_CONTEXTS);
     }
     /* Most errors are far smaller than a few. So the estimate lies between a sure prediction's and a doubtful one's. */
     EACH_OF_HALF {

@@ -10,6 +10,7 @@
 
 /* The taps in the own channel, and in each other one. The first NEAR of a channel are its nearest. */
 enum { OWN = 12, CROSS = 8, NEAR = 6, TAPS = OWN + 2 * CROSS, WEIGHT_BITS = 22 };
+enum { PICTURE_CODE_BITS = 17 }; /* 16-bit samples, and the codes that dither adds at either end */
 
 #define CROSS_TAPS AT(0, 0), AT(0, -1), AT(-1, 0), AT(0, 1), AT(1, 0), AT(-1, -1), AT(-1, 1), OUTPUT + AT(0, 0)
 static const ptrdiff_t TAP[TAPS] = {

@@ -9,14 +9,8 @@
  *
  * Where the dither is NaN, there is a gap: nothing is coded, and the prediction stands in for the sample.
  */
-#include "arena.h"
 #include "code_model.h"
 #include "picture_filter.h"
-
-enum {
-    PICTURE_CODE_BITS = 17, /* 16-bit samples, and the codes that dither adds at either end */
-    AHEAD = 4,              /* steps; so early is the dither fetched */
-};
 
 enum { LEVEL = OUTPUT, NOISE = CODE }; /* in a noisy chunk: wide means of the estimates, and of 16 times the misses */
 enum { BY_SIZE = 0, BY_CODES = 32 * 32, BY_DITHER = BY_CODES + 81 * 16 }; /* where each kind of context begins */
@@ -42,10 +36,6 @@ typedef struct {
     Weights weights[4][2]; /* by channel, the last for the fourth and all after it; then calm and rough */
     CodeModel codes;
     Variant variant;
-    ptrdiff_t channels;
-    int32_t *planes;
-    int32_t (*strip_codes)[LANES]; /* as the chunk has them, by step and then by channel */
-    float (*strip_dither)[LANES];
 } PictureModel;
 
 INLINE void predict_by(const Weights *weights, PictureModel *model, const int32_t *here, int place, int32_t *guess) {
@@ -68,7 +58,7 @@ INLINE int predict_edges(const Weights *weights, PictureModel *model, const int3
 INLINE void expect_miss(Lanes *restrict lanes, const int32_t *restrict miss, int place) {
     const int32_t *other = place ? miss - CHANNEL : miss + AT(-2, 1);
     EACH_LANE {
-        lanes->history[i] += miss[i + AT(0, -1)] + miss[i + AT(-1, 1)] + miss[i + AT(-2, 3)] - (lanes->history[i] >> 3);
+        lanes->history[i] = with_latest_misses(lanes->history[i], miss + i);
         int32_t near = miss[i + AT(0, -1)] + miss[i + AT(-1, 0)];
         int32_t across = other[i + AT(0, 1)] + other[i + AT(1, 0)];
         lanes->spread[i] = (16 * (near + across) + 7 * lanes->history[i] + 11 * lanes->inputs.texture[i]) >> 9;
@@ -128,10 +118,8 @@ INLINE void remember(Lanes *restrict lanes, int cpu, int32_t lost, int32_t *rest
         here[OUTPUT + i] = output;
         here[CODE + i] = code;
         here[MISS + i] = abs(miss);
-        /* Normalised least mean squares: about miss / scale^2, by a shift. */
-        int32_t scale = scale_of(lanes, i), error = clamp(miss + ((output - estimate) >> 4), -scale, scale);
-        int32_t twice = signed_down(cpu, error * 2048, log_bucket(scale, 1) - 7);
-        lanes->lesson[i] = -((active & LANE_BITS[i]) != 0) & (twice + 1) >> 1;
+        int32_t lesson = lesson_from(cpu, miss + ((output - estimate) >> 4), scale_of(lanes, i));
+        lanes->lesson[i] = has_lane(active, i) & lesson;
     }
 }
 
@@ -170,11 +158,11 @@ INLINE void temper(Lanes *restrict lanes, int cpu, const int32_t *restrict here,
 }
 
 /* Moves the mean of west and north-east towards `gain` times what `source` has just got, by a share of 2^-shift. */
-INLINE void widen(Inside inside, int32_t *mean, const int32_t *source, int32_t gain, int shift) {
+INLINE void widen(Step step, int32_t *mean, const int32_t *source, int32_t gain, int shift) {
     EACH_LANE {
         int32_t west = mean[i + AT(0, -1)], north_east = mean[i + AT(-1, 1)], old = (west + north_east) >> 1;
         int32_t moved = old + ((gain * source[i] - old + (1 << (shift - 1))) >> shift);
-        mean[i] = (int32_t)i >= inside.stop ? north_east : (int32_t)i < inside.first ? west : moved;
+        mean[i] = (int32_t)i >= step.stop ? north_east : (int32_t)i < step.first ? west : moved;
     }
 }
 
@@ -189,68 +177,40 @@ INLINE void learn_edges(Lanes *restrict lanes, Weights *restrict weights, const 
     learn(weights, &lanes->inputs, here, place, lesson, rate);
 }
 
-/* One sample of each row. `codes` and `offsets` have them as the chunk does. */
-INLINE void code_step(PictureModel *model, RangeCoder *coder, int decoding, int cpu, int32_t *here, int place,
-                      Inside inside, int32_t *restrict codes, float *restrict offsets, int32_t rate) {
+/* One sample of each row. */
+INLINE void code_step(PictureModel *model, RangeCoder *coder, int decoding, int cpu, Step step, int32_t rate) {
     Lanes *lanes = &model->lanes;
     Variant variant = model->variant;
-    Weights *weights = model->weights[MIN(place, 3)];
-    int32_t low = model->codes.low, lost = model->codes.lost_bits;
-    lanes->batch.active = (uint32_t)((1ull << inside.stop) - (1ull << inside.first));
-    if (variant.has_gaps) find_gaps(lanes, offsets);
-    EACH_LANE lanes->dither[i] = dither_in_256ths(offsets[i]) >> lost;
-    if (!decoding) EACH_LANE lanes->batch.code[i] = codes[i] - low;
+    Weights *weights = model->weights[MIN(step.place, 3)];
+    int32_t low = model->codes.low, lost = model->codes.lost_bits, *here = step.here;
+    lanes->batch.active = lanes_inside(step);
+    if (variant.has_gaps) find_gaps(lanes, step.dither);
+    EACH_LANE lanes->dither[i] = dither_in_256ths(step.dither[i]) >> lost;
+    if (!decoding) EACH_LANE lanes->batch.code[i] = step.codes[i] - low;
 
-    predict_by(weights, model, here, place, lanes->prediction);
-    int has_edges = variant.edge && predict_edges(weights + 1, model, here, place);
+    predict_by(weights, model, here, step.place, lanes->prediction);
+    int has_edges = variant.edge && predict_edges(weights + 1, model, here, step.place);
     if (variant.noisy) choose_contexts_in_noise(lanes, &model->codes, cpu, here);
-    else choose_contexts(lanes, &model->codes, cpu, here, place);
+    else choose_contexts(lanes, &model->codes, cpu, here, step.place);
     code_batch(&model->codes, coder, decoding, cpu, &lanes->batch, LANES, 3);
-    if (decoding) EACH_LANE codes[i] = lanes->batch.code[i] + low;
+    if (decoding) EACH_LANE step.codes[i] = lanes->batch.code[i] + low;
 
     remember(lanes, cpu, lost, here);
-    if (inside.stop - inside.first < LANES) fill_outside(here, inside, lost);
+    fill_outside(step, lost, CHANNEL);
     if (variant.has_gaps) bridge_gaps(lanes, lost, here);
-    if (variant.has_gaps || variant.edge) temper(lanes, cpu, here, place);
+    if (variant.has_gaps || variant.edge) temper(lanes, cpu, here, step.place);
     if (variant.noisy) {
-        widen(inside, here + LEVEL, here + ESTIMATE, 1, 3);
-        widen(inside, here + NOISE, here + MISS, 16, 2);
+        widen(step, here + LEVEL, here + ESTIMATE, 1, 3);
+        widen(step, here + NOISE, here + MISS, 16, 2);
     }
-    if (has_edges) learn_edges(lanes, weights + 1, here, place, rate);
-    learn(weights, &lanes->inputs, here, place, lanes->lesson, rate);
+    if (has_edges) learn_edges(lanes, weights + 1, here, step.place, rate);
+    learn(weights, &lanes->inputs, here, step.place, lanes->lesson, rate);
 }
 
-/* Channel after channel; of three or four, green first. */
-INLINE void code_strip(PictureModel *model, RangeCoder *coder, int decoding, int cpu, Strip strip) {
-    int32_t rate = (30 + (int32_t)(32 / (1 + 4 * strip.number))) >> model->variant.noisy;
-    for (int place = 0; place < model->channels; place++) {
-        int32_t *here = model->planes + place * CHANNEL + MARGIN * PITCH;
-        ptrdiff_t at = has_green(model->channels) && place < 2 ? 1 - place : place, pitch = model->channels;
-        memset(&model->lanes, 0, sizeof model->lanes);
-        if (strip.number) carry_over(here, strip.width);
-        for (ptrdiff_t step = 0; step < steps_of(strip); step++, here += PITCH, at += pitch) {
-            for (int i = 0; i < LANES; i += CACHE_LINE / VALUE_SIZE) {
-                prefetch(model->strip_dither[at + AHEAD * pitch] + i);
-                prefetch(model->strip_codes[at + AHEAD * pitch] + i);
-            }
-            code_step(model, coder, decoding, cpu, here, place, inside_at(strip, step), model->strip_codes[at],
-                      model->strip_dither[at], rate);
-            extend(here, strip.number == 0);
-        }
-    }
-}
-
-INLINE size_t planes_size(ptrdiff_t channels) { return (size_t)channels * CHANNEL * VALUE_SIZE; }
-INLINE size_t strip_size(ptrdiff_t channels) { return (size_t)channels * (MOST_STEPS + AHEAD) * LANES * VALUE_SIZE; }
-
-static PictureModel *start_picture(Arena *arena, ptrdiff_t channels, int32_t low, int32_t highest, Variant variant) {
+static PictureModel *start_picture(Arena *arena, int32_t low, int32_t highest, Variant variant) {
     PictureModel *model = zeros(arena, sizeof *model);
     model->variant = variant;
-    model->channels = channels;
-    model->planes = piece(arena, planes_size(channels));
-    model->strip_codes = piece(arena, strip_size(channels));
-    model->strip_dither = piece(arena, strip_size(channels));
-    start_model(&model->codes, low, highest, clamp(log_bucket(highest, 0) - 8, 0, 8));
+    start_model(&model->codes, low, highest, lost_for(highest));
     model->codes.calm = 3 * variant.noisy;
     for (int place = 0; place < 4; place++)
         for (int rough = 0; rough < 2; rough++) start_weights(&model->weights[place][rough], place);
@@ -261,22 +221,16 @@ static PictureModel *start_picture(Arena *arena, ptrdiff_t channels, int32_t low
 INLINE int code_picture(int decoding, int cpu, uint8_t *bytes, size_t *size, int32_t *codes, const float *dither,
                         ptrdiff_t rows, ptrdiff_t width, ptrdiff_t channels, int32_t low, int32_t highest,
                         Variant variant) {
-    Arena arena = open_arena(sizeof(PictureModel) + planes_size(channels) + 2 * strip_size(channels));
+    Arena arena = open_arena(sizeof(PictureModel) + wavefront_size(channels));
     if (!arena.memory) return -1;
-    PictureModel *model = start_picture(&arena, channels, low, highest, variant);
+    PictureModel *model = start_picture(&arena, low, highest, variant);
+    Wavefront wave = start_wavefront(&arena, codes, dither, rows, width, channels, low);
     RangeCoder coder = start_coding(bytes, *size, decoding);
-    ptrdiff_t tiles = (width + TILE - 1) / TILE, tile = (width + tiles - 1) / tiles;
-    for (ptrdiff_t left = 0; left < width; left += tile) {
-        memset(model->planes, 0, planes_size(channels));
-        for (ptrdiff_t top = 0; top < rows && coder.used <= coder.size; top += LANES) {
-            Strip strip = {MIN(LANES, rows - top), MIN(tile, width - left), top / LANES};
-            ptrdiff_t length = steps_of(strip) * channels;
-            Run runs[LANES];
-            find_runs(runs, strip, top * width + left, width, channels);
-            into_lanes(model->strip_dither, dither, runs, LANES, length, 0);
-            if (!decoding) into_lanes(model->strip_codes, codes, runs, LANES, length, low);
-            code_strip(model, &coder, decoding, cpu, strip);
-            if (decoding) out_of_lanes(model->strip_codes, codes, runs, LANES, length);
+    while (coder.used <= coder.size && next_strip(&wave, decoding, CHANNEL)) {
+        int32_t rate = (30 + (int32_t)(32 / (1 + 4 * (wave.top / LANES)))) >> variant.noisy;
+        for (int place = 0; place < channels; place++) {
+            memset(&model->lanes, 0, sizeof model->lanes);
+            EACH_STEP(&wave, place, CHANNEL) code_step(model, &coder, decoding, cpu, step, rate);
         }
     }
     *size = finish_coding(&coder, decoding);

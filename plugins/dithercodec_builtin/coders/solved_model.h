@@ -97,7 +97,7 @@ INLINE void code_sample(TabledCoder *restrict coder, int decoding, int cpu, Voic
         spread[i] = (voice->quick[i] + MIN(voice->slow[i], 3 * voice->quick[i])) >> 5;
         if (!decoding) code[i] = stored[i] - low;
     }
-    code_lanes(coder, decoding, cpu, code, guess, spread, count);
+    code_lanes(coder, decoding, cpu, code, guess, spread, first_lanes(count), EVEN_CONTEXTS);
     EACH_LANE {
         int32_t level = code[i] << (8 - lost), miss = 16 * MIN(abs(level - guess[i]), 1 << 24);
         output[0][i] = level - dither[i] + bottom;

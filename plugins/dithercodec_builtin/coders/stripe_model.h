@@ -36,10 +36,11 @@ typedef struct {
     ptrdiff_t width; /* of a stripe */
 } Stripes;
 
-/* What the channels of a step have in common. `count` stripes have a sample, and a `rate` of 0 learns nothing. */
+/* What the channels of a step have in common. A `rate` of 0 learns nothing. */
 typedef struct {
     ptrdiff_t beside; /* the distance from a column to the next */
-    int32_t low, count, rate;
+    uint32_t present; /* the stripes that have a sample */
+    int32_t low, rate;
 } Step;
 
 INLINE int inputs_of(int place) { return place == 0 ? BEFORE : place == 1 ? EARLIER : INPUTS; }
@@ -48,15 +49,12 @@ INLINE const int32_t *input(const Channel *channel, int k) {
     return k < BEFORE ? channel->around[k] : k < EARLIER ? channel[-1].around[k - BEFORE] : channel[-2].around[HERE];
 }
 
-/* Normalised least mean squares: a lane's lesson is about its error / scale^2, by a shift. */
 INLINE void learn(int cpu, Channel *restrict channel, int place, const int32_t *estimate, const int32_t *prediction,
                   const int32_t *spread, Step step) {
     Striped lesson;
     EACH_LANE {
         int32_t scale = spread[i] + (channel->texture[i] >> 3) + 40;
-        int32_t error = clamp(estimate[i] - prediction[i], -scale, scale);
-        int32_t twice = signed_down(cpu, error * 2048, log_bucket(scale, 1) - 7);
-        lesson[i] = -((int32_t)i < step.count) & (twice + 1) >> 1;
+        lesson[i] = has_lane(step.present, i) & lesson_from(cpu, estimate[i] - prediction[i], scale);
     }
     Four shares[INPUTS] = {0};
     uint32_t gradients[INPUTS];
@@ -96,7 +94,7 @@ INLINE void code_step(TabledCoder *restrict coder, int decoding, int cpu, Channe
         channel->texture[i] = texture;
         spread[i] = (2 * near + 4 * across + channel->history[i] + 4 * texture) >> 6;
     }
-    code_lanes(coder, decoding, cpu, code, guess, spread, step.count);
+    code_lanes(coder, decoding, cpu, code, guess, spread, step.present, EVEN_CONTEXTS);
     EACH_LANE {
         /* The output less the prediction is the code less the guess. */
         int32_t surprise = (code[i] << (8 - lost)) - guess[i], doubt = (11 * spread[i] >> 2) + (16 >> lost);
@@ -157,8 +155,8 @@ INLINE void code_row(TabledCoder *coder, int decoding, int cpu, const Chunk *chu
     const float *next_dither = chunk->dither + below * samples;
     const int32_t *next_codes = chunk->codes + (decoding ? y : below) * samples;
     for (ptrdiff_t x = 0, at = 0; x < width; x++, at += channels) {
-        int32_t count = (int32_t)whole + (x < chunk->width - whole * width);
-        Step step = {channels, chunk->low, count, x && (x + y) % STEPS_TO_A_LESSON == 0 ? pace : 0};
+        uint32_t present = first_lanes((int32_t)whole + (x < chunk->width - whole * width));
+        Step step = {channels, present, chunk->low, x && (x + y) % STEPS_TO_A_LESSON == 0 ? pace : 0};
 #define CODE_STEP(place, kind, channel)                                                                  \
     fetch_ahead(next_dither, next_codes, (at + (place)) * STRIPES, samples),                             \
     code_step(coder, decoding, cpu, stripes->channels + (place), kind, stripes->row + at + (place),      \

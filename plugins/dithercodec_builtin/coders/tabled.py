@@ -1,9 +1,11 @@
 """A chunk of any shape and depth, through the models whose distributions the encoder counts and stores."""
 
+from functools import partial
+
 import numpy as np
 
 from dithercodec import Array
-from dithercodec_builtin.coders import bits, tabled_kernel
+from dithercodec_builtin.coders import bits, streams, tabled_kernel
 from dithercodec_builtin.coders.code_range import CodeRange
 from dithercodec_builtin.coders.modelled import Attempts, Expand, Model
 
@@ -30,24 +32,26 @@ def compress(codes: Array, dither: Array, span: CodeRange, *, thorough: bool = F
     if surplus := _surplus_bits(dither, span):
         lowest = bits.pack(codes.ravel() & (1 << surplus) - 1, 0, surplus)
         codes, dither, span = codes >> surplus, np.zeros_like(dither), span.without(surplus)
-    streams = tabled_kernel.encode(codes.ndim, _in_rows(codes), _in_rows(dither), span, thorough)
-    return streams and b"".join([lowest, len(streams[0]).to_bytes(4, "little"), *streams])
+    data = streams.written(_kernel_for(dither, thorough), _in_rows(codes), _in_rows(dither), span)
+    return data and lowest + data
 
 
 def expand(data: bytes, dither: Array, span: CodeRange) -> Array | None:
     surplus = _surplus_bits(dither, span)
-    start = (dither.size * surplus + 7) // 8 + 4
-    split = start + int.from_bytes(data[start - 4 : start], "little")
-    if split > len(data):
-        return None
-    view, offsets = memoryview(data), _in_rows(np.zeros_like(dither) if surplus else dither)
-    rows = tabled_kernel.decode(dither.ndim, view[start:split], view[split:], offsets, span.without(surplus))
+    start, offsets = (dither.size * surplus + 7) // 8, _in_rows(np.zeros_like(dither) if surplus else dither)
+    rows = streams.read(_kernel_for(dither), memoryview(data)[start:], offsets, span.without(surplus))
     if rows is None:
         return None
     codes = _from_rows(rows, dither.shape)
     if surplus:
-        codes = codes << surplus | bits.unpack(data[: start - 4], codes.size, 0, surplus).reshape(codes.shape)
+        codes = codes << surplus | bits.unpack(data[:start], codes.size, 0, surplus).reshape(codes.shape)
     return codes
+
+
+def _kernel_for(dither: Array, thorough: bool = False) -> streams.Kernel:
+    if dither.ndim == 2:
+        return partial(tabled_kernel.stretches, thorough=thorough)
+    return tabled_kernel.stripes if dither.ndim == 3 else tabled_kernel.frames
 
 
 def _from_zstd(data: bytes, dither: Array, span: CodeRange) -> Array:

@@ -16,6 +16,10 @@ enum {
     LARGEST_SIZE = 444,  /* the least that falls into the last of the 28 buckets of the error to expect */
 };
 
+/* How sizes and leans become contexts. Where a code costs little, the odds change fastest with the leans near half way,
+ * and storing the tables is a fair part of the cost. So THRIFTY contexts square the lean, and have half the sizes. */
+typedef enum { EVEN_CONTEXTS, THRIFTY_CONTEXTS } Contexts;
+
 /* A chunk's codes, its dither, and the two streams of its data. A row of sound is one channel or a pair. */
 typedef struct {
     int32_t *codes;
@@ -40,9 +44,6 @@ typedef struct {
 } TabledCoder;
 
 enum { DONE, UNFIT, NO_MEMORY }; /* data is unfit if it is damaged, or too long for its buffers */
-
-/* Of a picture's eight bits of fraction, so that its values stay below 2^17. */
-INLINE int32_t lost_for(int32_t highest) { return clamp(log_bucket(highest, 0) - 8, 0, 8); }
 
 /* What `start_tabled` takes, which must be the last that is taken from its arena. */
 INLINE size_t tabled_size(int decoding, ptrdiff_t steps) {
@@ -70,26 +71,31 @@ INLINE int finish_tabled(TabledCoder *coder, int decoding, Chunk *chunk) {
 }
 
 /* A step is `usual` if every lane has a sample and none is coarse. Most of a photo's are, and take half the work. */
-INLINE int is_usual(const TabledCoder *restrict coder, const int32_t *restrict spread, int32_t count) {
+INLINE int is_usual(const TabledCoder *restrict coder, const int32_t *restrict spread, uint32_t present) {
     int32_t any = 0;
     EACH_LANE any |= spread[i];
-    return count == LANES && any >> (9 - coder->lost) < 2;
+    return present == first_lanes(LANES) && any >> (9 - coder->lost) < 2;
+}
+
+INLINE int32_t context_of(int cpu, Contexts contexts, int32_t size, int32_t lean) {
+    if (contexts == THRIFTY_CONTEXTS) size &= ~1, lean = lean * lean >> 7;
+    return 8 * size + shifted_down(cpu, lean, MAX(4, size >> 2));
 }
 
 /* Finds the candidates and the contexts. In encoding it also finds the ranks. */
 INLINE void aim_lanes(TabledCoder *restrict coder, int decoding, int cpu, int usual, int32_t *restrict code,
-                      const int32_t *restrict guess, const int32_t *restrict spread, int32_t count) {
+                      const int32_t *restrict guess, const int32_t *restrict spread, uint32_t lanes,
+                      Contexts contexts) {
     Candidates *step = &coder->step;
     int32_t lost = coder->lost, one = 256 >> lost, top = coder->highest * one + one - 1;
     EACH_LANE {
-        int32_t above_edge = clamp(guess[i] + one / 2, 0, top), present = usual ? -1 : -((int32_t)i < count);
+        int32_t above_edge = clamp(guess[i] + one / 2, 0, top), present = usual ? -1 : has_lane(lanes, i);
         int32_t shift = usual ? 0 : present & log_bucket(MAX((spread[i] >> (9 - lost)) - 1, 0), 0);
         int32_t fraction = (int32_t)((uint32_t)shifted_down(cpu, above_edge, shift) << (24 + lost)); /* of 2^32 */
         int32_t size = log_bucket(MIN(shifted_down(cpu, spread[i], shift) << lost >> 1, LARGEST_SIZE), 2);
         int32_t nearest = step->nearest[i] = above_edge >> (8 - lost) & -power_of_two(cpu, shift);
         int32_t flip = step->flip[i] = fraction >> 31; /* ranks go down first, unless the guess leans up */
-        int32_t lean = shifted_down(cpu, (fraction ^ ~flip) >> 24 & 127, MAX(4, size >> 2));
-        step->contexts[i] = choose(present, 8 * size + lean, ABSENT);
+        step->contexts[i] = choose(present, context_of(cpu, contexts, size, (fraction ^ ~flip) >> 24 & 127), ABSENT);
         if (!usual) step->coarseness[i] = shift;
         if (decoding) continue;
         code[i] = choose(present, code[i], nearest);
@@ -136,13 +142,14 @@ INLINE void find_codes(const TabledCoder *restrict coder, int cpu, int has_plain
     }
 }
 
-/* Codes the first `count` lanes. The others get the code that lies nearest to their guess. */
+/* Codes the lanes that are `present`. The others get the code that lies nearest to their guess. */
 INLINE void code_lanes(TabledCoder *restrict coder, int decoding, int cpu, int32_t *restrict code,
-                       const int32_t *restrict guess, const int32_t *restrict spread, int32_t count) {
+                       const int32_t *restrict guess, const int32_t *restrict spread, uint32_t present,
+                       Contexts contexts) {
     Candidates *step = &coder->step;
-    int usual = is_usual(coder, spread, count);
-    if (usual) aim_lanes(coder, decoding, cpu, 1, code, guess, spread, count);
-    else aim_lanes(coder, decoding, cpu, 0, code, guess, spread, count);
+    int usual = is_usual(coder, spread, present);
+    if (usual) aim_lanes(coder, decoding, cpu, 1, code, guess, spread, present, contexts);
+    else aim_lanes(coder, decoding, cpu, 0, code, guess, spread, present, contexts);
     int has_escapes = decoding ? read_ranks(&coder->ranks, cpu, step->contexts, step->ranks)
                                : note_ranks(&coder->ranks, step->contexts, step->ranks);
     if (usual && !has_escapes) {

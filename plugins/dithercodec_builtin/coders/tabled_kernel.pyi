@@ -3,8 +3,14 @@ from dithercodec_builtin.coders.code_range import CodeRange
 
 PICTURE_BITS: int
 SOUND_BITS: int
+SLACK_BYTES: int
 
-def encode(
-    axes: int, codes: Array, dither: Array, span: CodeRange, thorough: bool
-) -> tuple[memoryview, memoryview] | None: ...
-def decode(axes: int, plain: memoryview, ranked: memoryview, dither: Array, span: CodeRange) -> Array | None: ...
+def stripes(
+    decoding: bool, codes: Array, dither: Array, span: CodeRange, plain: Array, ranked: Array
+) -> tuple[int, int] | None: ...
+def stretches(
+    decoding: bool, codes: Array, dither: Array, span: CodeRange, plain: Array, ranked: Array, thorough: bool = False
+) -> tuple[int, int] | None: ...
+def frames(
+    decoding: bool, codes: Array, dither: Array, span: CodeRange, plain: Array, ranked: Array
+) -> tuple[int, int] | None: ...
