@@ -95,7 +95,7 @@ class Plan:
         recipe = replace(
             self.recipe, levels=levels, table=NO_DITHER, linear=False, reconstructor=Choice.of(plain), bound=0.0
         )
-        return replace(self, recipe=recipe, reconstructor=plain, feeds_back=False)
+        return replace(self, recipe=replace(recipe, new_models=False), reconstructor=plain, feeds_back=False)
 
     def rule(self, frame: int, steps: Array | None = None) -> Rule:
         """A fresh rule by which samples become codes, for one pass over a sound or over one picture."""

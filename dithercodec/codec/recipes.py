@@ -19,6 +19,7 @@ from dithercodec.schemes.scheme import Scheme
 from dithercodec.signals.layout import Layout
 from dithercodec.signals.signal import BLOCK_SAMPLES
 
+FEWEST_PHOTO_LEVELS, NEARLY_FULL_REACH = 12, 0.49
 _PARTS_APART = 0x2545F4914F6CDD1D
 """Any odd number would give parts different seeds. This one also keeps them from those of other files."""
 
@@ -56,7 +57,16 @@ def recipe_for(
         any_shape=request.job == "encode" and scheme.material.has_awkward_shape,
     )
     recipe.exact_mask.check()
-    return in_whole_vectors(recipe)
+    is_for_a_coder = request.job == "encode" and choices.coder.with_new_models() is not choices.coder
+    return in_whole_vectors(replace(recipe, new_models=is_for_a_coder and _is_worth_new_models(recipe, survey)))
+
+
+def _is_worth_new_models(recipe: Recipe, survey: Survey) -> bool:
+    """Only where they make decoding much quicker is a file lost to release 2: for a large, fully dithered photo."""
+    if recipe.needs_release_3 or survey.is_drawn or not recipe.material.is_large_photo(recipe.chunk_length):
+        return False
+    has_full_dither = recipe.pattern == "white" and recipe.reach > NEARLY_FULL_REACH
+    return has_full_dither and len(recipe.scheme.codes_in_range or ()) >= FEWEST_PHOTO_LEVELS
 
 
 def may_be_copied(material: Material, settings: Settings, job: Job) -> bool:

@@ -72,6 +72,7 @@ class _Options(msgspec.Struct, omit_defaults=True, forbid_unknown_fields=True, r
     track: tuple[Length, Size, Size] | None = None
     bound_in_steps: Annotated[float, msgspec.Meta(ge=0, le=1e9)] | None = None
     cargo: bool = False
+    new_models: bool = False
 
 
 class _Part(msgspec.Struct, array_like=True, forbid_unknown_fields=True):
@@ -115,6 +116,7 @@ def _part(recipe: Recipe, has_cargo: bool = False) -> _Part:
     for name in _OF_THE_LAYOUT:
         setattr(options, name, getattr(layout, name))
     options.chunk_frames, options.still = recipe.chunk_frames, recipe.still
+    options.new_models = recipe.new_models
     options.one_axis, options.any_shape = has_one_axis(layout), recipe.any_shape
     if layout.plane and recipe.takes_frames != _TAKES_FRAMES.get(recipe.coder.name):
         options.takes_frames = recipe.takes_frames
@@ -230,6 +232,7 @@ def _recipe(part: _Part) -> Recipe:
         chunk_frames=options.chunk_frames,
         still=options.still,
         any_shape=options.any_shape,
+        new_models=options.new_models,
         takes_frames=_TAKES_FRAMES.get(coder.name) if options.takes_frames is None else options.takes_frames,
         relative_bound=options.relative_bound and RelativeBound(*options.relative_bound),
         bound_in_steps=options.bound_in_steps,

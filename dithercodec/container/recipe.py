@@ -70,6 +70,8 @@ class Recipe:
     """On a track: the largest error of a sample in its own steps, before it is rounded to its type."""
     any_shape: bool = False
     """Whether each chunk finds its own form for the coder, because the frames are too small or narrow for pictures."""
+    new_models: bool = False
+    """Whether the coder may use models that release 2 lacks, though nothing else in the header rules that out."""
 
     @cached_property
     def material(self) -> Material:
@@ -148,7 +150,7 @@ class Recipe:
     @property
     def needs_release_3(self) -> bool:
         """Whether release 2 would refuse the header. If not, the coder must write what that release can read."""
-        return self.any_shape or bool(self.levels and (self.levels.curve or self.levels.track))
+        return self.new_models or self.any_shape or bool(self.levels and (self.levels.curve or self.levels.track))
 
     @property
     def preparation(self) -> str:

@@ -150,6 +150,10 @@ class Material(ABC):
     def _fewest_lines_to_round(self) -> int:
         return 4 * STRIP
 
+    def is_large_photo(self, chunk_lines: int) -> bool:
+        """Whether it is one picture, whose chunks of so many lines are large enough to pay for a coder's tables."""
+        return False
+
     def arrangement(self, takes_frames: bool) -> Arrangement:
         """The form in which a coder gets a chunk."""
         return Arrangement()

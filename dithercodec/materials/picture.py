@@ -1,5 +1,6 @@
 """A single picture whose samples run from black to white: a photo, a scan or a screenshot."""
 
+import math
 from dataclasses import replace
 from typing import Any
 
@@ -18,6 +19,8 @@ DRAWN_CHUNK_PIXELS, DRAWN_CHUNK_SAMPLES = 1 << 22, 3 << 22
 """The limits of a drawn picture's chunk. They are high, because each chunk of text has to spell its letters anew."""
 FEW_SAMPLES = 1 << 14
 """A chunk of no more is so quick to code that it is always tried exact too."""
+LARGE_PHOTO = 1 << 18
+"""In samples to a chunk."""
 FAINT_SHARE = 0.26
 """A picture is faint if it uses less of its range. 14 bits of 16 still count."""
 DROWNING_STEP = 4
@@ -57,6 +60,9 @@ class Picture(Material):
     @property
     def has_awkward_shape(self) -> bool:
         return has_one_axis(self.layout)
+
+    def is_large_photo(self, chunk_lines: int) -> bool:
+        return min(chunk_lines, self.layout.height) * math.prod(self.layout.line) >= LARGE_PHOTO
 
     def is_worth_copying(self, frames: list[Array], size: int, is_drawn: bool) -> bool:
         """A quick estimate spares photos the second try."""

@@ -43,6 +43,9 @@ class Stack(Picture):
         frames = evened(layout.frame_count, max(samples // frame, large, 1))
         return ChunkShape(frames, self.chunk_lines(samples // frames))
 
+    def is_large_photo(self, chunk_lines: int) -> bool:
+        return False
+
     @property
     def _fewest_lines_to_round(self) -> int:
         return STRIP if self.layout.frame_axes else super()._fewest_lines_to_round

@@ -7,11 +7,12 @@ from typing import ClassVar, Self
 import numpy as np
 
 from dithercodec import Array
-from dithercodec_builtin.coders import context_kernel, drawn, gaussian, tabled
+from dithercodec_builtin.coders import context_kernel, drawn, gaussian, photo, tabled
 from dithercodec_builtin.coders.code_range import CodeRange
 from dithercodec_builtin.coders.modelled import Attempts, Model, Modelled
 
 FEW_BYTES, FEW_BITS = 1 << 14, 1.25
+SPARSE_PHOTO_BITS = 0.2
 PROBED_SAMPLES, FEWEST_PROBES = 1 << 13, 1 << 10
 EDGE = 9
 """A texture of so many times the median detail is three times what noise has."""
@@ -39,8 +40,8 @@ def _with_edges(data: bytes, dither: Array, span: CodeRange) -> Array | None:
     return context_kernel.decode(data[2:], dither, span, noisy=True, edge=edge) if dither.ndim == 3 else None
 
 
-def _gaussian(data: bytes, dither: Array, span: CodeRange) -> Array | None:
-    return gaussian.expand(data, _without_gaps(dither), span)
+def _gaussian_or_photo(data: bytes, dither: Array, span: CodeRange) -> Array | None:
+    return (photo.expand if dither.ndim == 3 else gaussian.expand)(data, _without_gaps(dither), span)
 
 
 @dataclass(frozen=True)
@@ -57,7 +58,7 @@ class Context(Modelled):
         Model.TABLED: _tabled,
         Model.NOISY: partial(_adaptive, noisy=True),
         Model.NOISY_WITH_EDGES: _with_edges,
-        Model.GAUSSIAN: _gaussian,
+        Model.GAUSSIAN: _gaussian_or_photo,
     }
 
     def with_new_models(self) -> Self:
@@ -72,15 +73,30 @@ class Context(Modelled):
         if codes.ndim > 2:
             return tabled.attempts(codes, dither, span)
         attempts = _sound(codes, dither, span)
-        size = min((len(data) for data in attempts.values() if data), default=span.packed_size(codes.size))
-        if self.has_new_models and size < gaussian.MOST_BYTES:
+        if self.has_new_models and _least_size(attempts, codes, span) < gaussian.MOST_BYTES:
             attempts[Model.GAUSSIAN] = gaussian.compress(codes, dither, span)
         return attempts
 
 
 def _picture(codes: Array, dither: Array, span: CodeRange, has_new_models: bool) -> Attempts:
-    """Gaussian noise of over half a step has a median detail of 1.65 deviations, an upper quartile of 1.7 times that,
-    and a ninth decile of 2.44 times. The ninth decile of a photo is 3.5 to 7 times its median."""
+    """In colour, the model for photos is as good as those for noise, and far quicker."""
+    is_photo = has_new_models and photo.suits(dither, span) and not _has_gaps(dither)
+    is_colour_photo = is_photo and codes.shape[2] == 3
+    if not is_colour_photo and (in_noise := _in_noise(codes, dither, span, has_new_models)):
+        return in_noise
+    attempts: Attempts = {Model.PHOTO: photo.compress(codes, dither, span)} if is_photo else {}
+    if _is_sparse(attempts.get(Model.PHOTO), codes, SPARSE_PHOTO_BITS):
+        attempts[Model.OWN] = context_kernel.encode(codes, dither, span)
+    is_drawn = drawn.seems_drawn(codes, dither, span, _least_size(attempts, codes, span))
+    return attempts | (drawn.attempts(codes, dither, span) if is_drawn else {})
+
+
+def _in_noise(codes: Array, dither: Array, span: CodeRange, has_new_models: bool) -> Attempts:
+    """No attempt, unless the picture is mostly noise.
+
+    Gaussian noise of over half a step has a median detail of 1.65 deviations, an upper quartile of 1.7 times that,
+    and a ninth decile of 2.44 times. The ninth decile of a photo is 3.5 to 7 times its median.
+    """
     median, quartile, decile = _fine_detail(codes, dither)
     if has_new_models and median > 0.9 and 1.6 * median < quartile < 2.1 * median:
         edge = min(round(EDGE * median), 65535)
@@ -88,10 +104,7 @@ def _picture(codes: Array, dither: Array, span: CodeRange, has_new_models: bool)
         return {Model.NOISY_WITH_EDGES: data and edge.to_bytes(2, "little") + data}
     if median > 0.9 and 2.25 * median < decile < 3.2 * median:
         return {Model.NOISY: context_kernel.encode(codes, dither, span, noisy=True)}
-    adaptive = context_kernel.encode(codes, dither, span)
-    size = span.packed_size(codes.size) if adaptive is None else len(adaptive)
-    by_libraries = drawn.attempts(codes, dither, span) if drawn.seems_drawn(codes, dither, span, size) else {}
-    return {Model.OWN: adaptive, **by_libraries}
+    return {}
 
 
 def _fine_detail(codes: Array, dither: Array) -> list[float]:
@@ -107,7 +120,15 @@ def _fine_detail(codes: Array, dither: Array) -> list[float]:
 
 
 def _sound(codes: Array, dither: Array, span: CodeRange) -> Attempts:
-    """Stored filters and tables do not pay for themselves in a chunk that takes few bits."""
     solved = tabled.compress(codes, dither, span, thorough=True)
-    sparse = solved is None or len(solved) < max(FEW_BYTES, FEW_BITS * codes.size / 8)
-    return {Model.TABLED: solved, Model.OWN: context_kernel.encode(codes, dither, span) if sparse else None}
+    adaptive = context_kernel.encode(codes, dither, span) if _is_sparse(solved, codes, FEW_BITS) else None
+    return {Model.TABLED: solved, Model.OWN: adaptive}
+
+
+def _is_sparse(data: bytes | None, codes: Array, bits: float) -> bool:
+    """Stored filters and tables may not pay for themselves in a chunk that takes few bytes, or under so many `bits`."""
+    return data is None or len(data) < max(FEW_BYTES, bits * codes.size / 8)
+
+
+def _least_size(attempts: Attempts, codes: Array, span: CodeRange) -> int:
+    return min((len(data) for data in attempts.values() if data), default=span.packed_size(codes.size))

@@ -25,6 +25,8 @@ class Model(IntEnum):
     NOISY = 5
     NOISY_WITH_EDGES = 6
     GAUSSIAN = 7
+    PHOTO = 7
+    """The last number is that of GAUSSIAN for sound, and of this for pictures."""
 
 
 Attempts = dict[Model, bytes | None]
