@@ -6,17 +6,25 @@
 
 enum { BATCH = 512 };
 
-/* Runs LOOP(type) for the C type that NumPy calls `kind`. */
-#define FOR_KIND(kind, LOOP)             \
-    switch (kind) {                      \
-    case 'B': LOOP(uint8_t); break;      \
-    case 'H': LOOP(uint16_t); break;     \
-    case 'b': LOOP(int8_t); break;       \
-    case 'h': LOOP(int16_t); break;      \
-    case 'f': LOOP(float); break;        \
-    case 'd': LOOP(double); break;       \
-    default: LOOP(int32_t);              \
+/* These run LOOP(type) for the C type that NumPy calls `kind`. Any other letter is that of a 32-bit integer. */
+#define FOR_WHOLE_KIND(kind, LOOP)   \
+    switch (kind) {                  \
+    case 'B': LOOP(uint8_t); break;  \
+    case 'H': LOOP(uint16_t); break; \
+    case 'b': LOOP(int8_t); break;   \
+    case 'h': LOOP(int16_t); break;  \
+    default: LOOP(int32_t);          \
     }
+
+#define FOR_KIND(kind, LOOP)                \
+    switch (kind) {                         \
+    case 'f': LOOP(float); break;           \
+    case 'd': LOOP(double); break;          \
+    default: FOR_WHOLE_KIND(kind, LOOP)     \
+    }
+
+INLINE int is_floating(char kind) { return kind == 'f' || kind == 'd'; }
+INLINE int is_narrow(char kind) { return kind == 'B' || kind == 'H' || kind == 'b' || kind == 'h'; }
 
 /* floor(value), for a value within the range of an int32. SSE2 has no instruction for it, and would go scalar. */
 INLINE int32_t rounded_down(int cpu, double value) {
@@ -37,12 +45,50 @@ INLINE int32_t nearest_code(int cpu, double sample, float dither, double origin,
     return (int32_t)(cpu == PORTABLE ? towards_zero + (towards_zero < position ? 1.0 : 0.0) : ceil(position));
 }
 
+/* Whole samples on a small, whole step need no doubles, and get the same codes three times as fast. */
+enum { WIDEST_WHOLE_STEP = 500, WHOLE_REACH = 1 << 24 };
+
+INLINE int is_whole(double number, double most) { return fabs(number) <= most && number == (int32_t)number; }
+
+INLINE int has_whole_levels(double origin, double step) {
+    return step > 0 && is_whole(step, WIDEST_WHOLE_STEP) && is_whole(origin, WHOLE_REACH / 4);
+}
+
+/* For a sample of up to 24 bits, and a dither of up to 64 steps. Rounding the offset up to a whole sample value changes
+ * no code. A float then comes within one of the quotient, and the remainder says which way. */
+INLINE int32_t nearest_whole_code(int32_t sample, float dither, int32_t origin, int32_t step, float inverse) {
+    int32_t offset = (((int32_t)(dither * 65536) - 32768) * step + 65535) >> 16, sum = sample - origin + offset;
+    int32_t quotient = (int32_t)((float)sum * inverse), remainder = sum - quotient * step;
+    return quotient + (remainder > 0) + (remainder > step) - (remainder <= -step);
+}
+
+INLINE int are_within_reach(const int32_t *samples, size_t count) {
+    uint32_t all = 0;
+    for (size_t i = 0; i < count; i++) all |= (uint32_t)samples[i] + WHOLE_REACH / 2;
+    return all < WHOLE_REACH;
+}
+
 INLINE int nearest_loop(int cpu, const void *samples, char kind, const float *dither, size_t size, double origin,
                         double step, int32_t *restrict codes) {
-#define NEAREST(type) \
-    for (size_t i = 0; i < size; i++) codes[i] = nearest_code(cpu, ((const type *)samples)[i], dither[i], origin, step)
-    FOR_KIND(kind, NEAREST)
+    int may_be_whole = !is_floating(kind) && has_whole_levels(origin, step);
+    for (size_t start = 0; start < size; start += BATCH) {
+        size_t count = MIN(BATCH, size - start);
+#define EACH_SAMPLE for (size_t i = start; i < start + count; i++)
+#define NEAREST(type) EACH_SAMPLE codes[i] = nearest_code(cpu, ((const type *)samples)[i], dither[i], origin, step)
+#define NEAREST_WHOLE(type) \
+    EACH_SAMPLE codes[i] = nearest_whole_code(((const type *)samples)[i], dither[i], origin, step, (float)(1 / step))
+        if (may_be_whole && (is_narrow(kind) || are_within_reach((const int32_t *)samples + start, count)))
+            FOR_WHOLE_KIND(kind, NEAREST_WHOLE)
+        else FOR_KIND(kind, NEAREST)
+    }
     return 0;
+}
+
+/* The same as the loop below, for codes without fractions. Those far out of range are cut back before they overflow. */
+INLINE void place_whole(const int32_t *restrict codes, size_t count, int32_t origin, int32_t step, int32_t low,
+                        int32_t high, int32_t *restrict samples) {
+    int32_t most = 2 * WHOLE_REACH / step + 1;
+    for (size_t i = 0; i < count; i++) samples[i] = clamp(origin + clamp(codes[i], -most, most) * step, low, high);
 }
 
 /* origin + position * step, clipped; for an integer type, rounded half up. */
@@ -50,6 +96,9 @@ INLINE int place_loop(int cpu, const void *positions, char position_kind, size_t
                       double low, double high, void *samples, char kind) {
     double values[BATCH];
     int32_t wholes[BATCH];
+    int are_codes = !is_floating(position_kind) && !is_narrow(position_kind);
+    int is_all_whole = are_codes && has_whole_levels(origin, step) && is_whole(low, WHOLE_REACH) &&
+                       is_whole(high, WHOLE_REACH);
     for (size_t start = 0; start < size; start += BATCH) {
         size_t count = MIN(BATCH, size - start);
 #define EACH_OF_BATCH for (size_t i = 0; i < count; i++)
@@ -58,14 +107,15 @@ INLINE int place_loop(int cpu, const void *positions, char position_kind, size_t
 #define TO_NATURALS(type) EACH_OF_BATCH wholes[i] = (int32_t)(VALUE(type) + 0.5)
 #define TO_WHOLES(type) EACH_OF_BATCH wholes[i] = rounded_down(cpu, VALUE(type) + 0.5)
 #define NARROW(type) EACH_OF_BATCH ((type *)samples)[start + i] = (type)wholes[i]
-        if (kind == 'f' || kind == 'd') {
+        if (is_floating(kind)) {
             FOR_KIND(position_kind, TO_VALUES)
             if (kind == 'f') EACH_OF_BATCH ((float *)samples)[start + i] = (float)values[i];
             else memcpy((double *)samples + start, values, count * sizeof *values);
         } else {
-            if (low >= 0) FOR_KIND(position_kind, TO_NATURALS)
+            if (is_all_whole) place_whole((const int32_t *)positions + start, count, origin, step, low, high, wholes);
+            else if (low >= 0) FOR_KIND(position_kind, TO_NATURALS)
             else FOR_KIND(position_kind, TO_WHOLES)
-            FOR_KIND(kind, NARROW)
+            FOR_WHOLE_KIND(kind, NARROW)
         }
     }
     return 0;
