@@ -173,7 +173,6 @@ class Decode(ToOrdinaryFile):
         return self._kept(guarded(signal, partial(naming, files.name_of(source))))
 
 
-@dataclass(frozen=True, kw_only=True, eq=False)
 class Verify(Task):
     reads_dith = True
 
@@ -189,7 +188,6 @@ class Verify(Task):
         return f"ok, {in_words(signal)}"
 
 
-@dataclass(frozen=True, kw_only=True, eq=False)
 class Copy(Task):
     """For the covers and notes of an album."""
 

@@ -16,7 +16,6 @@ from dithercodec.materials.stack import Stack
 from dithercodec.registry import discovery
 from dithercodec.registry.contracts import Coder, Dither, Pattern, PatternName, Plugin, Quantizer, Reconstructor
 from dithercodec.registry.parameters import changed_values
-from dithercodec.schemes.palette import refuse_subtracting
 from dithercodec.signals.layout import MEDIA, MEDIUM_NOUNS, Medium
 from dithercodec.signals.signal import Signal
 
@@ -160,6 +159,8 @@ def _for_palette(settings: Settings, palette: ChosenPalette, moves: bool) -> dic
     Inks that are picked from a picture span its range already, so it is not fitted to them. Error diffusion would
     carry each movement far into what stands still, so an animation gets a pattern.
     """
+    from dithercodec.schemes.palette import refuse_subtracting
+
     for key in settings.quantizer.asked_for() if settings.quantizer else ():
         raise ConfigError(f"{key} would be ignored, since a palette has levels of its own. Give one or the other")
     refuse_subtracting(settings.reconstruct)

@@ -1,8 +1,8 @@
 """Finds plugins by name among the installed entry points, and imports only those that are asked for."""
 
 import re
-from collections.abc import Mapping
-from contextlib import suppress
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
 from functools import cache
 from importlib import invalidate_caches
 from importlib.metadata import Distribution, EntryPoint, distributions
@@ -36,6 +36,8 @@ def _in_group(name: str) -> list[EntryPoint]:
     A built-in fallback gives up its name to a user's plugin, which may well be older.
     """
     found = [entry for entry in _installed() if entry.group == name]
+    if len({key_of(entry.name) for entry in found}) == len(found):
+        return found
     taken = {key_of(entry.name) for entry in found if not is_built_in(entry)}
     contested = [entry for entry in found if is_built_in(entry) and key_of(entry.name) in taken]
     yielding = [entry.value for entry in contested if getattr(entry.load(), "is_fallback", False)]
@@ -48,29 +50,36 @@ def _installed() -> list[EntryPoint]:
 
     They are read package by package, because `entry_points()` fails as a whole on one malformed entry_points.txt.
     """
-    found: list[EntryPoint] = []
-    seen = set()
-    for package in distributions():
-        try:
-            ours = [entry for entry in package.entry_points if entry.group.startswith("dithercodec.")]
-            if not ours:
-                continue
-            if not all(entry.pattern.match(entry.value) for entry in ours):
-                raise ValueError("a value is not module:name")
-            name = re.sub(r"[-_.]+", "-", package.name).lower()
-        except Exception as cause:
-            _warn_if_ours(package, cause)
-            continue
-        if name not in seen:  # of two copies of a package, the first on the path counts
-            seen.add(name)
-            found += ours
-    return found
+    providers = [(package, ours) for package in distributions() if (ours := _entries_of(package))]
+    if len(providers) == 1:  # as usual; and finding a package's name takes milliseconds
+        return providers[0][1]
+    by_name: dict[str, list[EntryPoint]] = {}
+    for package, ours in providers:
+        with _warning_if_ours(package):  # of two copies of a package, the first on the path counts
+            by_name.setdefault(re.sub(r"[-_.]+", "-", package.name).lower(), ours)
+    return [entry for ours in by_name.values() for entry in ours]
 
 
-def _warn_if_ours(package: Distribution, cause: Exception) -> None:
+def _entries_of(package: Distribution) -> list[EntryPoint]:
     with suppress(OSError, ValueError, KeyError):
-        if "[dithercodec." in (package.read_text("entry_points.txt") or ""):
-            warn(f"the plugins of {package.name} are not used: its entry_points.txt is malformed ({cause})")
+        if "dithercodec." not in (package.read_text("entry_points.txt") or ""):  # far quicker than parsing it
+            return []
+    with _warning_if_ours(package):
+        ours = [entry for entry in package.entry_points if entry.group.startswith("dithercodec.")]
+        if not all(entry.pattern.match(entry.value) for entry in ours):
+            raise ValueError("a value is not module:name")
+        return ours
+    return []
+
+
+@contextmanager
+def _warning_if_ours(package: Distribution) -> Iterator[None]:
+    try:
+        yield
+    except Exception as cause:
+        with suppress(OSError, ValueError, KeyError):
+            if "[dithercodec." in (package.read_text("entry_points.txt") or ""):
+                warn(f"the plugins of {package.name} are not used: its entry_points.txt is malformed ({cause})")
 
 
 def group(contract: type[Plugin]) -> str:
