@@ -59,7 +59,7 @@ def white(seed: int, start: int, shape: Shape) -> Array:
 
 def blue(seed: int, start: int, shape: Shape) -> Array:
     """A void-and-cluster mask, shifted apart for each channel."""
-    return _tiled(_blue_mask(), stream_kernel.uniform(seed, 0, 2, shape[2]), start, shape)
+    return _tiled(_blue_numbers(), stream_kernel.uniform(seed, 0, 2, shape[2]), start, shape)
 
 
 def bayer(seed: int, start: int, shape: Shape) -> Array:
@@ -67,7 +67,7 @@ def bayer(seed: int, start: int, shape: Shape) -> Array:
     ranks = np.zeros((1, 1), np.uint16)
     for _ in range(4):
         ranks = np.block([[4 * ranks, 4 * ranks + 2], [4 * ranks + 3, 4 * ranks + 1]])
-    return _tiled(ranks, stream_kernel.uniform(seed, 0, 2).repeat(shape[2], 0), start, shape)
+    return _tiled(_mid_shares(ranks), stream_kernel.uniform(seed, 0, 2).repeat(shape[2], 0), start, shape)
 
 
 def high_pass(seed: int, start: int, shape: Shape) -> Array:
@@ -81,14 +81,18 @@ def high_pass(seed: int, start: int, shape: Shape) -> Array:
 
 
 @cache
-def _blue_mask() -> Array:
-    return np.asarray(np.load(Path(__file__).with_name("blue_noise.npy")), np.uint16)
+def _blue_numbers() -> Array:
+    return _mid_shares(np.asarray(np.load(Path(__file__).with_name("blue_noise.npy")), np.uint16))
 
 
-def _tiled(ranks: Array, shifts: Array, start: int, shape: Shape) -> Array:
+def _mid_shares(ranks: Array) -> Array:
+    """Each rank has an equal share of the 16-bit numbers, and stands for the middle of that."""
     share = 65536 // ranks.size
-    mid_shares = ranks * share + share // 2
-    return repeated([(mid_shares, down, right) for down, right in shifts], start, *shape[:2])
+    return np.asarray(ranks * share + share // 2)
+
+
+def _tiled(numbers: Array, shifts: Array, start: int, shape: Shape) -> Array:
+    return repeated([(numbers, down, right) for down, right in shifts], start, *shape[:2])
 
 
 def repeated(planes: list[tuple[Array, int, int]], start: int, rows: int, width: int) -> Array:

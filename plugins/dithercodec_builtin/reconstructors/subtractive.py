@@ -15,7 +15,7 @@ class Subtractive(Reconstructor):
         even = not (levels.codebook or levels.lattice or levels.channel_steps or levels.curve)
         few = layout.has_white and even and layout.full_scale < 128 * levels.step
         dtype = np.float32 if few else np.float64
-        if (codes.dtype, dither.dtype, dither.shape) == (np.int32, np.float32, codes.shape):
+        if codes.dtype == np.int32 and dither.dtype == np.float32 and codes.shape == dither.shape:
             return subtract(codes, dither, dtype)
         return np.asarray(np.subtract(codes, dither, dtype=dtype))
 

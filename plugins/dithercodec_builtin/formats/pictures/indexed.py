@@ -71,6 +71,8 @@ def fewest_bits(count: int, choices: tuple[int, ...] = (1, 2, 4, 8)) -> int:
 
 def packed(numbers: Array, bits: int, *, low_first: bool = False) -> Array:
     """Rows of uint8 numbers of 1, 2, 4 or 8 `bits` as rows of whole bytes, the leftmost in the highest bits."""
+    if bits == 8:
+        return numbers
     per_byte = 8 // bits
     rows = np.zeros((len(numbers), math.ceil(numbers.shape[1] / per_byte)), np.uint8)
     for place in range(per_byte):

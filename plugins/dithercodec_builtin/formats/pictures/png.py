@@ -88,7 +88,7 @@ def _split(content: bytes, depth: int, colour: int, limits: Limits) -> tuple[byt
             tags.append(Tag(tagging.RECIPE if name == png_chunks.RECIPE_CHUNK else f"png:{name}", stored))
     if end < len(content):
         warn(f"{len(content) - end:,} bytes after the IEND chunk are left out")
-    return b"".join(bare), tags
+    return content if sum(map(len, bare)) == len(content) else b"".join(bare), tags
 
 
 def _background(data: bytes, depth: int, colour: int, palette: bytes) -> bytes:

@@ -1,5 +1,6 @@
 """Writes PNG with its metadata, at 1, 2 and 4 bits and with a palette too, which imagecodecs does not."""
 
+import math
 import struct
 from collections.abc import Callable
 from typing import BinaryIO, cast
@@ -36,9 +37,9 @@ def write(file: BinaryIO, signal: Signal) -> None:
         png_chunks.write_chunk(file, "PLTE", palette.colours[:, :3].tobytes())
         if layout.has_alpha:
             png_chunks.write_chunk(file, "tRNS", palette.colours[:, 3].tobytes())
-        _write_unfiltered(file, signal, depth, palette.indices)
+        _write_unfiltered(file, signal, depth, layout.shape[1], palette.indices)
     elif depth < 8 or (shades is not None and len(shades) <= _FEW_SHADES):
-        _write_unfiltered(file, signal, depth, lambda block: block >> (8 - depth))
+        _write_unfiltered(file, signal, depth, math.prod(layout.line), lambda block: block >> (8 - depth))
     else:
         _write_filtered(file, signal)
     png_chunks.write_chunk(file, "IEND", b"")
@@ -68,14 +69,18 @@ def _write_metadata(file: BinaryIO, signal: Signal, depth: int, colour: int) -> 
     tagging.warn_left_out(lost, "PNG")
 
 
-def _write_unfiltered(file: BinaryIO, signal: Signal, depth: int, values: Callable[[Array], Array]) -> None:
-    data = bytearray()
+def _write_unfiltered(
+    file: BinaryIO, signal: Signal, depth: int, per_row: int, values: Callable[[Array], Array]
+) -> None:
+    """`values` turns some rows into the numbers to store, `per_row` for each."""
+    data, top = np.empty((signal.layout.length, 1 + math.ceil(per_row * depth / 8)), np.uint8), 0
+    data[:, 0] = _NO_FILTER
     for block in signal.blocks():
-        rows = packed(values(block).reshape(len(block), -1), depth)
-        data += np.hstack([np.full((len(rows), 1), _NO_FILTER, np.uint8), rows]).data
+        data[top : top + len(block), 1:] = packed(values(block).reshape(len(block), -1), depth)
+        top += len(block)
     # A large dithered picture of 256 colours or fewer is nearly noise: searching it gains 2 to 4% in size.
-    hurried = signal.layout.size > _LARGE and len(data) < signal.layout.size // 2
-    stream = memoryview(imagecodecs.deflate_encode(data, level=1 if hurried else 6))
+    hurried = signal.layout.size > _LARGE and data.size < signal.layout.size // 2
+    stream = memoryview(imagecodecs.deflate_encode(cast(bytearray, data.ravel().data), level=1 if hurried else 6))
     for start in range(0, len(stream), _LARGEST_CHUNK):
         png_chunks.write_chunk(file, "IDAT", stream[start : start + _LARGEST_CHUNK])
 
