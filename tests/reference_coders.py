@@ -10,7 +10,9 @@ import numpy as np
 from imagecodecs import jpegxl_decode, webp_decode, zstd_decode
 
 from reference_arithmetic import bucket, clamp, refine, sign, wrap
+from reference_photo import photo
 from reference_tabled import tabled
+from reference_wavefront import E, K, M, Y, filtered, first_weights, learn, look_around, steps, strips
 
 
 def extremes(data):
@@ -35,7 +37,7 @@ def modelled(own, data, v):
     if len(data) - 8 == math.ceil(v.size * width / 8):
         return raw(data, v)
     models = [own, tabled, partial(library, webp_decode), partial(library, jpegxl_decode), as_zstd]
-    models += [partial(picture_model, noisy=True), with_edges, gaussian]
+    models += [partial(picture_model, noisy=True), with_edges, photo if v.ndim == 3 else gaussian]
     model, z = models[data[8] // 32], data[8] % 32
     if v.ndim == 3 and own is picture_model and data[8] // 32 in (0, 5, 6):
         model = partial(model, gaps=np.isnan(v))
@@ -150,28 +152,14 @@ class Codes:
             lane.code = min((group << lane.k) + self.bits(lane.k), self.top)
 
 
-E, Y, M, K = range(4)
-OWN = [(E, 0, -1), (E, -1, 0), (E, -1, -1), (E, -1, 1), (E, 0, -2), (E, -2, 0)]
-OWN += [(E, -1, -2), (E, -2, 1), (E, -2, 2), (E, -2, -1), (Y, 0, -1), (Y, -1, 0)]
-CROSS = [(E, 0, 0), (E, 0, -1), (E, -1, 0), (E, 0, 1), (E, 1, 0), (E, -1, -1), (E, -1, 1), (Y, 0, 0)]
-
-
 def predict_pixel(coder, planes, g, w, lane):
-    def at(plane, down, right, back=0):
-        return planes[g - back, plane, lane.y + down, lane.x + right]
-
-    def base(back):
-        return (at(E, 0, -1, back) + at(E, -1, 0, back)) >> 1
+    at = look_around(planes, g, lane)
 
     def compared(down, right):
         return sign((at(K, down, right) >> lane.k) - lane.nearest)
 
-    lane.inputs = [at(*tap, back) - base(back) for back in range(min(g, 2) + 1) for tap in (CROSS if back else OWN)]
-    lane.texture = sum(map(abs, lane.inputs[:6] + lane.inputs[12:18]))
     lane.rough = 0 < coder.edge * coder.one < lane.texture
-    total = wrap(sum((weight >> 8) * value for weight, value in zip(w[lane.rough], lane.inputs, strict=False)))
-    lane.p = clamp(base(0) + (total >> 14), -coder.one, (coder.top + 1) * coder.one)
-    lane.h += at(M, 0, -1) + at(M, -1, 1) + at(M, -2, 3) - (lane.h >> 3)
+    lane.p = clamp(filtered(w[lane.rough], lane), -coder.one, (coder.top + 1) * coder.one)
     across = at(M, 0, 1, 1) + at(M, 1, 0, 1) if g else at(M, -2, 2) + at(M, -1, 1)
     near = at(M, 0, -1) + at(M, -1, 0)
     lane.spread = (16 * (near + across) + 7 * lane.h + 11 * lane.texture) >> 9
@@ -191,9 +179,9 @@ def predict_pixel(coder, planes, g, w, lane):
         lane.contexts[1:] = 1024 + lane.size + 32 * lane.rough, 2320 + (lane.lean >> 3)
 
 
-def store_pixel(coder, planes, g, lane, rows):
+def store_pixel(coder, planes, g, lane):
     def outside(plane):
-        down, right = (-1, 1) if lane.x < 0 or lane.y >= rows else (0, -1)
+        down, right = lane.stand_in
         return planes[g, plane, lane.y + down, lane.x + right]
 
     def widened(plane, target, shift):
@@ -225,46 +213,25 @@ def store_pixel(coder, planes, g, lane, rows):
 
 
 def picture_strip(coder, planes, g, w, s, d, gaps, codes):
-    rows, columns = d.shape
-    for plane in range(4 if s else 0):
-        for x in range(-2, columns + 4):
-            for up in (1, 2):
-                planes[g, plane, -up, x] = planes[g, plane, 32 - up, clamp(x, 0, columns - 1)]
-        planes[g, plane, 0, -1] = planes[g, plane, 0, -2] = planes[g, plane, -1, 0]
-    lanes = [SimpleNamespace(y=y, h=0) for y in range(32)]
-    for t in range(columns + 2 * rows):
+    for lanes in steps(planes, g, s, d >> coder.lost):
         for lane in lanes:
-            lane.x = t - 2 * lane.y
-            lane.inside = lane.y < rows and 0 <= lane.x < columns
-            lane.d = int(d[lane.y, lane.x]) >> coder.lost if lane.inside else 0
             lane.is_gap, lane.code = lane.inside and gaps[lane.y, lane.x], 0
             predict_pixel(coder, planes, g, w, lane)
         coder.batch([lane for lane in lanes if lane.inside and not lane.is_gap])
         for lane in lanes:
-            store_pixel(coder, planes, g, lane, rows)
+            store_pixel(coder, planes, g, lane)
             if lane.inside:
                 codes[lane.y, lane.x] = lane.code
-        for plane in range(4):
-            planes[g, plane, 32, t - 62] = planes[g, plane, 31, t - 62]
-            for right in range(0 if s else 3):
-                planes[g, plane, -1, t + right] = planes[g, plane, -2, t + right + 1] = planes[g, plane, 0, t]
-        for rough, j in np.ndindex(1 + bool(coder.edge), len(lanes[0].inputs)):
-            gradient = wrap(sum(lane.lesson * lane.inputs[j] for lane in lanes if lane.rough == rough)) >> 10
-            pace = (30 + 32 // (1 + 4 * s)) >> coder.noisy
-            w[rough][j] = clamp(w[rough][j] + ((gradient * pace) >> 1), -(2**23), 2**23)
+        for rough in (False, True):
+            learn(w[rough], [lane for lane in lanes if lane.rough == rough], (30 + 32 // (1 + 4 * s)) >> coder.noisy)
 
 
 def picture_model(data, d, low, high, gaps, noisy=False, edge=0):
     coder, codes = Codes(data, high - low, clamp(bucket(high - low, 0) - 8, 0, 8)), np.zeros_like(d)
-    coder.noisy, coder.edge, coder.has_gaps, (rows, columns, channels) = noisy, edge, gaps.any(), d.shape
-    weights = [[[2**21 * (g > 0 and j == 12) for j in range(28)] for _ in range(2)] for g in range(channels)]
-    tile = math.ceil(columns / math.ceil(columns / 1024))
-    for left in range(0, columns, tile):
-        planes = defaultdict(int)
-        for top in range(0, rows, 32):
-            for g, channel in enumerate([1, 0, 2, 3][:channels] if channels in (3, 4) else range(channels)):
-                part = np.s_[top : top + 32, left : left + tile, channel]
-                picture_strip(coder, planes, g, weights[min(g, 3)], top // 32, d[part], gaps[part], codes[part])
+    coder.noisy, coder.edge, coder.has_gaps = noisy, edge, gaps.any()
+    weights = [[first_weights(g), first_weights(g)] for g in range(4)]
+    for planes, g, s, part in strips(d.shape):
+        picture_strip(coder, planes, g, weights[min(g, 3)], s, d[part], gaps[part], codes[part])
     return codes + low
 
 

@@ -56,10 +56,10 @@ def table(stream):
 
 
 class Steps:
-    def __init__(self, data, top, lost):
+    def __init__(self, data, top, lost, thrifty=False):
         split = 4 + int.from_bytes(data[:4], "little")
         self.plain, self.ranked = Bits(data[4:split]), Bits(data[split:])
-        self.top, self.lost, self.one = top, lost, 256 >> lost
+        self.top, self.lost, self.one, self.thrifty = top, lost, 256 >> lost, thrifty
         self.tables = [table(self.ranked) for _ in range(225)]
         self.ranked.align()
         self.states = [self.ranked.bits(32) for _ in range(32)]
@@ -69,6 +69,8 @@ class Steps:
         aim = clamp(guess + self.one // 2, 0, self.top * self.one + self.one - 1)
         nearest, fraction = aim >> (8 - self.lost + k), ((aim >> k) << self.lost) & 255
         lean, size = max(fraction - 128, 127 - fraction), min(bucket(((spread >> k) << self.lost) >> 1, 2), 27)
+        if self.thrifty:
+            lean, size = (lean * lean) >> 7, size - size % 2
         firsts, state = self.tables[8 * size + (lean >> max(4, size >> 2)) if present else 224], self.states[lane]
         rank = next(rank for rank, stop in enumerate(firsts[1:]) if state % 8192 < stop)
         state = (firsts[rank + 1] - firsts[rank]) * (state >> 13) + state % 8192 - firsts[rank]

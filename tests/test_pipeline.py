@@ -77,7 +77,9 @@ def test_non_subtractive_error_matches_the_theory(alpha):
 @pytest.mark.slow
 @pytest.mark.parametrize("coder", ["context", "fast"])
 @pytest.mark.parametrize(
-    "source", [picture(70, 700), sound(40_000, depth=24), sound(20_000, 1, "float32"), page()], ids=str
+    "source",
+    [picture(70, 700), picture(400, 400), sound(40_000, depth=24), sound(20_000, 1, "float32"), page()],
+    ids=str,
 )
 def test_bytes_and_smooth_samples_do_not_depend_on_the_width_of_the_vectors(source, coder, monkeypatch):
     def made(simd):

@@ -47,6 +47,8 @@ QUANTIZERS = {
     "inks": {"palette": "epaper-6colour"},
     "ordered-inks": {"palette": "epaper-bwr", "pattern": "bayer"},
 }
+OF_LARGE_SIGNALS = ("large-photo default encoded", "large-photo bounded encoded", "large-photo e8 encoded")
+"""They take long, and differ from the small ones only in the model that `context` chooses."""
 
 
 def on_a_grid(samples):
@@ -77,6 +79,7 @@ def signals():
         "video": clip("420jpeg", 5, 21, 35),
         "video-10": clip("444p10", 3, 18, 20),
         "video-alpha": clip("444alpha", 2, 10, 13),
+        "large-photo": picture(400, 400),
         "sound": Signal.audio(np.pad(sound(2000).samples, [(1100, 0), (0, 0)]), 44100),
         "sound-24": sound(1500, 3, 24),
         "sound-float": Signal.audio(on_a_grid(sound(1500, 1, "float32").samples) * np.float32(0.999), 44100),
@@ -110,7 +113,7 @@ def cases():
         found[f"{signal} {quantizer} {coder}"] = partial(encoded, signal, {**QUANTIZERS[quantizer], "coder": coder})
     for signal, error in product(("photo", "12-bits", "bands", "floats", "doubles"), (0, 0.05, 3)):
         found[f"{signal} {error} zarr"] = partial(zarr_chunk, signal, error)
-    return found
+    return {name: case for name, case in found.items() if not name.startswith("large-") or name in OF_LARGE_SIGNALS}
 
 
 def checksum(case):

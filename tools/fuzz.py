@@ -36,7 +36,7 @@ from dithercodec.registry import discovery, formats
 from dithercodec.signals.curve import arithmetic_of
 from dithercodec.system.pipes import Pipe
 from dithercodec.writer import write_to
-from dithercodec_builtin.coders import context_kernel, drawn, gaussian, residual_kernel, tabled
+from dithercodec_builtin.coders import context_kernel, drawn, gaussian, photo, residual_kernel, tabled
 from dithercodec_builtin.coders.code_range import CodeRange
 from dithercodec_builtin.formats.pictures import png_chunks
 from dithercodec_builtin.quantizers.lattice import SHAPES
@@ -256,6 +256,16 @@ class Fuzzer:
         data = tabled.compress(codes, dither, span, thorough=self.random.random() < 0.5) if span.width else None
         self._expand(tabled.expand, data, dither, span)
 
+    def photo(self):
+        pick = self.random.randint
+        shapes = [(pick(1, 40), pick(1, 70), pick(1, 5)), (pick(1, 34), pick(1000, 1100), 1), (9, 9, pick(15, 17))]
+        codes, dither, span = self._chunk(self.random.choices(shapes, [100, 1, 2])[0])
+        data = photo.compress(codes, dither, span) if span.width else None
+        if not data or self.random.random() < 0.7:
+            self._expand(photo.expand, data, dither, span)
+        elif not np.array_equal(photo.expand(data, dither, span), codes):
+            raise AssertionError("the model for photos has lost a code")
+
     def video(self):
         pick = self.random.randint
         sides = self.random.choices([(pick(1, 12), pick(1, 12)), (pick(9, 40), pick(9, 70)), (9, 1030)], [90, 10, 0.2])[
@@ -360,7 +370,7 @@ def run(seed, count, watchdog=False):
         fuzzer = Fuzzer(seed, Path(folder))
         targets = {fuzzer.dith: 35, fuzzer.file: 18, fuzzer.yaml: 2, fuzzer.smooth: 0.3, fuzzer.palette: 1}
         targets |= {fuzzer.adaptive: 15, fuzzer.tabled: 22, fuzzer.residuals: 7, fuzzer.libraries: 1, fuzzer.video: 10}
-        targets |= {fuzzer.bell: 3, fuzzer.curve: 2}
+        targets |= {fuzzer.bell: 3, fuzzer.curve: 2, fuzzer.photo: 5}
         for number, target in enumerate(fuzzer.random.choices(list(targets), list(targets.values()), k=count)):
             if watchdog and number % 100 == 0:
                 faulthandler.dump_traceback_later(60, exit=True)

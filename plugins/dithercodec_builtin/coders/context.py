@@ -12,7 +12,6 @@ from dithercodec_builtin.coders.code_range import CodeRange
 from dithercodec_builtin.coders.modelled import Attempts, Model, Modelled
 
 FEW_BYTES, FEW_BITS = 1 << 14, 1.25
-SPARSE_PHOTO_BITS = 0.2
 PROBED_SAMPLES, FEWEST_PROBES = 1 << 13, 1 << 10
 EDGE = 9
 """A texture of so many times the median detail is three times what noise has."""
@@ -84,11 +83,19 @@ def _picture(codes: Array, dither: Array, span: CodeRange, has_new_models: bool)
     is_colour_photo = is_photo and codes.shape[2] == 3
     if not is_colour_photo and (in_noise := _in_noise(codes, dither, span, has_new_models)):
         return in_noise
-    attempts: Attempts = {Model.PHOTO: photo.compress(codes, dither, span)} if is_photo else {}
-    if _is_sparse(attempts.get(Model.PHOTO), codes, SPARSE_PHOTO_BITS):
-        attempts[Model.OWN] = context_kernel.encode(codes, dither, span)
+    attempts = _photo(codes, dither, span) if is_photo else {Model.OWN: context_kernel.encode(codes, dither, span)}
     is_drawn = drawn.seems_drawn(codes, dither, span, _least_size(attempts, codes, span))
     return attempts | (drawn.attempts(codes, dither, span) if is_drawn else {})
+
+
+def _photo(codes: Array, dither: Array, span: CodeRange) -> Attempts:
+    """The tables take some 600 bytes. Where that may matter, the slower model is tried, and wins if it saves enough."""
+    by_tables = photo.compress(codes, dither, span)
+    if by_tables and len(by_tables) >= photo.SURE_BYTES:
+        return {Model.PHOTO: by_tables}
+    adaptive = context_kernel.encode(codes, dither, span)
+    is_near = by_tables and adaptive and len(by_tables) < photo.TOLERANCE * len(adaptive)
+    return {Model.PHOTO: by_tables, Model.OWN: None if is_near else adaptive}
 
 
 def _in_noise(codes: Array, dither: Array, span: CodeRange, has_new_models: bool) -> Attempts:
@@ -120,14 +127,10 @@ def _fine_detail(codes: Array, dither: Array) -> list[float]:
 
 
 def _sound(codes: Array, dither: Array, span: CodeRange) -> Attempts:
+    """Stored filters and tables do not pay for themselves in a chunk that takes few bits."""
     solved = tabled.compress(codes, dither, span, thorough=True)
-    adaptive = context_kernel.encode(codes, dither, span) if _is_sparse(solved, codes, FEW_BITS) else None
-    return {Model.TABLED: solved, Model.OWN: adaptive}
-
-
-def _is_sparse(data: bytes | None, codes: Array, bits: float) -> bool:
-    """Stored filters and tables may not pay for themselves in a chunk that takes few bytes, or under so many `bits`."""
-    return data is None or len(data) < max(FEW_BYTES, bits * codes.size / 8)
+    sparse = solved is None or len(solved) < max(FEW_BYTES, FEW_BITS * codes.size / 8)
+    return {Model.TABLED: solved, Model.OWN: context_kernel.encode(codes, dither, span) if sparse else None}
 
 
 def _least_size(attempts: Attempts, codes: Array, span: CodeRange) -> int:

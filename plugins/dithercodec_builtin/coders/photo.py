@@ -12,6 +12,8 @@ FEWEST_CODES = 8
 """With fewer, the codes around a sample tell much that only the adaptive model looks at."""
 FULL_POWER = 0.9 / 12
 """Nearly that of full dither, in squared steps. Under a weaker dither, too, the codes around a sample tell more."""
+SURE_BYTES, TOLERANCE = 40_000, 1.008
+"""A chunk of fewer bytes is tried by the adaptive model too, and keeps this one if it is not that much larger."""
 
 
 def suits(dither: Array, span: CodeRange) -> bool:

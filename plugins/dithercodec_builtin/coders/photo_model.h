@@ -9,7 +9,7 @@
 
 enum {
     PHOTO_END = CODE, /* it needs no plane of codes */
-    NEAR_AN_END = 40, /* in 256ths of a step. There the source is often clipped, and the prediction then exact */
+    NEAR_AN_END = 32, /* in 256ths of a step. There the source is often clipped, and the prediction then exact */
 };
 
 /* The error to expect is a weighted sum, in 1024ths, of four misses, their history and the texture. */
@@ -28,7 +28,7 @@ static const Expectation EXPECTATIONS[3] = {
 
 typedef struct {
     Inputs inputs;
-    int32_t code[LANES], prediction[LANES], guess[LANES], spread[LANES], history[LANES], lesson[LANES];
+    int32_t code[LANES], dither[LANES], prediction[LANES], guess[LANES], spread[LANES], history[LANES], lesson[LANES];
     Weights weights[4]; /* by channel, the last for the fourth and all after it */
 } PhotoModel;
 
@@ -43,7 +43,9 @@ INLINE void expect(PhotoModel *restrict model, Step step, int32_t lost, int32_t 
         int32_t spread = (by.of_misses * misses + by.of_history * model->history[i] +
                           by.of_texture * model->inputs.texture[i] + by.least) >> 10;
         model->spread[i] = MIN(prediction, top - prediction) > NEAR_AN_END >> lost ? spread : 3 * spread >> 3;
-        model->guess[i] = prediction + (dither_in_256ths(step.dither[i]) >> lost);
+        model->dither[i] = dither_in_256ths(step.dither[i]) >> lost;
+        /* Leaning beyond an end, it would waste the second rank on a code that does not exist. */
+        model->guess[i] = clamp(prediction + model->dither[i], 0, top - 1);
     }
 }
 
@@ -52,11 +54,11 @@ INLINE void remember(PhotoModel *restrict model, int cpu, Step step, int32_t los
     int32_t half = 128 >> lost, doubt = EXPECTATIONS[MIN(step.place, 2)].doubt, *here = step.here;
     uint32_t inside = lanes_inside(step);
     EACH_LANE {
-        /* The output less the prediction is the code less the guess. */
-        int32_t surprise = (model->code[i] << (8 - lost)) - model->guess[i], spread = model->spread[i];
+        int32_t output = (model->code[i] << (8 - lost)) - model->dither[i];
+        int32_t surprise = output - model->prediction[i], spread = model->spread[i];
         int32_t miss = refine(0, surprise, half, (doubt * spread >> 1) + (32 >> lost));
         here[ESTIMATE + i] = model->prediction[i] + miss;
-        here[OUTPUT + i] = model->prediction[i] + surprise;
+        here[OUTPUT + i] = output;
         here[MISS + i] = abs(miss);
         int32_t scale = spread + (model->inputs.texture[i] >> 3) + 64;
         model->lesson[i] = has_lane(inside, i) & lesson_from(cpu, miss + ((surprise - miss) >> 4), scale);
