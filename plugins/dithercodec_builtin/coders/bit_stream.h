@@ -43,6 +43,27 @@ INLINE uint32_t pass_bits(BitStream *stream, int decoding, int count, uint32_t v
     return (uint32_t)(value & mask);
 }
 
+/* The same for each of some `lanes`, with up to 30 bits. A writer keeps its last byte at hand, since to load it again
+ * would take longer than all the rest. */
+INLINE void pass_bits_of_lanes(BitStream *restrict shared, int decoding, uint32_t lanes, const int32_t *restrict counts,
+                               int32_t *restrict values) {
+    BitStream stream = *shared; /* a copy stays in registers */
+    uint64_t word = decoding ? 0 : stream.bytes[stream.position / 8];
+    EACH_LANE_OF(lanes) {
+        if (decoding) {
+            values[i] = (int32_t)pass_bits(&stream, 1, counts[i], 0);
+            continue;
+        }
+        size_t offset = stream.position % 8, count = (size_t)counts[i];
+        word |= (uint64_t)((uint32_t)values[i] & ((1u << count) - 1)) << offset;
+        uint64_t stored = little_endian(word);
+        memcpy(stream.bytes + stream.position / 8, &stored, sizeof stored);
+        word >>= (offset + count) / 8 * 8;
+        stream.position += count;
+    }
+    shared->position = stream.position;
+}
+
 /* An exponential Golomb code, for numbers below 2^LONGEST_NUMBER that are likely to be about 2^order. */
 static uint32_t pass_number(BitStream *stream, int decoding, int order, uint32_t value) {
     uint32_t first = 0;

@@ -112,23 +112,24 @@ SHARED void pass_escape(TabledCoder *coder, int decoding, size_t i) {
 }
 
 /* What is stored plainly, lane by lane: the fine bits, and what follows an escape. */
-INLINE void pass_plain(TabledCoder *restrict coder, int decoding, int usual, const int32_t *restrict code) {
+INLINE void pass_plain(TabledCoder *restrict coder, int decoding, int usual, int has_escapes,
+                       const int32_t *restrict code) {
     Candidates *step = &coder->step;
-    uint32_t lanes = 0;
+    uint32_t coarse = 0, escapes = 0;
     EACH_LANE {
-        step->fine[i] = step->coarseness[i] &= usual - 1;
-        lanes |= lane_if((step->coarseness[i] > 0) | (step->ranks[i] >= ESCAPE), i);
+        step->coarseness[i] &= usual - 1;
+        step->fine[i] = decoding ? step->coarseness[i] : code[i]; /* so 0, unless it is read below */
+        coarse |= lane_if(step->coarseness[i] > 0, i);
     }
-    BitStream plain = coder->plain; /* a copy stays in registers */
-    EACH_LANE_OF(lanes) {
-        step->fine[i] = (int32_t)pass_bits(&plain, decoding, step->coarseness[i], decoding ? 0 : (uint32_t)code[i]);
-        if (!rarely(step->ranks[i] >= ESCAPE)) continue;
-        coder->plain.position = plain.position;
+    if (has_escapes) EACH_LANE escapes |= lane_if(step->ranks[i] >= ESCAPE, i);
+    EACH_LANE_OF(escapes) {
+        uint32_t so_far = first_lanes((int32_t)i + 1);
+        pass_bits_of_lanes(&coder->plain, decoding, coarse & so_far, step->coarseness, step->fine);
         pass_escape(coder, decoding, i);
-        plain.position = coder->plain.position;
+        coarse &= ~so_far;
     }
-    hold_back(&plain);
-    coder->plain.position = plain.position;
+    pass_bits_of_lanes(&coder->plain, decoding, coarse, step->coarseness, step->fine);
+    hold_back(&coder->plain);
 }
 
 INLINE void find_codes(const TabledCoder *restrict coder, int cpu, int has_plain, int32_t *restrict code) {
@@ -155,7 +156,7 @@ INLINE void code_lanes(TabledCoder *restrict coder, int decoding, int cpu, int32
     if (usual && !has_escapes) {
         if (decoding) find_codes(coder, cpu, 0, code);
     } else {
-        pass_plain(coder, decoding, usual, code);
+        pass_plain(coder, decoding, usual, has_escapes, code);
         if (decoding) find_codes(coder, cpu, 1, code);
     }
 }
