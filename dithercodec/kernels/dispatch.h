@@ -12,7 +12,8 @@
 #include <string.h>
 
 /* Hints for the loops. UNROLLED and ROLLED say which of two nested loops is to become the vector, INDEPENDENT
- * that no turn touches what another writes, and `keep_scalar` that a loop of look-ups is slower as a vector.
+ * that no turn touches what another writes, and `barrier` that no load or store is to move past it. That keeps
+ * a loop of look-ups scalar, which is quicker.
  * An INLINE function becomes part of each build that calls it. A SHARED one is compiled once, for any CPU. */
 #ifdef _MSC_VER
 #include <intrin.h>
@@ -22,7 +23,7 @@
 #define UNROLLED
 #define ROLLED
 #define INDEPENDENT
-#define keep_scalar() ((void)0)
+#define barrier() ((void)0)
 #define prefetch(address) ((void)0)
 #define rarely(condition) (condition)
 INLINE int lowest_bit(uint32_t mask) {
@@ -35,15 +36,22 @@ INLINE int lowest_bit(uint32_t mask) {
 #define SHARED static __attribute__((noinline, unused))
 #ifdef __SANITIZE_ADDRESS__
 #define UNROLLED /* it would only slow the build */
+#elif defined(__clang__)
+#define UNROLLED _Pragma("clang loop unroll(full)")
 #else
 #define UNROLLED _Pragma("GCC unroll 128")
 #endif
 #define ROLLED _Pragma("GCC unroll 1")
+#ifdef __clang__
+#pragma clang diagnostic ignored "-Wpass-failed"
+#define INDEPENDENT _Pragma("clang loop vectorize(assume_safety)")
+#else
 #define INDEPENDENT _Pragma("GCC ivdep")
+#endif
 #define prefetch(address) __builtin_prefetch(address, 0, 2)
 #define rarely(condition) __builtin_expect(condition, 0)
 #define lowest_bit __builtin_ctz
-INLINE void keep_scalar(void) { __asm__ volatile("" ::: "memory"); }
+INLINE void barrier(void) { __asm__ volatile("" ::: "memory"); }
 #endif
 
 #define MIN(a, b) ((a) < (b) ? (a) : (b))

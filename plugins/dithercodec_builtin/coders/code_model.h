@@ -119,7 +119,7 @@ INLINE uint32_t play_full_round(CodeModel *restrict model, RangeCoder *restrict 
                                 Batch *restrict batch, size_t lanes, int contexts) {
     uint32_t *logits = model->logits[0], points[LANES], left = 0;
     int32_t surprises[LANES], rate = next_round(model, 0);
-    UNROLLED for (size_t i = 0; keep_scalar(), i < lanes; i++) points[i] = logit_of(logits, batch, contexts, i);
+    UNROLLED for (size_t i = 0; barrier(), i < lanes; i++) points[i] = logit_of(logits, batch, contexts, i);
     ROLLED for (size_t i = 0; i < lanes; i++) points[i] = point_on_curve(points[i]);
     ROLLED for (size_t i = 0; i < lanes; i++)
         surprises[i] = decide(coder, decoding, logits, batch, contexts, i, 0, model->curve[points[i]], rate);

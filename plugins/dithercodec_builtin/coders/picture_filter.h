@@ -32,8 +32,13 @@ typedef struct {
 
 INLINE int first_tap(int back) { return back ? OWN + (back - 1) * CROSS : 0; }
 
-/* `place` is that of the sample's channel in the order of coding. */
-#define EACH_CHANNEL(place) UNROLLED for (int back = 0; back < 3; back++) if (back <= (place))
+/* Calls `function` for each channel that a sample at `place` looks at, with `back` as a constant. */
+#define FOR_EACH_CHANNEL(place, function, ...)     \
+    do {                                           \
+        function(0, __VA_ARGS__);                  \
+        if ((place) > 0) function(1, __VA_ARGS__); \
+        if ((place) > 1) function(2, __VA_ARGS__); \
+    } while (0)
 #define EACH_TAP UNROLLED for (int tap = first_tap(back); tap < first_tap(back + 1); tap++)
 
 /* At first, half of what the channel before has at the same place is taken over. */
@@ -42,11 +47,9 @@ INLINE void start_weights(Weights *weights, int place) {
     weights->factors[OWN] = weights->weights[OWN] >> 8;
 }
 
-/* Predictions from `lowest` to `highest`. */
-INLINE void predict(const Weights *restrict weights, Inputs *restrict inputs, const int32_t *restrict here, int place,
-                    int32_t lowest, int32_t highest, int32_t *restrict prediction) {
-    uint32_t sums[LANES];
-    EACH_CHANNEL(place) EACH_LANE {
+INLINE void filter(int back, const Weights *restrict weights, Inputs *restrict inputs, const int32_t *restrict here,
+                   uint32_t *restrict sums) {
+    EACH_LANE {
         const int32_t *at = here - back * CHANNEL + i;
         int32_t base = inputs->bases[back][i] = (at[AT(0, -1)] + at[AT(-1, 0)]) >> 1;
         int32_t texture = back ? inputs->texture[i] : 0;
@@ -58,37 +61,46 @@ INLINE void predict(const Weights *restrict weights, Inputs *restrict inputs, co
         sums[i] = sum;
         inputs->texture[i] = texture;
     }
+}
+
+/* Predictions from `lowest` to `highest`. */
+INLINE void predict(const Weights *restrict weights, Inputs *restrict inputs, const int32_t *restrict here, int place,
+                    int32_t lowest, int32_t highest, int32_t *restrict prediction) {
+    uint32_t sums[LANES];
+    FOR_EACH_CHANNEL(place, filter, weights, inputs, here, sums);
     EACH_LANE prediction[i] = clamp(inputs->bases[0][i] + ((int32_t)sums[i] >> (WEIGHT_BITS - 8)), lowest, highest);
 }
 
-/* The sum of the sizes of all the inputs. */
-INLINE void measure_inputs(const Inputs *restrict inputs, const int32_t *restrict here, int place,
-                           int32_t *restrict sizes) {
-    EACH_CHANNEL(place) EACH_LANE {
+/* Adds up the sizes of all the inputs, channel by channel. */
+INLINE void add_sizes(int back, const Inputs *restrict inputs, const int32_t *restrict here, int32_t *restrict sizes) {
+    EACH_LANE {
         int32_t size = back ? sizes[i] : 0;
         EACH_TAP size += abs(here[i - back * CHANNEL + TAP[tap]] - inputs->bases[back][i]);
         sizes[i] = size;
     }
 }
 
-/* Each weight moves by the sum of lesson * input over the lanes. That is the sum for its tap, less that for its base. */
-INLINE void learn(Weights *restrict weights, const Inputs *restrict inputs, const int32_t *restrict here, int place,
-                  const int32_t *restrict lesson, int32_t rate) {
-    EACH_CHANNEL(place) {
-        Four of_base = shares_of_product(lesson, inputs->bases[back]);
-        UNROLLED for (int first = first_tap(back); first < first_tap(back + 1); first += 4) {
-            Four shares[4];
-            uint32_t gradients[4];
-            UNROLLED for (int k = 0; k < 4; k++)
-                shares[k] = subtract_fours(shares_of_product(lesson, here - back * CHANNEL + TAP[first + k]), of_base);
-            add_up(shares, gradients);
-            ROLLED for (int tap = first; tap < first + 4; tap++) {
-                int32_t change = ((int32_t)gradients[tap - first] >> 10) * rate >> 1, limit = 2 << WEIGHT_BITS;
-                weights->weights[tap] = clamp(weights->weights[tap] + change, -limit, limit);
-                weights->factors[tap] = weights->weights[tap] >> 8;
-            }
+/* A weight moves by the sum of lesson * input over the lanes. That is the sum for its tap, less that for its base. */
+INLINE void move_weights(int back, Weights *restrict weights, const Inputs *restrict inputs,
+                         const int32_t *restrict here, const int32_t *restrict lesson, int32_t rate) {
+    Four of_base = shares_of_product(lesson, inputs->bases[back]);
+    UNROLLED for (int first = first_tap(back); first < first_tap(back + 1); first += 4) {
+        Four shares[4];
+        uint32_t gradients[4];
+        UNROLLED for (int k = 0; k < 4; k++)
+            shares[k] = subtract_fours(shares_of_product(lesson, here - back * CHANNEL + TAP[first + k]), of_base);
+        add_up(shares, gradients);
+        ROLLED for (int tap = first; tap < first + 4; tap++) {
+            int32_t change = ((int32_t)gradients[tap - first] >> 10) * rate >> 1, limit = 2 << WEIGHT_BITS;
+            weights->weights[tap] = clamp(weights->weights[tap] + change, -limit, limit);
+            weights->factors[tap] = weights->weights[tap] >> 8;
         }
     }
+}
+
+INLINE void learn(Weights *restrict weights, const Inputs *restrict inputs, const int32_t *restrict here, int place,
+                  const int32_t *restrict lesson, int32_t rate) {
+    FOR_EACH_CHANNEL(place, move_weights, weights, inputs, here, lesson, rate);
 }
 
 #endif

@@ -150,7 +150,7 @@ INLINE void bridge_gaps(const Lanes *restrict lanes, int32_t lost, int32_t *rest
  * lessons shrink where all the inputs together are large. */
 INLINE void temper(Lanes *restrict lanes, int cpu, const int32_t *restrict here, int place) {
     int32_t sizes[LANES];
-    measure_inputs(&lanes->inputs, here, place, sizes);
+    FOR_EACH_CHANNEL(place, add_sizes, &lanes->inputs, here, sizes);
     EACH_LANE {
         int32_t excess = clamp(log_bucket(sizes[i] >> 4, 1) - log_bucket(scale_of(lanes, i), 1), 0, 16);
         lanes->lesson[i] = signed_down(cpu, lanes->lesson[i] + (power_of_two(cpu, excess) >> 1), excess);

@@ -22,7 +22,7 @@ enum {
     LARGEST_ROOT = 1 << 15,
 };
 
-#define EACH_LANE_IN_TURN UNROLLED for (int i = 0; keep_scalar(), i < LANES; i++)
+#define EACH_LANE_IN_TURN UNROLLED for (int i = 0; barrier(), i < LANES; i++)
 
 /* A token is context * RANKS + rank. */
 typedef struct {
