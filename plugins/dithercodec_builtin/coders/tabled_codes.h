@@ -70,11 +70,11 @@ INLINE int finish_tabled(TabledCoder *coder, int decoding, Chunk *chunk) {
     return fits ? DONE : UNFIT;
 }
 
-/* A step is `usual` if every lane has a sample and none is coarse. Most of a photo's are, and take half the work. */
-INLINE int is_usual(const TabledCoder *restrict coder, const int32_t *restrict spread, uint32_t present) {
+/* A step is `usual` if no lane is coarse. Most of a photo's are, and take half the work. */
+INLINE int is_usual(const TabledCoder *restrict coder, const int32_t *restrict spread) {
     int32_t any = 0;
     EACH_LANE any |= spread[i];
-    return present == first_lanes(LANES) && any >> (9 - coder->lost) < 2;
+    return any >> (9 - coder->lost) < 2;
 }
 
 INLINE int32_t context_of(int cpu, Contexts contexts, int32_t size, int32_t lean) {
@@ -83,23 +83,32 @@ INLINE int32_t context_of(int cpu, Contexts contexts, int32_t size, int32_t lean
 }
 
 /* Finds the candidates and the contexts. In encoding it also finds the ranks. */
-INLINE void aim_lanes(TabledCoder *restrict coder, int decoding, int cpu, int usual, int32_t *restrict code,
-                      const int32_t *restrict guess, const int32_t *restrict spread, uint32_t lanes,
+INLINE void aim_lanes(TabledCoder *restrict coder, int decoding, int cpu, int usual, const int32_t *restrict code,
+                      const int32_t *restrict guess, const int32_t *restrict spread, uint32_t present,
                       Contexts contexts) {
     Candidates *step = &coder->step;
     int32_t lost = coder->lost, one = 256 >> lost, top = coder->highest * one + one - 1;
     EACH_LANE {
-        int32_t above_edge = clamp(guess[i] + one / 2, 0, top), present = usual ? -1 : has_lane(lanes, i);
-        int32_t shift = usual ? 0 : present & log_bucket(MAX((spread[i] >> (9 - lost)) - 1, 0), 0);
+        int32_t above_edge = clamp(guess[i] + one / 2, 0, top);
+        int32_t shift = usual ? 0 : has_lane(present, i) & log_bucket(MAX((spread[i] >> (9 - lost)) - 1, 0), 0);
         int32_t fraction = (int32_t)((uint32_t)shifted_down(cpu, above_edge, shift) << (24 + lost)); /* of 2^32 */
         int32_t size = log_bucket(MIN(shifted_down(cpu, spread[i], shift) << lost >> 1, LARGEST_SIZE), 2);
         int32_t nearest = step->nearest[i] = above_edge >> (8 - lost) & -power_of_two(cpu, shift);
         int32_t flip = step->flip[i] = fraction >> 31; /* ranks go down first, unless the guess leans up */
-        step->contexts[i] = choose(present, context_of(cpu, contexts, size, (fraction ^ ~flip) >> 24 & 127), ABSENT);
+        step->contexts[i] = context_of(cpu, contexts, size, (fraction ^ ~flip) >> 24 & 127);
         if (!usual) step->coarseness[i] = shift;
         if (decoding) continue;
-        code[i] = choose(present, code[i], nearest);
         step->ranks[i] = (int32_t)zigzag((uint32_t)negated_if(flip, signed_down(cpu, code[i] - nearest, shift)));
+    }
+}
+
+/* A lane without a sample has rank 0, in a context of its own where that costs nothing. */
+INLINE void excuse_absent(Candidates *restrict step, int decoding, uint32_t present, int32_t *restrict code) {
+    EACH_LANE {
+        step->contexts[i] = choose(has_lane(present, i), step->contexts[i], ABSENT);
+        if (decoding) continue;
+        step->ranks[i] &= has_lane(present, i);
+        code[i] = choose(has_lane(present, i), code[i], step->nearest[i]);
     }
 }
 
@@ -148,9 +157,10 @@ INLINE void code_lanes(TabledCoder *restrict coder, int decoding, int cpu, int32
                        const int32_t *restrict guess, const int32_t *restrict spread, uint32_t present,
                        Contexts contexts) {
     Candidates *step = &coder->step;
-    int usual = is_usual(coder, spread, present);
+    int usual = is_usual(coder, spread);
     if (usual) aim_lanes(coder, decoding, cpu, 1, code, guess, spread, present, contexts);
     else aim_lanes(coder, decoding, cpu, 0, code, guess, spread, present, contexts);
+    if (present != first_lanes(LANES)) excuse_absent(step, decoding, present, code);
     int has_escapes = decoding ? read_ranks(&coder->ranks, cpu, step->contexts, step->ranks)
                                : note_ranks(&coder->ranks, step->contexts, step->ranks);
     if (usual && !has_escapes) {
