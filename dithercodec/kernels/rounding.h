@@ -6,7 +6,7 @@
 
 enum { BATCH = 512 };
 
-/* These run LOOP(type) for the C type that NumPy calls `kind`. Any other letter is that of a 32-bit integer. */
+/* These run LOOP(type) for the C type that NumPy calls `kind`. A 32-bit integer is 'i', or on Windows 'l'. */
 #define FOR_WHOLE_KIND(kind, LOOP)   \
     switch (kind) {                  \
     case 'B': LOOP(uint8_t); break;  \
@@ -24,7 +24,7 @@ enum { BATCH = 512 };
     }
 
 INLINE int is_floating(char kind) { return kind == 'f' || kind == 'd'; }
-INLINE int is_narrow(char kind) { return kind == 'B' || kind == 'H' || kind == 'b' || kind == 'h'; }
+INLINE int is_int32(char kind) { return kind == 'i' || kind == 'l'; }
 
 /* floor(value), for a value within the range of an int32. SSE2 has no instruction for it, and would go scalar. */
 INLINE int32_t rounded_down(int cpu, double value) {
@@ -77,44 +77,70 @@ INLINE int nearest_loop(int cpu, const void *samples, char kind, const float *di
 #define NEAREST(type) EACH_SAMPLE codes[i] = nearest_code(cpu, ((const type *)samples)[i], dither[i], origin, step)
 #define NEAREST_WHOLE(type) \
     EACH_SAMPLE codes[i] = nearest_whole_code(((const type *)samples)[i], dither[i], origin, step, (float)(1 / step))
-        if (may_be_whole && (is_narrow(kind) || are_within_reach((const int32_t *)samples + start, count)))
+        if (may_be_whole && (!is_int32(kind) || are_within_reach((const int32_t *)samples + start, count)))
             FOR_WHOLE_KIND(kind, NEAREST_WHOLE)
         else FOR_KIND(kind, NEAREST)
     }
     return 0;
 }
 
-/* The same as the loop below, for codes without fractions. Those far out of range are cut back before they overflow. */
-INLINE void place_whole(const int32_t *restrict codes, size_t count, int32_t origin, int32_t step, int32_t low,
-                        int32_t high, int32_t *restrict samples) {
-    int32_t most = 2 * WHOLE_REACH / step + 1;
-    for (size_t i = 0; i < count; i++) samples[i] = clamp(origin + clamp(codes[i], -most, most) * step, low, high);
+/* A sample is origin + position * step, clipped; for an integer type, rounded half up. */
+typedef struct {
+    double origin, step, low, high;
+} Placing;
+
+#define EACH_OF_BATCH for (size_t i = 0; i < count; i++)
+#define VALUE(type) clipped(to.origin + ((const type *)positions)[start + i] * to.step, to.low, to.high)
+
+/* Two short cuts, which return whether they apply. The first is for positions without fractions. Those far out of
+ * range are cut back before they overflow. */
+INLINE int place_codes(const int32_t *restrict codes, size_t count, Placing to, int32_t *restrict samples) {
+    if (!(has_whole_levels(to.origin, to.step) && is_whole(to.low, WHOLE_REACH) && is_whole(to.high, WHOLE_REACH)))
+        return 0;
+    int32_t origin = to.origin, step = to.step, low = to.low, high = to.high, most = 2 * WHOLE_REACH / step + 1;
+    EACH_OF_BATCH samples[i] = clamp(origin + clamp(codes[i], -most, most) * step, low, high);
+    return 1;
 }
 
-/* origin + position * step, clipped; for an integer type, rounded half up. */
-INLINE int place_loop(int cpu, const void *positions, char position_kind, size_t size, double origin, double step,
-                      double low, double high, void *samples, char kind) {
+/* The second makes bytes of positions in 65536ths, which is how taking a dither out leaves them. */
+INLINE int place_in_bytes(const float *restrict positions, size_t count, Placing to, int32_t *restrict samples) {
+    int is_in_bytes = to.origin == 0 && to.low == 0 && is_whole(to.high, UINT8_MAX) && has_whole_levels(0, to.step);
+    if (!is_in_bytes || !is_whole(positions[0] * 65536.0, INT32_MAX)) return 0;
+    int32_t step = to.step, high = to.high, are_finer = 0;
+    float most = (float)((high / step + 1) << 16);
+    EACH_OF_BATCH {
+        float scaled = MAX(positions[i] * 65536, 0.0f);
+        scaled = MIN(scaled, most);
+        are_finer |= -(scaled != (float)(int32_t)scaled);
+        samples[i] = MIN(((int32_t)scaled * step + 32768) >> 16, high);
+    }
+    return !are_finer;
+}
+
+INLINE void place_wholes(int cpu, const void *positions, char kind, size_t start, size_t count, Placing to,
+                         int32_t *restrict samples) {
+    if (kind == 'f' && place_in_bytes((const float *)positions + start, count, to, samples)) return;
+    if (is_int32(kind) && place_codes((const int32_t *)positions + start, count, to, samples)) return;
+#define TO_NATURALS(type) EACH_OF_BATCH samples[i] = (int32_t)(VALUE(type) + 0.5)
+#define TO_INTEGERS(type) EACH_OF_BATCH samples[i] = rounded_down(cpu, VALUE(type) + 0.5)
+    if (to.low >= 0) FOR_KIND(kind, TO_NATURALS)
+    else FOR_KIND(kind, TO_INTEGERS)
+}
+
+INLINE int place_loop(int cpu, const void *positions, char position_kind, size_t size, Placing to, void *samples,
+                      char kind) {
     double values[BATCH];
     int32_t wholes[BATCH];
-    int are_codes = !is_floating(position_kind) && !is_narrow(position_kind);
-    int is_all_whole = are_codes && has_whole_levels(origin, step) && is_whole(low, WHOLE_REACH) &&
-                       is_whole(high, WHOLE_REACH);
     for (size_t start = 0; start < size; start += BATCH) {
         size_t count = MIN(BATCH, size - start);
-#define EACH_OF_BATCH for (size_t i = 0; i < count; i++)
-#define VALUE(type) clipped(origin + ((const type *)positions)[start + i] * step, low, high)
 #define TO_VALUES(type) EACH_OF_BATCH values[i] = VALUE(type)
-#define TO_NATURALS(type) EACH_OF_BATCH wholes[i] = (int32_t)(VALUE(type) + 0.5)
-#define TO_WHOLES(type) EACH_OF_BATCH wholes[i] = rounded_down(cpu, VALUE(type) + 0.5)
 #define NARROW(type) EACH_OF_BATCH ((type *)samples)[start + i] = (type)wholes[i]
         if (is_floating(kind)) {
             FOR_KIND(position_kind, TO_VALUES)
             if (kind == 'f') EACH_OF_BATCH ((float *)samples)[start + i] = (float)values[i];
             else memcpy((double *)samples + start, values, count * sizeof *values);
         } else {
-            if (is_all_whole) place_whole((const int32_t *)positions + start, count, origin, step, low, high, wholes);
-            else if (low >= 0) FOR_KIND(position_kind, TO_NATURALS)
-            else FOR_KIND(position_kind, TO_WHOLES)
+            place_wholes(cpu, positions, position_kind, start, count, to, wholes);
             FOR_WHOLE_KIND(kind, NARROW)
         }
     }
@@ -130,5 +156,5 @@ EACH_BUILD(nearest_codes,
 EACH_BUILD(place_samples,
            (const void *positions, char position_kind, size_t size, double origin, double step, double low,
             double high, void *samples, char kind),
-           place_loop(cpu, positions, position_kind, size, origin, step, low, high, samples, kind),
+           place_loop(cpu, positions, position_kind, size, (Placing){origin, step, low, high}, samples, kind),
            positions, position_kind, size, origin, step, low, high, samples, kind)

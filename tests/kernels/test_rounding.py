@@ -49,9 +49,12 @@ def test_a_code_is_the_nearest_level_and_a_tie_goes_down(dtype, simd, monkeypatc
 def test_a_sample_is_its_level_clipped_and_rounded_half_up(of_positions, dtype, low, high, simd, monkeypatch):
     monkeypatch.setenv("DITHERCODEC_SIMD", simd)
     noise = np.random.default_rng(0)
-    for reach in (20, 2**17, 2**31):
+    for reach, grain in [(20, 2**-1), (20, 2**-16), (20, 2**-20), (2**17, 2**-16), (2**31, 2**-16)]:
         for origin, step in LEVELS:
             positions = numbers(noise, of_positions, reach)
+            if of_positions[0] == "f":
+                positions[2:] = np.rint(positions[2:] / grain) * grain
+                positions[:2] = 0, np.inf
             values = (origin + positions.astype(float) * step).clip(low, high)
             expected = (values if dtype[0] == "f" else np.floor(values + 0.5)).astype(dtype)
             np.testing.assert_array_equal(rounding_kernel.place(positions, origin, step, low, high, dtype), expected)
