@@ -44,8 +44,8 @@ INLINE size_t code_gaussian(int decoding, uint8_t *bytes, size_t size, int32_t *
             int32_t middle = (first + stop) / 2;
             int64_t cut = area_below(&bell, middle, offset);
             int64_t probability = clamp64(((cut - start + 1) << 16) / (end - start + 2), 1, 65535);
-            int32_t is_below = code_decision(&coder, decoding, (uint32_t)probability, !decoding && codes[i] - low < middle);
-            if (is_below) stop = middle, end = cut;
+            int is_below = !decoding && codes[i] - low < middle;
+            if (code_decision(&coder, decoding, (uint32_t)probability, is_below)) stop = middle, end = cut;
             else first = middle, start = cut;
         }
         if (decoding) codes[i] = low + first;

@@ -72,7 +72,8 @@ FOR_AVX2 INLINE Eight look_up(const uint32_t *table, const uint32_t *places) {
 }
 
 FOR_AVX2 INLINE Eight are_beyond(Eight states, Eight slots) {
-    return (Eight)_mm256_cmpgt_epi32((__m256i)(states % SLOTS - slots % SLOTS), (__m256i)((slots >> SLOT_BITS) % SLOTS));
+    Eight past_first = states % SLOTS - slots % SLOTS, others = (slots >> SLOT_BITS) % SLOTS;
+    return (Eight)_mm256_cmpgt_epi32((__m256i)past_first, (__m256i)others);
 }
 
 /* Hands the next words to the states that are low. A lane's word is as far on as there are such lanes before it. With

@@ -7,7 +7,8 @@
 #include "least_squares.h"
 #include "tabled_codes.h"
 
-enum { STRETCHES = LANES, SHORTEST_STRETCH = 8192, OPENING = 32, WINDOW = 64, BLOCK = MOST_FRAMES, SOLVED_CODE_BITS = 25 };
+enum { STRETCHES = LANES, SHORTEST_STRETCH = 8192, OPENING = 32, WINDOW = 64, BLOCK = MOST_FRAMES };
+enum { SOLVED_CODE_BITS = 25 };
 
 typedef int32_t Stretched[STRETCHES];
 
@@ -60,7 +61,8 @@ FOR_AVX2 static void predict_avx2(const Voice *restrict voice, const Stretched *
         odd[i / 8] += _mm256_mul_epi32(_mm256_srli_epi64(weights, 32), _mm256_srli_epi64(past, 32));
     }
     EACH_EIGHT {
-        __m256i low = _mm256_srli_epi64(even[i / 8], WEIGHT_BITS), high = _mm256_slli_epi64(odd[i / 8], 32 - WEIGHT_BITS);
+        __m256i low = _mm256_srli_epi64(even[i / 8], WEIGHT_BITS);
+        __m256i high = _mm256_slli_epi64(odd[i / 8], 32 - WEIGHT_BITS);
         EIGHT_AT(prediction + i) = (Eight)_mm256_blend_epi32(low, high, 0xAA);
     }
 }

@@ -24,13 +24,14 @@ typedef struct {
 /* What a channel holds from step to step, and shows to the channels after it. */
 typedef struct {
     Striped around[AROUND], north_west, history, texture;
+    Striped code, base, prediction, guess, spread; /* of the present step */
     _Alignas(CACHE_LINE) int32_t weights[INPUTS];
 } Channel;
 
-/* One row of columns will do: west of the present step it has this row, and from there on the one above. */
+/* A channel needs only one row of columns: west of the present step it has this row, and from there the one above. */
 typedef struct {
     Channel channels[MOST_PLANES];
-    Column *row;    /* by column and then by place, with a column of margin at each end */
+    Column *rows;   /* one for each place, with a column of margin at each end */
     Striped *codes; /* of the present row as the chunk has them, by column and then by channel */
     float (*dither)[STRIPES];
     ptrdiff_t width; /* of a stripe */
@@ -38,10 +39,14 @@ typedef struct {
 
 /* What the channels of a step have in common. A `rate` of 0 learns nothing. */
 typedef struct {
-    ptrdiff_t beside; /* the distance from a column to the next */
+    ptrdiff_t pitch;  /* the distance from a channel's row to that of the next */
     uint32_t present; /* the stripes that have a sample */
     int32_t low, rate;
 } Step;
+
+INLINE Column *row_of(const Stripes *stripes, ptrdiff_t place) {
+    return stripes->rows + place * (stripes->width + 2) + 1;
+}
 
 INLINE int inputs_of(int place) { return place == 0 ? BEFORE : place == 1 ? EARLIER : INPUTS; }
 
@@ -72,8 +77,9 @@ INLINE void learn(int cpu, Channel *restrict channel, int place, const int32_t *
 INLINE void code_step(TabledCoder *restrict coder, int decoding, int cpu, Channel *restrict channel, int place,
                       Column *restrict here, int32_t *restrict stored, const float *restrict offsets, Step step) {
     int32_t lost = coder->lost, one = 256 >> lost, top = (coder->highest + 1) * one;
-    const Column *west = here - step.beside, *north = here, *north_east = here + step.beside, *before = here - 1;
-    Striped code, base, prediction, guess, spread;
+    const Column *west = here - 1, *north = here, *north_east = here + 1, *before = place ? here - step.pitch : here;
+    int32_t *code = channel->code, *base = channel->base, *prediction = channel->prediction;
+    int32_t *guess = channel->guess, *spread = channel->spread;
     EACH_LANE {
         base[i] = (west->estimate[i] + north->estimate[i]) >> 1;
         channel->around[WEST][i] = west->estimate[i] - base[i];
@@ -117,25 +123,25 @@ INLINE void borrow(int32_t *restrict margin, const int32_t *restrict far, const 
 /* The row that is done becomes the one above. */
 INLINE void next_row(Stripes *stripes, ptrdiff_t channels) {
     for (ptrdiff_t place = 0; place < channels; place++) {
-        Column *first = stripes->row + place, *last = first + (stripes->width - 1) * channels;
-        borrow(first[-channels].estimate, last->estimate, first->estimate, -1);
-        borrow(first[-channels].miss, last->miss, first->miss, -1);
-        borrow(last[channels].estimate, first->estimate, last->estimate, 1);
-        borrow(last[channels].miss, first->miss, last->miss, 1);
+        Column *first = row_of(stripes, place), *last = first + stripes->width - 1;
+        borrow(first[-1].estimate, last->estimate, first->estimate, -1);
+        borrow(first[-1].miss, last->miss, first->miss, -1);
+        borrow(last[1].estimate, first->estimate, last->estimate, 1);
+        borrow(last[1].miss, first->miss, last->miss, 1);
         EACH_LANE {
-            stripes->channels[place].north_west[i] = first[-channels].estimate[i];
-            stripes->channels[place].history[i] = 8 * (first[-channels].miss[i] + first->miss[i]);
+            stripes->channels[place].north_west[i] = first[-1].estimate[i];
+            stripes->channels[place].history[i] = 8 * (first[-1].miss[i] + first->miss[i]);
         }
     }
 }
 
 /* The first row has none above it, and takes its own past for that. */
 SHARED void stand_in_for_north(Stripes *stripes, ptrdiff_t channels, ptrdiff_t x) {
-    Column *here = stripes->row + x * channels;
-    for (ptrdiff_t right = 1; right <= MIN(2, stripes->width - x); right++)
-        memcpy(here + right * channels, here, (size_t)channels * sizeof(Column));
-    for (ptrdiff_t place = 0; place < channels; place++)
-        memcpy(stripes->channels[place].north_west, here[place].estimate, sizeof(Striped));
+    for (ptrdiff_t place = 0; place < channels; place++) {
+        Column *here = row_of(stripes, place) + x;
+        for (ptrdiff_t right = 1; right <= MIN(2, stripes->width - x); right++) here[right] = *here;
+        memcpy(stripes->channels[place].north_west, here->estimate, sizeof(Striped));
+    }
 }
 
 /* As much of two rows of `samples` as one step codes. */
@@ -156,10 +162,10 @@ INLINE void code_row(TabledCoder *coder, int decoding, int cpu, const Chunk *chu
     const int32_t *next_codes = chunk->codes + (decoding ? y : below) * samples;
     for (ptrdiff_t x = 0, at = 0; x < width; x++, at += channels) {
         uint32_t present = first_lanes((int32_t)whole + (x < chunk->width - whole * width));
-        Step step = {channels, present, chunk->low, x && (x + y) % STEPS_TO_A_LESSON == 0 ? pace : 0};
+        Step step = {width + 2, present, chunk->low, x && (x + y) % STEPS_TO_A_LESSON == 0 ? pace : 0};
 #define CODE_STEP(place, kind, channel)                                                                  \
     fetch_ahead(next_dither, next_codes, (at + (place)) * STRIPES, samples),                             \
-    code_step(coder, decoding, cpu, stripes->channels + (place), kind, stripes->row + at + (place),      \
+    code_step(coder, decoding, cpu, stripes->channels + (place), kind, row_of(stripes, place) + x,       \
               stripes->codes[at + (channel)], stripes->dither[at + (channel)], step)
         CODE_STEP(0, 0, swap);
         if (channels > 1) CODE_STEP(1, 1, 1 - swap);
@@ -190,7 +196,7 @@ INLINE int code_stripes(int decoding, int cpu, Chunk *chunk) {
     if (!arena.memory) return NO_MEMORY;
     Stripes *stripes = zeros(&arena, sizeof *stripes);
     stripes->width = width;
-    stripes->row = (Column *)zeros(&arena, (size_t)columns * sizeof(Column)) + channels;
+    stripes->rows = zeros(&arena, (size_t)columns * sizeof(Column));
     stripes->dither = zeros(&arena, (size_t)length * sizeof(Striped));
     stripes->codes = zeros(&arena, (size_t)length * sizeof(Striped));
     for (int place = 0; place < channels; place++)

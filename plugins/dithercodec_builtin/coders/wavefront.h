@@ -133,8 +133,9 @@ INLINE Step next_step(const Wavefront *wave, Step step, ptrdiff_t end) {
                   step.place,        (int32_t)first,     (int32_t)MIN(wave->strip_rows, number / SKEW + 1)};
 }
 
-#define EACH_STEP(wave, place, end) \
-    for (Step step = first_step(wave, place, end); step.number < steps_in_strip(wave); step = next_step(wave, step, end))
+#define EACH_STEP(wave, place, end)                                                    \
+    for (Step step = first_step(wave, place, end); step.number < steps_in_strip(wave); \
+         step = next_step(wave, step, end))
 
 INLINE uint32_t lanes_inside(Step step) { return first_lanes(step.stop) & ~first_lanes(step.first); }
 
