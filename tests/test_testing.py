@@ -56,6 +56,9 @@ ANOTHER_MODEL = {
 }
 
 
+FALSE_CLAIM = {"reconstruct": lambda self, codes, *_: codes, "spread": lambda *_: 1, "only_subtracts": True}
+
+
 def forgetful(positions, dither):
     return np.diff(np.rint(positions.cumsum(axis=0)), axis=0, prepend=0).astype(np.int32)
 
@@ -75,6 +78,7 @@ def forgetful(positions, dither):
         (plugin(Quantizer, levels=lambda *_: 3), "must return Levels"),
         (plugin(Quantizer, levels=lambda *_: Levels(7), feedback=lambda *_: forgetful), "Carry the state"),
         (plugin(Reconstructor, reconstruct=lambda self, codes, *_: codes, spread=lambda *_: 0.5), r"raise spread\(\)"),
+        (plugin(Reconstructor, **FALSE_CLAIM), "must not set only_subtracts"),
         (plugin(Metric, measure=lambda *_: float("nan")), "Raise NotApplicableError"),
         (plugin(Metric, measure=lambda *_: 1, better="more"), "'lower' or 'higher'"),
     ],

@@ -12,7 +12,7 @@ import numpy as np
 from dithercodec.codec.chunks import Chunk, joined
 from dithercodec.container.recipe import Recipe
 from dithercodec.kernels.arrays import Array
-from dithercodec.registry.contracts import Reconstructor
+from dithercodec.registry.contracts import Reconstructor, only_subtracts
 from dithercodec.signals.overlap import overlapping
 from dithercodec.system.parallel import Flow
 
@@ -110,8 +110,11 @@ def _of_codes(recipe: Recipe, reconstructor: Reconstructor, window: Chunk, own: 
     """Codes -> reconstructor (- dither) -> samples, with those that were kept exact put back."""
     scheme, chunk = recipe.scheme.of_frame(window.frames.start), window[own]
     back = recipe.way_back(reconstructor)
-    positions = scheme.with_steps(window.steps).positions(window.codes, window.dither, window.kept, back)
-    samples = scheme.with_steps(chunk.steps).samples(positions[own])
+    if only_subtracts(reconstructor):
+        samples = scheme.with_steps(chunk.steps).subtracted_samples(chunk.codes, chunk.dither, chunk.kept, back)
+    else:
+        positions = scheme.with_steps(window.steps).positions(window.codes, window.dither, window.kept, back)
+        samples = scheme.with_steps(chunk.steps).samples(positions[own])
     return recipe.exact_mask.restore(samples, chunk.kept, chunk.literals)
 
 

@@ -89,58 +89,72 @@ typedef struct {
     double origin, step, low, high;
 } Placing;
 
-#define EACH_OF_BATCH for (size_t i = 0; i < count; i++)
-#define VALUE(type) clipped(to.origin + ((const type *)positions)[start + i] * to.step, to.low, to.high)
+/* If there is a `dither`, the `numbers` are 32-bit codes, and a position is a code less its dither. */
+typedef struct {
+    const void *numbers;
+    char kind;
+    const float *dither;
+} Positions;
 
-/* Two short cuts, which return whether they apply. The first is for positions without fractions. Those far out of
- * range are cut back before they overflow. */
-INLINE int place_codes(const int32_t *restrict codes, size_t count, Placing to, int32_t *restrict samples) {
-    if (!(has_whole_levels(to.origin, to.step) && is_whole(to.low, WHOLE_REACH) && is_whole(to.high, WHOLE_REACH)))
-        return 0;
+#define EACH_OF_BATCH for (size_t i = 0; i < count; i++)
+
+/* Runs STORE(value) for each position of the batch from `start` on. */
+#define VALUE_AT(position) clipped(to.origin + (position) * to.step, to.low, to.high)
+#define OF_NUMBERS(type) EACH_OF_BATCH STORE(VALUE_AT(((const type *)from.numbers)[start + i]))
+#define FOR_VALUES                                                                                                \
+    if (from.dither)                                                                                              \
+        EACH_OF_BATCH STORE(VALUE_AT((double)((const int32_t *)from.numbers)[start + i] - from.dither[start + i])); \
+    else FOR_KIND(from.kind, OF_NUMBERS)
+
+/* A short cut for codes without dither. Those far out of range are cut back before they overflow. */
+INLINE void place_codes(const int32_t *restrict codes, size_t count, Placing to, int32_t *restrict samples) {
     int32_t origin = to.origin, step = to.step, low = to.low, high = to.high, most = 2 * WHOLE_REACH / step + 1;
     EACH_OF_BATCH samples[i] = clamp(origin + clamp(codes[i], -most, most) * step, low, high);
-    return 1;
 }
 
-/* The second makes bytes of positions in 65536ths, which is how taking a dither out leaves them. */
-INLINE int place_in_bytes(const float *restrict positions, size_t count, Placing to, int32_t *restrict samples) {
-    int is_in_bytes = to.origin == 0 && to.low == 0 && is_whole(to.high, UINT8_MAX) && has_whole_levels(0, to.step);
-    if (!is_in_bytes || !is_whole(positions[0] * 65536.0, INT32_MAX)) return 0;
-    int32_t step = to.step, high = to.high, are_finer = 0;
-    float most = (float)((high / step + 1) << 16);
+/* And one for codes with a dither of up to 64 steps, whose share of a sample is rounded by itself. */
+INLINE void place_dithered(const int32_t *restrict codes, const float *restrict dither, size_t count, Placing to,
+                           int32_t *restrict samples) {
+    int32_t origin = to.origin, step = to.step, low = to.low, high = to.high, most = 2 * WHOLE_REACH / step + 1;
     EACH_OF_BATCH {
-        float scaled = MAX(positions[i] * 65536, 0.0f);
-        scaled = MIN(scaled, most);
-        are_finer |= -(scaled != (float)(int32_t)scaled);
-        samples[i] = MIN(((int32_t)scaled * step + 32768) >> 16, high);
+        int32_t share = (32768 - (int32_t)(dither[i] * 65536) * step) >> 16;
+        samples[i] = clamp(origin + clamp(codes[i], -most, most) * step + share, low, high);
     }
-    return !are_finer;
 }
 
-INLINE void place_wholes(int cpu, const void *positions, char kind, size_t start, size_t count, Placing to,
-                         int32_t *restrict samples) {
-    if (kind == 'f' && place_in_bytes((const float *)positions + start, count, to, samples)) return;
-    if (is_int32(kind) && place_codes((const int32_t *)positions + start, count, to, samples)) return;
-#define TO_NATURALS(type) EACH_OF_BATCH samples[i] = (int32_t)(VALUE(type) + 0.5)
-#define TO_INTEGERS(type) EACH_OF_BATCH samples[i] = rounded_down(cpu, VALUE(type) + 0.5)
-    if (to.low >= 0) FOR_KIND(kind, TO_NATURALS)
-    else FOR_KIND(kind, TO_INTEGERS)
+INLINE void place_wholes(int cpu, Positions from, size_t start, size_t count, Placing to, int32_t *restrict samples) {
+    int is_in_reach = is_whole(to.low, WHOLE_REACH) && is_whole(to.high, WHOLE_REACH);
+    if (is_int32(from.kind) && has_whole_levels(to.origin, to.step) && is_in_reach) {
+        const int32_t *codes = (const int32_t *)from.numbers + start;
+        if (from.dither) place_dithered(codes, from.dither + start, count, to, samples);
+        else place_codes(codes, count, to, samples);
+    } else if (to.low >= 0) {
+#define STORE(value) samples[i] = (int32_t)((value) + 0.5)
+        FOR_VALUES
+#undef STORE
+    } else {
+#define STORE(value) samples[i] = rounded_down(cpu, (value) + 0.5)
+        FOR_VALUES
+#undef STORE
+    }
 }
 
-INLINE int place_loop(int cpu, const void *positions, char position_kind, size_t size, Placing to, void *samples,
-                      char kind) {
+INLINE void place_floats(Positions from, size_t start, size_t count, Placing to, double *restrict samples) {
+#define STORE(value) samples[i] = (value)
+    FOR_VALUES
+}
+
+INLINE int place_loop(int cpu, Positions from, size_t size, Placing to, void *samples, char kind) {
     double values[BATCH];
     int32_t wholes[BATCH];
     for (size_t start = 0; start < size; start += BATCH) {
         size_t count = MIN(BATCH, size - start);
-#define TO_VALUES(type) EACH_OF_BATCH values[i] = VALUE(type)
 #define NARROW(type) EACH_OF_BATCH ((type *)samples)[start + i] = (type)wholes[i]
         if (is_floating(kind)) {
-            FOR_KIND(position_kind, TO_VALUES)
+            place_floats(from, start, count, to, kind == 'd' ? (double *)samples + start : values);
             if (kind == 'f') EACH_OF_BATCH ((float *)samples)[start + i] = (float)values[i];
-            else memcpy((double *)samples + start, values, count * sizeof *values);
         } else {
-            place_wholes(cpu, positions, position_kind, start, count, to, wholes);
+            place_wholes(cpu, from, start, count, to, wholes);
             FOR_WHOLE_KIND(kind, NARROW)
         }
     }
@@ -154,7 +168,8 @@ EACH_BUILD(nearest_codes,
            samples, kind, dither, size, origin, step, codes)
 
 EACH_BUILD(place_samples,
-           (const void *positions, char position_kind, size_t size, double origin, double step, double low,
-            double high, void *samples, char kind),
-           place_loop(cpu, positions, position_kind, size, (Placing){origin, step, low, high}, samples, kind),
-           positions, position_kind, size, origin, step, low, high, samples, kind)
+           (const void *numbers, char their_kind, const float *dither, size_t size, double origin, double step,
+            double low, double high, void *samples, char kind),
+           place_loop(cpu, (Positions){numbers, their_kind, dither}, size, (Placing){origin, step, low, high}, samples,
+                      kind),
+           numbers, their_kind, dither, size, origin, step, low, high, samples, kind)

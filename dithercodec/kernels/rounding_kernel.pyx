@@ -7,7 +7,7 @@ from libc.stdint cimport int32_t, uint8_t
 cdef extern from "rounding.h" nogil:
     int instruction_level()
     int nearest_codes(const void *, char, const float *, size_t, double, double, int32_t *)
-    int place_samples(const void *, char, size_t, double, double, double, double, void *, char)
+    int place_samples(const void *, char, const float *, size_t, double, double, double, double, void *, char)
 
 
 def instruction_set():
@@ -33,12 +33,20 @@ def nearest(samples, dither, double origin, double step):
     return codes
 
 
-def place(positions, double origin, double step, double low, double high, dtype):
+def place(positions, double origin, double step, double low, double high, dtype, less=None):
+    """With a float32 dither as `less`, the positions are int32 codes, from which it is taken first."""
+    if less is not None and (positions.dtype != np.int32 or positions.shape != less.shape):
+        raise ValueError("a dither is taken only from int32 codes of its shape")
+    cdef const float[::1] offsets
+    cdef const float *dither = NULL
+    if less is not None:
+        offsets = less.ravel()
+        dither = &offsets[0]
     samples = np.empty(positions.shape, dtype)
     cdef char position_kind = kind_of(positions), kind = kind_of(samples)
     cdef size_t size = samples.size
     cdef const uint8_t[::1] source = positions.ravel().view(np.uint8)
     cdef uint8_t[::1] target = samples.ravel().view(np.uint8)
     with nogil:
-        place_samples(&source[0], position_kind, size, origin, step, low, high, &target[0], kind)
+        place_samples(&source[0], position_kind, dither, size, origin, step, low, high, &target[0], kind)
     return samples

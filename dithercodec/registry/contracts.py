@@ -182,6 +182,8 @@ class Reconstructor(Plugin, ABC):
     kind = "reconstructor"
     subtracts: ClassVar[bool] = True
     """Whether the estimate lies around `codes - dither`, rather than on the levels."""
+    only_subtracts: ClassVar[bool] = False
+    """Whether the estimate is just `codes - dither`, which the pipeline may then take in one pass with its rounding."""
 
     @abstractmethod
     def reconstruct(self, codes: Array, dither: Array, levels: Levels, layout: Layout) -> Array:
@@ -200,6 +202,12 @@ class Reconstructor(Plugin, ABC):
         `reconstruct` then gets overlapping windows, which begin at multiples of this. Their margins are dropped.
         """
         return 0
+
+
+def only_subtracts(reconstructor: Reconstructor) -> bool:
+    """A subclass with a `reconstruct` of its own does not inherit that claim."""
+    author = next(each for each in type(reconstructor).__mro__ if "reconstruct" in vars(each))
+    return bool(vars(author).get("only_subtracts"))
 
 
 def estimates(reconstructor: Reconstructor) -> bool:

@@ -16,9 +16,9 @@ from dithercodec.materials.arrangement import by_frame
 from dithercodec.materials.literals import Codable
 from dithercodec.registry.contracts import Brief, Quantizer
 from dithercodec.schemes.scalar import Scalar
-from dithercodec.schemes.scheme import Use, refuse_without_colours
+from dithercodec.schemes.scheme import Use, WayBack, refuse_without_colours
 from dithercodec.signals.layout import Layout
-from dithercodec.signals.levels import KERNEL_TYPES, Levels
+from dithercodec.signals.levels import KERNEL_TYPES, Levels, rounded
 from dithercodec.signals.signal import Signal
 from dithercodec.signals.steps import Steps
 
@@ -104,6 +104,11 @@ class Even(Scalar):
             return super().nearest(samples, dither)
         numbers = samples if samples.dtype in KERNEL_TYPES else samples.astype(float)
         return rounding_kernel.nearest(numbers, dither, self.steps.origin, step)
+
+    def subtracted_samples(self, codes: Array, dither: Array, kept: Array | None, back: WayBack) -> Array:
+        if self.levels.channel_steps:
+            return super().subtracted_samples(codes, dither, kept, back)
+        return rounded(codes, self.layout, self.levels.origin, self.levels.step, less=dither)
 
     def error(self, brief: Brief) -> float:
         return brief.spread * self.steps.widest

@@ -94,6 +94,10 @@ class OnLattice(Even):
     def symbols(self, codes: Array, kept: Array | None) -> list[tuple[Array, float]]:
         return [(codes >> 1, 1), (self._vectors(codes, kept).grids(codes), 1 / self.lattice.size)]
 
+    def subtracted_samples(self, codes: Array, dither: Array, kept: Array | None, back: WayBack) -> Array:
+        """Its codes are not yet positions, as those of even levels are."""
+        return self.samples(self.positions(codes, dither, kept, back))
+
     def positions(self, codes: Array, dither: Array, kept: Array | None, back: WayBack) -> Array:
         """An estimate is held back so that, once it is clipped and rounded, it still has the same codes."""
         points, offsets = self._in_steps(codes, dither)

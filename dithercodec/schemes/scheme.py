@@ -216,6 +216,10 @@ class Scheme(ABC):
         """The reconstructor's estimate of where the source lay."""
         return codes
 
+    def subtracted_samples(self, codes: Array, dither: Array, kept: Array | None, back: WayBack) -> Array:
+        """The samples for a reconstructor that only subtracts. A scheme may know a quicker way than by `positions`."""
+        return self.samples(self.positions(codes, dither, kept, back))
+
     def margin(self, reconstructor: Reconstructor) -> int:
         """The lines beside a chunk that `positions` has to see."""
         return 0

@@ -166,20 +166,25 @@ def to_samples(levels: Levels, positions: Array, layout: Layout) -> Array:
     return rounded(positions, layout, levels.origin, levels.step)
 
 
-def rounded(positions: Array, layout: Layout, origin: float = 0, step: float = 1) -> Array:
-    """`origin + positions * step`, rounded and clipped to what `layout` can hold."""
+def rounded(positions: Array, layout: Layout, origin: float = 0, step: float = 1, less: Array | None = None) -> Array:
+    """`origin + positions * step`, rounded and clipped to what `layout` can hold.
+
+    With a dither as `less`, the positions are int32 codes, from which it is taken first.
+    """
     if layout.floating:
         largest = float(np.finfo(layout.dtype).max)
-        return _placed(positions, origin, step, -largest, largest, layout.dtype)
+        return _placed(positions, less, (origin, step, -largest, largest), layout.dtype)
     origin, step, low, high = (value / layout.unit for value in (origin, step, *layout.range))
-    units = _placed(positions, origin, step, low, high, layout.dtype)
+    units = _placed(positions, less, (origin, step, low, high), layout.dtype)
     return units if layout.unit == 1 else units * int(layout.unit)
 
 
-def _placed(positions: Array, origin: float, step: float, low: float, high: float, dtype: np.dtype[Any]) -> Array:
+def _placed(
+    positions: Array, less: Array | None, how: tuple[float, float, float, float], dtype: np.dtype[Any]
+) -> Array:
     if dtype in KERNEL_TYPES:
-        return rounding_kernel.place(positions, origin, step, low, high, dtype)
-    values = rounding_kernel.place(positions, origin, step, low, high, float)
+        return rounding_kernel.place(positions, *how, dtype, less)
+    values = rounding_kernel.place(positions, *how, float, less)
     return (values if dtype.kind == "f" else np.floor(values + 0.5)).astype(dtype)
 
 

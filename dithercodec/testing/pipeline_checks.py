@@ -24,8 +24,10 @@ from dithercodec.registry.contracts import (
     Quantizer,
     Reconstructor,
     blaming,
+    only_subtracts,
 )
-from dithercodec.signals.layout import is_measured
+from dithercodec.signals.layout import Layout, is_measured
+from dithercodec.signals.levels import Levels
 from dithercodec.signals.signal import Signal
 from dithercodec.testing.breach import BreachError, require
 from dithercodec.testing.signals import ordinary_signals, other_signals
@@ -164,6 +166,12 @@ def check_reconstructor(reconstructor: Reconstructor) -> None:
             )
 
     _on_every_signal(reconstructor, check)
+    if only_subtracts(reconstructor):
+        codes, dither = np.array([[3, -9]], np.int32), np.array([[0.25, -0.5]], np.float32)
+        found = reconstructor.reconstruct(codes, dither, Levels(16), Layout("audio", codes.shape, 16, rate=8000))
+        require(
+            np.array_equal(found, codes - dither), "does not give codes - dither, so it must not set only_subtracts"
+        )
 
 
 def check_metric(metric: Metric) -> None:

@@ -10,6 +10,7 @@ from dithercodec import ConfigError, InputError, Levels, Palette, Pipeline, Quan
 from dithercodec.codec import encoder
 from dithercodec.codec.planner import make_plan
 from dithercodec_builtin.coders.raw import Raw
+from dithercodec_builtin.reconstructors.subtractive import Subtractive
 from samples import clip, picture, recipe_of, round_trip, worst_error
 
 
@@ -121,3 +122,15 @@ def test_levels_of_the_wrong_shape_are_refused(fields, refusal):
 def test_a_palette_takes_arrays():
     inks = (0, 0, 0), (255, 255, 255)
     assert Palette(np.array(inks), np.array(inks), np.arange(2)) == Palette(inks, inks, (0, 1))
+
+
+def test_a_subclass_that_reconstructs_in_its_own_way_is_not_taken_to_only_subtract():
+    @dataclass(frozen=True)
+    class Darker(Subtractive):
+        def reconstruct(self, codes, dither, levels, layout):
+            return super().reconstruct(codes, dither, levels, layout) - 1
+
+    data = Pipeline(keep_flat=False).encode(picture())
+    usual, darker = (dithercodec.decode(data, reconstruct=each).samples for each in (Subtractive(), Darker()))
+    unclipped = usual < 255
+    np.testing.assert_array_equal(darker[unclipped], np.maximum(usual.astype(int) - 17, 0)[unclipped])

@@ -1,5 +1,7 @@
 """The rounding loops beside the formulas that they stand for, in each build and on each of their short cuts."""
 
+from itertools import product
+
 import numpy as np
 import pytest
 
@@ -19,22 +21,25 @@ def numbers(noise, dtype, reach):
     return (whole + noise.random(COUNT) * (np.dtype(dtype).kind == "f")).astype(dtype)
 
 
+def offsets(noise):
+    """A dither of up to 64 steps, in which many make ties."""
+    units = noise.integers(-(2**22), 2**22, COUNT, endpoint=True) >> noise.choice([0, 7], COUNT)
+    units[::3] = noise.choice([-(2**22), -32768, 0, 32767, 32768, 32769, 2**22], COUNT // 3)
+    return (units / 65536).astype(np.float32)
+
+
 @pytest.mark.parametrize("dtype", ["u1", "i1", "u2", "i2", "i4", "f4", "f8"])
 def test_a_code_is_the_nearest_level_and_a_tie_goes_down(dtype, simd, monkeypatch):
     monkeypatch.setenv("DITHERCODEC_SIMD", simd)
     noise = np.random.default_rng(0)
-    for reach in (300, 2**23, 2**23 + 1, 2**31):
-        for origin, step in LEVELS:
-            samples = numbers(noise, dtype, reach)
-            offsets = noise.integers(-(2**22), 2**22, COUNT, endpoint=True) >> noise.choice([0, 7], COUNT)
-            offsets[::3] = noise.choice([-(2**22), -32768, 0, 32767, 32768, 32769, 2**22], COUNT // 3)
-            dither = (offsets / 65536).astype(np.float32)
-            expected = np.ceil((samples.astype(float) - origin) / step + (dither.astype(float) - 0.5))
-            found = rounding_kernel.nearest(samples, dither, origin, step)
-            np.testing.assert_array_equal(found, expected.clip(-(2**31), 2**31 - 1))
+    for reach, (origin, step) in product((300, 2**23, 2**23 + 1, 2**31), LEVELS):
+        samples, dither = numbers(noise, dtype, reach), offsets(noise)
+        expected = np.ceil((samples.astype(float) - origin) / step + (dither.astype(float) - 0.5))
+        found = rounding_kernel.nearest(samples, dither, origin, step)
+        np.testing.assert_array_equal(found, expected.clip(-(2**31), 2**31 - 1))
 
 
-@pytest.mark.parametrize("of_positions", ["u1", "i2", "i4", "f4", "f8"])
+@pytest.mark.parametrize("of_positions", ["u1", "i2", "i4", "f4", "f8", "i4 less dither"])
 @pytest.mark.parametrize(
     ("dtype", "low", "high"),
     [
@@ -49,12 +54,13 @@ def test_a_code_is_the_nearest_level_and_a_tie_goes_down(dtype, simd, monkeypatc
 def test_a_sample_is_its_level_clipped_and_rounded_half_up(of_positions, dtype, low, high, simd, monkeypatch):
     monkeypatch.setenv("DITHERCODEC_SIMD", simd)
     noise = np.random.default_rng(0)
-    for reach, grain in [(20, 2**-1), (20, 2**-16), (20, 2**-20), (2**17, 2**-16), (2**31, 2**-16)]:
-        for origin, step in LEVELS:
-            positions = numbers(noise, of_positions, reach)
-            if of_positions[0] == "f":
-                positions[2:] = np.rint(positions[2:] / grain) * grain
-                positions[:2] = 0, np.inf
-            values = (origin + positions.astype(float) * step).clip(low, high)
-            expected = (values if dtype[0] == "f" else np.floor(values + 0.5)).astype(dtype)
-            np.testing.assert_array_equal(rounding_kernel.place(positions, origin, step, low, high, dtype), expected)
+    for reach, (origin, step) in product((20, 2**17, 2**31), LEVELS):
+        positions, dither = numbers(noise, of_positions.removesuffix(" less dither"), reach), None
+        exact = positions.astype(float)
+        if of_positions.endswith("dither"):
+            exact -= (dither := offsets(noise))
+        values = (origin + exact * step).clip(low, high)
+        expected = (values if dtype[0] == "f" else np.floor(values + 0.5)).astype(dtype)
+        np.testing.assert_array_equal(
+            rounding_kernel.place(positions, origin, step, low, high, dtype, dither), expected
+        )

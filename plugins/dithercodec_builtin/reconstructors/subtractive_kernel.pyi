@@ -1,3 +1,0 @@
-from dithercodec import Array
-
-def subtract(codes: Array, dither: Array, dtype: type) -> Array: ...
