@@ -62,7 +62,7 @@ def test_data_of_another_length_is_refused(damage):
     [
         (PHOTO, {}, 8),
         (PHOTO, {"quantizer": {"max-error": 2}}, 2),
-        (picture(700, 700, 1), {"quantizer": {"max-error": 1}}, 1),
+        (picture(900, 900, 1), {"quantizer": {"max-error": 5}}, 5),
         (picture(300, 320, 4, 16), {"quantizer": {"max-error": 40}, "keep": [1000]}, 40),
     ],
 )

@@ -9,9 +9,9 @@ cdef extern from "photo_model.h" nogil:
 
 
 def wavefront(bint decoding, codes, dither, span, plain, ranked):
-    cdef Chunk chunk = chunk_of(codes, dither, span, plain, ranked)
-    if chunk.channels > MOST_PLANES or span.width > PICTURE_CODE_BITS:
+    if codes.shape[2] > MOST_PLANES or span.width > PICTURE_CODE_BITS:
         return None
+    cdef Chunk chunk = chunk_of(codes, dither, span, plain, ranked)
     with nogil:
         outcome = decode_photo(&chunk) if decoding else encode_photo(&chunk)
     return sizes_after(outcome, &chunk)
