@@ -1,6 +1,9 @@
 """Speed from arrays to bytes and back, in this process."""
 
+import os
 from functools import partial
+from itertools import product
+from unittest.mock import patch
 
 import dithering
 import imagecodecs
@@ -10,7 +13,7 @@ import pypiqe
 import dithercodec
 from bounds import rounded
 from dithercodec import Pipeline, Signal
-from harness import TOOL, best_times, command, speed_up, time_share, verify
+from harness import TOOL, best_times, code_paths, command, speed_up, time_share, verify
 from sizes import codes_of
 
 
@@ -31,20 +34,26 @@ def race(title, ours, encode, decode, source, bound, targets, rounds):
     yield speed_up(title.format("decodes"), times[1], times[3], targets[1])
 
 
+def jobs_at(bound, coder, source):
+    """Ours and JPEG-LS's, each to encode and to decode."""
+    encode = partial(Pipeline(coder=coder, quantizer={"max-error": bound}).encode, source, threads=1)
+    decode = partial(dithercodec.decode, encode(), threads=1)
+    verify(decode(), source, bound)
+    return (encode, decode), partial(imagecodecs.jpegls_encode, level=bound), imagecodecs.jpegls_decode
+
+
 def default_coder(inputs):
-    source, bound = inputs.mosaic, 2
-    encode = partial(Pipeline(quantizer={"max-error": bound}).encode, source, threads=1)
-    ours = encode, partial(dithercodec.decode, encode(), threads=1)
-    verify(ours[1](), source, bound)
-    title = f"The default {{}} at a bound of {bound}, against "
-    jpeg_ls = partial(imagecodecs.jpegls_encode, level=bound), imagecodecs.jpegls_decode
-    yield from race(title + "JPEG-LS", ours, *jpeg_ls, source.samples, bound, ("", ""), 5)
+    source = inputs.mosaic
+    for bound, target in {2: ">= 0.75", 8: ">= 0.6"}.items():
+        title = f"The default {{}} at a bound of {bound}, against JPEG-LS"
+        yield from race(title, *jobs_at(bound, "context", source), source.samples, bound, ("", target), 7)
+    ours, title = jobs_at(2, "context", source)[0], "The default {} at a bound of 2, against "
     jpeg_xl = (
         partial(imagecodecs.jpegxl_encode, lossless=True, effort=7, numthreads=1),
         partial(imagecodecs.jpegxl_decode, numthreads=1),
     )
     yield from race(
-        title + "rounding and JPEG XL at effort 7", ours, *jpeg_xl, rounded(source.samples, bound), 0, ("", ""), 3
+        title + "rounding and JPEG XL at effort 7", ours, *jpeg_xl, rounded(source.samples, 2), 0, ("", ""), 3
     )
 
 
@@ -63,13 +72,19 @@ def context(inputs):
 
 
 def fast(inputs):
-    for bound, targets in {2: (">= 2", ">= 2"), 8: (">= 2", ">= 1"), 42: ("", "")}.items():
-        encode = partial(Pipeline(coder="fast", quantizer={"max-error": bound}).encode, inputs.mosaic, threads=1)
-        ours = encode, partial(dithercodec.decode, encode(), threads=1)
-        verify(ours[1](), inputs.mosaic, bound)
-        jpeg_ls = partial(imagecodecs.jpegls_encode, level=bound), imagecodecs.jpegls_decode
+    for bound, targets in {2: (">= 2", ">= 2.2"), 8: (">= 2", ">= 1.5"), 42: ("", "")}.items():
         title = f"`fast` {{}} at a bound of {bound}, against JPEG-LS"
-        yield from race(title, ours, *jpeg_ls, inputs.mosaic.samples, bound, targets, 9)
+        yield from race(title, *jobs_at(bound, "fast", inputs.mosaic), inputs.mosaic.samples, bound, targets, 9)
+
+
+def on_each_path(inputs):
+    """Those of AVX2 are among the times for photos."""
+    others = {name: simd for name, simd in code_paths().items() if simd != os.environ["DITHERCODEC_SIMD"]}
+    for (name, simd), coder, bound in product(others.items(), ("context", "fast"), (2, 8)):
+        with patch.dict(os.environ, DITHERCODEC_SIMD=simd):
+            (_, ours), encode, decode = jobs_at(bound, coder, inputs.mosaic)
+            times = best_times(ours, partial(decode, encode(inputs.mosaic.samples)))
+        yield speed_up(f"{name}, `{coder}` decodes at a bound of {bound}, against JPEG-LS", *times)
 
 
 def fast_on_single_photos(inputs):
@@ -92,14 +107,14 @@ def fast_on_single_photos(inputs):
 
 def threads(inputs):
     cd = Signal.audio((dithercodec.read(inputs.long_sound(5)).samples >> 8).astype(np.int16), 44100)
-    for coder, what, source, bits in [
-        ("context", "photos", inputs.mosaic, 4),
-        ("fast", "photos", inputs.mosaic, 4),
-        ("fast", "lossless sound", cd, 16),
+    for coder, what, source, bits, target in [
+        ("context", "photos", inputs.mosaic, 4, ">= 1.8"),
+        ("fast", "photos", inputs.mosaic, 4, ">= 1.8"),
+        ("fast", "lossless sound", cd, 16, ">= 1.7"),
     ]:
         times = best_times(*(job for count in (1, 2) for job in our_jobs(source, coder, bits, 1, count)), rounds=15)
         yield speed_up(f"`{coder}` encodes {what} on 2 threads, against 1", times[2], times[0], ">= 1.7")
-        yield speed_up(f"`{coder}` decodes {what} on 2 threads, against 1", times[3], times[1], ">= 1.7")
+        yield speed_up(f"`{coder}` decodes {what} on 2 threads, against 1", times[3], times[1], target)
 
 
 def scaling(inputs):

@@ -7,10 +7,13 @@ import sys
 import time
 from pathlib import Path
 from typing import NamedTuple
+from unittest.mock import patch
 
 import numpy as np
 
 import dithercodec
+
+os.environ.setdefault("DITHERCODEC_SIMD", "avx2")  # what most readers have
 
 TOOL = str(Path(sys.executable).with_name("dithercodec"))
 SINGLE = "-f", "--threads", 1
@@ -36,6 +39,17 @@ class Row(NamedTuple):
     def __str__(self):
         verdict = f"{self.target}, **missed**" if self.missed else self.target
         return f"| {self.what} | {self.ours} | {self.peer} | {self.figure:.3g} | {verdict} |"
+
+
+def code_paths():
+    """By name, the value of DITHERCODEC_SIMD for each build of the kernels that this CPU can run."""
+    from dithercodec.kernels.rounding_kernel import instruction_set
+
+    found = {}
+    for name, simd, kernels in [("AVX-512", "on", "avx512"), ("AVX2", "avx2", "avx2"), ("Portable", "off", "portable")]:
+        with patch.dict(os.environ, DITHERCODEC_SIMD=simd):
+            found |= {name: simd} if instruction_set() == kernels else {}
+    return found
 
 
 def times_in_turn(*jobs, rounds):

@@ -39,7 +39,7 @@ def exact_sound(inputs):
     )
     verify(back, source, 0)
     yield time_share("`encode` with `fast`, 10 minutes of CD sound, lossless, against `flac -8`", encode, flac_8)
-    yield time_share("`decode` of that file, against `flac -d`", decode, flac_d, "<= 1.5")
+    yield time_share("`decode` of that file, against `flac -d`", decode, flac_d, "<= 1.3")
 
 
 def reducing_sound(inputs):

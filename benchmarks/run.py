@@ -12,15 +12,16 @@ from pathlib import Path
 
 import curves
 import dithercodec
-import release_1
+import releases
+from dithercodec.kernels.rounding_kernel import instruction_set
 from inputs import Inputs
 from tables import HEAD, TABLES, filled
 
 ROOT = Path(__file__).parents[1]
 PACKAGES = {name: name for name in ("sox", "flac", "ffmpeg", "wavpack", "time")}
 PACKAGES |= {"convert": "imagemagick", "fpack": "libcfitsio-bin", "chromedriver": "chromium-driver"}
-GROUPS = {**TABLES, "release-1": release_1.PARTS}
-"""The comparison with release 1 guards against regressions. It has no table in the manual, and is run by name."""
+GROUPS = {**TABLES, "release-1": releases.SINCE_RELEASE_1}
+"""`release-1` has further checks against that release. It has no table in the manual, and is run by name."""
 
 
 def main():
@@ -36,6 +37,7 @@ def main():
 
     for package in ("dithercodec", "plugins"):  # as pip does; under PYTHONDONTWRITEBYTECODE each start would compile
         compileall.compile_dir(ROOT / package, quiet=1)
+    print(f"Times are of the {instruction_set()} kernels, unless a row names others.")
     warnings.simplefilter("ignore", dithercodec.DitherWarning)
     with tempfile.TemporaryDirectory() as scratch:
         inputs = Inputs(arguments.data, Path(scratch))

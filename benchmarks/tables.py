@@ -13,6 +13,7 @@ import method
 import own_codec
 import processes
 import quality
+import releases
 import science
 import sizes
 import sliders
@@ -33,6 +34,8 @@ TABLES = {
     "still-dither": [clips.still_dither],
     "gif": [clips.gifs],
     "photo-speed": [arrays.default_coder, arrays.context, arrays.fast, arrays.fast_on_single_photos],
+    "code-paths": [arrays.on_each_path],
+    "releases": releases.SINCE_RELEASE_2,
     "sound-speed": [
         processes.sound_coding,
         processes.exact_sound,

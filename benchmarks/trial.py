@@ -9,15 +9,15 @@ import dithercodec
 from harness import best_times
 
 
-def main(path, quantizer, reconstruct, rounds):
+def main(path, settings, reconstruct, rounds):
     source = dithercodec.read(path)
-    pipeline = dithercodec.Pipeline(dither={"name": "l1", "lambda": 1}, quantizer=json.loads(quantizer))
+    pipeline = dithercodec.Pipeline(dither={"name": "l1", "lambda": 1}, **json.loads(settings))
     data, outputs = pipeline.encode(source), []
-    times = best_times(
-        lambda: pipeline.encode(source, threads=1),
-        lambda: outputs.append(dithercodec.decode(data, reconstruct=reconstruct, threads=1)),
-        rounds=int(rounds),
-    )
+
+    def decode():
+        outputs[:] = [dithercodec.decode(data, reconstruct=reconstruct, threads=1)]
+
+    times = best_times(lambda: pipeline.encode(source, threads=1), decode, rounds=int(rounds))
     print(len(data), *times, np.mean((outputs[0].samples.astype(float) - source.samples) ** 2))
 
 
