@@ -91,7 +91,7 @@ INLINE void aim_lanes(TabledCoder *restrict coder, int decoding, int cpu, int us
     EACH_LANE {
         int32_t above_edge = clamp(guess[i] + one / 2, 0, top);
         int32_t shift = usual ? 0 : has_lane(present, i) & log_bucket(MAX((spread[i] >> (9 - lost)) - 1, 0), 0);
-        int32_t fraction = (int32_t)((uint32_t)shifted_down(cpu, above_edge, shift) << (24 + lost)); /* of 2^32 */
+        int32_t fraction = (int32_t)((uint32_t)shifted_down(cpu, above_edge, shift) << lost << 24); /* of 2^32 */
         int32_t size = log_bucket(MIN(shifted_down(cpu, spread[i], shift) << lost >> 1, LARGEST_SIZE), 2);
         int32_t nearest = step->nearest[i] = above_edge >> (8 - lost) & -power_of_two(cpu, shift);
         int32_t flip = step->flip[i] = fraction >> 31; /* ranks go down first, unless the guess leans up */
