@@ -172,7 +172,7 @@ class Coder(Plugin, ABC):
         """The codes, shaped like `dither`. Raises InputError if `data` cannot be decoded."""
 
     def with_new_models(self) -> Self:
-        """The coder for data that release 2 could not read in any case. `decode` must read what both write."""
+        """The coder for data that release 2 need not be able to read. `decode` must read what both write."""
         return self
 
 
