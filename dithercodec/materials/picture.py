@@ -62,7 +62,10 @@ class Picture(Material):
         return has_one_axis(self.layout)
 
     def is_large_photo(self, chunk_lines: int) -> bool:
-        return min(chunk_lines, self.layout.height) * math.prod(self.layout.line) >= LARGE_PHOTO
+        """Deep grey is more likely a scan or a micrograph, which would get no smaller."""
+        layout = self.layout
+        is_deep_grey = layout.depth > 8 and layout.dithered_channels == 1
+        return not is_deep_grey and min(chunk_lines, layout.height) * math.prod(layout.line) >= LARGE_PHOTO
 
     def is_worth_copying(self, frames: list[Array], size: int, is_drawn: bool) -> bool:
         """A quick estimate spares photos the second try."""

@@ -77,6 +77,7 @@ def test_a_large_photo_with_full_dither_gets_it_and_keeps_its_bound(source, sett
     ("source", "settings"),
     [
         (picture(290, 300), {}),
+        (picture(600, 600, 1, 16), {}),
         (PHOTO, {"chunk": 100_000}),
         (PHOTO, {"coder": "fast"}),
         (PHOTO, {"quantizer": {"bits": 3}}),

@@ -78,7 +78,7 @@ class Context(Modelled):
 
 
 def _picture(codes: Array, dither: Array, span: CodeRange, has_new_models: bool) -> Attempts:
-    """In colour, the model for photos is as good as those for noise, and far quicker."""
+    """In colour, the model for photos is about as good as those for noise, and far quicker."""
     is_photo = has_new_models and photo.suits(dither, span) and not _has_gaps(dither)
     is_colour_photo = is_photo and codes.shape[2] == 3
     if not is_colour_photo and (in_noise := _in_noise(codes, dither, span, has_new_models)):
