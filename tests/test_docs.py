@@ -87,12 +87,12 @@ README_ROWS = {
     "plain rounding, then": [row.format("rounding and JPEG XL") for row in AT_EACH_BOUND],
     "sound at 8 and 12": [f"Sound at {bits} bits, full dither, against rounding" for bits in (8, 12)],
     "the same against SoX": [f"`context`, sound, {bits} bits" for bits in (8, 12)],
-    **{
-        f"speed on photos, against {peer}": [
-            f"The default {job}s at a bound of 2, against {peer}" for job in ("encode", "decode")
-        ]
-        for peer in ("JPEG-LS", "rounding")
-    },
+    "speed on photos, against JPEG-LS": [
+        f"The default {job}s at a bound of {bound}, against JPEG-LS" for bound in (2, 8) for job in ("encode", "decode")
+    ],
+    "speed on photos, against rounding": [
+        f"The default {job}s at a bound of 2, against rounding" for job in ("encode", "decode")
+    ],
     "`--coder fast`": [
         "Photos at a bound of 2, with `fast`, against JPEG-LS",
         *(f"`fast` {job}s at a bound of 2" for job in ("encode", "decode")),
