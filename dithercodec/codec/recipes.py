@@ -57,8 +57,10 @@ def recipe_for(
         any_shape=request.job == "encode" and scheme.material.has_awkward_shape,
     )
     recipe.exact_mask.check()
-    is_for_a_coder = request.job == "encode" and choices.coder.with_new_models() is not choices.coder
-    return in_whole_vectors(replace(recipe, new_models=is_for_a_coder and _is_worth_new_models(recipe, survey)))
+    is_worth_it = request.job == "encode" and _is_worth_new_models(recipe, survey)
+    if is_worth_it and choices.coder.with_new_models() is not choices.coder:
+        recipe = replace(recipe, new_models=True)
+    return in_whole_vectors(recipe)
 
 
 def _is_worth_new_models(recipe: Recipe, survey: Survey) -> bool:
