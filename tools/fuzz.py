@@ -260,11 +260,7 @@ class Fuzzer:
         pick = self.random.randint
         shapes = [(pick(1, 40), pick(1, 70), pick(1, 5)), (pick(1, 34), pick(1000, 1100), 1), (9, 9, pick(15, 17))]
         codes, dither, span = self._chunk(self.random.choices(shapes, [100, 1, 2])[0])
-        data = photo.compress(codes, dither, span) if span.width else None
-        if not data or self.random.random() < 0.7:
-            self._expand(photo.expand, data, dither, span)
-        elif not np.array_equal(photo.expand(data, dither, span), codes):
-            raise AssertionError("the model for photos has lost a code")
+        self._expand_or_compare(photo, "photos", codes, dither, span)
 
     def video(self):
         pick = self.random.randint
@@ -272,11 +268,7 @@ class Fuzzer:
             0
         ]
         codes, dither, span = self._chunk((pick(1, 4), *sides, self.random.choice([1, 1, 3])))
-        data = tabled.compress(codes, dither, span) if span.width else None
-        if not data or self.random.random() < 0.7:
-            self._expand(tabled.expand, data, dither, span)
-        elif not np.array_equal(tabled.expand(data, dither, span), codes):
-            raise AssertionError("the model for video has lost a code")
+        self._expand_or_compare(tabled, "video", codes, dither, span)
 
     def residuals(self):
         """Made here, since nothing writes them any more; through a file, Zstandard would stop most mutations."""
@@ -299,6 +291,14 @@ class Fuzzer:
         layout = Layout("image", codes.shape, 16) if codes.ndim == 3 else Layout("audio", codes.shape, 32, rate=1)
         if not np.abs(Smooth().reconstruct(codes, dither, Levels(9), layout) - codes + dither).max() <= 0.5:
             raise AssertionError("smooth has left an interval")
+
+    def _expand_or_compare(self, model, purpose, codes, dither, span):
+        """Mostly mutates the model's data, and otherwise checks that it gives the codes back."""
+        data = model.compress(codes, dither, span) if span.width else None
+        if not data or self.random.random() < 0.7:
+            self._expand(model.expand, data, dither, span)
+        elif not np.array_equal(model.expand(data, dither, span), codes):
+            raise AssertionError(f"the model for {purpose} has lost a code")
 
     def _expand(self, expand, data, dither, span):
         data = self._mutated(data or self.random.randbytes(4 * dither.size))
