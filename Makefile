@@ -8,11 +8,15 @@ BIN := $(VENV)/bin
 KERNELS := $(shell find dithercodec plugins -name '*.pyx' -o -name '*.pxd' -o -name '*.h')
 SANITIZERS := -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all
 
-.PHONY: demo test quick lint fuzz lowest bench pictures clean
+.PHONY: demo decoder test quick lint fuzz lowest bench pictures clean
 
 # Round-trips a photo and a sound, or FILE=yours, into demo/.
 demo: $(VENV)/has-demo
 	$(BIN)/python tools/demo.py $${FILE:+"$$FILE"}
+
+# The C library and the program dithdec, in build/decoder/. They need only a C compiler.
+decoder:
+	$(MAKE) -f decoder/Makefile
 
 test: $(VENV)/has-test
 	$(BIN)/python -m pytest -n auto

@@ -1,0 +1,8 @@
+/* The tabled model for pictures. */
+#include "streams.h"
+#include "stripe_model.h"
+
+dith_status dith_stripe_model(const Modelled *of, int32_t *codes) {
+    Chunk chunk;
+    return open_streams(of, codes, &chunk) ? status_of(decode_stripes(&chunk)) : DITH_DAMAGED;
+}
