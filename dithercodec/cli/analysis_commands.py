@@ -8,6 +8,7 @@ from typing import Any
 import click
 
 from dithercodec.cli import options, terminal
+from dithercodec.codec.portability import first_unportable
 from dithercodec.config import yaml_reader
 from dithercodec.config.overrides import split_key
 from dithercodec.config.settings import plugin_from
@@ -39,10 +40,11 @@ def info(file: str, as_json: bool, limits: Limits) -> None:
     """Show what a .dith file holds, and how it was made."""
     with files.reading(file) as opened:
         container = Container(opened, limits)
+        unportable = first_unportable(container)
         if as_json:
-            terminal.show_json(summary.facts(container))
+            terminal.show_json(summary.facts(container, unportable))
         else:
-            terminal.table(summary.summary(container))
+            terminal.table(summary.summary(container, unportable))
 
 
 @click.command("theory")

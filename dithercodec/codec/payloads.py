@@ -1,5 +1,7 @@
 """A chunk's way through the coder to the payload of a record, and back."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from dithercodec.codec.chunks import Chunk
@@ -8,10 +10,11 @@ from dithercodec.container.recipe import Recipe
 from dithercodec.container.records import Payload
 from dithercodec.dithering.exact_mask import LITERAL
 from dithercodec.kernels.arrays import Array
-from dithercodec.materials.arrangement import Decode, Encode
+from dithercodec.materials.arrangement import Decode, Encode, Piece
 from dithercodec.registry.coding import decoded_by, encoded_by
 from dithercodec.registry.contracts import Coder
 from dithercodec.schemes.scheme import no_dither
+from dithercodec.signals.layout import MEDIA
 from dithercodec.system.pairs import paired, unpaired
 
 
@@ -42,6 +45,19 @@ def uncoded(recipe: Recipe, coder: Coder, payload: Payload) -> Chunk:
     dither = no_dither(shape) if copied else recipe.dither_at(place, shape, kept, steps)
     codes = (recipe.verbatim if copied else recipe.scheme).unpack(data, dither, kept, decode)
     return Chunk(place.start, codes, dither, alpha, kept, copied, literals, place.frames, steps)
+
+
+def coder_pieces(recipe: Recipe, payload: Payload) -> Iterator[Piece]:
+    """Each piece of data that `uncoded` would hand to a built-in coder."""
+    place, data, kept = payload.place, payload.data, payload.kept(recipe)
+    shape, frames, arrangement = recipe.shape_at(place), len(place.frames), recipe.arrangement_for(MEDIA, False)
+    if recipe.layout.has_alpha:
+        data, of_alpha = unpaired(data)
+        yield from arrangement.pieces(of_alpha, (*shape[:-1], 1), frames)
+    if kept is not None and kept.max() == LITERAL:
+        data, _ = unpaired(data)
+    scheme = recipe.verbatim if payload.copied else recipe.scheme
+    yield from arrangement.pieces(*scheme.for_coder(data, shape), frames)
 
 
 def _for_coder(dither: Array, recipe: Recipe, coder: Coder) -> Array:

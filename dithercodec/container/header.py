@@ -173,18 +173,13 @@ def check_limits(recipes: Sequence[Recipe], limits: Limits) -> None:
     """Refuse to write what reading would refuse: a header of very many parts, or a chunk of one very long row."""
     limits.check("header_bytes", len(pack_header(Header(tuple(recipes), "", ()))) + _LONGEST_FORMAT)
     for recipe in recipes:
-        _check_chunk(recipe, limits)
-
-
-def _check_chunk(recipe: Recipe, limits: Limits) -> None:
-    layout = recipe.layout
-    limits.check("chunk_samples", recipe.shape_at(recipe.place_of(0))[0] * math.prod(layout.line) if layout.size else 0)
+        limits.check("chunk_samples", recipe.largest_chunk)
 
 
 def _check(recipe: Recipe, limits: Limits) -> None:
     layout = recipe.layout
     layout.check(limits)
-    _check_chunk(recipe, limits)
+    limits.check("chunk_samples", recipe.largest_chunk)
     dither_table.check(recipe.table)
     if isinstance(recipe.pattern, str) and layout.medium not in PATTERNS[recipe.pattern].media:
         raise InputError(f"the header is not valid: the pattern {recipe.pattern} is not for this medium")

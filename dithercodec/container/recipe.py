@@ -21,7 +21,7 @@ from dithercodec.schemes.choice import scheme_of
 from dithercodec.schemes.scheme import RelativeBound, Scheme, WayBack, no_dither
 from dithercodec.schemes.verbatim import Verbatim
 from dithercodec.signals.frames import ONE_FRAME
-from dithercodec.signals.layout import Layout
+from dithercodec.signals.layout import Layout, Medium
 from dithercodec.signals.levels import Levels
 
 
@@ -95,9 +95,13 @@ class Recipe:
 
     def arrangement(self, coder: Coder) -> Arrangement:
         """The form in which the coder gets a chunk."""
+        return self.arrangement_for(coder.media, coder.takes_frames)
+
+    def arrangement_for(self, media: tuple[Medium, ...], takes_frames: bool) -> Arrangement:
+        """The same for a coder of which only this is known. What the file says of its frames comes first."""
         if self.any_shape:
-            return InAnyShape(coder.media)
-        return self.material.arrangement(coder.takes_frames if self.takes_frames is None else self.takes_frames)
+            return InAnyShape(media)
+        return self.material.arrangement(takes_frames if self.takes_frames is None else self.takes_frames)
 
     @property
     def joins_frames(self) -> bool:
@@ -116,6 +120,11 @@ class Recipe:
     @property
     def chunk_count(self) -> int:
         return len(self.starts) * math.ceil(self.layout.frame_count / self.chunk_frames)
+
+    @property
+    def largest_chunk(self) -> int:
+        """The samples in the first chunk, with alpha."""
+        return self.shape_at(self.place_of(0))[0] * math.prod(self.layout.line) if self.layout.size else 0
 
     @property
     def places(self) -> Iterator[Place]:

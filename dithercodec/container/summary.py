@@ -58,8 +58,11 @@ def _error_in_words(error: float, layout: Layout) -> str:
     return f"{error:.6g}" + " of full scale" * (layout.medium == "audio")
 
 
-def facts(file: Container) -> dict[str, Any]:
-    """What `info --json` prints. The keys of the first part stand beside those of the file."""
+def facts(file: Container, unportable: str | None) -> dict[str, Any]:
+    """What `info --json` prints. The keys of the first part stand beside those of the file.
+
+    `unportable` is what the file needs and the decoder in C lacks.
+    """
     parts = [_facts_of_part(file, part) for part in range(len(file.recipes))]
     return {
         "version": file.version,
@@ -68,6 +71,7 @@ def facts(file: Container) -> dict[str, Any]:
         "header-bytes": file.header_size,
         "bits-per-sample": 8 * file.size / _samples(file) if _samples(file) else None,
         "chunks": file.chunk_count,
+        "portable": unportable is None,
         **parts[0],
         "others": parts[1:],
     }
@@ -117,7 +121,7 @@ def _facts_of_part(file: Container, part: int) -> dict[str, Any]:
     }
 
 
-def summary(file: Container) -> list[tuple[str, str]]:
+def summary(file: Container, unportable: str | None) -> list[tuple[str, str]]:
     """What `info` prints."""
     first, *others = (list(_summary_of_part(file, part).items()) for part in range(len(file.recipes)))
     source = f", from {file.format.upper()}" if file.format else ""
@@ -125,6 +129,7 @@ def summary(file: Container) -> list[tuple[str, str]]:
         ("signal", f"{file.recipe.layout}{source}" + f"; part 1 of {1 + len(others)}" * bool(others)),
         ("size", size_in_words(file.size, _samples(file))),
         ("format", f"version {file.version}, header {file.header_size} bytes, chunks {file.chunk_count}"),
+        ("portable", f"no, it needs {unportable}" if unportable else "yes"),
         *first,
         *(row for n, rows in enumerate(others, 1) for row in [(f"part {n + 1}", str(file.recipes[n].layout)), *rows]),
     ]

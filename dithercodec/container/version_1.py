@@ -42,6 +42,9 @@ class _BitPatterns(Verbatim):
     def unpack(self, data: bytes, dither: Array, kept: Array | None, decode: Decode) -> Array:
         return decode(data, dither)
 
+    def for_coder(self, data: bytes, shape: tuple[int, ...]) -> tuple[bytes, tuple[int, ...]]:
+        return data, self.code_shape(shape)
+
 
 class _Recipe(Recipe):
     @cached_property

@@ -2,13 +2,14 @@
 
 import math
 import struct
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
 from dithercodec.errors.exceptions import InputError
 from dithercodec.kernels.arrays import Array
-from dithercodec.materials.arrangement import Arrangement, Decode, Encode, by_frame
+from dithercodec.materials.arrangement import Arrangement, Decode, Encode, Piece, by_frame
 from dithercodec.materials.forms import Form, promising
 from dithercodec.materials.planes import InPlanes
 from dithercodec.signals.layout import Medium
@@ -35,15 +36,27 @@ class InAnyShape(Arrangement):
         return min((_encoded(form, codes, dither, most_channels, encode) for form in forms), key=len)
 
     def decode(self, data: bytes, dither: Array, frames: int, decode: Decode) -> Array:
-        form, rest = Form(*_FORM.unpack_from(data.ljust(_FORM.size))), data[_FORM.size :]
-        if len(rest) < _BASE.size or not form.fits(dither.size):
-            raise InputError("a chunk is damaged: the form that it names does not fit its array")
+        form, rest = _form_in(data, dither.size)
         offsets = form.arranged(dither.ravel())
         if form.width:
             codes = InPlanes().decode(rest, offsets.reshape(-1, form.width, 1), len(offsets), decode)
         else:
             codes = _decoded_line(rest, offsets.ravel(), decode)
         return form.restored(codes, dither.size).reshape(dither.shape)
+
+    def pieces(self, data: bytes, shape: tuple[int, ...], frames: int) -> Iterator[Piece]:
+        form, rest = _form_in(data, count := math.prod(shape))
+        if form.width:
+            rows = form.subbands * math.ceil(count // form.subbands / form.width)
+            yield from InPlanes().pieces(rest, (rows, form.width, 1), rows // form.rows if form.rows else form.subbands)
+
+
+def _form_in(data: bytes, count: int) -> tuple[Form, bytes]:
+    """The form that the data names for so many codes, and the rest of the data."""
+    form, rest = Form(*_FORM.unpack_from(data.ljust(_FORM.size))), data[_FORM.size :]
+    if len(rest) < _BASE.size or not form.fits(count):
+        raise InputError("a chunk is damaged: the form that it names does not fit its array")
+    return form, rest
 
 
 def _for_strips(form: Form) -> Form:

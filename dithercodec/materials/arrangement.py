@@ -1,6 +1,7 @@
 """The form in which a coder gets the codes of a chunk, whose frames lie one below the other."""
 
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Iterator
 
 from dithercodec.kernels.arrays import Array
 
@@ -8,6 +9,8 @@ Encode = Callable[[Array, Array], bytes]
 """From codes and their dither to bytes."""
 Decode = Callable[[bytes, Array], Array]
 """From bytes and the dither to the codes."""
+Piece = tuple[bytes, int]
+"""What a coder wrote in one call, and for how many codes."""
 
 
 class Arrangement:
@@ -18,6 +21,10 @@ class Arrangement:
 
     def decode(self, data: bytes, dither: Array, frames: int, decode: Decode) -> Array:
         return decode(data, dither)
+
+    def pieces(self, data: bytes, shape: tuple[int, ...], frames: int) -> Iterator[Piece]:
+        """What `decode` would hand to the coder, for codes of that shape; but not what it makes into a sound."""
+        yield data, math.prod(shape)
 
     def check_size(self, data: bytes, frames: int, channels: int) -> None:
         """Refuse data that is too short for what the header claims, before a dither is made for each frame."""

@@ -6,12 +6,13 @@ the channels of one picture. Runs of them lie one below the other, which lets a 
 
 import math
 import struct
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from dithercodec.errors.exceptions import InputError
 from dithercodec.kernels.arrays import Array
-from dithercodec.materials.arrangement import Arrangement, Decode, Encode, by_frame
+from dithercodec.materials.arrangement import Arrangement, Decode, Encode, Piece, by_frame
 from dithercodec.system.pairs import paired, unpaired
 
 _HEAD = struct.Struct("<B?")
@@ -38,20 +39,31 @@ class InPlanes(Arrangement):
 
     def decode(self, data: bytes, dither: Array, frames: int, decode: Decode) -> Array:
         rows, width, channels = len(dither) // frames, *dither.shape[1:]
-        count = frames * channels
-        self.check_size(data, frames, channels)
-        if not 0 < data[0] <= count:
-            raise InputError("a chunk is damaged: its planes cannot be told apart")
-        (run, by_channel), bases = _HEAD.unpack_from(data), np.frombuffer(data, "<i4", count, _HEAD.size)
-        data, offsets = data[_HEAD.size + bases.nbytes :], _planes(dither, frames, by_channel)
+        run, by_channel, bases, pictures = self._fields(data, frames, channels)
+        offsets = _planes(dither, frames, by_channel)
         planes = np.empty(offsets.shape, np.int32)
-        for (part, n), its_data in zip(_runs(count, run), unpaired(data) if count % run else [data], strict=True):
+        for (part, n), its_data in zip(_runs(len(bases), run), pictures, strict=True):
             runs = decode(its_data, _picture(offsets[part], n)).reshape(-1, rows, width, n).transpose(0, 3, 1, 2)
             np.add(runs, bases[part].reshape(-1, n, 1, 1), out=planes[part].reshape(runs.shape))
         grid = planes.reshape(channels, frames, rows, width).swapaxes(0, 1) if by_channel else planes
         return np.ascontiguousarray(np.moveaxis(grid.reshape(frames, channels, rows, width), 1, -1)).reshape(
             dither.shape
         )
+
+    def pieces(self, data: bytes, shape: tuple[int, ...], frames: int) -> Iterator[Piece]:
+        run, _, bases, pictures = self._fields(data, frames, shape[-1])
+        for (part, _), its_data in zip(_runs(len(bases), run), pictures, strict=True):
+            yield its_data, len(bases[part]) * math.prod(shape) // len(bases)
+
+    def _fields(self, data: bytes, frames: int, channels: int) -> tuple[int, bool, Array, Sequence[bytes]]:
+        """The length of a run, whether planes go channel by channel, their bases, and the data of each picture."""
+        count = frames * channels
+        self.check_size(data, frames, channels)
+        if not 0 < data[0] <= count:
+            raise InputError("a chunk is damaged: its planes cannot be told apart")
+        (run, by_channel), bases = _HEAD.unpack_from(data), np.frombuffer(data, "<i4", count, _HEAD.size)
+        data = data[_HEAD.size + bases.nbytes :]
+        return run, by_channel, bases, unpaired(data) if count % run else [data]
 
     def check_size(self, data: bytes, frames: int, channels: int) -> None:
         """Each plane takes at least the four bytes of its base."""

@@ -144,6 +144,9 @@ class OnRelativeCurve(OnCurve):
         signs = unpack_signs(of_signs, dither.shape, kept)
         return signs.joined(decode(data, signs.for_sizes(dither)))
 
+    def for_coder(self, data: bytes, shape: tuple[int, ...]) -> tuple[bytes, tuple[int, ...]]:
+        return unpaired(data)[0], shape
+
     def positions(self, codes: Array, dither: Array, kept: Array | None, back: WayBack) -> Array:
         """Near the least size there is no estimate. Held back, it would hide its code from a second generation."""
         positions = super().positions(codes, dither, kept, back)

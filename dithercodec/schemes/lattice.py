@@ -91,6 +91,10 @@ class OnLattice(Even):
         whole_sides = decode(data, _sorted(vectors, _less_shifts(dither, shifts)))
         return to_half_sides(_unsorted(vectors, whole_sides), shifts)
 
+    def for_coder(self, data: bytes, shape: tuple[int, ...]) -> tuple[bytes, tuple[int, ...]]:
+        *rows, length, channels = shape
+        return unpaired(data)[0], (*rows, length + -length % _period(Vectors(self.lattice, shape)), channels)
+
     def symbols(self, codes: Array, kept: Array | None) -> list[tuple[Array, float]]:
         return [(codes >> 1, 1), (self._vectors(codes, kept).grids(codes), 1 / self.lattice.size)]
 

@@ -202,6 +202,10 @@ class Scheme(ABC):
     def unpack(self, data: bytes, dither: Array, kept: Array | None, decode: Decode) -> Array:
         return decode(data, dither)
 
+    def for_coder(self, data: bytes, shape: tuple[int, ...]) -> tuple[bytes, tuple[int, ...]]:
+        """The data that `unpack` would hand to `decode` for samples of that shape, and the shape of its codes."""
+        return data, self.code_shape(shape)
+
     def symbols(self, codes: Array, kept: Array | None) -> list[tuple[Array, float]]:
         """Each kind of number that `pack` stores, with how many of that kind there are to a code."""
         return [(codes, 1)]

@@ -64,6 +64,9 @@ class Verbatim(Scheme):
         whole = decode(data, no_dither((*dither.shape[:-1], self.layout.dithered_channels)))
         return self.nearest(fixed_point.join(whole, remainder, self.layout.dtype))
 
+    def for_coder(self, data: bytes, shape: tuple[int, ...]) -> tuple[bytes, tuple[int, ...]]:
+        return unpaired(data)[0] if self.layout.floating else data, shape
+
     def samples(self, positions: Array) -> Array:
         layout = self.layout
         if layout.floating:
