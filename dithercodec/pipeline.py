@@ -54,9 +54,10 @@ class Pipeline(settings.Settings):
         gamut: settings.Gamut | None = None,
         preview: bool = False,
         still: bool | None = None,
+        portable: bool = False,
     ) -> None:
         plugins = {"dither": dither, "quantizer": quantizer, "coder": coder, "reconstruct": reconstruct}
-        options = {"pattern": pattern, "seed": seed, "chunk": chunk, "still": still}
+        options = {"pattern": pattern, "seed": seed, "chunk": chunk, "still": still, "portable": portable}
         kept = {"keep-silence": keep_silence, "keep-flat": keep_flat, "keep": keep}
         picture = {"size": size, "fit": fit, "rotate": rotate, "background": background, "gamma": gamma}
         sound = {"rate": rate, "gain": gain, "expect-rate": expect_rate}

@@ -67,6 +67,7 @@ def _span(_context: click.Context, _parameter: click.Parameter, text: str | None
 @output_option()
 @options.pipeline("encode")
 @options.coder
+@options.portable
 @click.option(
     "--target", metavar="'METRIC<=X'", help="Find the smallest file that meets this, over the parameters not given."
 )

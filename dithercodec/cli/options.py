@@ -61,6 +61,7 @@ PIPELINE_FLAGS = (
     "keep_silence",
     "keep_flat",
     "keep",
+    "portable",
 )
 
 
@@ -132,6 +133,11 @@ assignments = click.option(
 )
 running = together(threads, scheduler, limit, quiet)
 coder = plugin("--coder", "coder", "The entropy coder. Default: context.")
+portable = click.option(
+    "--portable/--no-portable",
+    default=None,
+    help="Write only what the C and JavaScript decoders read. Screenshots get larger. Default: off.",
+)
 _FOLLOWING = (
     click.option(
         "--rel-error",

@@ -6,6 +6,7 @@ from dithercodec.codec.request import Request
 from dithercodec.codec.survey import Survey
 from dithercodec.config.defaults import Choices
 from dithercodec.config.settings import Settings
+from dithercodec.container.portability import refuse_unportable, unportable_in
 from dithercodec.container.recipe import Recipe
 from dithercodec.dithering.dither_table import NO_DITHER, Table
 from dithercodec.dithering.exact_mask import MOST_NAMED
@@ -57,6 +58,8 @@ def recipe_for(
         any_shape=request.job == "encode" and scheme.material.has_awkward_shape,
     )
     recipe.exact_mask.check()
+    if settings.portable:
+        refuse_unportable(unportable_in(recipe))
     is_worth_it = request.job == "encode" and _is_worth_new_models(recipe, survey)
     if is_worth_it and choices.coder.with_new_models() is not choices.coder:
         recipe = replace(recipe, new_models=True)

@@ -15,7 +15,8 @@ from dithercodec.codec.planner import of_parts, plan_part
 from dithercodec.codec.recipes import in_whole_vectors
 from dithercodec.codec.request import Request
 from dithercodec.codec.survey import survey_of
-from dithercodec.config.settings import Settings
+from dithercodec.config.settings import IMPLIED_NAMES, Settings
+from dithercodec.container.portability import refuse_unportable, unportable_coder, unportable_in
 from dithercodec.container.recipe import Place, Recipe
 from dithercodec.container.recipe_tag import recipe_in
 from dithercodec.container.records import Container, Payload
@@ -24,6 +25,7 @@ from dithercodec.errors.exceptions import Error, InputError
 from dithercodec.errors.notices import warn, watching
 from dithercodec.kernels.arrays import Array
 from dithercodec.materials.choice import material_of
+from dithercodec.registry.choice import Choice
 from dithercodec.registry.contracts import Coder, Quantizer, Reconstructor, estimates
 from dithercodec.registry.parameters import changed_values
 from dithercodec.schemes.scheme import Rule
@@ -81,22 +83,24 @@ class Repeat(Plan):
 
 def plan_encoding(settings: Settings, signal: Signal, limits: Limits = DEFAULT_LIMITS) -> Plan:
     """The plan for `encode`. It follows the signal's own recipe if the user chose nothing that changes the codes."""
-    request, is_open = Request(settings, signal, "encode", limits), not changed_values(settings).keys() - {"metrics"}
+    request = Request(settings, signal, "encode", limits)
+    is_open = changed_values(settings).keys() <= {"metrics", "portable"}
 
     def of_part(number: int, part: Signal) -> Plan:
         stored = next((tag for tag in part.metadata if tag.name == RECIPE), None)
-        followed = _repeat_plan(stored, part) if stored and is_open else None
+        followed = _repeat_plan(stored, part, settings.portable) if stored and is_open else None
         return followed or plan_part(request, number)
 
     return of_parts(request, starmap(of_part, enumerate(request.parts)))
 
 
-def _repeat_plan(stored: Tag, signal: Signal) -> Plan | None:
+def _repeat_plan(stored: Tag, signal: Signal, portable: bool) -> Plan | None:
     """The plan that follows a recipe, if that still fits the signal."""
     try:
         file = recipe_in(stored)
         former = file.recipe
-        quantizer, coder = former.quantizer.create(Quantizer), former.coder.create(Coder)
+        quantizer = former.quantizer.create(Quantizer)
+        former, coder = _made_portable(former) if portable else (former, former.coder.create(Coder))
         reconstructor = former.reconstructor.create(Reconstructor)
         recipe = _fitted(former, signal.layout, coder)
         outlines = _outlines(file, recipe.chunk_count)
@@ -130,6 +134,14 @@ def _repeat_plan(stored: Tag, signal: Signal) -> Plan | None:
     mask = plan.recipe.exact_mask
     edits_matter = mask.flat or mask.named or recipe.scheme.has_track
     return _after_edit(plan) if edits_matter and not _decodes_to_itself(plan, survey.seed) else plan
+
+
+def _made_portable(recipe: Recipe) -> tuple[Recipe, Coder]:
+    """A coder changes no code, so the default one can stand in for one that is not portable."""
+    if unportable_coder(recipe.coder):
+        recipe = replace(recipe, coder=Choice(IMPLIED_NAMES["coder"], {}))
+    refuse_unportable(unportable_in(recipe))
+    return recipe, recipe.coder.create(Coder).without_libraries()
 
 
 def _after_edit(plan: Repeat) -> Repeat:

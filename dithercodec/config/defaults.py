@@ -74,7 +74,7 @@ def with_defaults(settings: Settings, material: Material, job: Job) -> Choices:
     return Choices(
         dither=fields["dither"],
         quantizer=fields["quantizer"],
-        coder=fields["coder"],
+        coder=fields["coder"].without_libraries() if settings.portable else fields["coder"],
         reconstructor=fields["reconstruct"],
         pattern=fields["pattern"],
         linear=fields.get("linear", False),
@@ -90,8 +90,8 @@ def with_defaults(settings: Settings, material: Material, job: Job) -> Choices:
 
 def exact_settings(settings: Settings) -> Settings:
     """The settings for a part that must stay exact, such as a mask. It still moves with the others."""
-    geometry = {key: getattr(settings, key) for key in ("size", "fit", "rotate")}
-    return Settings(quantizer=plugin_from(Quantizer, {"max-error": 0}), coder=settings.coder, **geometry)
+    shared = {key: getattr(settings, key) for key in ("coder", "portable", "size", "fit", "rotate")}
+    return Settings(quantizer=plugin_from(Quantizer, {"max-error": 0}), **shared)
 
 
 def settings_for_depth(bits: int) -> Settings:
@@ -148,6 +148,8 @@ def _check(settings: Settings, medium: Medium) -> None:
 def _for_reduce(settings: Settings) -> dict[str, Any]:
     if settings.coder or (settings.reconstruct and settings.reconstruct.subtracts):
         warn("reduce writes the levels themselves, so 'coder' and 'reconstruct' are not used")
+    if settings.portable:
+        warn("reduce writes an ordinary file, so 'portable' is not used")
     if settings.keep or settings.keep_flat:
         warn("reduce writes the levels themselves, so 'keep' and 'keep-flat' are not used")
     return {"coder": "raw", "reconstruct": UNDITHERED_RECONSTRUCTOR, "keep": (), "keep-flat": False}

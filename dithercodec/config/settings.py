@@ -81,6 +81,7 @@ class Settings:
     gamut: Annotated[Gamut, Meta(description="fit makes black and white the palette's; clip does not.")] | None = None
     preview: Annotated[bool, Meta(description="Write the colours that the inks show, not the device's.")] = False
     still: Annotated[bool, Meta(description="Video and stacks: the same dither in every frame.")] | None = None
+    portable: Annotated[bool, Meta(description="Write only what the C and JavaScript decoders read.")] = False
 
 
 _READERS = {"palette": palette_from, "size": notation.size_from, "background": notation.background_from}

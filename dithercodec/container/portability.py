@@ -4,6 +4,7 @@ import math
 import struct
 
 from dithercodec.container.recipe import Recipe
+from dithercodec.errors.exceptions import ConfigError
 from dithercodec.registry.choice import Choice
 
 CODERS, RECONSTRUCTORS = ("raw", "fast", "context"), ("plain", "subtractive")
@@ -28,6 +29,14 @@ def unportable_in(recipe: Recipe) -> str | None:
     if recipe.largest_chunk > MOST_CHUNK_SAMPLES:
         return f"chunks of over {MOST_CHUNK_SAMPLES:,} samples"
     return unportable_coder(recipe.coder)
+
+
+def refuse_unportable(need: str | None) -> None:
+    if need:
+        raise ConfigError(
+            f"a portable file cannot have {need}. Its coder is one of {', '.join(CODERS)}, "
+            f"and its reconstructor {' or '.join(RECONSTRUCTORS)}"
+        )
 
 
 def may_need_libraries(recipe: Recipe, version: int) -> bool:

@@ -15,6 +15,7 @@ from dithercodec.codec.planner import make_plan
 from dithercodec.codec.request import FixedLevels
 from dithercodec.config.settings import Settings
 from dithercodec.container.fields import unpack
+from dithercodec.container.portability import refuse_unportable, unportable_coder
 from dithercodec.container.records import Container
 from dithercodec.dithering.exact_mask import MOST_NAMED, ExactMask
 from dithercodec.errors.exceptions import ConfigError, unknown
@@ -23,6 +24,7 @@ from dithercodec.integrations.grids import Grid
 from dithercodec.kernels.arrays import Array
 from dithercodec.materials.choice import material_of
 from dithercodec.pipeline import Pipeline
+from dithercodec.registry.choice import Choice
 from dithercodec.registry.contracts import BOUND_KEYS, Brief, Quantizer
 from dithercodec.registry.parameters import changed_values, key_of
 from dithercodec.signals.layout import WIDEST_RANGE, Layout
@@ -31,7 +33,7 @@ from dithercodec.signals.signal import Signal, Tag
 from dithercodec.system.limits import DEFAULT_LIMITS
 
 NAME = "dithercodec"
-_KEYS = (*BOUND_KEYS, "coder", "keep")
+_KEYS = (*BOUND_KEYS, "coder", "keep", "portable")
 _FORM = "array:form"
 """The tag with the shape, the type and the order of a chunk that is not stored as it came."""
 _ORIGINS_APART = 1 << 24
@@ -66,7 +68,20 @@ def checked(configuration: Mapping[str, Any]) -> dict[str, Any]:
     bounds = changed_values(pipeline.quantizer)
     for key in values.keys() & BOUND_KEYS - bounds.keys():
         raise ConfigError(f"{key} has no value")
-    return values | bounds | ({"keep": list(pipeline.keep or ())} if "keep" in values else {})
+    if pipeline.portable and pipeline.coder:
+        refuse_unportable(unportable_coder(Choice.of(pipeline.coder)))
+    read = {"keep": list(pipeline.keep or ()), "portable": pipeline.portable}
+    return values | bounds | {key: read[key] for key in values.keys() & read}
+
+
+def _pipeline_of(configuration: Mapping[str, Any]) -> Pipeline:
+    """Chunks are portable unless the configuration says otherwise, or names a coder that is not.
+
+    That default is not written into the array's metadata, because release 2 would refuse the key.
+    """
+    pipeline = Pipeline().override(configuration)
+    is_decided = "portable" in configuration or (pipeline.coder and unportable_coder(Choice.of(pipeline.coder)))
+    return pipeline if is_decided else pipeline.override({"portable": True})
 
 
 def check_type(dtype: np.dtype[Any], configuration: Mapping[str, Any]) -> None:
@@ -87,7 +102,7 @@ def encode_chunk(
     `fill` is the array's fill value, where that is known.
     """
     check_type(array.dtype, configuration)
-    signal, pipeline = _as_signal(array), Pipeline().override(configuration)
+    signal, pipeline = _as_signal(array), _pipeline_of(configuration)
     layout, error = signal.layout, configuration.get("max-error", 0)
     if configuration.get("rel-error") and pipeline.quantizer:
         bound, error = pipeline.quantizer.levels(signal, _ANY_CHUNK), math.inf
@@ -99,7 +114,9 @@ def encode_chunk(
     if former is None:
         former = grids.found(signal.lines, layout, bound, keep)
     grid = grids.fresh(signal.lines, layout, bound, keep, former) if isinstance(former, str) else former
-    settings = Settings(quantizer=pipeline.quantizer, coder=pipeline.coder, seed=grid.seed, keep=keep)
+    settings = Settings(
+        quantizer=pipeline.quantizer, coder=pipeline.coder, seed=grid.seed, keep=keep, portable=pipeline.portable
+    )
     plan = make_plan(settings, signal, "encode", fixed=FixedLevels(_OnGrid(grid.levels), error, marks))
     return b"".join(encoder.encode(plan, 1))
 

@@ -11,7 +11,7 @@ from dithercodec.integrations.array_chunks import NAME, checked, decode_chunk, e
 
 
 class NumcodecsCodec(Codec):  # type: ignore[misc]
-    """Takes `max-error`, `rel-error` or both, and perhaps `coder` and `keep`."""
+    """Takes `max-error`, `rel-error` or both, and perhaps `coder`, `keep` and `portable`."""
 
     codec_id = NAME
 

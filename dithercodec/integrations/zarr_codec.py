@@ -18,7 +18,7 @@ from dithercodec.kernels.arrays import Array
 
 @dataclass(frozen=True)
 class ZarrCodec(ArrayBytesCodec, ArrayBytesCodecPartialEncodeMixin):
-    """Takes `max-error`, `rel-error` or both, and perhaps `coder` and `keep`.
+    """Takes `max-error`, `rel-error` or both, and perhaps `coder`, `keep` and `portable`.
 
     It sees a chunk's former bytes if it is the only codec.
     """

@@ -175,6 +175,10 @@ class Coder(Plugin, ABC):
         """The coder for data that release 2 need not be able to read. `decode` must read what both write."""
         return self
 
+    def without_libraries(self) -> Self:
+        """The coder for a portable file, whose data must need no outside library. `decode` must read that too."""
+        return self
+
 
 class Reconstructor(Plugin, ABC):
     """Estimates the source of one chunk from its codes and its dither."""

@@ -34,7 +34,7 @@ from dithercodec.studio.sides import GEOMETRY_KEYS, Side, named_inks, settings_o
 Facts = dict[str, Any]
 
 _PREPARING_KEYS = (*GEOMETRY_KEYS, "gamut", "gamma", "grey", "linear", "rate", "gain")
-_ONLY_TO_ENCODE = ("coder", "reconstruct", "keep", "keep-flat")
+_ONLY_TO_ENCODE = ("coder", "reconstruct", "keep", "keep-flat", "portable")
 _WIDEST_SLIDER = 1000
 _BEYOND_DEFAULT, _FEWEST_WHOLE_NUMBERS = 3, 16
 """A slider reaches so many times its default, if the range is far wider or has no end."""

@@ -94,6 +94,7 @@ def test_every_key_is_among_the_options():
         "expect-rate",
         "background",
         "still",
+        "portable",
     }
 
 

@@ -1,5 +1,4 @@
 import math
-from copy import copy
 from dataclasses import dataclass, field
 from functools import partial
 from typing import ClassVar, Self
@@ -61,30 +60,28 @@ class Context(Modelled):
     }
 
     def with_new_models(self) -> Self:
-        coder = copy(self)
-        object.__setattr__(coder, "has_new_models", True)
-        return coder
+        return self._with("has_new_models", True)
 
     def compress(self, codes: Array, dither: Array, span: CodeRange) -> Attempts:
         if codes.ndim == 3 and context_kernel.covers(dither, span):
-            return _picture(codes, dither, span, self.has_new_models)
+            return _picture(codes, dither, span, self.has_new_models, self.has_libraries)
         dither = _without_gaps(dither)
         if codes.ndim > 2:
-            return tabled.attempts(codes, dither, span)
+            return tabled.attempts(codes, dither, span, self.has_libraries)
         attempts = _sound(codes, dither, span)
         if self.has_new_models and _least_size(attempts, codes, span) < gaussian.MOST_BYTES:
             attempts[Model.GAUSSIAN] = gaussian.compress(codes, dither, span)
         return attempts
 
 
-def _picture(codes: Array, dither: Array, span: CodeRange, has_new_models: bool) -> Attempts:
+def _picture(codes: Array, dither: Array, span: CodeRange, has_new_models: bool, has_libraries: bool) -> Attempts:
     """In colour, the model for photos is about as good as those for noise, and far quicker."""
     is_photo = has_new_models and photo.suits(dither, span) and not _has_gaps(dither)
     is_colour_photo = is_photo and codes.shape[2] == 3
     if not is_colour_photo and (in_noise := _in_noise(codes, dither, span, has_new_models)):
         return in_noise
     attempts = _photo(codes, dither, span) if is_photo else {Model.OWN: context_kernel.encode(codes, dither, span)}
-    is_drawn = drawn.seems_drawn(codes, dither, span, _least_size(attempts, codes, span))
+    is_drawn = has_libraries and drawn.seems_drawn(codes, dither, span, _least_size(attempts, codes, span))
     return attempts | (drawn.attempts(codes, dither, span) if is_drawn else {})
 
 

@@ -14,4 +14,4 @@ class Fast(Modelled):
     expanders: ClassVar = {Model.OWN: residual_kernel.decode, **tabled.EXPANDERS}
 
     def compress(self, codes: Array, dither: Array, span: CodeRange) -> Attempts:
-        return tabled.attempts(codes, dither, span)
+        return tabled.attempts(codes, dither, span, self.has_libraries)

@@ -2,8 +2,10 @@
 
 from abc import abstractmethod
 from collections.abc import Callable, Mapping
+from copy import copy
+from dataclasses import dataclass, field
 from enum import IntEnum
-from typing import ClassVar
+from typing import ClassVar, Self
 
 import numpy as np
 
@@ -33,8 +35,12 @@ Attempts = dict[Model, bytes | None]
 """The data of each model that was tried, or None where it gave up."""
 
 
+@dataclass(frozen=True)
 class Modelled(Coder):
     """The length tells the two forms apart, since modelled data is always shorter than the packed codes."""
+
+    has_libraries: bool = field(default=True, init=False, repr=False, compare=False)
+    """Whether it may try WebP, JPEG XL and Zstandard."""
 
     chunk_samples = 3 << 19
     most_channels = 16
@@ -44,6 +50,14 @@ class Modelled(Coder):
     @abstractmethod
     def compress(self, codes: Array, dither: Array, span: CodeRange) -> Attempts:
         """Try the models that may suit the chunk."""
+
+    def without_libraries(self) -> Self:
+        return self._with("has_libraries", False)
+
+    def _with(self, name: str, value: bool) -> Self:
+        coder = copy(self)
+        object.__setattr__(coder, name, value)
+        return coder
 
     def encode(self, codes: Array, dither: Array) -> bytes:
         span = CodeRange.of(codes)

@@ -13,10 +13,10 @@ NARROW = 512
 """A picture with fewer columns leaves lanes idle, so it is turned on its side if it has more rows."""
 
 
-def attempts(codes: Array, dither: Array, span: CodeRange) -> Attempts:
+def attempts(codes: Array, dither: Array, span: CodeRange, has_libraries: bool) -> Attempts:
     """The surplus bits of an undithered picture, such as a map of labels, need not be noise. Zstandard finds out."""
     found = {Model.TABLED: compress(codes, dither, span)}
-    if dither.ndim == 3 and _surplus_bits(dither, span) and not dither[::32].any():
+    if has_libraries and dither.ndim == 3 and _surplus_bits(dither, span) and not dither[::32].any():
         from dithercodec_builtin.coders.zstd import Zstd
 
         found[Model.ZSTD] = Zstd().encode(codes, dither).removeprefix(bytes(span))
