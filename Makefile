@@ -7,8 +7,12 @@ SEED ?= 1
 BIN := $(VENV)/bin
 KERNELS := $(shell find dithercodec plugins -name '*.pyx' -o -name '*.pxd' -o -name '*.h')
 SANITIZERS := -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all
+ZIG := .venv-zig/bin/python -m ziglang
+ZIG_VERSION := 0.17.1
+VERSION := $(shell sed -n 's/^VERSION = "\(.*\)"/\1/p' dithercodec/version.py)
+DECODER := $(MAKE) --no-print-directory -f decoder/Makefile
 
-.PHONY: demo decoder test quick lint fuzz lowest bench pictures clean
+.PHONY: demo decoder wasm test quick lint fuzz lowest bench pictures clean
 
 # Round-trips a photo and a sound, or FILE=yours, into demo/.
 demo: $(VENV)/has-demo
@@ -16,7 +20,12 @@ demo: $(VENV)/has-demo
 
 # The C library and the program dithdec, in build/decoder/. They need only a C compiler.
 decoder:
-	$(MAKE) -f decoder/Makefile
+	+$(DECODER)
+
+# The npm package, in build/js/. Its compiler is Zig, from PyPI.
+wasm: .venv-zig/has-$(ZIG_VERSION)
+	+$(DECODER) OUT=build/wasm CC='$(ZIG) cc -target wasm32-wasi' CFLAGS='-O3 -g0 -msimd128' build/wasm/dith.wasm
+	$(PYTHON) decoder/js/assemble.py build/wasm/dith.wasm $(VERSION) build/js
 
 test: $(VENV)/has-test
 	$(BIN)/python -m pytest -n auto
@@ -56,11 +65,16 @@ pictures: $(VENV)/has-test
 	$(BIN)/python tools/pictures.py
 
 clean:
-	rm -rf $(VENV) .venv-lowest node_modules build dist demo *.egg-info
+	rm -rf $(VENV) .venv-lowest .venv-zig node_modules build dist demo *.egg-info
 	find dithercodec plugins -name '*.so' -delete
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
+
+.venv-zig/has-%:
+	$(PYTHON) -m venv .venv-zig
+	.venv-zig/bin/python -m pip install -q ziglang==$*
+	touch $@
 
 node_modules/installed: package.json
 	npm install --silent

@@ -1,6 +1,6 @@
 # Builds the decoder into $(OUT) with $(CC). The Makefile at the top runs this one, from there, once for each target.
 OUT ?= build/decoder
-CFLAGS ?= -O3
+CFLAGS ?= -O3 -fwrapv -fPIC
 
 OBJECTS := $(OUT)-objects
 KERNELS := dithercodec/kernels dithercodec/dithering plugins/dithercodec_builtin/coders
@@ -12,6 +12,7 @@ EXACT := -ffp-contract=off -fno-trapping-math -fno-math-errno
 # The kernels are the package's own, and have an encoder that is not needed here. So they count as system headers.
 INCLUDES := -Idecoder -Idecoder/src -I$(OBJECTS) $(addprefix -isystem ,dithercodec $(KERNELS))
 COMPILE := $(CC) -std=gnu11 -Wall -Wextra $(CFLAGS) $(EXACT) $(INCLUDES)
+EXPORTS := malloc free dith_open dith_verify dith_decode_part dith_close
 
 .PHONY: all
 .DELETE_ON_ERROR:
@@ -27,9 +28,12 @@ $(OUT)/dith.h: decoder/dith.h | $(OUT)
 $(OUT)/%: decoder/%.c $(OUT)/libdith.a
 	$(COMPILE) $(LDFLAGS) $^ -lm -o $@
 
+$(OUT)/dith.wasm: decoder/js/exports.c $(LIBRARY) | $(OUT)
+	$(COMPILE) -mexec-model=reactor -s $(EXPORTS:%=-Wl,--export=%) $^ -o $@
+
 $(OBJECTS)/%.o: decoder/%.c $(HEADERS) $(OBJECTS)/blue_noise.inc
 	@mkdir -p $(@D)
-	$(COMPILE) -fPIC -c $< -o $@
+	$(COMPILE) -c $< -o $@
 
 $(OBJECTS)/blue_noise.inc: dithercodec/dithering/blue_noise.npy
 	@mkdir -p $(@D)

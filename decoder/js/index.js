@@ -1,0 +1,2 @@
+export { decode, DithError } from "./decode.js";
+export { zarrCodec } from "./zarr.js";
