@@ -35,7 +35,7 @@ static bool decode_colours(Chunk chunk, const Payload *payload, Bytes data, void
     if (payload->is_copied) return decode_copy(&chunk, data, samples);
     if (!dith_read_labels(&chunk, payload)) return false;
     Bytes literals = data;
-    if (chunk.labels && memchr(chunk.labels, LITERAL, chunk.count) && !cut_field(&literals, &data))
+    if (chunk.literals && !cut_field(&literals, &data))
         return damaged(chunk.work, "its literals cannot be told from its codes");
     spare_kept_ends(&chunk);
     if (!SCHEMES[chunk.recipe->scheme](&chunk, data, samples)) return false;

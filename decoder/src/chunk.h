@@ -35,9 +35,23 @@ typedef struct {
     Shape shape;
     size_t count;          /* of its samples */
     const uint8_t *labels; /* for each sample; or NULL if none is kept */
+    size_t literals;       /* how many labels are LITERAL */
     Bytes track;
     double low, high; /* the range of the samples that are not kept */
 } Chunk;
+
+/* The first sample from `i` on that has a label, or `count`. Most have none, so it looks at many at once. */
+static inline size_t next_kept(const uint8_t *labels, size_t i, size_t count) {
+    if (!labels) return count;
+    for (uint64_t words[4]; i + sizeof words <= count && !labels[i]; i += sizeof words) {
+        memcpy(words, labels + i, sizeof words);
+        if (words[0] | words[1] | words[2] | words[3]) break;
+    }
+    while (i < count && !labels[i]) i++;
+    return i;
+}
+
+#define EACH_KEPT(chunk) for (size_t i = 0; (i = next_kept((chunk)->labels, i, (chunk)->count)) < (chunk)->count; i++)
 
 /* chunk.c */
 bool dith_decode_payload(Work *work, const Recipe *recipe, const Tables *tables, dith_chunk place,

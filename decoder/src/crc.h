@@ -1,4 +1,4 @@
-/* The CRC-32 of zlib and PNG, eight bytes at a time. */
+/* The CRC-32 of zlib and PNG, 16 bytes at a time. */
 #ifndef DITH_CRC_H
 #define DITH_CRC_H
 
@@ -6,7 +6,7 @@
 
 /* Row k has what a byte does to the checksum when k more bytes follow it. */
 typedef struct {
-    uint32_t rows[8][256];
+    uint32_t rows[16][256];
 } CrcTable;
 
 static inline void fill_crc_table(CrcTable *table) {
@@ -15,7 +15,7 @@ static inline void fill_crc_table(CrcTable *table) {
         for (int bit = 0; bit < 8; bit++) crc = crc >> 1 ^ (crc & 1) * 0xEDB88320u;
         table->rows[0][byte] = crc;
     }
-    for (int k = 1; k < 8; k++)
+    for (int k = 1; k < 16; k++)
         for (int byte = 0; byte < 256; byte++) {
             uint32_t before = table->rows[k - 1][byte];
             table->rows[k][byte] = before >> 8 ^ table->rows[0][before & 255];
@@ -29,8 +29,12 @@ static inline uint32_t crc_of_word(const uint32_t (*rows)[256], uint32_t word) {
 /* Continues from `start`, which is 0 or the CRC of what came before. */
 static inline uint32_t crc_of(const CrcTable *table, uint32_t start, Bytes data) {
     uint32_t crc = ~start;
-    for (Bytes eight; cut(&data, 8, &eight);)
-        crc = crc_of_word(table->rows + 4, crc ^ word_at(eight.at)) ^ crc_of_word(table->rows, word_at(eight.at + 4));
+    for (Bytes next; cut(&data, 16, &next);) {
+        const uint32_t(*rows)[256] = table->rows;
+        uint32_t of_rest = crc_of_word(rows + 8, word_at(next.at + 4)) ^ crc_of_word(rows + 4, word_at(next.at + 8)) ^
+                           crc_of_word(rows, word_at(next.at + 12));
+        crc = crc_of_word(rows + 12, crc ^ word_at(next.at)) ^ of_rest;
+    }
     for (size_t i = 0; i < data.size; i++) crc = crc >> 8 ^ table->rows[0][(crc ^ data.at[i]) & 255];
     return ~crc;
 }

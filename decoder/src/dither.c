@@ -180,7 +180,6 @@ float *dith_dither_of(const Chunk *chunk) {
             fill_numbers(chunk, frame, top, lines, shape.channels, numbers);
             to_offsets(chunk->tables, numbers, lines * line, dither + (frame * shape.lines + top) * line);
         }
-    const uint8_t *labels = chunk->labels;
-    for (size_t i = 0, count = labels ? chunk->count : 0; i < count; i++) dither[i] = labels[i] ? 0 : dither[i];
+    EACH_KEPT(chunk) dither[i] = 0;
     return dither;
 }

@@ -20,38 +20,37 @@ static size_t find_values(const Recipe *recipe, double *values) {
     return label;
 }
 
-/* The `count` labels in a stream of runs. */
-static uint8_t *labels_in(const Chunk *chunk, Bytes stream, size_t count) {
-    double values[LITERAL];
-    size_t highest = find_values(chunk->recipe, values), filled = 0;
-    size_t size = (size_t)smaller((uint64_t)RUN_SIZE * count, (uint64_t)MOST_INFLATION * stream.size);
-    uint8_t *labels = dith_take(chunk->work, count, 1), *runs = dith_take(chunk->work, size, 1);
-    if (!labels || !runs) return NULL;
-    if (!dith_inflate(stream, runs, &size) || size % RUN_SIZE) return nothing_as(chunk->work, UNFIT);
-    for (size_t i = 0, run_count = size / RUN_SIZE; i < run_count; i++) {
-        size_t length = (size_t)number_in_planes(runs + run_count, run_count, 4, i);
-        if (length > count - filled || (runs[i] > highest && runs[i] != LITERAL)) return nothing_as(chunk->work, UNFIT);
-        memset(labels + filled, runs[i], length);
-        filled += length;
+/* A mask counts row by row, and within a row channel by channel. A sound is one row. */
+static void mark_run(Shape shape, uint8_t label, size_t first, size_t stop, uint8_t *labels) {
+    size_t channels = shape.channels, width = row_length(shape) / channels;
+    for (size_t count; first < stop; first += count) {
+        size_t x = first % width, channel = first / width % channels, row = first / width / channels;
+        uint8_t *to = labels + (row * width + x) * channels + channel;
+        count = (size_t)smaller(stop - first, width - x);
+        for (size_t i = 0; i < count; i++) to[i * channels] = label;
     }
-    return filled == count ? labels : nothing_as(chunk->work, UNFIT);
 }
 
-/* Runs go row by row, and within a row channel by channel. A sound is one row. */
-static const uint8_t *labels_of_mask(const Chunk *chunk, Bytes mask) {
-    Bytes shared;
-    if (!cut(&mask, 1, &shared) || *shared.at > 1) return nothing_as(chunk->work, UNFIT);
-    size_t channels = chunk->shape.channels, stored = *shared.at ? 1 : channels;
-    size_t width = row_length(chunk->shape) / channels, rows = chunk->count / channels / width;
-    const uint8_t *by_channel = labels_in(chunk, mask, rows * stored * width);
-    if (!by_channel || channels == 1) return by_channel;
-    uint8_t *labels = dith_take(chunk->work, chunk->count, 1);
-    for (size_t row = 0; labels && row < rows; row++)
-        for (size_t channel = 0; channel < channels; channel++) {
-            const uint8_t *from = by_channel + (row * stored + channel % stored) * width;
-            for (size_t x = 0; x < width; x++) labels[(row * width + x) * channels + channel] = from[x];
-        }
-    return labels;
+static bool read_mask(Chunk *chunk, Bytes mask) {
+    Bytes flag;
+    if (!cut(&mask, 1, &flag) || *flag.at > 1) return damaged(chunk->work, UNFIT);
+    size_t sharing = *flag.at ? chunk->shape.channels : 1; /* so many samples have one label */
+    size_t size = (size_t)smaller(RUN_SIZE * (chunk->count / sharing), (uint64_t)MOST_INFLATION * mask.size);
+    uint8_t *labels = dith_take_zeros(chunk->work, chunk->count, 1), *runs = dith_take(chunk->work, size, 1);
+    if (!labels || !runs || !dith_inflate(mask, runs, &size) || size % RUN_SIZE) return damaged(chunk->work, UNFIT);
+    double values[LITERAL];
+    size_t highest = find_values(chunk->recipe, values), first = 0;
+    for (size_t i = 0, count = size / RUN_SIZE; i < count; i++) {
+        uint64_t length = sharing * number_in_planes(runs + count, count, 4, i);
+        uint8_t label = runs[i];
+        if (length > chunk->count - first || (label > highest && label != LITERAL)) return damaged(chunk->work, UNFIT);
+        if (label && sharing == chunk->shape.channels) memset(labels + first, label, (size_t)length);
+        else if (label) mark_run(chunk->shape, label, first, first + (size_t)length, labels);
+        chunk->literals += label == LITERAL ? (size_t)length : 0;
+        first += (size_t)length;
+    }
+    chunk->labels = labels;
+    return first == chunk->count || damaged(chunk->work, UNFIT);
 }
 
 /* Version 1 lists the silences of the whole sound. They may overlap, so each marks only how far it reaches. */
@@ -81,15 +80,7 @@ static const uint8_t *labels_of_silences(const Chunk *chunk, Bytes silences) {
 
 bool dith_read_labels(Chunk *chunk, const Payload *payload) {
     if (payload->silences.at) return (chunk->labels = labels_of_silences(chunk, payload->silences));
-    return !payload->mask.size || (chunk->labels = labels_of_mask(chunk, payload->mask));
-}
-
-/* The first sample from `i` on that has a label, or `count`. Most have none, so it looks at eight at a time. */
-static inline size_t next_label(const uint8_t *labels, size_t i, size_t count) {
-    static const uint8_t NONE[8];
-    while (i + sizeof NONE <= count && !memcmp(labels + i, NONE, sizeof NONE)) i += sizeof NONE;
-    while (i < count && !labels[i]) i++;
-    return i;
+    return !payload->mask.size || read_mask(chunk, payload->mask);
 }
 
 bool dith_restore_kept(const Chunk *chunk, Bytes literals, void *samples) {
@@ -99,11 +90,10 @@ bool dith_restore_kept(const Chunk *chunk, Bytes literals, void *samples) {
     uint64_t patterns[LITERAL];
     for (size_t label = find_values(recipe, values); label; label--)
         patterns[label] = dith_pattern_of(recipe, values[label]);
-    size_t size = recipe->part.sample_size, count = 0, used = 0;
-    for (size_t i = 0; i < chunk->count; i++) count += labels[i] == LITERAL;
+    size_t size = recipe->part.sample_size, count = chunk->literals, used = 0;
     if (count && !(planes = dith_inflated(chunk->work, literals, count * size, "its literals do not fit its mask")))
         return false;
-    for (size_t i = 0; (i = next_label(labels, i, chunk->count)) < chunk->count; i++) {
+    EACH_KEPT(chunk) {
         uint64_t pattern = labels[i] == LITERAL ? number_in_planes(planes, count, size, used++) : patterns[labels[i]];
         store_pattern(pattern, size, samples, i);
     }

@@ -1,7 +1,7 @@
 /* What every step of the decoder needs: memory, and a way to say why it cannot go on.
  *
  * A function that fails says why, and returns false or NULL. Only the first reason counts. No function frees what it
- * took: the next chunk gets the same blocks again, which spares it the page faults of fresh memory.
+ * took: the next chunk gets the blocks again, which spares it the page faults of fresh memory.
  */
 #ifndef DITH_WORK_H
 #define DITH_WORK_H
@@ -13,7 +13,7 @@ typedef struct Block Block;
 
 typedef struct {
     dith_error *error;
-    Block *first, *latest; /* `latest` was handed out last, and is NULL if none is in use */
+    Block *used, *spare; /* the spare ones were in use before the work started over */
 } Work;
 
 /* Room for `count` items, which is not cleared. */

@@ -52,12 +52,12 @@ static uint8_t *signs_in(const Chunk *chunk, Bytes stream) {
     if (!cut(&stream, 1, &which) || *which.at > (NEGATIVE | ZERO)) return nothing_as(chunk->work, UNFIT);
     size_t count = chunk->count, size = (size_t)divided_up(count, 8);
     size_t of_negatives = *which.at & NEGATIVE ? size : 0, of_zeros = *which.at & ZERO ? size : 0;
-    const uint8_t *bits = dith_inflated(chunk->work, stream, of_negatives + of_zeros, UNFIT), *labels = chunk->labels;
+    const uint8_t *bits = dith_inflated(chunk->work, stream, of_negatives + of_zeros, UNFIT);
     uint8_t *signs = bits ? dith_take_zeros(chunk->work, count, 1) : NULL;
     if (!signs) return NULL;
     for (size_t i = 0; of_negatives && i < count; i++) signs[i] = NEGATIVE * bit_at(bits, i);
     for (size_t i = 0; of_zeros && i < count; i++) signs[i] |= ZERO * bit_at(bits + of_negatives, i);
-    for (size_t i = 0; labels && i < count; i++) signs[i] |= labels[i] ? ZERO : 0;
+    EACH_KEPT(chunk) signs[i] |= ZERO;
     return signs;
 }
 

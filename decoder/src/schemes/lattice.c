@@ -45,8 +45,7 @@ static uint8_t *shifts_in(const Chunk *chunk, const Lattice *lattice, Bytes stre
             uint32_t mask = lattice->masks[*grids >> place & (lattice->grids - 1)];
             for (size_t j = 0; j < MIN(size, length - first); j++) row[first + j] = mask >> j & 1;
         }
-    const uint8_t *labels = chunk->labels;
-    for (size_t i = 0, count = labels ? chunk->count : 0; i < count; i++) shifts[i] &= !labels[i];
+    EACH_KEPT(chunk) shifts[i] = 0;
     return shifts;
 }
 
