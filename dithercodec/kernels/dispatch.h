@@ -41,7 +41,11 @@ INLINE int lowest_bit(uint32_t mask) {
 #else
 #define UNROLLED _Pragma("GCC unroll 128")
 #endif
+#ifdef __wasm__ /* an engine checks its stack at each turn of a loop, so there a turn gets two vectors */
+#define ROLLED _Pragma("clang loop interleave_count(1) unroll_count(2)")
+#else
 #define ROLLED _Pragma("GCC unroll 1")
+#endif
 #ifdef __clang__
 #pragma clang diagnostic ignored "-Wpass-failed"
 #define INDEPENDENT _Pragma("clang loop vectorize(assume_safety)")
@@ -54,13 +58,35 @@ INLINE int lowest_bit(uint32_t mask) {
 INLINE void barrier(void) { __asm__ volatile("" ::: "memory"); }
 #endif
 
+/* A STEP of a model is INLINE, but not in WebAssembly. An engine optimises a function only for its next call, and
+ * finds no registers for the loops of a huge one. */
+#ifdef __wasm__
+#define STEP SHARED
+#else
+#define STEP INLINE
+#endif
+
 #define MIN(a, b) ((a) < (b) ? (a) : (b))
 #define MAX(a, b) ((a) > (b) ? (a) : (b))
 INLINE int32_t clamp(int32_t value, int32_t low, int32_t high) { return MIN(MAX(value, low), high); }
 INLINE int64_t clamp64(int64_t value, int64_t low, int64_t high) { return MIN(MAX(value, low), high); }
 
 /* A dither is a whole number of 65536ths of a step, so this conversion is exact. */
+#ifndef __wasm__
 INLINE int32_t dither_in_256ths(float dither) { return (int32_t)(dither * 65536) >> 8; }
+#else
+/* WebAssembly's conversion saturates, which takes five instructions. Adding 1.5 * 2^23 rounds a float of under 2^22
+ * to the nearest whole number too, and leaves that in its low bits. */
+INLINE int32_t nearest_whole(float number) {
+    union {
+        float number;
+        int32_t pattern;
+    } sum = {number + 0x1.8p23f};
+    return sum.pattern - 0x4B400000;
+}
+
+INLINE int32_t dither_in_256ths(float dither) { return nearest_whole(dither * 256 - 255.0f / 512); }
+#endif
 
 enum { PORTABLE, AVX2, AVX512 };
 

@@ -34,6 +34,13 @@ INLINE Four subtract_fours(Four a, Four b) {
 }
 #endif
 
+#ifdef __wasm_simd128__
+/* For the few loops that are written out for WebAssembly. */
+#include <wasm_simd128.h>
+#define EACH_FOUR UNROLLED for (int i = 0; i < LANES; i += 4)
+#define FOUR_AT(address) ((Four)wasm_v128_load(address))
+#endif
+
 /* The four rows of a square become its columns. */
 INLINE void transpose(Four *square) {
     Four a = weave_low(square[0], square[2]), b = weave_low(square[1], square[3]);
@@ -44,6 +51,11 @@ INLINE void transpose(Four *square) {
 
 /* The sum of a[i] * b[i] over the lanes, wrapped, in four shares that are yet to be added up. */
 INLINE Four shares_of_product(const int32_t *restrict a, const int32_t *restrict b) {
+#ifdef __wasm_simd128__
+    Four sum = {0};
+    EACH_FOUR sum += FOUR_AT(a + i) * FOUR_AT(b + i);
+    return sum;
+#else
     uint32_t sums[8];
     ROLLED for (int i = 0; i < 8; i++) {
         sums[i] = 0;
@@ -52,6 +64,7 @@ INLINE Four shares_of_product(const int32_t *restrict a, const int32_t *restrict
     Four halves[2];
     memcpy(halves, sums, sizeof halves);
     return add_fours(halves[0], halves[1]);
+#endif
 }
 
 /* Adds up four sums from their shares. That takes less than half as long as one sum after another. */
@@ -70,12 +83,16 @@ INLINE void add_up(const Four *shares, uint32_t *sums) {
 #define shifts_by_lane(cpu) ((cpu) != PORTABLE)
 #endif
 
-INLINE int32_t power_of_two(int cpu, int32_t count) {
+INLINE float float_power(int32_t exponent) {
     union {
         int32_t pattern;
         float number;
-    } power = {(127 + count) << 23};
-    return shifts_by_lane(cpu) ? 1 << count : (int32_t)power.number;
+    } power = {(127 + exponent) << 23};
+    return power.number;
+}
+
+INLINE int32_t power_of_two(int cpu, int32_t count) {
+    return shifts_by_lane(cpu) ? 1 << count : (int32_t)float_power(count);
 }
 
 /* value << count, wrapped. */
@@ -94,6 +111,15 @@ INLINE int32_t shifted_down(int cpu, int32_t value, int32_t count) {
 INLINE int32_t signed_down(int cpu, int32_t value, int32_t count) {
     int32_t sign = value >> 31;
     return shifts_by_lane(cpu) ? value >> count : shifted_down(cpu, value ^ sign, count) ^ sign;
+}
+
+/* The same, for a value that a float holds exactly, and a result of under 2^22 in size. */
+INLINE int32_t short_down(int cpu, int32_t value, int32_t count) {
+#ifdef __wasm__
+    return nearest_whole(__builtin_floorf((float)value * float_power(-count)));
+#else
+    return signed_down(cpu, value, count);
+#endif
 }
 
 /* A set of lanes is a word with a bit for each. */

@@ -155,8 +155,8 @@ INLINE void code_ranks(CodeModel *restrict model, RangeCoder *restrict coder, in
 }
 
 /* Codes the active ones among the first `lanes`. */
-INLINE void code_batch(CodeModel *restrict model, RangeCoder *restrict shared, int decoding, int cpu,
-                       Batch *restrict batch, int lanes, int contexts) {
+STEP void code_batch(CodeModel *restrict model, RangeCoder *restrict shared, int decoding, int cpu,
+                     Batch *restrict batch, int lanes, int contexts) {
     RangeCoder coder = *shared; /* a copy stays in registers */
     int32_t highest = model->highest;
     uint32_t coarse = 0;

@@ -33,7 +33,7 @@ INLINE int32_t refine(int32_t prediction, int32_t output, int32_t half, int32_t 
 
 /* Normalised least mean squares: about error / scale^2, by a shift. The scale is at least 40. */
 INLINE int32_t lesson_from(int cpu, int32_t error, int32_t scale) {
-    return (signed_down(cpu, clamp(error, -scale, scale) * 2048, log_bucket(scale, 1) - 7) + 1) >> 1;
+    return (short_down(cpu, clamp(error, -scale, scale) * 2048, log_bucket(scale, 1) - 7) + 1) >> 1;
 }
 
 #endif

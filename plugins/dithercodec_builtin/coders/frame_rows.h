@@ -102,7 +102,7 @@ INLINE void predict_alone(Row row, const RowFilter *restrict filters) {
     }
 }
 
-INLINE void predict_with_past(Row row, const RowFilter *restrict filters) {
+STEP void predict_with_past(Row row, const RowFilter *restrict filters) {
     EACH_COLUMN row.in_space[x] = predict(row, IN_SPACE, filters + IN_SPACE, x);
     EACH_COLUMN row.in_time[x] = predict(row, IN_TIME, filters + IN_TIME, x);
     EACH_COLUMN {
@@ -159,8 +159,8 @@ INLINE void weave(int32_t *restrict whole, const int32_t *even, const int32_t *o
 }
 
 /* Once it has been predicted. */
-INLINE void code_whole(TabledCoder *coder, int decoding, int cpu, Row row, const RowFilter *filters, Chunk chunk,
-                       ptrdiff_t start) {
+STEP void code_whole(TabledCoder *coder, int decoding, int cpu, Row row, const RowFilter *filters, Chunk chunk,
+                     ptrdiff_t start) {
     int32_t lost = coder->lost;
     INDEPENDENT for (ptrdiff_t x = 0; x < row.width / 2; x++) {
         deal(decoding, row, EVEN, x, chunk, start, lost);

@@ -67,8 +67,8 @@ INLINE void remember(PhotoModel *restrict model, int cpu, Step step, int32_t los
 }
 
 /* One sample of each row. */
-INLINE void code_step(PhotoModel *restrict model, TabledCoder *restrict coder, int decoding, int cpu, Step step,
-                      int32_t low, int32_t rate) {
+STEP void code_step(PhotoModel *restrict model, TabledCoder *restrict coder, int decoding, int cpu, Step step,
+                    int32_t low, int32_t rate) {
     Weights *weights = model->weights + MIN(step.place, 3);
     int32_t lost = coder->lost, top = coder->highest << (8 - lost);
     if (!decoding) EACH_LANE model->code[i] = step.codes[i] - low;

@@ -178,7 +178,7 @@ INLINE void learn_edges(Lanes *restrict lanes, Weights *restrict weights, const 
 }
 
 /* One sample of each row. */
-INLINE void code_step(PictureModel *model, RangeCoder *coder, int decoding, int cpu, Step step, int32_t rate) {
+STEP void code_step(PictureModel *model, RangeCoder *coder, int decoding, int cpu, Step step, int32_t rate) {
     Lanes *lanes = &model->lanes;
     Variant variant = model->variant;
     Weights *weights = model->weights[MIN(step.place, 3)];

@@ -110,13 +110,57 @@ FOR_AVX2 static int read_ranks_avx2(RankCoder *restrict coder, const int32_t *re
 
 #endif
 
+#ifdef __wasm_simd128__
+
+/* For each set of four lanes, the two bytes that each of them takes. A place of 0x80 or more gives zero. */
+#define LANES_BEFORE(set, lane) __builtin_popcount((set) % (1 << (lane)))
+#define WORD_OF(set, lane) ((set) >> (lane) & 1 ? 0x80800100u + 0x0202u * LANES_BEFORE(set, lane) : 0x80808080u)
+#define WORDS_OF(set) {WORD_OF(set, 0), WORD_OF(set, 1), WORD_OF(set, 2), WORD_OF(set, 3)}
+#define FOUR_SETS(first) WORDS_OF(first), WORDS_OF(first + 1), WORDS_OF(first + 2), WORDS_OF(first + 3)
+static const Four PLACES_OF_WORDS[16] = {FOUR_SETS(0), FOUR_SETS(4), FOUR_SETS(8), FOUR_SETS(12)};
+
+/* The same as `read_ranks_avx2`, four lanes at a time. */
+INLINE int read_ranks_wasm(RankCoder *restrict coder, const int32_t *restrict contexts, int32_t *restrict ranks) {
+    uint32_t *states = coder->states, *found = coder->lanes.slots, further = 0;
+    const uint32_t *table = coder->cells, *cells = coder->lanes.cells;
+    barrier();
+    EACH_FOUR {
+        Four slots = {table[cells[i]], table[cells[i + 1]], table[cells[i + 2]], table[cells[i + 3]]};
+        Four past_first = FOUR_AT(states + i) % SLOTS - slots % SLOTS, others = (slots >> SLOT_BITS) % SLOTS;
+        wasm_v128_store(found + i, (v128_t)slots);
+        further |= wasm_i32x4_bitmask((v128_t)(others - past_first)) << i;
+    }
+    search_further(coder, contexts, further);
+    const uint8_t *word = next_word(coder);
+    Four escapes = {0};
+    EACH_FOUR {
+        Four slots = FOUR_AT(found + i), state = FOUR_AT(states + i), rank = slots >> 2 * SLOT_BITS;
+        state = ((slots >> SLOT_BITS) % SLOTS + 1) * (state >> SLOT_BITS) + state % SLOTS - slots % SLOTS;
+        v128_t is_low = (v128_t)(state / LEAST_STATE == 0);
+        uint32_t low = wasm_i32x4_bitmask(is_low);
+        v128_t words = wasm_i8x16_swizzle(wasm_v128_load(word), (v128_t)PLACES_OF_WORDS[low]);
+        wasm_v128_store(states + i, wasm_v128_bitselect((v128_t)(state << 16), (v128_t)state, is_low) | words);
+        wasm_v128_store(ranks + i, (v128_t)rank);
+        word += 2 * __builtin_popcount(low);
+        escapes |= (Four)(rank == ESCAPE);
+    }
+    advance_to(coder, word);
+    return wasm_v128_any_true((v128_t)escapes);
+}
+
+#endif
+
 /* Returns whether any of the ranks is an escape. */
 INLINE int read_ranks(RankCoder *restrict coder, int cpu, const int32_t *restrict contexts, int32_t *restrict ranks) {
     find_cells(coder, contexts);
 #ifdef FOR_AVX2
     if (cpu != PORTABLE) return read_ranks_avx2(coder, contexts, ranks);
 #endif
+#ifdef __wasm_simd128__
+    return read_ranks_wasm(coder, contexts, ranks);
+#else
     return read_ranks_anywhere(coder, contexts, ranks);
+#endif
 }
 
 #endif

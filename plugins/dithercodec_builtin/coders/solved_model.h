@@ -68,6 +68,28 @@ FOR_AVX2 static void predict_avx2(const Voice *restrict voice, const Stretched *
 }
 #endif
 
+#ifdef __wasm_simd128__
+/* Sixteen lanes at a time, whose sums stay in registers. */
+INLINE void predict_wasm(const Voice *restrict voice, const Stretched *restrict output, int32_t *restrict prediction) {
+    for (int first = 0; first < LANES; first += 16) {
+        v128_t low[4], high[4];
+        UNROLLED for (int k = 0; k < 4; k++) low[k] = high[k] = wasm_i64x2_const_splat(1 << (WEIGHT_BITS - 1));
+        const int32_t *weights = voice->weights[0] + first, *past = output[-4] + first;
+        for (int32_t left = voice->order; left > 0; left -= 4, weights += 4 * LANES, past -= 4 * LANES)
+            UNROLLED for (int tap = 0; tap < 4; tap++) UNROLLED for (int k = 0; k < 4; k++) {
+                v128_t a = wasm_v128_load(weights + tap * LANES + 4 * k);
+                v128_t b = wasm_v128_load(past + (3 - tap) * LANES + 4 * k);
+                low[k] = wasm_i64x2_add(low[k], wasm_i64x2_extmul_low_i32x4(a, b));
+                high[k] = wasm_i64x2_add(high[k], wasm_i64x2_extmul_high_i32x4(a, b));
+            }
+        UNROLLED for (int k = 0; k < 4; k++) {
+            v128_t a = wasm_u64x2_shr(low[k], WEIGHT_BITS), b = wasm_u64x2_shr(high[k], WEIGHT_BITS);
+            wasm_v128_store(prediction + first + 4 * k, wasm_i32x4_shuffle(a, b, 0, 2, 4, 6));
+        }
+    }
+}
+#endif
+
 /* The weights times the outputs before `output`, rounded and wrapped. */
 INLINE void predict_sound(int cpu, const Voice *restrict voice, const Stretched *restrict output,
                           int32_t *restrict prediction) {
@@ -77,6 +99,9 @@ INLINE void predict_sound(int cpu, const Voice *restrict voice, const Stretched 
         return;
     }
 #endif
+#ifdef __wasm_simd128__
+    predict_wasm(voice, output, prediction);
+#else
     uint64_t sums[STRETCHES];
     EACH_LANE sums[i] = 1 << (WEIGHT_BITS - 1);
     const Stretched *past = output - 1, *weights = voice->weights;
@@ -84,6 +109,7 @@ INLINE void predict_sound(int cpu, const Voice *restrict voice, const Stretched 
         EACH_LANE UNROLLED for (ptrdiff_t tap = 0; tap < 8; tap++)
             sums[i] += (uint64_t)((int64_t)weights[tap][i] * past[-tap][i]);
     EACH_LANE prediction[i] = (int32_t)(sums[i] >> WEIGHT_BITS);
+#endif
 }
 
 /* One sample of each stretch. `stored` has its codes as the chunk does. */
@@ -109,8 +135,8 @@ INLINE void code_sample(TabledCoder *restrict coder, int decoding, int cpu, Voic
     }
 }
 
-INLINE void code_block(TabledCoder *coder, int decoding, int cpu, const Chunk *chunk, Stretches *all, ptrdiff_t start,
-                       ptrdiff_t frames) {
+STEP void code_block(TabledCoder *coder, int decoding, int cpu, const Chunk *chunk, Stretches *all, ptrdiff_t start,
+                     ptrdiff_t frames) {
     ptrdiff_t channels = chunk->channels, length = frames * channels;
     Run runs[STRETCHES];
     for (int i = 0; i < STRETCHES; i++)

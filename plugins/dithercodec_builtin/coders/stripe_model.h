@@ -153,7 +153,7 @@ INLINE void fetch_ahead(const float *dither, const int32_t *codes, ptrdiff_t fir
     }
 }
 
-INLINE void code_row(TabledCoder *coder, int decoding, int cpu, const Chunk *chunk, Stripes *stripes, ptrdiff_t y) {
+STEP void code_row(TabledCoder *coder, int decoding, int cpu, const Chunk *chunk, Stripes *stripes, ptrdiff_t y) {
     ptrdiff_t channels = chunk->channels, width = stripes->width, whole = chunk->width / width;
     ptrdiff_t samples = chunk->width * channels, below = MIN(y + 1, chunk->rows - 1), swap = has_green(channels);
     int32_t pace = 16 + (int32_t)(64 * 1024 / (1024 + y * width));

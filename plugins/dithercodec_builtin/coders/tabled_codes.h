@@ -79,7 +79,7 @@ INLINE int is_usual(const TabledCoder *restrict coder, const int32_t *restrict s
 
 INLINE int32_t context_of(int cpu, Contexts contexts, int32_t size, int32_t lean) {
     if (contexts == THRIFTY_CONTEXTS) size &= ~1, lean = lean * lean >> 7;
-    return 8 * size + shifted_down(cpu, lean, MAX(4, size >> 2));
+    return 8 * size + short_down(cpu, lean, MAX(4, size >> 2));
 }
 
 /* Finds the candidates and the contexts. In encoding it also finds the ranks. */
@@ -153,9 +153,9 @@ INLINE void find_codes(const TabledCoder *restrict coder, int cpu, int has_plain
 }
 
 /* Codes the lanes that are `present`. The others get the code that lies nearest to their guess. */
-INLINE void code_lanes(TabledCoder *restrict coder, int decoding, int cpu, int32_t *restrict code,
-                       const int32_t *restrict guess, const int32_t *restrict spread, uint32_t present,
-                       Contexts contexts) {
+STEP void code_lanes(TabledCoder *restrict coder, int decoding, int cpu, int32_t *restrict code,
+                     const int32_t *restrict guess, const int32_t *restrict spread, uint32_t present,
+                     Contexts contexts) {
     Candidates *step = &coder->step;
     int usual = is_usual(coder, spread);
     if (usual) aim_lanes(coder, decoding, cpu, 1, code, guess, spread, present, contexts);
