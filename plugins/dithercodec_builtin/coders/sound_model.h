@@ -21,12 +21,14 @@ enum {
     LIMIT = 1 << 25,      /* of every value in the cascade */
 };
 
-#define EACH_VOICE for (ptrdiff_t i = 0; i < VOICES; i++)
+#define EACH_VOICE INDEPENDENT ROLLED for (ptrdiff_t i = 0; i < VOICES; i++)
 
 /* Normalised least mean squares in 32 bits: inputs are shifted down until their level is about 2^11. */
 typedef struct {
     uint32_t weights[LONG_ORDER][VOICES]; /* 28 bits of fraction */
     int32_t history[LONG_ORDER + 1 + WINDOW][VOICES];
+    /* The history >> shift. A shift seldom changes, and not every CPU has one for each lane. */
+    int32_t scaled[LONG_ORDER + 1 + WINDOW][VOICES];
     int32_t level[VOICES]; /* the running mean of the input's size, times 16 */
     int32_t shift[VOICES], step[VOICES], output[VOICES];
 } Filter;
@@ -41,42 +43,49 @@ typedef struct {
 INLINE int32_t limited(int32_t value) { return clamp(value, -LIMIT, LIMIT); }
 
 /* Takes the step that the last error asked for, then predicts: one pass over the weights for both. */
-INLINE void run_filter(Filter *restrict filter, ptrdiff_t order, ptrdiff_t now) {
+INLINE void run_filter(Filter *restrict filter, int cpu, ptrdiff_t order, ptrdiff_t now) {
     EACH_VOICE {
-        uint32_t sum = 1 << 13, step = (uint32_t)filter->step[i];
-        int32_t shift = filter->shift[i];
-        uint32_t older = (uint32_t)(filter->history[now][i] >> shift);
+        uint32_t sum = 1 << 13, step = (uint32_t)filter->step[i], older = (uint32_t)filter->scaled[now][i];
         UNROLLED for (ptrdiff_t tap = 0; tap < order; tap++) {
-            uint32_t newer = (uint32_t)(filter->history[now + tap + 1][i] >> shift);
+            uint32_t newer = (uint32_t)filter->scaled[now + tap + 1][i];
             uint32_t weight = filter->weights[tap][i] += step * older;
             sum += (uint32_t)((int32_t)weight >> 14) * newer;
             older = newer;
         }
-        filter->output[i] = clamp((int32_t)sum >> 14, -LIMIT >> shift, LIMIT >> shift) * (1 << shift);
+        int32_t shift = filter->shift[i], most = shifted_down(cpu, LIMIT, shift);
+        filter->output[i] = shifted_up(cpu, clamp((int32_t)sum >> 14, -most, most), shift);
     }
 }
 
-INLINE void feed(Filter *restrict filter, ptrdiff_t order, ptrdiff_t now, const int32_t *restrict input,
+INLINE void feed(Filter *restrict filter, int cpu, ptrdiff_t order, ptrdiff_t now, const int32_t *restrict input,
                  const int32_t *restrict error, const int32_t *restrict spread, int32_t rate) {
+    uint32_t rescaled = 0;
     EACH_VOICE {
-        filter->history[now + order + 1][i] = input[i];
         filter->level[i] += (16 * abs(input[i]) - filter->level[i]) >> 4;
-        int32_t level = (filter->level[i] >> 4) + (spread[i] >> 5) + 64;
-        int32_t shift = filter->shift[i] = log_bucket(level >> 11, 0);
-        int32_t scaled = level >> shift, push = clamp(error[i] >> shift, -scaled, scaled);
+        int32_t level = (filter->level[i] >> 4) + (spread[i] >> 5) + 64, shift = log_bucket(level >> 11, 0);
+        rescaled |= lane_if(shift != filter->shift[i], i);
+        filter->shift[i] = shift;
+        filter->history[now + order + 1][i] = input[i];
+        filter->scaled[now + order + 1][i] = signed_down(cpu, input[i], shift);
+        int32_t scale = shifted_down(cpu, level, shift), push = clamp(signed_down(cpu, error[i], shift), -scale, scale);
         /* About rate * error / level^2, by a shift. */
-        filter->step[i] = ((push * rate * 8 >> (log_bucket(scaled, 1) - 9)) + 1) >> 1;
+        filter->step[i] = (signed_down(cpu, push * rate * 8, log_bucket(scale, 1) - 9) + 1) >> 1;
     }
-    if (now == WINDOW - 1)
+    EACH_LANE_OF(rescaled)
+        for (ptrdiff_t at = now + 1; at <= now + order; at++)
+            filter->scaled[at][i] = filter->history[at][i] >> filter->shift[i];
+    if (now == WINDOW - 1) {
         memcpy(filter->history, filter->history[WINDOW], (size_t)(order + 1) * sizeof *filter->history);
+        memcpy(filter->scaled, filter->scaled[WINDOW], (size_t)(order + 1) * sizeof *filter->scaled);
+    }
 }
 
-INLINE void predict_voices(Voices *restrict voices, Batch *restrict batch, const CodeModel *restrict model, int cpu,
-                           ptrdiff_t now) {
+STEP void predict_voices(Voices *restrict voices, Batch *restrict batch, const CodeModel *restrict model, int cpu,
+                         ptrdiff_t now) {
     int32_t lost = model->lost_bits, highest = model->highest, bottom = model->low * (256 >> lost);
-    run_filter(&voices->own, OWN_ORDER, now);
-    run_filter(&voices->neighbour, NEIGHBOUR_ORDER, now);
-    run_filter(&voices->tones, LONG_ORDER, now);
+    run_filter(&voices->own, cpu, OWN_ORDER, now);
+    run_filter(&voices->neighbour, cpu, NEIGHBOUR_ORDER, now);
+    run_filter(&voices->tones, cpu, LONG_ORDER, now);
     EACH_VOICE {
         voices->prediction[i] =
             limited(voices->carried[i] + voices->own.output[i] + voices->neighbour.output[i] + voices->tones.output[i]);
@@ -86,8 +95,8 @@ INLINE void predict_voices(Voices *restrict voices, Batch *restrict batch, const
     }
 }
 
-INLINE void learn_voices(Voices *restrict voices, const Batch *restrict batch, const CodeModel *restrict model,
-                         ptrdiff_t now, int32_t rate) {
+STEP void learn_voices(Voices *restrict voices, const Batch *restrict batch, const CodeModel *restrict model,
+                       int cpu, ptrdiff_t now, int32_t rate) {
     int32_t lost = model->lost_bits, one = 256 >> lost, low = model->low;
     int32_t *difference = voices->difference + 1, error[VOICES], own_error[VOICES], residue[VOICES], beside[VOICES];
     EACH_VOICE {
@@ -103,9 +112,9 @@ INLINE void learn_voices(Voices *restrict voices, const Batch *restrict batch, c
     EACH_VOICE beside[i] = (difference[i - 1] & voices->looks_back[i]) | (difference[i + 1] & voices->looks_ahead[i]);
     /* A share of its own residue keeps the first filter from drifting while the last makes up for it. */
     EACH_VOICE own_error[i] = error[i] + ((residue[i] - error[i]) >> 3);
-    feed(&voices->own, OWN_ORDER, now, difference, own_error, voices->spread, 2 * rate);
-    feed(&voices->neighbour, NEIGHBOUR_ORDER, now, beside, error, voices->spread, 2 * rate);
-    feed(&voices->tones, LONG_ORDER, now, residue, error, voices->spread, rate);
+    feed(&voices->own, cpu, OWN_ORDER, now, difference, own_error, voices->spread, 2 * rate);
+    feed(&voices->neighbour, cpu, NEIGHBOUR_ORDER, now, beside, error, voices->spread, 2 * rate);
+    feed(&voices->tones, cpu, LONG_ORDER, now, residue, error, voices->spread, rate);
 }
 
 /* Codes `width` adjacent channels, at most VOICES, of frames that have `channels`. */
@@ -135,7 +144,7 @@ INLINE void code_channels(CodeModel *restrict model, Voices *restrict voices, Ra
         }
         predict_voices(voices, &batch, model, cpu, step % WINDOW);
         code_batch(model, coder, decoding, cpu, &batch, VOICES, 1);
-        learn_voices(voices, &batch, model, step % WINDOW, 36 + (int32_t)(144 * 2048 / (2048 + step)));
+        learn_voices(voices, &batch, model, cpu, step % WINDOW, 36 + (int32_t)(144 * 2048 / (2048 + step)));
         if (decoding) EACH_LANE_OF(batch.active) codes[origin[i] + step * channels] = batch.code[i] + model->low;
     }
 }
