@@ -12,7 +12,7 @@ ZIG_VERSION := 0.17.1
 VERSION := $(shell sed -n 's/^VERSION = "\(.*\)"/\1/p' dithercodec/version.py)
 DECODER := $(MAKE) --no-print-directory -f decoder/Makefile
 
-.PHONY: demo decoder wasm test quick lint fuzz lowest bench pictures clean
+.PHONY: demo decoder decoder-aarch64 wasm test quick lint fuzz fuzz-decoder lowest bench pictures clean
 
 # Round-trips a photo and a sound, or FILE=yours, into demo/.
 demo: $(VENV)/has-demo
@@ -21,6 +21,10 @@ demo: $(VENV)/has-demo
 # The C library and the program dithdec, in build/decoder/. They need only a C compiler.
 decoder:
 	+$(DECODER)
+
+# The same for 64-bit ARM, in build/aarch64/. The tests run it under qemu.
+decoder-aarch64: .venv-zig/has-$(ZIG_VERSION)
+	+$(DECODER) OUT=build/aarch64 CC='$(ZIG) cc -target aarch64-linux-musl' AR='$(ZIG) ar' CFLAGS='-O3 -g0'
 
 # The npm package, in build/js/. Its compiler is Zig, from PyPI.
 wasm: .venv-zig/has-$(ZIG_VERSION)
@@ -48,6 +52,11 @@ fuzz: $(VENV)/has-fuzz
 	PYTHONPATH=build/sanitized/lib PYTHONMALLOC=malloc ASAN_OPTIONS=detect_leaks=0:allocator_may_return_null=1 \
 		LD_PRELOAD="$$(gcc -print-file-name=libasan.so) $$(gcc -print-file-name=libstdc++.so.6)" \
 		$(BIN)/python tools/fuzz.py --count $(COUNT) --seed $(SEED)
+
+# The same for the decoder in C.
+fuzz-decoder: $(VENV)/has-test
+	+$(DECODER) OUT=build/sanitized-decoder CC=gcc CFLAGS='-O2 -g $(SANITIZERS)' build/sanitized-decoder/fuzz
+	$(BIN)/python tools/fuzz_decoder.py build/sanitized-decoder/fuzz --count $(COUNT) --seed $(SEED)
 
 # The tests, with every dependency at the lowest version that pyproject.toml allows.
 lowest:

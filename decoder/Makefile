@@ -1,5 +1,6 @@
 # Builds the decoder into $(OUT) with $(CC). The Makefile at the top runs this one, from there, once for each target.
 OUT ?= build/decoder
+WARNINGS ?= -Wall -Wextra
 CFLAGS ?= -O3 -fwrapv -fPIC
 
 OBJECTS := $(OUT)-objects
@@ -11,10 +12,10 @@ LIBRARY := $(patsubst decoder/%.c,$(OBJECTS)/%.o,$(wildcard decoder/src/*.c deco
 EXACT := -ffp-contract=off -fno-trapping-math -fno-math-errno
 # The kernels are the package's own, and have an encoder that is not needed here. So they count as system headers.
 INCLUDES := -Idecoder -Idecoder/src -I$(OBJECTS) $(addprefix -isystem ,dithercodec $(KERNELS))
-COMPILE := $(CC) -std=gnu11 -Wall -Wextra $(CFLAGS) $(EXACT) $(INCLUDES)
+COMPILE := $(CC) -std=gnu11 $(CFLAGS) $(EXACT) $(INCLUDES)
 EXPORTS := malloc free dith_open dith_verify dith_decode_part dith_close
 
-.PHONY: all
+.PHONY: all always
 .DELETE_ON_ERROR:
 all: $(OUT)/libdith.a $(OUT)/dith.h $(OUT)/dithdec
 
@@ -26,14 +27,19 @@ $(OUT)/dith.h: decoder/dith.h | $(OUT)
 	cp $< $@
 
 $(OUT)/%: decoder/%.c $(OUT)/libdith.a
-	$(COMPILE) $(LDFLAGS) $^ -lm -o $@
+	$(COMPILE) $(WARNINGS) $(LDFLAGS) $^ -lm -o $@
 
 $(OUT)/dith.wasm: decoder/js/exports.c $(LIBRARY) | $(OUT)
-	$(COMPILE) -mexec-model=reactor -s $(EXPORTS:%=-Wl,--export=%) $^ -o $@
+	$(COMPILE) $(WARNINGS) -mexec-model=reactor -s $(EXPORTS:%=-Wl,--export=%) $^ -o $@
 
-$(OBJECTS)/%.o: decoder/%.c $(HEADERS) $(OBJECTS)/blue_noise.inc
+$(OBJECTS)/%.o: decoder/%.c $(HEADERS) $(OBJECTS)/blue_noise.inc $(OBJECTS)/command
 	@mkdir -p $(@D)
-	$(COMPILE) -c $< -o $@
+	$(COMPILE) $(WARNINGS) -c $< -o $@
+
+# It changes with the compiler or its flags, and then everything is built again.
+$(OBJECTS)/command: always
+	@mkdir -p $(@D)
+	@echo '$(COMPILE)' | cmp -s - $@ || echo '$(COMPILE)' > $@
 
 $(OBJECTS)/blue_noise.inc: dithercodec/dithering/blue_noise.npy
 	@mkdir -p $(@D)

@@ -11,7 +11,6 @@ import random
 import struct
 import tempfile
 import warnings
-import zlib
 from collections import Counter
 from contextlib import suppress
 from dataclasses import replace
@@ -20,7 +19,6 @@ from pathlib import Path
 
 import av
 import imagecodecs
-import msgspec
 import numpy as np
 import soundfile
 from PIL import Image
@@ -28,7 +26,6 @@ from PIL import Image
 import dithercodec
 from dithercodec import ConfigError, Curve, Format, Layout, Levels, Limits, Pipeline, PluginError, Signal, Tag
 from dithercodec.codec.decoder import decoded
-from dithercodec.container import records
 from dithercodec.container.arriving import Arriving
 from dithercodec.errors.notices import collecting
 from dithercodec.metadata.exif import orientation_only
@@ -41,6 +38,7 @@ from dithercodec_builtin.coders.code_range import CodeRange
 from dithercodec_builtin.formats.pictures import png_chunks
 from dithercodec_builtin.quantizers.lattice import SHAPES
 from dithercodec_builtin.reconstructors.smooth import Smooth
+from mutations import EXTREMES, Mutator
 
 LIMITS = Limits(pixels=1 << 14, decoded_bytes=1 << 18)
 FIXTURES = Path(__file__).parents[1] / "tests" / "fixtures"
@@ -67,21 +65,6 @@ VERSION_2 = [
 MEASURED = ["literals", "parts", "i2-frame-steps"]
 FORMATS = list(discovery.entries(Format))
 READABLE = [name for name in FORMATS if formats.defines(discovery.load(Format, name), "read")]
-EXTREMES = [0, 1, 2, 127, 255, 2**15, 2**16 - 1, 2**17 - 1, 2**24 - 1, 2**31 - 1, 2**31, 2**32 - 1]
-ODD_VALUES = [*EXTREMES, -1, 2**63 - 1, 1e-300, 1e99, float("nan"), None, True, "", "smooth", "audio", [], {}]
-ODD_VALUES += [{key: value} for key in ("keep", "codebook", "origin") for value in (1e99, [0, 255], [float("nan")])]
-ODD_VALUES += [{"lattice": each} for each in ([[256] * 32, ["1" * 32]], [[1, 256], ["01"]], [[1], []], [[], []])]
-ODD_VALUES += [
-    {"tile": [shape, zlib.compress(bytes(range(12)), wbits=-15)]} for shape in ([1, 2, 3], [6, 1, 1], [9] * 3)
-]
-ODD_VALUES += [{"palette": bytes(range(size))} for size in (6, 7, 14)]
-ODD_VALUES += [{"channel-steps": steps} for steps in ([1], [1, 0, 1], [1e99, 1e-99, 1])]
-ODD_VALUES += [{"frame-axes": 1}, {"frame-axes": 9}, {"signed": True}, {"bands": True}, {"frame-steps": b"\0\0\xf0?"}]
-ODD_VALUES += [{"frame-axes": 1, "chunk-frames": frames} for frames in (2, 2**62)]
-ODD_VALUES += [{"frame-axes": 1, "plane": plane, "limited": True, "still": True} for plane in ("Y", "Cb", "RGB", "Z")]
-ODD_VALUES += [{"plane": "Y"}, {"frame-axes": 1, "plane": "A", "chunk-frames": 3}]
-ODD_VALUES += [{"one-axis": True}, {"any-shape": True}, {"relative-bound": [1e300, 0]}, {"curve": [True, b""]}]
-ODD_VALUES += [{"track": each} for each in ([1, 1, 1], [65536, 1e-90, 1e90], [7, 0, 0], [2**40, 1, 1])]
 VIDEO_FORMATS = ["y4m", "mkv", "mov", "gif", "tiff"]
 COLOURS = [{"palette": "epaper-bwr"}, {"palette": "auto:9", "pattern": "blue"}, {"quantizer": {"bits": (5, 6, 5)}}]
 PALETTES = {
@@ -113,11 +96,12 @@ def signals():
     yield Signal.image(np.tile((127 + 127 * wave[:36]).astype(np.uint8).reshape(3, 4, 3), (9, 9, 1)))
 
 
-class Fuzzer:
-    """Each public method makes one mutated input and feeds it to one target."""
+class Fuzzer(Mutator):
+    """Each of its own public methods makes one mutated input and feeds it to one target."""
 
     def __init__(self, seed, folder):
-        self.random, self.yaml_path = random.Random(seed), folder / "pipeline.yaml"
+        super().__init__(random.Random(seed))
+        self.yaml_path = folder / "pipeline.yaml"
         self.packed, self.files = [], []
         for signal in signals():
             for coder in ("raw", "zstd", "fast", "context", "context"):
@@ -178,16 +162,9 @@ class Fuzzer:
             self.packed.append(Pipeline().encode(dithercodec.read(io.BytesIO(file.getvalue()))))
 
     def dith(self):
-        found = self._records(original := self.random.choice(self.packed))
-        for record in self.random.choices(found, [1] + [2] * (len(found) - 1), k=self.random.randint(1, 2)):
-            ways = {b"HEAD": self._mutated_header, b"KEEP": self._mutated_mask, b"STEP": self._mutated_deflated}
-            record[2] = ways.get(record[0], self._mutated)(record[2])
-        start, pieces = zlib.crc32(original[:9]), [original[:9]]
-        for record in found:
-            pieces += records._framed(*record, start)
-            start = zlib.crc32(found[0][2])
+        data = self.mutated_file(self.random.choice(self.packed))
         salvage = self.random.random() < 0.1
-        data = self._mutated(b"".join(pieces)) if salvage else b"".join(pieces)
+        data = self.mutated(data) if salvage else data
         only = self.random.choice([None, None, None, slice(1, 3)])
         if self.random.random() < 0.1:
             container = Arriving(Pipe(io.BytesIO(data)), LIMITS)
@@ -204,11 +181,11 @@ class Fuzzer:
             victim = self.random.choice(chunks)
             file.write(png_chunks.SIGNATURE)
             for chunk in chunks:
-                png_chunks.write_chunk(file, chunk.id, self._mutated(chunk.data) if chunk is victim else chunk.data)
+                png_chunks.write_chunk(file, chunk.id, self.mutated(chunk.data) if chunk is victim else chunk.data)
             data = file.getvalue()
         else:
             cut = self.random.choice([64, 400, len(data)])
-            data = self._mutated(data[:cut]) + data[cut:]
+            data = self.mutated(data[:cut]) + data[cut:]
         signal = dithercodec.read(io.BytesIO(data), limits=LIMITS)
         if self.random.random() < 0.1:  # its recipe
             Pipeline().encode(signal, threads=1)
@@ -216,13 +193,13 @@ class Fuzzer:
             Pipeline(size="3x2").reduce(signal, threads=1)
 
     def yaml(self):
-        self.yaml_path.write_bytes(self._mutated(YAML, b" \t\n:,-[]{}&*!|>'\"%#0e."))
+        self.yaml_path.write_bytes(self.mutated(YAML, b" \t\n:,-[]{}&*!|>'\"%#0e."))
         Pipeline.from_yaml(self.yaml_path)
 
     def palette(self):
         """Any inks that a file gives must also get through the kernels."""
         name, content = self.random.choice(list(PALETTES.items()))
-        (path := self.yaml_path.with_name(name)).write_bytes(self._mutated(content, b" \n#0123456789f,-[]{}"))
+        (path := self.yaml_path.with_name(name)).write_bytes(self.mutated(content, b" \n#0123456789f,-[]{}"))
         pick, noise = self.random.choice, np.random.default_rng(self.random.getrandbits(32))
         source = Signal.image(noise.integers(0, 256, noise.integers(1, [9, 9, 5]), np.uint8))
         way = pick([{"dither": "l1"}, {"quantizer": {"kernel": "stucki"}}, {"size": "2x3", "fit": "cover"}])
@@ -245,7 +222,7 @@ class Fuzzer:
     def curve(self):
         """Any curve that is accepted must get through the kernel, both ways and with any numbers."""
         numbers = np.array([1, 1.5, 2, 3, 4, 0.1, 0.2, 0.2, 0.3]).tobytes()
-        numbers = np.frombuffer(self._mutated(numbers).ljust(72, b"\0")[:72])
+        numbers = np.frombuffer(self.mutated(numbers).ljust(72, b"\0")[:72])
         curve = Curve(numbers[:5], numbers[5:], self.random.random() < 0.5)
         pieces, anything = arithmetic_of(curve), np.frombuffer(self.random.randbytes(8 * 300))
         for follow in (pieces.values_at, pieces.positions_of, pieces.aims_for):
@@ -275,7 +252,7 @@ class Fuzzer:
         _, dither, span = self._chunk()
         rows = len(dither) if dither.ndim == 3 else 1
         symbols = self.random.randbytes(rows * -(-dither.size // rows // self.random.choice([3, 4])))
-        escapes = self._mutated(bytes(self.random.randint(0, dither.size)))
+        escapes = self.mutated(bytes(self.random.randint(0, dither.size)))
         first, second = map(imagecodecs.zstd_encode, (symbols, escapes))
         if residual_kernel.decode(len(first).to_bytes(4, "little") + first + second, dither, span) is None:
             raise dithercodec.InputError
@@ -301,7 +278,7 @@ class Fuzzer:
             raise AssertionError(f"the model for {purpose} has lost a code")
 
     def _expand(self, expand, data, dither, span):
-        data = self._mutated(data or self.random.randbytes(4 * dither.size))
+        data = self.mutated(data or self.random.randbytes(4 * dither.size))
         if expand(data, dither, self._mutated_range(span)) is None:
             raise dithercodec.InputError
 
@@ -320,47 +297,6 @@ class Fuzzer:
             return span
         ends = (self.random.choice([-1, 1]) * min(self.random.choice(EXTREMES), 2**31 - 1) for _ in range(2))
         return CodeRange(*sorted(ends))
-
-    def _mutated(self, original, alphabet=bytes(range(256))):
-        data = bytearray(original)
-        for _ in range(self.random.choice([1, 1, 2, 8])):
-            at, size = self.random.randint(0, len(data)), self.random.choice([1, 1, 2, 4, 30])
-            fresh = bytes(self.random.choices(alphabet, k=size))
-            extreme = self.random.choice(EXTREMES).to_bytes(4, self.random.choice(["little", "big"]))
-            choices = [(size, fresh), (4, extreme), (size, fresh[:1] * size), (0, fresh), (size, b""), (len(data), b"")]
-            replaced, new = self.random.choices(choices, [8, 4, 2, 2, 2, 1])[0]
-            data[at : at + replaced] = new
-        return bytes(data)
-
-    def _mutated_mask(self, payload):
-        return self._mutated_deflated(payload, 1)
-
-    def _mutated_deflated(self, payload, start=0):
-        with suppress(zlib.error):
-            payload = payload[:start] + zlib.compress(self._mutated(zlib.decompress(payload[start:], -15)), wbits=-15)
-        return self._mutated(payload) if self.random.random() < 0.2 else payload
-
-    def _mutated_header(self, payload):
-        try:
-            fields = holder = msgspec.msgpack.decode(payload)
-        except (msgspec.DecodeError, ValueError, TypeError):
-            fields = None
-        if not (isinstance(fields, list) and fields) or self.random.random() < 0.3:
-            return self._mutated(payload)
-        place = self.random.randrange(len(holder))
-        while isinstance(holder[place], list) and holder[place] and self.random.random() < 0.9:
-            holder, place = holder[place], self.random.randrange(len(holder[place]))
-        holder[place] = self.random.choice(ODD_VALUES)
-        return msgspec.msgpack.encode(fields)
-
-    @staticmethod
-    def _records(data):
-        found, offset = [], len(records._SIGNATURE)
-        while offset < len(data):
-            kind, number, length = struct.unpack_from("<4sII", data, offset)
-            found.append([kind, number, data[offset + 20 : offset + 20 + length]])
-            offset += 20 + length
-        return found
 
 
 def run(seed, count, watchdog=False):
