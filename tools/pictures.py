@@ -18,7 +18,7 @@ from dithercodec.analysis.design.plot import draw_dithers
 from dithercodec.analysis.experiment import run_experiment
 from dithercodec.analysis.figures import RECOMPRESSION, write_figures
 from dithercodec.analysis.series import series_of
-from dithercodec.studio.samples import strings
+from dithercodec.studio.samples import strings, sunset
 from dithercodec_builtin.quantizers.lattice import SHAPES
 from sheets import FOLDER, sheet
 
@@ -199,9 +199,17 @@ def non_uniform():
         print(name, *figures, f"correlation {np.corrcoef(error, source.samples)[0, 1]:.4f}, swing {swing:.1f} dB")
 
 
+def example_files():
+    """What the npm package's example page shows and plays. They are small, because every user gets them."""
+    folder, notes = FOLDER.parents[1] / "decoder" / "js", strings(22050)
+    sound = Signal.audio(notes.samples[: 5 * 22050 // 2, :1].copy(), 22050, depth=24)
+    for name, signal, bits in [("picture", sunset(280, 420), 5), ("sound", sound, 10)]:
+        (folder / f"{name}.dith").write_bytes(Pipeline(quantizer={"bits": bits}, portable=True).encode(signal))
+
+
 if __name__ == "__main__":
     warnings.simplefilter("ignore", dithercodec.DitherWarning)
     FOLDER.mkdir(exist_ok=True)
     parts = front_page, gallery, paper_figures, designs, points, video, lattices, sound_experiment, non_uniform
-    for part in (*parts, studio, *device_pictures.PARTS):
+    for part in (*parts, studio, example_files, *device_pictures.PARTS):
         part()

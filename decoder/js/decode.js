@@ -5,7 +5,12 @@ import { withLibrary } from "./library.js";
 /** @import { Options, Part, SampleType, Samples } from "./index.js" */
 /** @import { Library } from "./library.js" */
 /** @typedef {import("./index.js").DithError["code"]} Code */
-/** @typedef {Pick<Part, "type" | "shape" | "depth"> & Record<"size" | "rate" | "bound" | "share" | "floor", number> & { plane: Part["plane"] | "" }} Stated */
+
+/**
+ * What exports.c says of a part.
+ * @typedef {Pick<Part, "type" | "shape" | "depth"> & StatedNumbers & { plane: Part["plane"] | "" }} Stated
+ * @typedef {Record<"size" | "rate" | "bound" | "share" | "floor", number>} StatedNumbers
+ */
 
 /** Both are in the order of their numbers in dith.h. */
 const RECONSTRUCTORS = [undefined, "plain", "subtractive"];
@@ -109,7 +114,7 @@ function withMemory(library, size, work) {
 function partsOf(library, file, maxBytes) {
   /** @type {Stated[]} */
   const stated = [];
-  for (let json; (json = library.call.describe_part(file, stated.length)); ) {
+  for (let json; (json = library.call.describe_part(file, stated.length));) {
     stated.push(JSON.parse(library.textAt(json)));
   }
   const total = stated.reduce((sum, { size }) => sum + size, 0);

@@ -21,7 +21,8 @@ export type Samples =
 export interface Part {
   /** The samples, in C order. Where there is no Float16Array, float16 comes as a Uint16Array of its bit patterns. */
   data: Samples;
-  /** As in Python: (rows, columns, channels) or (instants, channels), after any axes of frames. One channel may have no axis. */
+  /** As in Python: any axes of frames, then (rows, columns, channels) or (instants, channels). A single channel may
+   * have no axis. */
   shape: number[];
   /** No sample is further than this from its source; null if the file makes no such claim. */
   bound: number | null;
@@ -53,10 +54,8 @@ export class DithError extends Error {
 }
 
 /**
- * The codec for zarrita: `zarrita.registry.set("dithercodec", async () => zarrCodec)`. It only reads.
+ * The codec for zarrita: `zarrita.registry.set("dithercodec", () => zarrCodec)`. It only reads.
  *
- * zarrita declares that every codec turns bytes into bytes, which its own for arrays do not. So no true type would fit.
+ * zarrita's types say that every codec gives bytes, and comes in a promise. Neither is so, and no true type would fit.
  */
-export const zarrCodec: {
-  fromConfig(configuration: unknown, meta: { dataType: string; shape: number[] }): any;
-};
+export const zarrCodec: any;
