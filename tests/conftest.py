@@ -8,7 +8,7 @@ from dithercodec.cli import main
 from dithercodec.registry import discovery
 from samples import picture, sound
 
-pytest_plugins = ["studio_fixtures"]
+pytest_plugins = ["studio_fixtures", "decoder_fixtures"]
 
 
 @pytest.fixture

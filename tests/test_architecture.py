@@ -82,7 +82,7 @@ def test_few_modules_stay_at_the_top_and_each_folder_says_its_job():
 
 def test_the_tests_and_the_manual_mirror_the_folders():
     tested = {path.relative_to(ROOT / "tests").parts[0] for path in ROOT.glob("tests/*/**/test_*.py")}
-    assert tested <= {*FOLDERS, "builtin"}
+    assert tested <= {*FOLDERS, "builtin", "decoder"}
     tree = (ROOT / "docs" / "architecture.md").read_text("utf-8").partition("    plugins/")[0]
     assert re.findall(r"^ {8}(\w+)(?:/|\.py) ", tree, re.MULTILINE) == ORDER[1:]
 
