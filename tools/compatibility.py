@@ -3,6 +3,7 @@
 import hashlib
 import inspect
 import json
+import re
 import sys
 from dataclasses import is_dataclass, replace
 from pathlib import Path
@@ -22,6 +23,7 @@ from dithercodec.registry.contracts import CONTRACTS
 from dithercodec.registry.parameters import REQUIRED, parameters
 
 FOLDER = Path(__file__).parents[1] / "tests" / "fixtures"
+DECODER = FOLDER.parents[1] / "decoder"
 sys.path.insert(0, str(FOLDER.parent))
 
 
@@ -70,6 +72,8 @@ def cases():
     yield "palette-ordered-preview", picture(9, 21), {"palette": "epaper-bwr", "pattern": "blue", "preview": True}
     yield "copied-webp", Signal.image(np.tile(page().samples[:16, :40], (9, 9, 1))), {}
     yield "copied-jpeg-xl", Signal.image(page().samples.astype(np.uint16) * 257), {}
+    yield "large-photo", picture(300, 300), {}
+    yield "portable-page", Signal.image(page().samples[:48, :120]), {"portable": True}
     yield from measured_cases()
     yield from video_cases()
     yield from following_cases()
@@ -234,6 +238,21 @@ def interface():
             yield f"{kind} {name}"
             for key, each in parameters(cls).items():
                 yield f"{kind} {name} {key}" + ("" if each.default is REQUIRED else f"={each.default!r}")
+    yield from outside_python()
+
+
+def outside_python():
+    """The declarations of dith.h, the flags of dithdec, and the names in the npm package."""
+
+    def text(name):
+        return re.sub(r"/\*.*?\*/|^#.*?$", "", (DECODER / name).read_text(), flags=re.DOTALL | re.MULTILINE)
+
+    declarations = re.findall(r"(?:typedef \w+ \{[^}]*\}|^(?:typedef|const|void|dith_))[^;]*;", text("dith.h"), re.M)
+    yield from (f"dith.h {' '.join(each.split())}" for each in declarations)
+    yield from (f"dithdec {flag}" for flag in sorted(set(re.findall(r'"(--[\w-]+)"', text("dithdec.c")))))
+    yield from (
+        f"npm {name}" for name in re.findall(r"^(?:export \w+|  (?:readonly )?)\s?(\w+)", text("js/index.d.ts"), re.M)
+    )
 
 
 def built_ins(contract):
