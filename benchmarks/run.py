@@ -18,7 +18,7 @@ from inputs import Inputs
 from tables import HEAD, TABLES, filled
 
 ROOT = Path(__file__).parents[1]
-PACKAGES = {name: name for name in ("sox", "flac", "ffmpeg", "wavpack", "time")}
+PACKAGES = {name: name for name in ("sox", "flac", "ffmpeg", "wavpack", "time", "npm")}
 PACKAGES |= {"convert": "imagemagick", "fpack": "libcfitsio-bin", "chromedriver": "chromium-driver"}
 GROUPS = {**TABLES, "release-1": releases.SINCE_RELEASE_1}
 """`release-1` has further checks against that release. It has no table in the manual, and is run by name."""

@@ -5,6 +5,7 @@ import re
 import arrays
 import bounds
 import clips
+import decoders
 import devices
 import following
 import hearing
@@ -35,6 +36,7 @@ TABLES = {
     "gif": [clips.gifs],
     "photo-speed": [arrays.default_coder, arrays.context, arrays.fast, arrays.fast_on_single_photos],
     "code-paths": [arrays.on_each_path],
+    "decoders": [decoders.in_c, decoders.in_webassembly, decoders.cost_of_portable],
     "releases": releases.SINCE_RELEASE_2,
     "sound-speed": [
         processes.sound_coding,
