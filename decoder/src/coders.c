@@ -5,7 +5,7 @@
 #include "axes.h"
 
 enum { OWN, TABLED, WEBP, JPEG_XL, ZSTD, NOISY, NOISY_WITH_EDGES, GAUSSIAN_OR_PHOTO };
-enum { NARROW = 512, TABLED_PICTURE_BITS = 17, TABLED_SOUND_BITS = 25 };
+enum { NARROW = 512 };
 #define UNDECODABLE "its codes cannot be decoded"
 
 static uint64_t packed_size(size_t count, int width) { return divided_up((uint64_t)count * (unsigned)width, 8); }

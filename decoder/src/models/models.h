@@ -6,6 +6,7 @@
 #include "dith.h"
 
 enum { STREAM_SLACK = 2048 }; /* the bytes that must follow the data of a tabled model */
+enum { TABLED_PICTURE_BITS = 17, TABLED_SOUND_BITS = 25 }; /* the widest codes that those models take */
 
 typedef enum { OF_SOUND, OF_A_PICTURE, OF_FRAMES } Form;
 
